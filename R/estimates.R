@@ -1,0 +1,58 @@
+# The result table that simulated and exact answers share.
+
+# The rows for one term and method. `estimate`, `error` and `reps` each have a
+# row per element of `order` and a column per reading, or are one number.
+estimate_rows <- function(request, term, order, method, estimate, error, reps) {
+  customer <- if (is.null(request$weights)) request$customer else NA_real_
+  by_order <- function(x) {
+    as.vector(t(matrix(x, length(order), length(customer))))
+  }
+  size <- length(order) * length(customer)
+  tibble::new_tibble(nrow = size, list(
+    term = rep(term$name, size),
+    order = rep(order, each = length(customer)),
+    measure = rep(request$measure, size),
+    customer = rep(customer, length(order)),
+    method = rep(method, size),
+    estimate = by_order(estimate),
+    std.error = by_order(error),
+    reps = by_order(reps)
+  ))
+}
+
+# Stacks tables, filling with NA the columns that only some of them have.
+bind_tables <- function(tables) {
+  names <- unique(unlist(lapply(tables, names)))
+  columns <- lapply(rlang::set_names(names), function(name) {
+    unlist(use.names = FALSE, lapply(tables, function(table) {
+      table[[name]] %||% rep(NA, nrow(table))
+    }))
+  })
+  tibble::as_tibble(columns)
+}
+
+half_width <- function(error, reps, level) {
+  # Exact answers have no replications, and no error either.
+  degrees <- pmax(reps - 1, 1, na.rm = TRUE)
+  distinct <- unique(degrees)
+  error * stats::qt((1 + level) / 2, distinct)[match(degrees, distinct)]
+}
+
+add_intervals <- function(rows, level) {
+  margin <- half_width(rows$std.error, rows$reps, level)
+  tibble::add_column(
+    rows,
+    conf.low = rows$estimate - margin, conf.high = rows$estimate + margin,
+    .after = "std.error"
+  )
+}
+
+new_result <- function(rows, class, ...) {
+  tibble::new_tibble(rows, ..., nrow = nrow(rows), class = class)
+}
+
+new_estimates <- function(rows, level) {
+  new_result(add_intervals(rows, level), "queuegrad_estimates")
+}
+
+check_level <- function(level) check_number(level, "conf.level", interval(0, 1))

@@ -1,0 +1,158 @@
+#' The parameters of a model
+#'
+#' Lists the names that `wrt` takes. `"service.mean"` moves that argument for
+#' every customer, so every spec on that side must have it. `"service[3].mean"`
+#' moves it for customer 3 alone, and `"arrival[3].rate"` for the gap after
+#' arrival 3. Any customer can be named in this way, whether or not the model
+#' has a list of specs.
+#'
+#' @param model A model from [gg1()].
+#' @return A tibble with `term` and `value`. It has the common parameters, then
+#'   those of each element of a list. A common parameter whose value differs
+#'   between customers has the value `NA`; its derivative moves them all by the
+#'   same amount.
+#' @examples
+#' queue_parameters(gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1)))
+#' @export
+queue_parameters <- function(model) {
+  model <- check_model(model)
+  values <- c(
+    unlist(lapply(sides, common_parameters, model = model)),
+    unlist(lapply(sides, listed_parameters, model = model))
+  )
+  tibble::tibble(term = names(values), value = unname(values))
+}
+
+common_parameters <- function(model, side) {
+  values <- lapply(model[[side]], function(spec) unlist(spec$parameters))
+  shared <- Reduce(intersect, lapply(values, names))
+  common <- vapply(shared, function(name) {
+    distinct <- unique(vapply(values, `[[`, numeric(1), name))
+    if (length(distinct) == 1) distinct else NA_real_
+  }, numeric(1))
+  rlang::set_names(common, sprintf("%s.%s", side, shared))
+}
+
+listed_parameters <- function(model, side) {
+  specs <- model[[side]]
+  if (length(specs) == 1) {
+    return(NULL)
+  }
+  unlist(lapply(seq_along(specs), function(i) {
+    values <- unlist(specs[[i]]$parameters)
+    rlang::set_names(values, sprintf("%s[%d].%s", side, i, names(values)))
+  }))
+}
+
+# A term is a parsed `wrt`: its `name`, `side`, `argument`, the `index` of its
+# one customer (NA for all of them) and its `value` (NA if that varies).
+parse_term <- function(model, name) {
+  pattern <- "^(arrival|service)(\\[([0-9]+)\\])?\\.([a-z_]+)$"
+  parts <- regmatches(name, regexec(pattern, name))[[1]]
+  if (length(parts) == 0) {
+    stop_unknown_term(model, name)
+  }
+  term <- list(
+    name = name, side = parts[[2]], argument = parts[[5]],
+    index = as.double(parts[[4]])
+  )
+  term$value <- if (is.na(term$index)) {
+    as.list(common_parameters(model, term$side))[[name]]
+  } else if (term$index >= 1) {
+    spec_at(model, term$side, term$index)$parameters[[term$argument]]
+  }
+  if (is.null(term$value)) {
+    stop_unknown_term(model, name)
+  }
+  if (!is.na(term$index)) {
+    check_limit(term$index, limits$customer, "The customer in `wrt`")
+  }
+  term
+}
+
+stop_unknown_term <- function(model, name) {
+  first <- names(spec_at(model, "service", 1)$parameters)[[1]]
+  stop_queuegrad("parameter", c(
+    "{.arg wrt} is {.val {name}}, which is not a parameter of this model.",
+    i = "Its parameters are {.val {queue_parameters(model)$term}}.",
+    i = "Add an index for one customer, as in
+         {.val {paste0('service[1].', first)}}."
+  ))
+}
+
+check_terms <- function(model, wrt) {
+  if (missing(wrt) || !is.character(wrt) || length(wrt) == 0 || anyNA(wrt)) {
+    stop_queuegrad("parameter", c(
+      if (missing(wrt)) {
+        "{.arg wrt} is missing, and has no default."
+      } else {
+        "{.arg wrt} must name parameters, not {describe_value(wrt)}."
+      },
+      i = "This model's parameters are {.val {queue_parameters(model)$term}}."
+    ))
+  }
+  lapply(unique(unname(wrt)), parse_term, model = model)
+}
+
+term_names <- function(terms) vapply(terms, `[[`, character(1), "name")
+
+# The argument that a term moves for one customer on one side, or NULL.
+moved_argument <- function(term, side, customer) {
+  if (term$side == side && (is.na(term$index) || term$index == customer)) {
+    term$argument
+  }
+}
+
+# The first customer whose gap or service the term moves.
+first_moved <- function(term) if (is.na(term$index)) 1 else term$index
+
+# The specs that a term moves.
+moved_specs <- function(model, term) {
+  if (is.na(term$index)) {
+    return(model[[term$side]])
+  }
+  list(spec_at(model, term$side, term$index))
+}
+
+# The model with one parameter set to `value`.
+set_parameter <- function(model, term, value) {
+  specs <- model[[term$side]]
+  changed <- seq_along(specs)
+  if (!is.na(term$index)) {
+    changed <- term$index
+    specs <- specs[pmin(seq_len(max(changed + 1, length(specs))), length(specs))]
+  }
+  for (i in changed) {
+    specs[[i]]$parameters[[term$argument]] <- value
+  }
+  model[[term$side]] <- specs
+  model
+}
+
+# How far a term can step down and up while every spec stays valid.
+term_room <- function(model, term) {
+  room <- vapply(moved_specs(model, term), function(spec) {
+    range <- family_of(spec)$ranges(spec$parameters)[[term$argument]]
+    abs(c(range$lower, range$upper) - spec$parameters[[term$argument]])
+  }, numeric(2))
+  c(down = min(room[1, ]), up = min(room[2, ]))
+}
+
+# A step in the term that would change its times a great deal.
+term_scale <- function(model, term) {
+  min(vapply(moved_specs(model, term), function(spec) {
+    if (term$argument == "meanlog") {
+      return(1)
+    }
+    size <- spec$parameters[[term$argument]]
+    if (spec_moves(spec, term$argument, "location")) {
+      size <- spec_mean(spec)
+    }
+    if (size > 0) size else typical_time(model)
+  }, numeric(1)))
+}
+
+typical_time <- function(model) {
+  means <- vapply(c(model$arrival, model$service), spec_mean, numeric(1))
+  if (any(means > 0)) mean(means) else 1
+}

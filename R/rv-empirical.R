@@ -1,0 +1,48 @@
+#' Observed times, resampled
+#'
+#' Draws from `x` with replacement. Its one parameter, `scale`, multiplies every
+#' time. It has no density, so derivatives beyond the first need one on the
+#' other side of the queue.
+#'
+#' @param x The observed times: finite numbers, zero or more.
+#' @param scale A factor above zero.
+#' @inheritParams rv_fixed
+#' @inherit rv_fixed return
+#' @family distributions
+#' @examples
+#' rv_empirical(c(11.5, 10.2, 9.3, 12.5, 24.0))
+#' @export
+rv_empirical <- function(x, scale = 1, ...) {
+  check_dots_empty(...)
+  check_supplied(missing(x), "x")
+  if (!is.numeric(x) || length(x) == 0) {
+    stop_argument(
+      "x", "a numeric vector of times", x,
+      "Convert a difftime with, say, `as.numeric(x, units = \"mins\")`."
+    )
+  }
+  bad <- which(!is.finite(x) | x < 0)
+  if (length(bad) > 0) {
+    stop_argument(
+      "x", "finite times of zero or more", as.double(x[bad]),
+      paste0("See position ", describe_value(bad), ".")
+    )
+  }
+  new_rv("empirical", list(scale = scale), data = as.double(x))
+}
+
+family_empirical <- list(
+  label = "empirical",
+  forms = list("scale"),
+  ranges = function(p) all_positive(p),
+  standard = function(p) list(scale = p$scale),
+  mean = function(law) mean(law$data),
+  variance = function(law) mean((law$data - mean(law$data))^2),
+  support = function(law) range(law$data),
+  upper_quantile = function(p, law) {
+    stats::quantile(law$data, 1 - p, names = FALSE, type = 1)
+  },
+  exponent = function(law) 0,
+  density = "none",
+  kendall = function(law) "G"
+)

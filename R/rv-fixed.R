@@ -1,0 +1,32 @@
+#' Fixed times
+#'
+#' A time that does not vary, such as the slot between two appointments.
+#'
+#' In every `rv_*()` spec the arguments as typed are the parameters: a
+#' derivative moves one of them and holds the others.
+#'
+#' @param value The time, zero or more.
+#' @param ... Must be empty.
+#' @return A spec for [gg1()]: a plain list of class `queuegrad_rv`.
+#' @family distributions
+#' @examples
+#' rv_fixed(15)
+#' @export
+rv_fixed <- function(value = NULL, ...) {
+  check_dots_empty(...)
+  new_rv("fixed", list(value = value))
+}
+
+family_fixed <- list(
+  label = "fixed",
+  forms = list("value"),
+  ranges = function(p) list(value = interval(0, closed = TRUE)),
+  standard = function(p) list(location = p$value),
+  mean = function(law) 0,
+  variance = function(law) 0,
+  support = function(law) c(0, 0),
+  upper_quantile = function(p, law) 0 * p,
+  exponent = function(law) 0,
+  density = "none",
+  kendall = function(law) "D"
+)

@@ -1,0 +1,61 @@
+#' Gamma and Erlang times
+#'
+#' Give `shape` with one of `rate`, `scale` and `mean`, or give `mean` and `cv`.
+#' A whole `shape` makes an Erlang time.
+#'
+#' @param shape,rate,scale As in [stats::dgamma()], above zero.
+#' @param mean The mean time, above zero.
+#' @param cv The coefficient of variation: standard deviation over mean.
+#' @inheritParams rv_fixed
+#' @inherit rv_fixed return
+#' @family distributions
+#' @examples
+#' rv_gamma(shape = 2, mean = 1)
+#' rv_gamma(mean = 13.4, cv = 0.46)
+#' @export
+rv_gamma <- function(shape = NULL, ..., rate = NULL, scale = NULL,
+                     mean = NULL, cv = NULL) {
+  check_all_named("gamma", ...)
+  new_rv(
+    "gamma",
+    list(shape = shape, rate = rate, scale = scale, mean = mean, cv = cv)
+  )
+}
+
+family_gamma <- list(
+  label = "gamma",
+  forms = list(
+    c("shape", "rate"), c("shape", "scale"), c("shape", "mean"),
+    c("mean", "cv")
+  ),
+  ranges = function(p) all_positive(p),
+  standard = function(p) {
+    shape <- p$shape %||% snap_to_whole(p$cv^-2)
+    scale <- if (is.null(p$mean)) p$scale %||% (1 / p$rate) else p$mean / shape
+    list(shape = shape, scale = scale)
+  },
+  mean = function(law) law$shape,
+  variance = function(law) law$shape,
+  support = function(law) c(0, Inf),
+  upper_quantile = function(p, law) {
+    stats::qgamma(p, law$shape, lower.tail = FALSE)
+  },
+  exponent = function(law) law$shape,
+  density = "power",
+  kendall = function(law) {
+    if (law$shape == 1) {
+      return("M")
+    }
+    if (law$shape == round(law$shape)) paste0("E", law$shape) else "G"
+  },
+  sum_spread = function(law) 1 / law$shape
+)
+
+# `cv = sqrt(1 / 2)` means shape 2, though rounding leaves it a little off.
+snap_to_whole <- function(shape) {
+  value <- shape[[1]]
+  if (isTRUE(abs(value - round(value)) < 1e-14 * value)) {
+    shape[[1]] <- round(value)
+  }
+  shape
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(queuegrad)
+
+test_check("queuegrad")
