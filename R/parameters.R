@@ -96,12 +96,14 @@ check_terms <- function(model, wrt) {
 
 term_names <- function(terms) vapply(terms, `[[`, character(1), "name")
 
-# The argument that a term moves for one customer on one side, or NULL.
-moved_argument <- function(term, side, customer) {
-  if (term$side == side && (is.na(term$index) || term$index == customer)) {
-    term$argument
-  }
+# Which of the terms move one customer's time on one side.
+moving_terms <- function(terms, side, customer) {
+  which(vapply(terms, function(term) {
+    term$side == side && (is.na(term$index) || term$index == customer)
+  }, NA))
 }
+
+term_arguments <- function(terms) vapply(terms, `[[`, character(1), "argument")
 
 # The first customer whose gap or service the term moves.
 first_moved <- function(term) if (is.na(term$index)) 1 else term$index
@@ -120,7 +122,8 @@ set_parameter <- function(model, term, value) {
   changed <- seq_along(specs)
   if (!is.na(term$index)) {
     changed <- term$index
-    specs <- specs[pmin(seq_len(max(changed + 1, length(specs))), length(specs))]
+    listed <- length(specs)
+    specs <- specs[pmin(seq_len(max(changed + 1, listed)), listed)]
   }
   for (i in changed) {
     specs[[i]]$parameters[[term$argument]] <- value

@@ -1,3 +1,5 @@
 #' @keywords internal
+#' @importFrom Rcpp evalCpp
 #' @importFrom rlang %||%
+#' @useDynLib queuegrad, .registration = TRUE
 "_PACKAGE"

@@ -123,8 +123,7 @@ sojourn_offset <- function(request, term, order) {
   kind <- ifelse(customer < tail | customer %in% term$index, customer, Inf)
   kinds <- unique(kind)
   means <- matrix(nrow = order + 1, vapply(kinds, function(i) {
-    argument <- moved_argument(term, "service", i)
-    direction <- along(argument)
+    direction <- along(term$argument[moving_terms(list(term), "service", i)])
     spec <- spec_at(request$model, "service", i)
     taylor_derivatives(spec_mean(spec, direction, order), order)
   }, numeric(order + 1)))

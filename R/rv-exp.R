@@ -28,5 +28,6 @@ family_exp <- list(
   exponent = function(law) 1,
   density = "power",
   kendall = function(law) "M",
-  sum_spread = function(law) 1
+  sum_spread = function(law) 1,
+  sums_leap = TRUE
 )

@@ -28,5 +28,6 @@ family_fixed <- list(
   upper_quantile = function(p, law) 0 * p,
   exponent = function(law) 0,
   density = "none",
-  kendall = function(law) "D"
+  kendall = function(law) "D",
+  sums_leap = TRUE
 )

@@ -48,7 +48,8 @@ family_gamma <- list(
     }
     if (law$shape == round(law$shape)) paste0("E", law$shape) else "G"
   },
-  sum_spread = function(law) 1 / law$shape
+  sum_spread = function(law) 1 / law$shape,
+  sums_leap = TRUE
 )
 
 # `cv = sqrt(1 / 2)` means shape 2, though rounding leaves it a little off.

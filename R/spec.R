@@ -15,8 +15,10 @@
 #   density    "none", "jumps", "smooth" (all derivatives vanish at zero) or
 #              "power" (like a power of z near zero)
 #   kendall    function(law): its letter in Kendall's notation
-# and, if whole sums of it can be a pivot,
-#   sum_spread function(law): the variance of log(Z) that such a pivot smooths
+# and, where they apply:
+#   sum_spread function(law): the variance of log(Z) that a whole-sum pivot
+#              smooths over
+#   sums_leap  TRUE if one draw gives the sum of many
 families <- function() {
   list(
     fixed = family_fixed,
@@ -147,10 +149,10 @@ spec_upper_quantile <- function(spec, p) {
   law$location + law$scale * family_of(spec)$upper_quantile(p, law)
 }
 
-# Whether an argument moves the law's "location", "scale" or "shape".
-spec_moves <- function(spec, argument, part) {
-  !is.null(argument) &&
-    is_taylor(spec_law(spec, along(argument), 1)[[part]])
+# Whether any of the arguments moves the "location", "scale" or "shape".
+spec_moves <- function(spec, arguments, part) {
+  length(arguments) > 0 &&
+    is_taylor(spec_law(spec, along(arguments), 1)[[part]])
 }
 
 #' @export

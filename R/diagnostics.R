@@ -1,0 +1,143 @@
+# Warnings about what a run found. Each is given once for a whole call.
+
+# An interval needs at least this many replications behind its variance.
+least_support <- 12
+
+# `fits` are the call's fits, and `labels` say in words what each estimated.
+warn_about_fits <- function(fits, labels, settings) {
+  which_fits <- function(test) unique(labels[vapply(fits, test, NA)])
+  warn_heavy_tails(which_fits(is_dominated))
+  warn_unsettled(which_fits(function(fit) isTRUE(fit$unsettled)))
+  warn_step_changed(fits, settings$step)
+  for (reason in c("time", "zero")) {
+    short <- which_fits(function(fit) identical(fit$shortfall, reason))
+    warn_imprecise(short, reason, settings)
+  }
+  if (settings$state$interrupted) {
+    warn_queuegrad("partial", c(
+      "The run was interrupted, so the result is partial.",
+      i = "It holds the replications that had finished; see {.field reps}."
+    ))
+  }
+}
+
+is_dominated <- function(fit) {
+  is_random <- fit$error > 1e-10 * abs(fit$estimate)
+  any(is_random & fit$support < least_support, na.rm = TRUE)
+}
+
+warn_heavy_tails <- function(labels) {
+  if (length(labels) > 0) {
+    warn_queuegrad("heavy_tail", c(
+      "A few replications dominate the variance for {labels}, so the standard
+       error cannot be trusted.",
+      i = "Raise {.arg reps}, lower the order, or see {.fn compare_methods}."
+    ))
+  }
+}
+
+warn_unsettled <- function(labels) {
+  if (length(labels) > 0) {
+    warn_queuegrad("warmup", c(
+      "The queue had not settled for {labels}, so the estimate may be biased by
+       its empty start.",
+      i = "Give a longer {.arg warmup} than the one in the result."
+    ))
+  }
+}
+
+warn_step_changed <- function(fits, step) {
+  used <- setdiff(unlist(lapply(fits, `[[`, "step")), step)
+  if (!is.null(step) && length(used) > 0) {
+    warn_queuegrad("step", c(
+      "A {.arg step} of {step} would leave the parameter's range.",
+      i = "The differences used {used} instead."
+    ))
+  }
+}
+
+warn_imprecise <- function(labels, reason, settings) {
+  if (length(labels) == 0) {
+    return()
+  }
+  warn_queuegrad("precision", if (reason == "zero") {
+    c(
+      "{.arg rel_error} was not met for {labels}: an estimate cannot be told
+       from zero.",
+      i = "Its interval is valid. Set {.arg reps} in place of {.arg rel_error}
+           to narrow it."
+    )
+  } else {
+    c(
+      "{.arg max_time} of {settings$max_time} s ran out for {labels} before
+       {.arg {if (is.null(settings$rel_error)) 'reps' else 'rel_error'}} was
+       reached.",
+      i = "The result holds what had finished. Raise {.arg max_time} for more."
+    )
+  })
+}
+
+describe_task <- function(task) {
+  order <- task$request$order
+  paste0(
+    task$term$name, " (", task$method, ", order", if (length(order) > 1) "s",
+    " ", paste(order, collapse = ", "), ")"
+  )
+}
+
+# A standard error of zero says nothing if the effect was too rare to be seen.
+warn_if_unseen <- function(task, fit) {
+  request <- task$request
+  customer <- request$customer
+  if (!is.null(request$weights)) {
+    customer <- max(0, customer[request$weights != 0])
+  }
+  checked <- request$order <= if (task$method %in% c("ipa", "fu2026")) 1 else Inf
+  is_reached <- outer(request$order, customer, function(order, customer) {
+    customer > ifelse(order == 0, 1, first_moved(task$term))
+  })
+  offset <- sojourn_offset(request, task$term, max(request$order))
+  is_zero <- fit$error == 0 & fit$estimate == offset[request$order + 1, ]
+  if (any(checked & is_reached & is_zero, na.rm = TRUE) &&
+    has_rare_waits(request$model)) {
+    warn_queuegrad("heavy_tail", c(
+      "No replication showed any effect for {describe_task(task)}.",
+      i = "The derivative may be tiny rather than zero, and its standard error
+           of 0 is no bound. Raise {.arg reps} to look further."
+    ))
+  }
+}
+
+# With an unbounded time, any wait is possible however unlikely.
+has_rare_waits <- function(model) {
+  specs <- c(model$arrival, model$service)
+  any(vapply(specs, function(spec) spec_support(spec)[[2]] == Inf, NA))
+}
+
+# Times without a density can tie, and the mean wait then has a kink.
+warn_if_kinked <- function(task, fit, settings) {
+  request <- task$request
+  stages <- affected_stages(request_stages(request, list(task$term)))
+  if (!1 %in% request$order || !any(vapply(stages, can_tie, NA))) {
+    return()
+  }
+  if (is_steady(request)) {
+    request$customer <- fit$warmup + 1
+  }
+  check <- side_settings(settings, max(2, min(fit$reps, 4096)))
+  slopes <- lapply(c(1, -1), function(sign) {
+    run <- series_run(request, task$term, 1L, "leibniz", sign = sign)
+    simulate_run(run, check)$estimate
+  })
+  jump <- abs(slopes[[1]] - slopes[[2]])
+  allowed <- fit$error[request$order == 1, ] + 1e-9 * abs(slopes[[1]])
+  if (any(jump > allowed, na.rm = TRUE)) {
+    warn_queuegrad("kink", c(
+      "The mean wait has a kink in {.val {task$term$name}}: a service can end
+       just as a customer arrives.",
+      i = "Derivatives from the left and right differ by up to
+           {signif(max(jump), 3)}. All methods but {.val fd} and {.val spitzer}
+           give the one from the right."
+    ))
+  }
+}

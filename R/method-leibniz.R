@@ -1,0 +1,50 @@
+# The branch recursion, and its smoothed form.
+
+refuse_by_table <- function(request, term, order) {
+  branch_refusal(request_stages(request, list(term)), order)
+}
+
+method_leibniz <- list(
+  run = function(...) branch_run("leibniz")(...),
+  refusal = refuse_by_table,
+  steady = "window"
+)
+
+method_spa <- list(
+  run = function(...) branch_run("spa")(...),
+  refusal = refuse_by_table,
+  steady = "window",
+  caveat = function(request, term, order) {
+    stages <- affected_stages(request_stages(request, list(term)))
+    diverges <- vapply(
+      stages, hazard_diverges, NA,
+      order = order, is_alone = max(request$customer) == 2
+    )
+    if (any(diverges)) {
+      warn_queuegrad("heavy_tail", c(
+        "Method {.val spa} has infinite variance at order {order} in this model,
+         so its standard errors cannot be trusted.",
+        i = "Method {.val leibniz} has finite variance here."
+      ))
+    }
+  }
+)
+
+# Smoothing divides by the chance that the queue empties, which can be near zero
+# where the density is not. `is_alone` says that there is only one step.
+hazard_diverges <- function(stage, order, is_alone) {
+  pivot <- choose_pivot(stage, order)
+  if (pivot == "none") {
+    return(FALSE)
+  }
+  if (side_density(stage[[pivot]]) == "jumps") {
+    never_fills <- is_alone && pivot == "arrival" &&
+      spec_support(stage$service$spec)[[2]] <
+        spec_support(stage$arrival$spec)[[2]]
+    return(!never_fills)
+  }
+  k <- zero_exponent(stage, "arrival")
+  near_zero <- if (is_alone) k else min(k, 1)
+  pivot == "service" &&
+    order >= (zero_exponent(stage, "service") + 2 + near_zero) / 2
+}

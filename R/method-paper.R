@@ -1,0 +1,47 @@
+# The two estimators in Fu (2026) that are biased beyond the first order.
+
+warn_biased <- function(method, where) {
+  warn_queuegrad("biased", c(
+    "Method {.val {method}} is biased {where}.",
+    i = "The default method is unbiased; see
+         {.code vignette(\"how-it-works\", \"queuegrad\")}."
+  ))
+}
+
+method_ipa <- list(
+  run = function(request, term, order, settings) {
+    series_run(request, term, order, "ipa")
+  },
+  refusal = function(request, term, order) NULL,
+  steady = "window",
+  caveat = function(request, term, order) {
+    if (order >= 2 && max(request$customer) > first_moved(term)) {
+      warn_biased("ipa", "at order 2 and above")
+    }
+  }
+)
+
+method_fu2026 <- list(
+  run = function(request, term, order, settings) {
+    series_run(request, term, order, "fu2026")
+  },
+  refusal = function(request, term, order) {
+    stages <- affected_stages(request_stages(request, list(term)))
+    densities <- vapply(stages, function(stage) side_density(stage$arrival), "")
+    if (term$side != "service" || !isTRUE(term$index == 1)) {
+      "It covers only parameters of the first service time, `service[1]`."
+    } else if (order > 3) {
+      "The highest valid order is 3, where the paper stops."
+    } else if (order >= 2 && "none" %in% densities) {
+      "The highest valid order is 1, since the gaps have no density."
+    }
+  },
+  caveat = function(request, term, order) {
+    stages <- request_stages(request, list(term))
+    if (order >= 2 && max(request$customer) >= 3) {
+      warn_biased("fu2026", "at order 2 and above from the third customer on")
+    } else if (order > highest_order(stages, "arrival")) {
+      warn_biased("fu2026", "here, since the gaps' density is not smooth enough")
+    }
+  }
+)

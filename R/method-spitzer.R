@@ -1,0 +1,81 @@
+# The whole-sum estimator.
+
+method_spitzer <- list(
+  run = function(request, term, order, settings) {
+    stage <- whole_sum_stage(request, term)
+    pivot <- if (max(order) < 2) "none" else whole_sum_pivot(stage, max(order))
+    request$model[sides] <- lapply(request$model[sides], `[`, 1)
+    run <- series_run(request, term, order, "spitzer", function(stage) pivot)
+    terms <- max(request$customer)
+    strata <- min(terms, 5 * log(terms + 1) + count_readings(request))
+    run$plan$work <- 4 * strata + if (sums_leap(request, term)) 0 else terms
+    run
+  },
+  refusal = function(request, term, order) {
+    if (!is.na(term$index)) {
+      "It needs a parameter that is common to all customers."
+    } else if (!all(vapply(request$model[sides], is_uniform_list, NA))) {
+      "It needs the same distributions for every customer."
+    } else if (order >= 2) {
+      whole_sum_refusal(whole_sum_stage(request, term), order)
+    }
+  },
+  steady = "series"
+)
+
+whole_sum_stage <- function(request, term) {
+  split_stages(request$model, list(term), 1)[[1]]
+}
+
+# Whether the engine can cross a stratum of terms with one draw on each side.
+sums_leap <- function(request, term) {
+  all(vapply(whole_sum_stage(request, term)[sides], function(side) {
+    isTRUE(family_of(side$spec)$sums_leap) && !side_moves(side, "shape")
+  }, NA))
+}
+
+# The highest order for which this side's whole sum can be the pivot.
+whole_sum_limit <- function(stage, side) {
+  pivot <- stage[[side]]$spec
+  other <- stage[[other_side(side)]]
+  if (is.null(family_of(pivot)$sum_spread)) {
+    return(1)
+  }
+  if (!side_moves(other, "location")) {
+    return(Inf)
+  }
+  # A location that moves near zero meets the pivot's density at its roughest.
+  # The terms then grow like inverse powers of the time, and must cancel.
+  nearness <- spec_mean(pivot) / spec_support(other$spec)[[1]]
+  by_rounding <- 2 + floor(8 / log10(max(nearness, 1)))
+  if (is.finite(nearness)) {
+    return(by_rounding)
+  }
+  if (side_density(other) == "none") {
+    return(1)
+  }
+  largest_below(zero_exponent(stage, side) + 1.5)
+}
+
+whole_sum_refusal <- function(stage, order) {
+  highest <- max(vapply(sides, whole_sum_limit, numeric(1), stage = stage))
+  if (order > highest) {
+    paste0(
+      "The highest valid order is ", highest, ": it needs gamma, exponential, ",
+      "lognormal or Weibull times on one side, and a parameter that does not ",
+      "shift the other side's times near zero."
+    )
+  }
+}
+
+# The side whose sum is the more spread out smooths the kink the better.
+whole_sum_pivot <- function(stage, order) {
+  spread <- vapply(sides, function(side) {
+    spec <- stage[[side]]$spec
+    if (whole_sum_limit(stage, side) < order) {
+      return(-Inf)
+    }
+    family_of(spec)$sum_spread(spec_law(spec))
+  }, numeric(1))
+  sides[[which.max(spread)]]
+}

@@ -1,0 +1,20 @@
+# Weak derivatives with coupled phantom queues.
+
+method_weak <- list(
+  run = function(request, term, order, settings) {
+    run <- series_run(request, term, order, "weak")
+    run$plan$work <- 4 * run$plan$work
+    run
+  },
+  refusal = function(request, term, order) {
+    is_gamma_scale <- vapply(moved_specs(request$model, term), function(spec) {
+      spec$family %in% c("exp", "gamma") &&
+        !spec_moves(spec, term$argument, "shape")
+    }, NA)
+    if (!all(is_gamma_scale)) {
+      "It covers only the mean, rate and scale of exponential and gamma times."
+    } else if (order > 3) {
+      "The highest valid order is 3."
+    }
+  }
+)

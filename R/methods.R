@@ -1,0 +1,128 @@
+# A method is a list of:
+#   run      function(request, term, order, settings): see R/plan.R
+#   refusal  function(request, term, order): why it cannot give that one order,
+#            or NULL
+#   steady   how it reaches steady state, "window" or "series"; NULL if it can't
+# and, where they apply:
+#   caveat   function(request, term, order): warns of what it gets wrong
+#   by_order TRUE if each order needs a run of its own
+estimators <- function() {
+  list(
+    leibniz = method_leibniz,
+    spitzer = method_spitzer,
+    spa = method_spa,
+    score = method_score,
+    weak = method_weak,
+    fd = method_fd,
+    ipa = method_ipa,
+    fu2026 = method_fu2026
+  )
+}
+
+method_refusal <- function(method, request, term, order) {
+  estimator <- estimators()[[method]]
+  if (is_steady(request) && is.null(estimator$steady)) {
+    return("It has no steady-state form.")
+  }
+  estimator$refusal(request, term, order) %||%
+    if (method != "fd") precision_refusal(request$model, term, order)
+}
+
+applies <- function(method, request, term, order) {
+  is.null(method_refusal(method, request, term, order))
+}
+
+# The unbiased methods, best first. docs/performance.md has the evidence.
+ranked_methods <- function(request, term, order) {
+  leaps <- is_steady(request) && sums_leap(request, term)
+  c(
+    if (order >= 2 || leaps) "spitzer",
+    "leibniz",
+    if (is.na(term$index)) c("score", "weak") else c("weak", "score")
+  )
+}
+
+best_method <- function(request, term, order) {
+  Find(
+    function(method) applies(method, request, term, order),
+    ranked_methods(request, term, order)
+  )
+}
+
+# The method that will run; an error if the one asked for cannot.
+resolve_method <- function(method, request, term, order) {
+  chosen <- if (method == "auto") best_method(request, term, order) else method
+  if (is.null(chosen) || (method != "auto" &&
+    !applies(method, request, term, order))) {
+    stop_refused(method, request, term, order)
+  }
+  chosen
+}
+
+stop_refused <- function(method, request, term, order) {
+  refuser <- if (method == "auto") "leibniz" else method
+  unbiased <- Filter(
+    function(other) applies(other, request, term, order),
+    c("spitzer", "leibniz", "weak", "score")
+  )
+  stop_queuegrad("validity", c(
+    if (method == "auto") {
+      "No unbiased method can estimate order {order} in {.val {term$name}}."
+    } else {
+      "Method {.val {method}} cannot estimate order {order} in
+       {.val {term$name}}."
+    },
+    x = "{method_refusal(refuser, request, term, order)}",
+    i = if (length(unbiased) > 0) {
+      "Use {.or {.val {unbiased}}}, which {?is/are} unbiased here."
+    } else {
+      "Method {.val fd} works for every model, but is biased."
+    }
+  ), methods = unbiased)
+}
+
+# A task is one run: a `request`, `term`, `method` and its orders. Every refusal
+# comes before any simulation.
+plan_tasks <- function(request, methods) {
+  tasks <- list()
+  for (term in request$terms) {
+    for (method in methods) {
+      for (part in split_request(request)) {
+        tasks <- c(tasks, group_orders(part, term, method))
+      }
+    }
+  }
+  tasks
+}
+
+group_orders <- function(request, term, method) {
+  # From the top, so that an error is about the highest order.
+  order <- sort(request$order, decreasing = TRUE)
+  chosen <- vapply(
+    order, resolve_method, character(1),
+    method = method, request = request, term = term
+  )
+  groups <- if (isTRUE(estimators()[[method]]$by_order)) order else chosen
+  lapply(unname(split(seq_along(order), groups)), function(i) {
+    request$order <- rev(order[i])
+    list(
+      request = request, term = term, asked = method, method = chosen[[i[[1]]]]
+    )
+  })
+}
+
+simulate_task <- function(task, settings) {
+  estimator <- estimators()[[task$method]]
+  build <- function(request) {
+    request$steady <- is_steady(task$request)
+    estimator$run(request, task$term, request$order, settings)
+  }
+  simulate_request(task$request, build, settings, estimator$steady)
+}
+
+warn_caveats <- function(task) {
+  caveat <- estimators()[[task$method]]$caveat
+  if (!is.null(caveat)) {
+    caveat(task$request, task$term, max(task$request$order))
+  }
+}

@@ -1,0 +1,186 @@
+#' Derivatives of the expected wait
+#'
+#' Estimates, by simulation, how the expected wait responds to a parameter of
+#' the arrival or service times: the derivatives of any order up to 8, each with
+#' a standard error.
+#'
+#' # Methods
+#'
+#' | `method` | What it is | Where it applies |
+#' |---|---|---|
+#' | `"leibniz"` | The branch recursion | Any parameter, up to the order that the densities allow |
+#' | `"spitzer"` | The whole-sum estimator | A common parameter of identical customers; from order 2, with gamma, exponential, lognormal or Weibull times on one side |
+#' | `"spa"` | Smoothed perturbation analysis | As `"leibniz"` |
+#' | `"score"` | Likelihood ratio, with a baseline | A parameter that leaves the support alone |
+#' | `"weak"` | Weak derivatives | Orders 1 to 3 in the mean, rate or scale of exponential and gamma times |
+#' | `"fd"` | Central differences on common random numbers | Every model. **Biased, and its interval ignores the bias** |
+#' | `"ipa"` | What automatic differentiation gives | Every model. **Biased from order 2** |
+#' | `"fu2026"` | The recursion as Fu (2026) prints it | `service[1]` parameters, to order 3. **Biased from order 2 for the third customer on** |
+#'
+#' `"auto"` takes, order by order, the best unbiased method that applies. A
+#' method that cannot give an order soundly refuses, and names the highest
+#' valid order and the methods that will work.
+#' `vignette("how-it-works", "queuegrad")` has the table of valid orders.
+#'
+#' All methods add the exact mean service time to get a sojourn.
+#'
+#' # Steady state
+#'
+#' `customer = Inf` needs a load below 1 and a common parameter. `"spitzer"` sums
+#' a series that is cut off after `warmup` terms. `"leibniz"`, `"spa"`, `"fd"`
+#' and `"ipa"` discard `warmup` customers and average eight times as many. The
+#' length comes from the model and the order. The run then checks it, and
+#' doubles it if the start from empty still shows. Unless you set `reps`, long
+#' runs use fewer than the default, so as to return in seconds.
+#'
+#' # Long runs
+#'
+#' A run of more than a few seconds shows a progress bar. Ctrl-C stops it and
+#' returns the replications that had finished, with a warning and a `partial`
+#' column. There is also a warning when a few replications dominate the
+#' variance, since the standard error is then unreliable.
+#'
+#' With `distribute = TRUE` the replications are spread over the current
+#' `future::plan()`, whose workers need the same version of queuegrad. The result
+#' is identical to a local run with the same seed, or equal to within rounding
+#' if the processors differ. The share of a worker that fails runs again, with a
+#' warning. [queuegrad_clusters] has examples.
+#'
+#' # Limits
+#'
+#' Orders go up to 8 and customers to 10 million. Terms times orders (counted
+#' from 0) times separately reported customers may come to 1 million.
+#'
+#' @inheritParams queue_parameters
+#' @param wrt The parameters to differentiate in, one at a time, such as
+#'   `"service.mean"` or `"arrival[3].rate"`. See [queue_parameters()].
+#' @param order The orders of derivative. Order 0 is the mean itself.
+#' @param customer Whose wait: customer numbers from 1, or `Inf` for steady
+#'   state.
+#' @param measure `"wait"`, the time before service, or `"sojourn"`, the wait
+#'   and the service together.
+#' @param average If `TRUE`, give the mean over `customer`.
+#' @param method One or more of `"auto"` and the methods below.
+#' @param reps The number of independent replications, at least 10. With
+#'   `rel_error`, the number to start with.
+#' @param seed A whole number, which fixes the result and leaves R's generator
+#'   untouched. `NULL` draws one from R's generator, so [set.seed()] works.
+#' @param threads The number of threads. It does not change the result. The
+#'   default is the option `queuegrad.threads`, else 2, or 1 for each worker of
+#'   a distributed run.
+#' @param conf.level The level of the confidence intervals.
+#' @param ... Must be empty: later arguments are given by their full names.
+#' @param weights One number for each of `customer`, to get their weighted sum.
+#' @param rel_error Run until each interval's half-width is within this share of
+#'   its estimate. The run gives up, with a warning, at `max_time`, or if after
+#'   10 million replications an estimate cannot be told from zero.
+#' @param max_time Seconds after which to warn and return what there is. The
+#'   default is 60 with `rel_error`, and no limit without.
+#' @param warmup Overrides the length of the warm-up in steady state.
+#' @param step The spacing of the differences for `"fd"`. The default depends on
+#'   the model, the order and `reps`. Near the edge of the parameter's range the
+#'   step shrinks, or the differences become one-sided.
+#' @param distribute If `TRUE`, run on the workers of `future::plan()`.
+#' @return A tibble of class `queuegrad_estimates`, with a row for each term,
+#'   method, order and customer. Its columns are `term`, `order`, `measure`,
+#'   `customer` (`NA` for an average or weighted sum), `method` (the one that
+#'   ran), `estimate`, `std.error`, `conf.low`, `conf.high` and `reps`. Steady
+#'   state adds `warmup`, `"fd"` adds `step`, and an interrupted run adds
+#'   `partial`. It has a [plot()][plot.queuegrad_estimates] method.
+#' @references Fu, M. C. (2026). Augmenting automatic differentiation for a
+#'   single-server queue via the Leibniz integral rule.
+#'   \doi{10.48550/arXiv.2604.02900}
+#' @seealso [queue_exact()] for exact answers, [queue_hessian()] for mixed
+#'   derivatives, and [queuegrad_conditions] for the errors and warnings.
+#' @examples
+#' model <- gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1))
+#'
+#' # How the first service time affects later customers
+#' queue_derivatives(model, "service[1].mean", customer = 2:4, seed = 1)
+#'
+#' # The long-run wait and its derivatives, each to within 2%
+#' queue_derivatives(model, "service.mean",
+#'   order = 0:3, customer = Inf,
+#'   rel_error = 0.02, seed = 1
+#' )
+#' @export
+queue_derivatives <- function(model, wrt, order = 1:2, customer,
+                              measure = "wait", average = FALSE,
+                              method = "auto", reps = 1e5, seed = NULL,
+                              threads = NULL,
+                              conf.level = 0.95, # nolint: object_name_linter.
+                              ..., weights = NULL, rel_error = NULL,
+                              max_time = NULL, warmup = NULL, step = NULL,
+                              distribute = FALSE) {
+  check_dots_empty(...)
+  request <- check_request(
+    model, wrt, order, customer, measure, average, weights
+  )
+  method <- check_choice(method, "method", c("auto", names(estimators())), TRUE)
+  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
+  check_used(step, "step", "fd" %in% method, "`method = \"fd\"`")
+  tasks <- plan_tasks(request, method)
+  settings <- check_settings(
+    reps, seed, threads, conf.level, rel_error, max_time, warmup, step,
+    distribute,
+    reps_given = !missing(reps)
+  )
+  fits <- simulate_tasks(tasks, settings)
+  rows <- arrange_rows(Map(task_rows, tasks, fits), tasks, request, method)
+  mark_partial(new_estimates(rows, settings$level), settings)
+}
+
+# An argument that would be ignored is more likely a mistake.
+check_used <- function(value, name, is_used, use) {
+  if (!is.null(value) && !is_used) {
+    stop_queuegrad("argument", c(
+      "{.arg {name}} is {describe_value(value)}, but applies only with {use}.",
+      i = "Leave it out."
+    ))
+  }
+}
+
+simulate_tasks <- function(tasks, settings) {
+  fits <- lapply(seq_along(tasks), function(i) {
+    task <- tasks[[i]]
+    warn_caveats(task)
+    fit <- simulate_task(task, share_time(settings, length(tasks) - i + 1))
+    warn_if_unseen(task, fit)
+    warn_if_kinked(task, fit, settings)
+    fit
+  })
+  warn_about_fits(fits, vapply(tasks, describe_task, character(1)), settings)
+  fits
+}
+
+task_rows <- function(task, fit) {
+  rows <- estimate_rows(
+    task$request, task$term, task$request$order, task$method,
+    fit$estimate, fit$error, fit$reps
+  )
+  add_run_details(rows, fit)
+}
+
+add_run_details <- function(rows, fit) {
+  for (name in intersect(c("warmup", "step"), names(fit))) {
+    if (!is.null(fit[[name]])) rows[[name]] <- fit[[name]]
+  }
+  rows
+}
+
+# The tasks' tables as one, in the order in which the user listed things.
+arrange_rows <- function(tables, tasks, request, method) {
+  rows <- bind_tables(tables)
+  asked <- rep(vapply(tasks, `[[`, "", "asked"), vapply(tables, nrow, 1L))
+  rows[order(
+    match(rows$term, term_names(request$terms)), match(asked, method),
+    match(rows$order, request$order), match(rows$customer, request$customer)
+  ), ]
+}
+
+mark_partial <- function(result, settings) {
+  if (settings$state$interrupted) {
+    result$partial <- TRUE
+  }
+  result
+}

@@ -1,0 +1,80 @@
+# How to run, as opposed to what to estimate. `state` is shared by every run of
+# one call: once the user has interrupted, no further run starts.
+
+check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
+                           level = 0.95, rel_error = NULL, max_time = NULL,
+                           warmup = NULL, step = NULL, distribute = FALSE,
+                           reps_given = TRUE) {
+  if (check_flag(distribute, "distribute")) {
+    check_installed("future", "for `distribute = TRUE`")
+  }
+  settings <- list(
+    reps = check_reps(reps), reps_given = reps_given,
+    threads = check_threads(threads, distribute),
+    level = check_level(level),
+    rel_error = check_optional(rel_error, "rel_error", interval(0, 1)),
+    max_time = check_max_time(max_time, rel_error),
+    warmup = if (!is.null(warmup)) check_whole(warmup, "warmup", 1),
+    step = check_optional(step, "step", interval(0)),
+    distribute = distribute,
+    covariance = FALSE,
+    state = rlang::env(interrupted = FALSE)
+  )
+  # Last, so that a refused call draws nothing from R's generator.
+  settings$seed <- check_seed(seed)
+  settings$deadline <- clock() + settings$max_time
+  settings
+}
+
+clock <- function() as.double(Sys.time())
+
+check_optional <- function(x, name, range) {
+  if (!is.null(x)) check_number(x, name, range)
+}
+
+check_reps <- function(reps) {
+  reps <- check_whole(reps, "reps", limits$min_reps)
+  check_limit(reps, limits$max_reps, "`reps`")
+}
+
+check_threads <- function(threads, distribute) {
+  name <- if (is.null(threads)) "options(queuegrad.threads)" else "threads"
+  # A future plan's workers usually have a core each.
+  threads <- threads %||% getOption("queuegrad.threads") %||%
+    if (distribute) 1 else 2
+  check_limit(check_whole(threads, name, 1), limits$threads, "`threads`")
+}
+
+check_max_time <- function(max_time, rel_error) {
+  if (is.null(max_time)) {
+    return(if (is.null(rel_error)) Inf else 60)
+  }
+  if (identical(max_time, Inf)) {
+    return(Inf)
+  }
+  check_number(max_time, "max_time", interval(0))
+}
+
+check_seed <- function(seed) {
+  if (is.null(seed)) {
+    return(sum(floor(stats::runif(2) * 2^26) * c(1, 2^26)))
+  }
+  seed <- check_whole(seed, "seed", -Inf)
+  check_limit(abs(seed), 2^53, "The size of `seed`")
+  seed
+}
+
+# The settings for one of `count` runs that share the time that is left.
+share_time <- function(settings, count) {
+  now <- clock()
+  settings$deadline <- now + (settings$deadline - now) / count
+  settings
+}
+
+# The settings for a short run that serves a longer one.
+side_settings <- function(settings, reps) {
+  utils::modifyList(settings, list(
+    reps = reps, reps_given = TRUE, rel_error = NULL, distribute = FALSE,
+    covariance = FALSE, deadline = Inf
+  ))
+}

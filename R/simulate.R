@@ -1,0 +1,113 @@
+# Takes a run to its answers. A fit has, with a column per reading:
+#   estimate, error
+#   support     how many replications, in effect, make up the variance
+# and `reps`, `covariance` of the answers if the settings ask for it, and
+# `shortfall`: NULL, or why the run ended early ("time", "zero", "interrupt").
+
+# `build(request)` makes the run for finite customers.
+simulate_request <- function(request, build, settings, steady = "window") {
+  if (is_steady(request)) {
+    return(simulate_steady(request, build, settings, steady))
+  }
+  simulate_run(build(request), settings)
+}
+
+simulate_run <- function(run, settings) {
+  if (settings$covariance) {
+    run$plan$covaried <- run$covaried %||% max(run$index)
+  }
+  if (!is.null(settings$rel_error)) {
+    return(simulate_to_precision(run, settings))
+  }
+  fit <- read_moments(run, run_batch(run$plan, 0, settings$reps, settings))
+  if (fit$reps < settings$reps) {
+    fit$shortfall <- stop_reason(settings)
+  }
+  fit
+}
+
+stop_reason <- function(settings) {
+  if (settings$state$interrupted) "interrupt" else "time"
+}
+
+read_moments <- function(run, moments) {
+  reps <- moments$count
+  pick <- function(values) {
+    array(if (reps >= 2) values[run$index] else NA_real_, dim(run$index))
+  }
+  second <- pmax(pick(moments$second), 0)
+  fit <- list(
+    estimate = run$offset + run$factor * pick(moments$mean),
+    error = abs(run$factor) * sqrt(second / (reps - 1) / reps),
+    support = second^2 / pick(moments$fourth),
+    reps = reps, step = run$step
+  )
+  if (reps >= 2 && !all(is.finite(fit$estimate + fit$error))) {
+    stop_queuegrad("engine", c(
+      "The estimates overflowed the range of R's numbers.",
+      i = "Ask for a lower order, or check the model for extreme parameters."
+    ))
+  }
+  if (length(moments$products) > 0) {
+    fit$covariance <- read_covariance(run, moments)
+  }
+  fit
+}
+
+read_covariance <- function(run, moments) {
+  size <- sqrt(length(moments$products))
+  kept <- run$index <= size
+  index <- run$index[kept]
+  factor <- array(run$factor, dim(run$index))[kept]
+  matrix(moments$products, size)[index, index, drop = FALSE] *
+    outer(factor, factor) / (moments$count - 1) / moments$count
+}
+
+# Adds batches until every interval is narrow enough. Their sizes follow from
+# the results alone, so a seed reproduces a run that meets its target.
+simulate_to_precision <- function(run, settings) {
+  moments <- no_moments()
+  batch <- first_batch(run$plan, settings)
+  repeat {
+    more <- run_batch(run$plan, moments$count, batch, settings)
+    moments <- engine_merge(list(moments, more))
+    fit <- read_moments(run, moments)
+    growth <- needed_growth(fit, settings)
+    if (more$count == batch && growth <= 1) {
+      return(fit)
+    }
+    if (more$count < batch || clock() > settings$deadline) {
+      return(c(fit, shortfall = stop_reason(settings)))
+    }
+    if (only_zeros_remain(fit, settings)) {
+      return(c(fit, shortfall = "zero"))
+    }
+    batch <- ceiling(fit$reps * (min(max(1.1 * growth, 1.2), 8) - 1))
+  }
+}
+
+first_batch <- function(plan, settings) {
+  if (settings$reps_given) {
+    return(settings$reps)
+  }
+  min(1e4, max(256, round(1e8 / plan$work)))
+}
+
+# By what factor each estimate needs more replications.
+growth_by_estimate <- function(fit, settings) {
+  margin <- half_width(fit$error, fit$reps, settings$level)
+  # A derivative that cancels to zero is left with rounding errors.
+  margin[margin < 1e-13 * max(abs(fit$estimate))] <- 0
+  ifelse(margin == 0, 0, (margin / (settings$rel_error * fit$estimate))^2)
+}
+
+needed_growth <- function(fit, settings) {
+  if (fit$reps < 2) Inf else max(growth_by_estimate(fit, settings))
+}
+
+# No number of replications makes a relative error small if the truth is zero.
+# Give up on an estimate that is still within its noise after very many.
+only_zeros_remain <- function(fit, settings) {
+  unmet <- growth_by_estimate(fit, settings) > 1
+  fit$reps >= 1e7 && all(abs(fit$estimate[unmet]) < 4 * fit$error[unmet])
+}

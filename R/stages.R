@@ -1,0 +1,49 @@
+# A stage is a run of customers whom the model and the terms treat alike. It has
+# its `first` customer and, for each side, the `spec`, the positions of the
+# `terms` that move it, and their `arguments`. From the first customer who is
+# moved, a stage is `affected`, and its steps need a pivot.
+
+# `steps` is the number of customers whose times affect a wait of interest.
+split_stages <- function(model, terms, steps) {
+  index <- vapply(terms, `[[`, numeric(1), "index")
+  firsts <- c(seq_len(max(lengths(model[sides]))), index, index + 1)
+  firsts <- sort(unique(firsts[which(firsts <= max(steps, 1))]))
+  first_affected <- min(vapply(terms, first_moved, numeric(1)))
+  lapply(firsts, function(first) {
+    list(
+      first = first,
+      affected = first >= first_affected && first <= steps,
+      arrival = stage_side(model, terms, "arrival", first),
+      service = stage_side(model, terms, "service", first)
+    )
+  })
+}
+
+stage_side <- function(model, terms, side, customer) {
+  moving <- moving_terms(terms, side, customer)
+  list(
+    spec = spec_at(model, side, customer),
+    terms = moving,
+    arguments = term_arguments(terms[moving])
+  )
+}
+
+# In steady state one stage stands for all, so any number of steps will do.
+request_stages <- function(request, terms) {
+  split_stages(request$model, terms, max(request$customer) - 1)
+}
+
+affected_stages <- function(stages) {
+  Filter(function(stage) stage$affected, stages)
+}
+
+other_side <- function(side) setdiff(sides, side)
+
+side_density <- function(side) family_of(side$spec)$density
+
+side_moves <- function(side, part) spec_moves(side$spec, side$arguments, part)
+
+# Times with no density on either side can leave a queue just empty.
+can_tie <- function(stage) {
+  side_density(stage$arrival) == "none" && side_density(stage$service) == "none"
+}

@@ -1,0 +1,9 @@
+#include "core/kernel.h"
+
+namespace queuegrad {
+
+// Defined here so that the shared copy never holds vector instructions.
+Worker::~Worker() = default;
+Kernel::~Kernel() = default;
+
+}  // namespace queuegrad

@@ -1,0 +1,72 @@
+// What the engine is asked to do. R has checked it, and has scaled time and
+// the parameter so that their typical sizes are near 1.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace queuegrad {
+
+constexpr int kMaxOrder = 8;
+
+// How a law's three numbers move: their power series in t, the step in the
+// parameter. For a finite difference, just their values after the step.
+struct Motion {
+  std::vector<double> location, scale, shape;
+};
+
+// For Hessians: parameter number `term` moves a law as motion number `motion`.
+struct Link {
+  int term = 0;
+  int motion = 0;
+};
+
+// The time `location + scale * Z`, where the family and shape give Z's law.
+struct Law {
+  std::string family;
+  double location = 0;
+  double scale = 0;
+  double shape = 1;
+  std::vector<double> data;
+  std::vector<Motion> motions;
+  std::vector<Link> links;
+};
+
+// The input that the boundary term integrates out.
+enum class Pivot : std::uint8_t { kNone, kArrival, kService };
+
+// A run of customers, from `first` to the next stage, who share their laws.
+struct StagePlan {
+  int first = 1;
+  Law arrival, service;
+  Pivot pivot = Pivot::kNone;
+};
+
+struct Plan {
+  std::string method;
+  int order = 0;
+  std::vector<StagePlan> stages;
+
+  // The waits to read, in increasing order: each on its own or, given weights,
+  // as one sum.
+  std::vector<int> customers;
+  std::vector<double> weights;
+
+  std::uint64_t seed = 0;
+  // Without order 0, a path can end as soon as its derivatives have died.
+  bool needs_mean = true;
+  // Inputs to draw and drop first, so that runs with different warm-ups can
+  // share the customers that they measure.
+  int skip = 0;
+  // A wait this short counts as none, so that rounding does not decide ties.
+  double tie = 0;
+  // The number of leading outputs whose covariances are wanted.
+  int covaried = 0;
+  // The number of parameters in a Hessian.
+  int terms = 0;
+  // Stencil weights for "fd"; baselines for "score".
+  std::vector<double> coefficients;
+};
+
+}  // namespace queuegrad

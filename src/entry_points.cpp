@@ -1,0 +1,102 @@
+// What R calls. R waits for a job in short spells, so that it handles progress,
+// time limits and interrupts itself and no worker ever touches R.
+#include "kernels/dispatch.h"
+#include "read_plan.h"
+#include "runner/job.h"
+
+namespace {
+
+using queuegrad::field;
+using queuegrad::Moments;
+using JobPointer = Rcpp::XPtr<queuegrad::Job>;
+
+std::unique_ptr<queuegrad::Kernel> kernel_for(const Rcpp::List& plan) {
+  return queuegrad::make_kernel(queuegrad::read_plan(plan),
+                                field<std::string>(plan, "instructions"));
+}
+
+Rcpp::NumericVector to_r(const arma::mat& values) {
+  return {values.begin(), values.end()};
+}
+
+Rcpp::List write_moments(const Moments& moments) {
+  return Rcpp::List::create(Rcpp::Named("count") = moments.count,
+                            Rcpp::Named("mean") = to_r(moments.mean),
+                            Rcpp::Named("second") = to_r(moments.second),
+                            Rcpp::Named("third") = to_r(moments.third),
+                            Rcpp::Named("fourth") = to_r(moments.fourth),
+                            Rcpp::Named("products") = to_r(moments.products));
+}
+
+Moments read_moments(const Rcpp::List& list) {
+  const auto column = [&list](const char* name) {
+    return arma::vec(queuegrad::numbers(list, name));
+  };
+  const arma::vec products = column("products");
+  const arma::uword size = std::lround(std::sqrt(products.n_elem));
+  return {field<double>(list, "count"),
+          column("mean"),
+          column("second"),
+          column("third"),
+          column("fourth"),
+          arma::reshape(products, size, size)};
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+std::vector<std::string> engine_instruction_sets() {
+  return queuegrad::instruction_sets();
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP engine_start(const Rcpp::List& plan, double first, double count,
+                  int threads) {
+  const queuegrad::Batch batch = {
+      static_cast<std::uint64_t>(first), static_cast<std::uint64_t>(count),
+      static_cast<std::uint64_t>(field<double>(plan, "block_size"))};
+  return JobPointer(new queuegrad::Job(kernel_for(plan), batch, threads));
+}
+
+// [[Rcpp::export(rng = false)]]
+bool engine_wait(SEXP job, double seconds) {
+  return JobPointer(job)->wait(seconds);
+}
+
+// [[Rcpp::export(rng = false)]]
+double engine_progress(SEXP job) {
+  return static_cast<double>(JobPointer(job)->progress());
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_finish(SEXP job) {
+  return write_moments(JobPointer(job)->finish());
+}
+
+// [[Rcpp::export(rng = false)]]
+void engine_release(SEXP job) { JobPointer(job).release(); }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_merge(const Rcpp::List& parts) {
+  queuegrad::MomentTree tree;
+  for (const Rcpp::List part : parts) {
+    tree.add(read_moments(part));
+  }
+  return write_moments(tree.total());
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> engine_trace(const Rcpp::List& plan, const Rcpp::List& log,
+                                 bool adds_service) {
+  return kernel_for(plan)->trace(
+      {queuegrad::numbers(log, "interarrival"),
+       queuegrad::numbers(log, "service"),
+       field<std::vector<int>>(log, "customer"), adds_service},
+      Rcpp::checkUserInterrupt);
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> engine_sample(const Rcpp::List& plan, int count,
+                                  int summands) {
+  return kernel_for(plan)->sample(count, summands);
+}

@@ -1,0 +1,129 @@
+// The branch recursion at order 2, where a branch is one number that feeds
+// nothing. It lives while the real wait stays above its level at the birth.
+#pragma once
+
+#include "estimators/pathwise.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+// For each lane, a stack of increasing levels with a running total of values.
+class LevelStack {
+ public:
+  LevelStack() : slots_(kShallow + 2) { slots_[0] = {-kInfinity, 0.0}; }
+
+  void clear() {
+    top_ = 0;
+    is_deep_ = false;
+  }
+
+  // Drops the entries not below `bar`, adds one, and returns the new total.
+  Real push(Real bar, Real level, Real value) {
+    if (!is_deep_ && top_ == kShallow) {
+      go_deep();
+    }
+    return is_deep_ ? push_by_lane(bar, level, value)
+                    : push_by_scan(bar, level, value);
+  }
+
+ private:
+  // A scan of all lanes at once wins until some lane is about this deep.
+  static constexpr int kShallow = 8 * kLanes;
+
+  // An empty slot has an infinite level.
+  struct Slot {
+    Real level, total;
+  };
+
+  Real push_by_scan(Real bar, Real level, Real value) {
+    Slot* const slots = slots_.data();
+    const int end = top_ + 1;
+    slots[end] = {kInfinity, 0.0};
+    Real total = value;
+    Mask stands_on_kept = slots[0].level < bar;
+    for (int i = 1; i <= end; ++i) {
+      const Slot slot = slots[i];
+      const Mask kept = slot.level < bar;
+      slots[i] = {
+          select(kept, slot.level, select(stands_on_kept, level, kInfinity)),
+          select(kept, slot.total, total)};
+      total = select(kept, slot.total + value, total);
+      stands_on_kept = kept;
+    }
+    // Shrinking by one slot at a time keeps the loop's length predictable.
+    top_ = end - static_cast<int>(!any(slots[end].level < kInfinity)) -
+           static_cast<int>(!any(slots[end - 1].level < kInfinity));
+    return total;
+  }
+
+  void go_deep() {
+    is_deep_ = true;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      depth_[lane] = top_;
+    }
+  }
+
+  // Constant work on average, however deep the stack.
+  [[gnu::noinline]] Real push_by_lane(Real bar, Real level, Real value) {
+    Real total = 0.0;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      std::size_t depth = depth_[lane];
+      while (slots_[depth].level.v[lane] >= bar.v[lane]) {
+        --depth;
+      }
+      total.v[lane] = slots_[depth].total.v[lane] + value.v[lane];
+      depth_[lane] = ++depth;
+      if (depth == slots_.size()) {
+        slots_.resize(2 * depth);
+      }
+      slots_[depth].level.v[lane] = level.v[lane];
+      slots_[depth].total.v[lane] = total.v[lane];
+    }
+    return total;
+  }
+
+  // Slot 0 is a floor that nothing drops.
+  std::vector<Slot> slots_;
+  std::array<std::size_t, kLanes> depth_ = {};
+  int top_ = 0;
+  bool is_deep_ = false;
+};
+
+class LeibnizSecond {
+ public:
+  explicit LeibnizSecond(const Model& model) : real_(model) {}
+
+  int width() const { return real_.width(); }
+
+  void start(Streams& streams) {
+    real_.start(streams);
+    branches_.clear();
+    total_ = 0.0;
+  }
+
+  [[gnu::always_inline]] void step(const Stage& stage, const Times& times) {
+    if (!stage.has_pivot()) {
+      real_.step(stage, times);
+      return;
+    }
+    const Boundary boundary = stage.boundary(real_.wait(), times);
+    Terms<Real> d;
+    real_.displace(stage, boundary.times, 1, d);
+    real_.step(stage, times);
+    const Real newborn = 0.5 * d[1] * d[1] * stage.density(boundary);
+    total_ = branches_.push(real_.wait() - stage.tie(), real_.wait(), newborn);
+  }
+
+  void read(Real weight, Real* out) const {
+    real_.read(weight, out);
+    out[2] += weight * total_;
+  }
+
+  bool is_spent() const { return all(total_ == 0.0) && real_.is_spent(); }
+
+ private:
+  Pathwise<2> real_;
+  Real total_ = 0.0;
+  LevelStack branches_;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

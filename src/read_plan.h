@@ -1,0 +1,72 @@
+// Turns the list that R/plan.R builds into the engine's plan.
+#pragma once
+
+#include <Rcpp/Lightest>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "core/plan.h"
+
+namespace queuegrad {
+
+template <class T>
+T field(const Rcpp::List& list, const char* name) {
+  return Rcpp::as<T>(list[name]);
+}
+
+inline std::vector<double> numbers(const Rcpp::List& list, const char* name) {
+  return field<std::vector<double>>(list, name);
+}
+
+inline Law read_law(const Rcpp::List& list) {
+  Law law;
+  law.family = field<std::string>(list, "family");
+  law.location = field<double>(list, "location");
+  law.scale = field<double>(list, "scale");
+  law.shape = field<double>(list, "shape");
+  law.data = numbers(list, "data");
+  for (const Rcpp::List motion : field<Rcpp::List>(list, "motions")) {
+    law.motions.push_back({numbers(motion, "location"),
+                           numbers(motion, "scale"), numbers(motion, "shape")});
+  }
+  for (const Rcpp::List link : field<Rcpp::List>(list, "links")) {
+    law.links.push_back(
+        {field<int>(link, "term") - 1, field<int>(link, "motion") - 1});
+  }
+  return law;
+}
+
+inline Pivot read_pivot(const std::string& side) {
+  if (side == "arrival") return Pivot::kArrival;
+  if (side == "service") return Pivot::kService;
+  return Pivot::kNone;
+}
+
+inline Plan read_plan(const Rcpp::List& list) {
+  Plan plan;
+  plan.method = field<std::string>(list, "method");
+  plan.order = field<int>(list, "order");
+  for (const Rcpp::List stage : field<Rcpp::List>(list, "stages")) {
+    plan.stages.push_back({field<int>(stage, "first"),
+                           read_law(stage["arrival"]),
+                           read_law(stage["service"]),
+                           read_pivot(field<std::string>(stage, "pivot"))});
+  }
+  plan.customers = field<std::vector<int>>(list, "customers");
+  plan.weights = numbers(list, "weights");
+  plan.seed = static_cast<std::int64_t>(field<double>(list, "seed"));
+  plan.needs_mean = field<bool>(list, "needs_mean");
+  plan.skip = field<int>(list, "skip");
+  plan.tie = field<double>(list, "tie");
+  plan.covaried = field<int>(list, "covaried");
+  plan.terms = field<int>(list, "terms");
+  plan.coefficients = numbers(list, "coefficients");
+  if (plan.order < 0 || plan.order > kMaxOrder || plan.stages.empty() ||
+      plan.customers.empty()) {
+    throw std::invalid_argument("the plan is malformed");
+  }
+  return plan;
+}
+
+}  // namespace queuegrad
