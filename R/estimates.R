@@ -31,6 +31,17 @@ bind_tables <- function(tables) {
   tibble::as_tibble(columns)
 }
 
+# The tables as one, in the order in which the user listed things. `rank` orders
+# the tables by method.
+arrange_rows <- function(tables, rank, request) {
+  rows <- bind_tables(tables)
+  rank <- rep(rep_len(rank, length(tables)), vapply(tables, nrow, integer(1)))
+  rows[order(
+    match(rows$term, term_names(request$terms)), rank,
+    match(rows$order, request$order), match(rows$customer, request$customer)
+  ), ]
+}
+
 half_width <- function(error, reps, level) {
   # Exact answers have no replications, and no error either.
   degrees <- pmax(reps - 1, 1, na.rm = TRUE)
@@ -38,8 +49,8 @@ half_width <- function(error, reps, level) {
   error * stats::qt((1 + level) / 2, distinct)[match(degrees, distinct)]
 }
 
-add_intervals <- function(rows, level) {
-  margin <- half_width(rows$std.error, rows$reps, level)
+add_intervals <- function(rows, level, reps = rows$reps) {
+  margin <- half_width(rows$std.error, reps, level)
   tibble::add_column(
     rows,
     conf.low = rows$estimate - margin, conf.high = rows$estimate + margin,
@@ -56,3 +67,14 @@ new_estimates <- function(rows, level) {
 }
 
 check_level <- function(level) check_number(level, "conf.level", interval(0, 1))
+
+# A result keeps its class through verbs that may drop what a method needs.
+check_columns <- function(x, columns) {
+  lost <- setdiff(columns, names(x))
+  if (length(lost) > 0) {
+    stop_queuegrad("argument", "This result has lost its {.field {lost}}.")
+  }
+  if (nrow(x) == 0) {
+    stop_queuegrad("argument", "This result has no rows left.")
+  }
+}

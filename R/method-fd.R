@@ -65,8 +65,10 @@ default_step <- function(request, term, order, reps) {
     reach <- max(abs(diff(means)), reach / sqrt(customers))
   }
   share <- max(min(reach / means[[term$side]], 1, na.rm = TRUE), 1e-3)
-  size <- if (order == 1) 1e-3 else 0.6 * reps^(-1 / (2 * order + 1))
-  signif(term_scale(request$model, term) * share * min(size, 1 / order), 2)
+  # A steady-state replication averages many busy periods.
+  samples <- reps * if (isTRUE(request$steady)) 30 else 1
+  size <- if (order == 1) 1e-3 else 0.9 / min(order, 3) * samples^(-1 / (2 * order + 1))
+  signif(term_scale(request$model, term) * share * size, 2)
 }
 
 # A central stencil if one fits with a step not far below the one wanted, else

@@ -65,6 +65,16 @@ check_model <- function(model) {
   model
 }
 
+is_valid_model <- function(model) {
+  tryCatch(
+    {
+      lapply(c(model$arrival, model$service), check_ranges)
+      TRUE
+    },
+    queuegrad_error = function(error) FALSE
+  )
+}
+
 # The spec of one customer; `Inf` gives the one that holds in the long run.
 spec_at <- function(model, side, customer) {
   specs <- model[[side]]

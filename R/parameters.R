@@ -159,3 +159,12 @@ typical_time <- function(model) {
   means <- vapply(c(model$arrival, model$service), spec_mean, numeric(1))
   if (any(means > 0)) mean(means) else 1
 }
+
+check_has_value <- function(term) {
+  if (is.na(term$value)) {
+    stop_queuegrad("parameter", c(
+      "{.val {term$name}} has no one value: it differs between customers.",
+      i = "Name one customer's, or give them all the same value."
+    ))
+  }
+}

@@ -126,7 +126,8 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
     reps_given = !missing(reps)
   )
   fits <- simulate_tasks(tasks, settings)
-  rows <- arrange_rows(Map(task_rows, tasks, fits), tasks, request, method)
+  asked <- match(vapply(tasks, `[[`, character(1), "asked"), method)
+  rows <- arrange_rows(Map(task_rows, tasks, fits), asked, request)
   mark_partial(new_estimates(rows, settings$level), settings)
 }
 
@@ -166,16 +167,6 @@ add_run_details <- function(rows, fit) {
     if (!is.null(fit[[name]])) rows[[name]] <- fit[[name]]
   }
   rows
-}
-
-# The tasks' tables as one, in the order in which the user listed things.
-arrange_rows <- function(tables, tasks, request, method) {
-  rows <- bind_tables(tables)
-  asked <- rep(vapply(tasks, `[[`, "", "asked"), vapply(tables, nrow, 1L))
-  rows[order(
-    match(rows$term, term_names(request$terms)), match(asked, method),
-    match(rows$order, request$order), match(rows$customer, request$customer)
-  ), ]
 }
 
 mark_partial <- function(result, settings) {

@@ -1,5 +1,5 @@
 #' @keywords internal
 #' @importFrom Rcpp evalCpp
-#' @importFrom rlang %||%
+#' @importFrom rlang %||% .data
 #' @useDynLib queuegrad, .registration = TRUE
 "_PACKAGE"

@@ -88,6 +88,31 @@ count_readings <- function(request) {
   if (is.null(request$weights)) length(request$customer) else 1L
 }
 
+is_steady <- function(request) identical(request$customer, Inf)
+
+# The parts of a request that are simulated apart: customers, then steady state.
+split_request <- function(request) {
+  groups <- split(request$customer, is.infinite(request$customer))
+  lapply(unname(groups), function(customer) {
+    request$customer <- customer
+    if (is_steady(request)) {
+      request$model[sides] <- lapply(request$model[sides], utils::tail, 1)
+    }
+    request
+  })
+}
+
+# A request for each wait, or sum of waits, that this one asks about.
+separate_readings <- function(request) {
+  if (count_readings(request) == 1) {
+    return(split_request(request))
+  }
+  lapply(request$customer, function(customer) {
+    request$customer <- customer
+    split_request(request)[[1]]
+  })
+}
+
 check_steady_state <- function(request) {
   load <- long_run_load(request$model)
   # Rounding can leave a load of exactly 1 a little short of it.
@@ -123,9 +148,9 @@ sojourn_offset <- function(request, term, order) {
   kind <- ifelse(customer < tail | customer %in% term$index, customer, Inf)
   kinds <- unique(kind)
   means <- matrix(nrow = order + 1, vapply(kinds, function(i) {
-    direction <- along(term$argument[moving_terms(list(term), "service", i)])
-    spec <- spec_at(request$model, "service", i)
-    taylor_derivatives(spec_mean(spec, direction, order), order)
+    side <- stage_side(request$model, list(term), "service", i)
+    mean <- spec_mean(side$spec, along(side$arguments), order)
+    taylor_derivatives(mean, order)
   }, numeric(order + 1)))
   if (is.null(request$weights)) {
     return(means[, match(kind, kinds), drop = FALSE])

@@ -27,12 +27,15 @@ family_weibull <- list(
   },
   mean = function(law) weibull_moment(law$shape, 1),
   variance = function(law) {
-    max(0, weibull_moment(law$shape, 2) - weibull_moment(law$shape, 1)^2)
+    weibull_moment(law$shape, 2) - weibull_moment(law$shape, 1)^2
   },
   support = function(law) c(0, Inf),
   upper_quantile = function(p, law) (-log(p))^(1 / law$shape),
   exponent = function(law) law$shape,
   density = "power",
+  log_density = function(z, law) {
+    log(law$shape) + (law$shape - 1) * log(z) - z^law$shape
+  },
   kendall = function(law) if (law$shape == 1) "M" else "G",
   sum_spread = function(law) law$shape^-2
 )

@@ -17,7 +17,7 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     warmup = if (!is.null(warmup)) check_whole(warmup, "warmup", 1),
     step = check_optional(step, "step", interval(0)),
     distribute = distribute,
-    covariance = FALSE,
+    covariance = FALSE, affordable = FALSE,
     state = rlang::env(interrupted = FALSE)
   )
   # Last, so that a refused call draws nothing from R's generator.
@@ -69,6 +69,14 @@ share_time <- function(settings, count) {
   now <- clock()
   settings$deadline <- now + (settings$deadline - now) / count
   settings
+}
+
+# Unless the user set `reps`, as many as will take a few seconds.
+affordable_reps <- function(settings, work) {
+  if (settings$reps_given) {
+    return(settings$reps)
+  }
+  min(settings$reps, max(256, signif(4e8 / work, 1)))
 }
 
 # The settings for a short run that serves a longer one.

@@ -19,6 +19,9 @@ simulate_run <- function(run, settings) {
   if (!is.null(settings$rel_error)) {
     return(simulate_to_precision(run, settings))
   }
+  if (settings$affordable) {
+    settings$reps <- affordable_reps(settings, run$plan$work)
+  }
   fit <- read_moments(run, run_batch(run$plan, 0, settings$reps, settings))
   if (fit$reps < settings$reps) {
     fit$shortfall <- stop_reason(settings)

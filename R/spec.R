@@ -8,7 +8,7 @@
 #   standard   function(p): `location`, `scale` and `shape`, where it has them;
 #              works on numbers and on power series
 #   mean       function(law): the mean of Z; works on power series too
-#   variance   function(law): the variance of Z
+#   variance   function(law): the variance of Z; likewise
 #   support    function(law): the least and greatest Z
 #   upper_quantile  function(p, law): the Z that is exceeded with chance p
 #   exponent   function(law): k, where Z's density is like z^(k - 1) near zero
@@ -16,6 +16,8 @@
 #              "power" (like a power of z near zero)
 #   kendall    function(law): its letter in Kendall's notation
 # and, where they apply:
+#   log_density  function(z, law), for a "smooth" or "power" density; works on
+#              power series
 #   sum_spread function(law): the variance of log(Z) that a whole-sum pivot
 #              smooths over
 #   sums_leap  TRUE if one draw gives the sum of many
@@ -134,8 +136,8 @@ spec_mean <- function(spec, direction = NULL, order = 0) {
   law$location + law$scale * family_of(spec)$mean(law)
 }
 
-spec_variance <- function(spec) {
-  law <- spec_law(spec)
+spec_variance <- function(spec, direction = NULL, order = 0) {
+  law <- spec_law(spec, direction, order)
   law$scale^2 * family_of(spec)$variance(law)
 }
 
@@ -173,7 +175,7 @@ describe_spec <- function(spec) {
   }
   paste0(
     format(spec), " (mean ", format(spec_mean(spec), digits = 4),
-    ", sd ", format(sqrt(spec_variance(spec)), digits = 4), ")"
+    ", sd ", format(sqrt(abs(spec_variance(spec))), digits = 4), ")"
   )
 }
 

@@ -2,20 +2,6 @@
 # and the run checks it: if a shorter one would have moved the estimates by a
 # fair share of their standard errors, the length is doubled.
 
-is_steady <- function(request) identical(request$customer, Inf)
-
-# The parts of a request that are simulated apart: customers, then steady state.
-split_request <- function(request) {
-  groups <- split(request$customer, is.infinite(request$customer))
-  lapply(unname(groups), function(customer) {
-    request$customer <- customer
-    if (is_steady(request)) {
-      request$model[sides] <- lapply(request$model[sides], utils::tail, 1)
-    }
-    request
-  })
-}
-
 # The customers after which the start from empty accounts for only `share` of a
 # derivative of this order. It adds the time that the walk's drift needs to
 # overcome its spread to the time it needs to work off one very long service.
@@ -41,6 +27,7 @@ long_service <- function(spec, share) {
 # `kind` is "window", for the mean of the customers after a warm-up, or "series",
 # for Spitzer's sum cut off after that many terms.
 simulate_steady <- function(request, build, settings, kind) {
+  settings$affordable <- TRUE
   attempt <- if (kind == "series") attempt_series else attempt_window
   longest <- if (kind == "series") 1e9 else floor(limits$customer / 10)
   warmup <- settings$warmup %||% first_warmup(request, settings, kind)
@@ -69,14 +56,6 @@ first_warmup <- function(request, settings, kind) {
   settling_length(request$model, max(request$order), share)
 }
 
-# Unless the user set `reps`, as many as will take a few seconds.
-afford_reps <- function(settings, plan) {
-  if (!settings$reps_given) {
-    settings$reps <- min(settings$reps, max(256, signif(4e8 / plan$work, 1)))
-  }
-  settings
-}
-
 attempt_series <- function(request, build, settings, terms) {
   weight <- request$weights %||% 1
   request$customer <- c(floor(0.75 * terms), terms) + 1
@@ -84,7 +63,7 @@ attempt_series <- function(request, build, settings, terms) {
   run <- build(request)
   run$factor <- run$factor * weight
   run$offset <- run$offset * weight
-  fit <- simulate_run(run, afford_reps(settings, run$plan))
+  fit <- simulate_run(run, settings)
   fit$drift <- fit$estimate[, 2] - fit$estimate[, 1]
   for (name in c("estimate", "error", "support")) {
     fit[[name]] <- fit[[name]][, 2, drop = FALSE]
@@ -103,7 +82,7 @@ attempt_window <- function(request, build, settings, warmup) {
     build(request)
   }
   run <- window_run(warmup, window)
-  fit <- simulate_run(run, afford_reps(settings, run$plan))
+  fit <- simulate_run(run, settings)
 
   # The same customers after the whole warm-up and after half of it. Only the
   # start of the window can differ.

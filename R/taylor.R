@@ -1,7 +1,9 @@
 # Truncated power series in t, the step in a parameter. With these methods one
-# formula serves both for a value and for its derivatives.
+# formula serves both for a value and for its derivatives. A series is a list of
+# coefficients; they may be vectors, for many series at once.
 
 taylor <- function(coefficients) {
+  coefficients <- as.list(coefficients)
   class(coefficients) <- "queuegrad_taylor"
   coefficients
 }
@@ -13,34 +15,69 @@ taylor_line <- function(value, slope, order) {
   taylor(c(value, slope, numeric(order))[seq_len(order + 1)])
 }
 
-# The coefficients of t^0, ..., t^order of a series or a plain number.
+# The list of coefficients of t^0, ..., t^order, of a series or of a constant.
+taylor_terms <- function(x, order) {
+  terms <- if (is_taylor(x)) unclass(x) else list(x)
+  c(terms, rep(list(0), order))[seq_len(order + 1)]
+}
+
 taylor_coefficients <- function(x, order) {
-  c(unclass(x), numeric(order))[seq_len(order + 1)]
+  unlist(taylor_terms(x, order), use.names = FALSE)
 }
 
 taylor_derivatives <- function(x, order) {
   taylor_coefficients(x, order) * factorial(0:order)
 }
 
-multiply_coefficients <- function(a, b) {
-  vapply(seq_along(a), function(k) sum(a[1:k] * b[k:1]), numeric(1))
+# Many series as a matrix, with a row for each.
+taylor_matrix <- function(x, order) do.call(cbind, taylor_terms(x, order))
+
+matrix_columns <- function(x) lapply(seq_len(ncol(x)), function(k) x[, k])
+
+multiply_terms <- function(a, b) {
+  lapply(seq_along(a), function(k) {
+    total <- 0
+    for (j in seq_len(k)) total <- total + a[[j]] * b[[k + 1 - j]]
+    total
+  })
 }
 
-# f(x), given the Taylor coefficients of f about the constant term of x.
-taylor_compose <- function(outer, x) {
-  step <- c(0, unclass(x)[-1])
-  result <- numeric(length(step))
-  for (coefficient in rev(outer)) {
-    result <- multiply_coefficients(result, step)
-    result[[1]] <- coefficient
+divide_terms <- function(a, b) {
+  for (k in seq_along(a)) {
+    for (j in seq_len(k - 1)) a[[k]] <- a[[k]] - a[[j]] * b[[k + 1 - j]]
+    a[[k]] <- a[[k]] / b[[1]]
+  }
+  a
+}
+
+# f(x), where `coefficient(k)` gives f's k-th Taylor coefficient about the
+# constant term of x.
+taylor_compose <- function(x, coefficient) {
+  step <- unclass(x)
+  step[[1]] <- 0
+  order <- length(step) - 1
+  result <- taylor_terms(coefficient(order), order)
+  for (k in rev(seq_len(order)) - 1) {
+    result <- multiply_terms(result, step)
+    result[[1]] <- coefficient(k)
   }
   taylor(result)
 }
 
 taylor_power <- function(x, power) {
-  k <- seq_along(x) - 1
-  binomial <- choose(power, k)
-  taylor_compose(ifelse(binomial == 0, 0, binomial * x[[1]]^(power - k)), x)
+  taylor_compose(x, function(k) {
+    if (choose(power, k) == 0) 0 else choose(power, k) * x[[1]]^(power - k)
+  })
+}
+
+# The series y for which x(y(t)) = x(0) + t.
+taylor_reverse <- function(x) {
+  order <- length(x) - 1
+  y <- taylor_line(0, 1 / x[[2]], order)
+  for (k in seq_len(order)[-1]) {
+    y[[k + 1]] <- -taylor_compose(y, function(j) x[[j + 1]])[[k + 1]] / x[[2]]
+  }
+  y
 }
 
 #' @export
@@ -50,40 +87,34 @@ Ops.queuegrad_taylor <- function(e1, e2) {
     e2 <- e1
     e1 <- 0
   }
-  order <- max(length(e1), length(e2)) - 1
-  a <- taylor_coefficients(e1, order)
-  b <- taylor_coefficients(e2, order)
+  order <- length(if (is_taylor(e1)) e1 else e2) - 1
+  a <- taylor_terms(e1, order)
+  b <- taylor_terms(e2, order)
   switch(operation,
-    "+" = taylor(a + b),
-    "-" = taylor(a - b),
-    "*" = taylor(multiply_coefficients(a, b)),
-    "/" = taylor(divide_coefficients(a, b)),
+    "+" = taylor(Map(`+`, a, b)),
+    "-" = taylor(Map(`-`, a, b)),
+    "*" = taylor(multiply_terms(a, b)),
+    "/" = taylor(divide_terms(a, b)),
     "^" = if (is_taylor(e2)) exp(e2 * log(e1)) else taylor_power(e1, e2),
     stop("Power series have no `", operation, "`.")
   )
-}
-
-divide_coefficients <- function(a, b) {
-  for (k in seq_along(a)) {
-    earlier <- seq_len(k - 1)
-    a[[k]] <- (a[[k]] - sum(a[earlier] * b[k + 1 - earlier])) / b[[1]]
-  }
-  a
 }
 
 #' @export
 Math.queuegrad_taylor <- function(x, ...) {
   operation <- .Generic # nolint: object_usage_linter.
   at <- x[[1]]
-  k <- seq_len(length(x) - 1)
-  switch(operation,
-    exp = taylor_compose(exp(at) / factorial(c(0, k)), x),
-    log = taylor_compose(c(log(at), -(-1)^k / k), x / at),
-    log1p = taylor_compose(c(log1p(at), -(-1 / (1 + at))^k / k), x),
-    sqrt = taylor_power(x, 0.5),
-    lgamma = taylor_compose(
-      c(lgamma(at), psigamma(at, k - 1) / factorial(k)), x
-    ),
+  if (operation == "sqrt") {
+    return(taylor_power(x, 0.5))
+  }
+  higher <- switch(operation,
+    exp = ,
+    expm1 = function(k) exp(at) / factorial(k),
+    log = function(k) -(-1 / at)^k / k,
+    log1p = function(k) -(-1 / (1 + at))^k / k,
+    lgamma = function(k) psigamma(at, k - 1) / factorial(k),
     stop("Power series have no `", operation, "`.")
   )
+  value <- get(operation, baseenv())(at)
+  taylor_compose(x, function(k) if (k == 0) value else higher(k))
 }

@@ -92,7 +92,8 @@ precision_refusal <- function(model, term, order) {
     }
     # Draws from so small a gamma shape underflow to zero.
     underflows <- spec$family == "gamma" && shape[[1]] < 0.03
-    if (underflows || !isTRUE(all(abs(unclass(shape)) < 1e7 * shape[[1]]))) {
+    size <- abs(taylor_coefficients(shape, order)) / shape[[1]]
+    if (underflows || !isTRUE(all(size < 1e7))) {
       return(paste0(
         "In a ", format(spec), ", `", term$argument, "` is too near the edge ",
         "of its range for order ", order, "."

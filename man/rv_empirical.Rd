@@ -26,6 +26,7 @@ rv_empirical(c(11.5, 10.2, 9.3, 12.5, 24.0))
 }
 \seealso{
 Other distributions: 
+\code{\link{as_rv}()},
 \code{\link{rv_exp}()},
 \code{\link{rv_fixed}()},
 \code{\link{rv_gamma}()},

@@ -24,6 +24,7 @@ rv_exp(mean = 1.25)
 }
 \seealso{
 Other distributions: 
+\code{\link{as_rv}()},
 \code{\link{rv_empirical}()},
 \code{\link{rv_fixed}()},
 \code{\link{rv_gamma}()},

@@ -26,6 +26,7 @@ rv_fixed(15)
 }
 \seealso{
 Other distributions: 
+\code{\link{as_rv}()},
 \code{\link{rv_empirical}()},
 \code{\link{rv_exp}()},
 \code{\link{rv_gamma}()},

@@ -28,6 +28,7 @@ rv_gamma(mean = 13.4, cv = 0.46)
 }
 \seealso{
 Other distributions: 
+\code{\link{as_rv}()},
 \code{\link{rv_empirical}()},
 \code{\link{rv_exp}()},
 \code{\link{rv_fixed}()},

@@ -26,6 +26,7 @@ rv_unif(mean = 1, half_width = 0.5)
 }
 \seealso{
 Other distributions: 
+\code{\link{as_rv}()},
 \code{\link{rv_empirical}()},
 \code{\link{rv_exp}()},
 \code{\link{rv_fixed}()},

@@ -25,6 +25,7 @@ rv_weibull(shape = 1.5, mean = 1)
 }
 \seealso{
 Other distributions: 
+\code{\link{as_rv}()},
 \code{\link{rv_empirical}()},
 \code{\link{rv_exp}()},
 \code{\link{rv_fixed}()},

@@ -1,0 +1,125 @@
+#' Compare the methods on one question
+#'
+#' Runs every method that applies, an order at a time, and times it. Variance
+#' times time is the figure of merit: halve it, and a given precision takes half
+#' as long. It ignores bias, so read `note` too.
+#'
+#' @inheritParams queue_derivatives
+#' @param ... Further arguments of [queue_derivatives()], such as `average`,
+#'   `reps`, `seed` and `step`.
+#' @param method The methods to try; by default, all.
+#' @return A tibble of class `queuegrad_comparison` with the columns of
+#'   [queue_derivatives()] and `seconds`, `variance_time` (the squared standard
+#'   error times the seconds), and `note`, which says whether a method is biased
+#'   or what it warned of. Its attribute `skipped`, which prints below it, says
+#'   why each other method does not apply. It has a
+#'   [plot()][plot.queuegrad_estimates] method.
+#' @examples
+#' model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
+#' compare_methods(model, "service.mean", order = 2, customer = 10, seed = 1)
+#' @export
+compare_methods <- function(model, wrt, order = 1:2, customer, ...,
+                            method = NULL) {
+  arguments <- list(...)
+  known <- rlang::names2(arguments) %in% names(formals(queue_derivatives))
+  do.call(check_dots_empty, arguments[!known])
+  request <- check_request(
+    model, wrt, order, customer, arguments[["measure"]] %||% "wait",
+    arguments[["average"]] %||% FALSE, arguments[["weights"]]
+  )
+  method <- check_choice(
+    method %||% names(estimators()), "method", c("auto", names(estimators())),
+    several = TRUE
+  )
+  arguments$seed <- check_seed(arguments[["seed"]])
+
+  trials <- list_trials(request, method)
+  is_skipped <- !vapply(trials, function(trial) is.null(trial$reason), NA)
+  skipped <- bind_tables(lapply(trials[is_skipped], function(trial) {
+    tibble::as_tibble(trial[c("term", "order", "method", "reason")])
+  }))
+  if (all(is_skipped)) {
+    stop_queuegrad("validity", c(
+      "None of the methods applies.",
+      x = "{skipped$method[[1]]}: {skipped$reason[[1]]}"
+    ))
+  }
+  tables <- list()
+  for (trial in trials[!is_skipped]) {
+    table <- time_trial(trial, arguments)
+    tables <- c(tables, list(table))
+    if ("partial" %in% names(table)) {
+      break
+    }
+  }
+  new_result(bind_tables(tables), "queuegrad_comparison", skipped = skipped)
+}
+
+list_trials <- function(request, methods) {
+  parts <- split_request(request)
+  grid <- expand.grid(
+    method = methods, order = request$order, part = seq_along(parts),
+    term = seq_along(request$terms), stringsAsFactors = FALSE
+  )
+  Map(function(method, order, part, term) {
+    term <- request$terms[[term]]
+    part <- parts[[part]]
+    list(
+      request = part, term = term$name, order = order, method = method,
+      reason = if (method != "auto") method_refusal(method, part, term, order)
+    )
+  }, grid$method, grid$order, grid$part, grid$term, USE.NAMES = FALSE)
+}
+
+warning_notes <- c(
+  queuegrad_warning_biased = "biased",
+  queuegrad_warning_heavy_tail = "standard error unreliable"
+)
+
+time_trial <- function(trial, arguments) {
+  request <- trial$request
+  if (trial$method != "fd") arguments$step <- NULL
+  if (!is_steady(request)) arguments$warmup <- NULL
+  # The request has merged any customer who was named twice.
+  if (!is.null(arguments[["weights"]])) arguments$weights <- request$weights
+  notes <- if (trial$method == "fd" && trial$order > 0) "biased by its step"
+  started <- clock()
+  rows <- withCallingHandlers(
+    do.call(queue_derivatives, c(
+      list(request$model, trial$term, trial$order, request$customer),
+      method = trial$method, arguments
+    )),
+    queuegrad_warning = function(warning) {
+      note <- warning_notes[class(warning)[[1]]]
+      if (!is.na(note)) {
+        notes <<- union(notes, note)
+        invokeRestart("muffleWarning")
+      }
+    }
+  )
+  seconds <- clock() - started
+  tibble::add_column(rows,
+    seconds = seconds, variance_time = rows$std.error^2 * seconds,
+    note = paste(notes, collapse = "; "), .after = "reps"
+  )
+}
+
+#' @export
+print.queuegrad_comparison <- function(x, ...) {
+  # Columns that never vary go above the table, to leave room for the others.
+  shown <- tibble::as_tibble(x)
+  labels <- intersect(c("term", "measure", "customer", "reps"), names(shown))
+  constant <- Filter(function(name) length(unique(shown[[name]])) == 1, labels)
+  values <- vapply(shown[constant], function(column) {
+    if (is.numeric(column)) format_count(column[[1]]) else column[[1]]
+  }, character(1))
+  writeLines(paste(paste0(constant, ": ", values)[values != "NA"], collapse = ", "))
+  print(shown[setdiff(names(shown), c(constant, "conf.low", "conf.high"))], ...)
+  skipped <- attr(x, "skipped")
+  if (length(skipped) > 0) {
+    cat("Not applicable:\n")
+    reasons <- unique(paste0(skipped$method, ": ", skipped$reason))
+    writeLines(strwrap(reasons, indent = 2, exdent = 4))
+  }
+  invisible(x)
+}

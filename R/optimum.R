@@ -1,0 +1,85 @@
+# The result of queue_optimize(), and its methods.
+
+new_optimum <- function(found, model, level) {
+  local <- found$local
+  names <- names(found$x)
+  history <- bind_tables(Map(function(point, iteration) {
+    tibble::tibble(
+      iteration = iteration, term = names, value = unname(point$x),
+      objective = point$value, std.error = point$error, reps = point$reps
+    )
+  }, found$history, seq_along(found$history)))
+  structure(class = "queuegrad_optimum", list(
+    parameters = found$x,
+    covariance = matrix(
+      found$covariance, length(names),
+      dimnames = list(names, names)
+    ),
+    at_bound = unname(!found$free),
+    model = model,
+    objective = local$value, std.error = local$error,
+    excess = found$regret + found$gain,
+    converged = found$outcome == "converged",
+    curvature = if (local$has_hessian) "hessian" else "gradient differences",
+    reps = local$reps, conf.level = level, history = history,
+    version = format_version
+  ))
+}
+
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' An optimum as tables
+#'
+#' @param x A result of [queue_optimize()] or [schedule_appointments()].
+#' @param ... Ignored.
+#' @return `tidy()` gives a row for each parameter: `term`, `estimate`,
+#'   `std.error`, `conf.low`, `conf.high` and `at_bound`.
+#'
+#'   `glance()` gives one row: the `objective` and its `std.error`; `excess`, by
+#'   how much it is expected to lie above the true minimum; `converged`;
+#'   `iterations`; `reps`; and `curvature`, which is `"hessian"` or
+#'   `"gradient differences"`.
+#' @examples
+#' plan <- schedule_appointments(rv_gamma(shape = 2, mean = 10), n = 4, seed = 1)
+#' tidy(plan)
+#' glance(plan)
+#' @export
+tidy.queuegrad_optimum <- function(x, ...) {
+  rows <- tibble::tibble(
+    term = as.character(names(x$parameters)), estimate = unname(x$parameters),
+    std.error = unname(sqrt(pmax(diag(x$covariance), 0))), at_bound = x$at_bound
+  )
+  add_intervals(rows, x$conf.level, x$reps)
+}
+
+#' @rdname tidy.queuegrad_optimum
+#' @export
+glance.queuegrad_optimum <- function(x, ...) {
+  tibble::tibble(
+    objective = x$objective, std.error = x$std.error, excess = x$excess,
+    converged = x$converged, iterations = max(0L, x$history$iteration),
+    reps = x$reps, curvature = x$curvature
+  )
+}
+
+#' @export
+coef.queuegrad_optimum <- function(object, ...) object$parameters
+
+#' @export
+print.queuegrad_optimum <- function(x, ...) {
+  cat(
+    if (x$converged) "Converged" else "Did not converge", " in ",
+    glance(x)$iterations, " iterations. Objective ",
+    format(x$objective, digits = 5), " (standard error ",
+    format(x$std.error, digits = 2), ").\n",
+    sep = ""
+  )
+  print(tidy(x), ...)
+  invisible(x)
+}

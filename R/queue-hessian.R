@@ -1,0 +1,199 @@
+#' Gradient and Hessian of the expected wait
+#'
+#' Estimates the mean, its gradient and every second derivative, mixed ones
+#' included, from the same paths. It uses the branch recursion, so it needs a
+#' model that is valid for `"leibniz"` at order 2.
+#'
+#' @inheritParams queue_derivatives
+#' @param wrt The parameters, up to 300 of them.
+#' @param customer Whose wait: customer numbers up to 1 million, or `Inf` for
+#'   steady state.
+#' @return A tibble of class `queuegrad_hessian` with the columns of
+#'   [queue_derivatives()] and `term2`. For each customer it has one row of order
+#'   0 (`term` is `NA`), a row of order 1 for each parameter, and a row of order 2
+#'   for each ordered pair. `as.matrix()` gives the Hessian.
+#' @examples
+#' # The mean wait of six patients, in the first three gaps between them
+#' clinic <- gg1(rv_fixed(1.2), rv_gamma(shape = 2, mean = 1))
+#' gaps <- paste0("arrival[", 1:3, "].value")
+#' result <- queue_hessian(clinic, gaps, 1:6, average = TRUE, seed = 1)
+#' as.matrix(result)
+#' @export
+queue_hessian <- function(model, wrt, customer, measure = "wait",
+                          average = FALSE, reps = 1e5, seed = NULL,
+                          threads = NULL,
+                          conf.level = 0.95, # nolint: object_name_linter.
+                          ..., weights = NULL, rel_error = NULL,
+                          max_time = NULL, warmup = NULL, distribute = FALSE) {
+  check_dots_empty(...)
+  request <- check_request(model, wrt, 0:2, customer, measure, average, weights)
+  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
+  check_hessian_size(request)
+  parts <- separate_readings(request)
+  for (part in split_request(request)) {
+    check_hessian_valid(part)
+  }
+  settings <- check_settings(
+    reps, seed, threads, conf.level, rel_error, max_time, warmup,
+    distribute = distribute, reps_given = !missing(reps)
+  )
+  fits <- lapply(seq_along(parts), function(i) {
+    time_share <- share_time(settings, length(parts) - i + 1)
+    simulate_request(parts[[i]], hessian_run, time_share)
+  })
+  warn_about_fits(fits, rep("the Hessian", length(fits)), settings)
+  rows <- bind_tables(Map(hessian_rows, parts, fits))
+  result <- new_result(add_intervals(rows, settings$level), "queuegrad_hessian")
+  mark_partial(result, settings)
+}
+
+check_hessian_size <- function(request) {
+  terms <- length(request$terms)
+  check_limit(terms, limits$hessian_terms, "The number of parameters")
+  check_limit(
+    max(0, setdiff(request$customer, Inf)), limits$hessian_customer,
+    "`customer`"
+  )
+  check_limit(
+    terms^2 * count_readings(request), limits$cells,
+    "The size of the result (pairs of terms by customers)"
+  )
+}
+
+hessian_refusal <- function(request, order = 2) {
+  reasons <- lapply(request$terms, precision_refusal,
+    model = request$model, order = order
+  )
+  unlist(reasons)[1] %||%
+    branch_refusal(request_stages(request, request$terms), order)
+}
+
+check_hessian_valid <- function(request, order = 2) {
+  reason <- hessian_refusal(request, order)
+  if (!is.null(reason)) {
+    stop_queuegrad("validity", c(
+      "These derivatives cannot be estimated soundly for this model.",
+      x = "{reason}",
+      i = "{.fn queue_derivatives} has other methods, one parameter at a time."
+    ))
+  }
+}
+
+# The pairs of terms in the order of the engine's outputs.
+lower_pairs <- function(count) {
+  cbind(rep(seq_len(count), seq_len(count)), sequence(seq_len(count)))
+}
+
+# The directions in which the engine sees a side move: each of its arguments
+# and, if there are two, both at once.
+hessian_directions <- function(side, steps) {
+  slopes <- rlang::set_names(steps[side$terms], side$arguments)
+  slopes <- slopes[!duplicated(side$arguments)]
+  single <- lapply(seq_along(slopes), function(i) slopes[i])
+  if (length(slopes) == 2) c(single, list(slopes)) else single
+}
+
+# The answers are the mean, the gradient and, at order 2, the lower triangle.
+hessian_run <- function(request) {
+  terms <- request$terms
+  order <- max(request$order)
+  # Terms that move the same argument share a motion, and so share its step.
+  steps <- stats::ave(
+    vapply(terms, step_unit, numeric(1), model = request$model),
+    vapply(terms, `[[`, character(1), "side"), term_arguments(terms),
+    FUN = function(steps) steps[1]
+  )
+  plan <- new_plan(
+    request, request_stages(request, terms), "hessian", order,
+    move = function(side) {
+      lapply(hessian_directions(side, steps), spec_law,
+        spec = side$spec, order = order
+      )
+    },
+    pivot = function(stage) choose_pivot(stage, order)
+  )
+  plan$terms <- length(terms)
+  pairs <- lower_pairs(if (order == 2) length(terms) else 0)
+  plan$work <- 4 * plan$work + nrow(pairs)
+  divisor <- c(1, steps, steps[pairs[, 1]] * steps[pairs[, 2]])
+  list(
+    plan = plan, index = matrix(seq_along(divisor)),
+    covaried = 1 + length(terms),
+    factor = time_unit(request$model) / divisor,
+    offset = hessian_offset(request, pairs)
+  )
+}
+
+# What a sojourn adds: the derivatives of the mean service times.
+hessian_offset <- function(request, pairs) {
+  if (request$measure == "wait") {
+    return(0)
+  }
+  count <- length(request$terms)
+  stages <- split_stages(request$model, request$terms, max(request$customer))
+  firsts <- vapply(stages, `[[`, numeric(1), "first")
+  stage_of <- findInterval(request$customer, firsts)
+  weights <- rowsum(request$weights %||% 1, stage_of)
+  parts <- vapply(stages[sort(unique(stage_of))], function(stage) {
+    mean_derivatives(stage$service, count, pairs)
+  }, numeric(1 + count + nrow(pairs)))
+  parts %*% weights
+}
+
+mean_derivatives <- function(side, count, pairs) {
+  gradient <- numeric(count)
+  hessian <- matrix(0, count, count)
+  if (length(side$terms) > 0) {
+    series <- vapply(hessian_directions(side, rep(1, count)), function(slopes) {
+      taylor_coefficients(spec_mean(side$spec, slopes, 2), 2)
+    }, numeric(3))
+    motion <- match(side$arguments, unique(side$arguments))
+    curvature <- series[3, ]
+    mixed <- curvature[3] - curvature[1] - curvature[2]
+    by_motion <- matrix(c(2 * curvature[1], mixed, mixed, 2 * curvature[2]), 2)
+    gradient[side$terms] <- series[2, motion]
+    hessian[side$terms, side$terms] <- by_motion[motion, motion]
+  }
+  c(spec_mean(side$spec), gradient, hessian[pairs])
+}
+
+# The position among a run's answers of each entry of the Hessian.
+hessian_positions <- function(count) {
+  pairs <- lower_pairs(count)
+  position <- matrix(0, count, count)
+  position[rbind(pairs, pairs[, 2:1])] <- 1 + count + seq_len(nrow(pairs))
+  position
+}
+
+hessian_rows <- function(request, fit) {
+  names <- term_names(request$terms)
+  count <- length(names)
+  answer <- c(seq_len(1 + count), hessian_positions(count))
+  rows <- estimate_rows(
+    request, list(name = NA), rep(0:2, c(1, count, count^2)), "leibniz",
+    fit$estimate[answer], fit$error[answer], fit$reps
+  )
+  rows$term <- c(NA, names, rep(names, each = count))
+  term2 <- c(rep(NA, 1 + count), rep(names, count))
+  add_run_details(tibble::add_column(rows, term2 = term2, .after = "term"), fit)
+}
+
+#' @rdname queue_hessian
+#' @param x A result of `queue_hessian()` for one customer, average or sum.
+#' @export
+as.matrix.queuegrad_hessian <- function(x, ...) {
+  check_columns(x, c("term", "term2", "order", "estimate"))
+  second <- x$order == 2
+  pairs <- cbind(x$term[second], x$term2[second])
+  if (anyDuplicated(pairs)) {
+    stop_queuegrad("argument", c(
+      "{.arg x} holds the Hessians of several customers.",
+      i = "Keep the rows of one, as in {.code x[x$customer == 5, ]}."
+    ))
+  }
+  names <- unique(as.vector(t(pairs)))
+  hessian <- matrix(NA_real_, length(names), length(names))
+  dimnames(hessian) <- list(names, names)
+  hessian[pairs] <- x$estimate[second]
+  hessian
+}
