@@ -136,8 +136,8 @@ warn_if_kinked <- function(task, fit, settings) {
       "The mean wait has a kink in {.val {task$term$name}}: a service can end
        just as a customer arrives.",
       i = "Derivatives from the left and right differ by up to
-           {signif(max(jump), 3)}. All methods but {.val fd} and {.val spitzer}
-           give the one from the right."
+           {signif(max(jump), 3)}. All methods but {.val fd} give the one from
+           the right."
     ))
   }
 }

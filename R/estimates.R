@@ -28,7 +28,7 @@ bind_tables <- function(tables) {
       table[[name]] %||% rep(NA, nrow(table))
     }))
   })
-  tibble::as_tibble(columns)
+  tibble::new_tibble(columns, nrow = max(0, lengths(columns)))
 }
 
 # The tables as one, in the order in which the user listed things. `rank` orders
@@ -51,11 +51,15 @@ half_width <- function(error, reps, level) {
 
 add_intervals <- function(rows, level, reps = rows$reps) {
   margin <- half_width(rows$std.error, reps, level)
-  tibble::add_column(
-    rows,
-    conf.low = rows$estimate - margin, conf.high = rows$estimate + margin,
-    .after = "std.error"
-  )
+  insert_columns(rows, "std.error", list(
+    conf.low = rows$estimate - margin, conf.high = rows$estimate + margin
+  ))
+}
+
+# tibble::add_column() would take as long as a short simulation.
+insert_columns <- function(rows, after, columns) {
+  columns <- append(as.list(rows), columns, match(after, names(rows)))
+  tibble::new_tibble(columns, nrow = nrow(rows))
 }
 
 new_result <- function(rows, class, ...) {

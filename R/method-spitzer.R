@@ -9,6 +9,11 @@ method_spitzer <- list(
     terms <- max(request$customer)
     strata <- min(terms, 5 * log(terms + 1) + count_readings(request))
     run$plan$work <- 4 * strata + if (sums_leap(request, term)) 0 else terms
+    run$plan$walk <- standard_walk(stage)
+    # Past this many values the pilot's table would outweigh the gain.
+    if (all(is.finite(run$plan$walk)) && max(run$index) <= 1e4) {
+      run$plan$controls <- 3
+    }
     run
   },
   refusal = function(request, term, order) {
@@ -25,6 +30,14 @@ method_spitzer <- list(
 
 whole_sum_stage <- function(request, term) {
   split_stages(request$model, list(term), 1)[[1]]
+}
+
+# The drift of gap less service, and each side's spread, over the whole spread.
+standard_walk <- function(stage) {
+  specs <- lapply(stage[sides], `[[`, "spec")
+  variances <- vapply(specs, spec_variance, numeric(1))
+  drift <- spec_mean(specs$arrival) - spec_mean(specs$service)
+  c(drift, sqrt(variances)) / sqrt(sum(variances))
 }
 
 # Whether the engine can cross a stratum of terms with one draw on each side.

@@ -34,7 +34,8 @@ applies <- function(method, request, term, order) {
 
 # The unbiased methods, best first. docs/performance.md has the evidence.
 ranked_methods <- function(request, term, order) {
-  leaps <- is_steady(request) && sums_leap(request, term)
+  # At orders 0 and 1 whole sums win only if they need not draw every customer.
+  leaps <- count_readings(request) == 1 && sums_leap(request, term)
   c(
     if (order >= 2 || leaps) "spitzer",
     "leibniz",

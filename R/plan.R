@@ -53,6 +53,7 @@ new_plan <- function(request, stages, method, order, move, pivot) {
     customers = as.integer(request$customer[ascending]),
     weights = as.double(request$weights[ascending]),
     needs_mean = TRUE, skip = 0, covaried = 0, terms = 0,
+    controls = 0, walk = numeric(3),
     tie = if (any(vapply(stages, can_tie, NA))) tie_tolerance else 0,
     coefficients = numeric(), instructions = instruction_set(),
     work = max(request$customer) * branch_work(method, order)

@@ -61,8 +61,8 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
     max_time = max_time, warmup = warmup, distribute = distribute,
     reps_given = !missing(reps)
   )
-  cost <- numerical_cost(cost, request, bounds)
-  find_optimum(request, cost, bounds, settings, max_iterations)
+  smooth_cost <- numerical_cost(cost, request, bounds)
+  find_optimum(request, smooth_cost, bounds, settings, max_iterations)
 }
 
 check_searchable <- function(request) {

@@ -13,14 +13,17 @@ simulate_request <- function(request, build, settings, steady = "window") {
 }
 
 simulate_run <- function(run, settings) {
+  if (settings$affordable) {
+    settings$reps <- affordable_reps(settings, run$plan$work)
+  }
+  if (run$plan$controls > 0) {
+    run$plan$coefficients <- fit_controls(run$plan, max(run$index), settings)
+  }
   if (settings$covariance) {
     run$plan$covaried <- run$covaried %||% max(run$index)
   }
   if (!is.null(settings$rel_error)) {
     return(simulate_to_precision(run, settings))
-  }
-  if (settings$affordable) {
-    settings$reps <- affordable_reps(settings, run$plan$work)
   }
   fit <- read_moments(run, run_batch(run$plan, 0, settings$reps, settings))
   if (fit$reps < settings$reps) {

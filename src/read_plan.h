@@ -61,6 +61,9 @@ inline Plan read_plan(const Rcpp::List& list) {
   plan.tie = field<double>(list, "tie");
   plan.covaried = field<int>(list, "covaried");
   plan.terms = field<int>(list, "terms");
+  plan.controls = field<int>(list, "controls");
+  const std::vector<double> walk = numbers(list, "walk");
+  plan.walk = {walk.at(0), walk.at(1), walk.at(2)};
   plan.coefficients = numbers(list, "coefficients");
   if (plan.order < 0 || plan.order > kMaxOrder || plan.stages.empty() ||
       plan.customers.empty()) {

@@ -43,6 +43,14 @@ struct StagePlan {
   Pivot pivot = Pivot::kNone;
 };
 
+// One step of the random walk, gap less service, over its standard deviation:
+// its mean, and the standard deviations of its two parts.
+struct Walk {
+  double drift = 0;
+  double arrival_share = 0;
+  double service_share = 0;
+};
+
 struct Plan {
   std::string method;
   int order = 0;
@@ -65,7 +73,10 @@ struct Plan {
   int covaried = 0;
   // The number of parameters in a Hessian.
   int terms = 0;
-  // Stencil weights for "fd"; baselines for "score".
+  // The number of control variates for each output.
+  int controls = 0;
+  Walk walk;
+  // The controls' multiples or, for "fd", the stencil's weights.
   std::vector<double> coefficients;
 };
 

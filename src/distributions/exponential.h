@@ -38,6 +38,10 @@ class Exponential final : public SmoothFamily<Exponential> {
     return exponential_tail(z, upper);
   }
 
+  std::optional<CoreMoments> core_moments() const override {
+    return CoreMoments{1, 1};
+  }
+
   SumLaw sum_law() const override {
     return {{1.0, kMaxOrder}, Series<double>(1.0, kMaxOrder)};
   }

@@ -25,7 +25,8 @@ struct Shape {
 // A running sum of draws.
 struct Sum {
   Real value = 0.0;
-  // The sum of the normal or gamma variables behind the draws.
+  // The sum of their cores: the normal or exponential variables that they were
+  // made from, or else the draws themselves.
   Real core = 0.0;
   // The sum of their paths, if asked for.
   Series<Real> path;
@@ -39,6 +40,11 @@ struct SumLaw {
   std::optional<Series<double>> gamma_shape;
 };
 
+// Of the core of one draw.
+struct CoreMoments {
+  double mean, deviation;
+};
+
 class Family {
  public:
   virtual ~Family() = default;
@@ -48,9 +54,10 @@ class Family {
   // The value that has z's quantile once the shape has moved.
   virtual Series<Real> path(Real /*z*/) const { lacks("shape"); }
 
-  // The density at each of `count` points.
-  virtual void densities(const Real* /*z*/, int /*count*/,
-                         Real* /*out*/) const {
+  // Replaces each of `count` times x by its density, where z = (x - from) *
+  // rate.
+  virtual void densities(Real* /*x*/, int /*count*/, double /*from*/,
+                         double /*rate*/) const {
     lacks("density");
   }
   // The density and its derivatives in z, `count` numbers in all.
@@ -70,6 +77,11 @@ class Family {
   virtual Real tail(Real /*z*/, bool /*upper*/) const { lacks("tail"); }
 
   virtual SumLaw sum_law() const { lacks("law for its sums"); }
+
+  // None if a core's tails are too long for it to serve as a control variate.
+  virtual std::optional<CoreMoments> core_moments() const {
+    return std::nullopt;
+  }
 
   // Adds `count` draws to the sum. No lane's count is above `most`.
   virtual void extend(Stream& stream, Real count, int most, bool with_path,
@@ -124,10 +136,11 @@ class Constant {
 template <class Derived>
 class SmoothFamily : public Family {
  public:
-  void densities(const Real* z, int count, Real* out) const override {
+  void densities(Real* x, int count, double from, double rate) const override {
     for (int i = 0; i < count; ++i) {
-      const Real log_density = self().log_density(max(z[i], kNearZero));
-      out[i] = where(log_density > kNegligible, exp(log_density));
+      const Real z = max((x[i] - from) * rate, kNearZero);
+      const Real log_density = self().log_density(z);
+      x[i] = where(log_density > kNegligible, exp(log_density) * rate);
     }
   }
   void slopes(Real z, int count, Real* out) const override {

@@ -68,6 +68,11 @@ class Gamma final : public SmoothFamily<Gamma> {
     return chance;
   }
 
+  std::optional<CoreMoments> core_moments() const override {
+    if (shape_.value < 0.3) return std::nullopt;
+    return CoreMoments{shape_.value, std::sqrt(shape_.value)};
+  }
+
   SumLaw sum_law() const override { return {{1.0, kMaxOrder}, shape_.moved}; }
 
   void extend(Stream& stream, Real count, int most, bool with_path,

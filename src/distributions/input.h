@@ -72,15 +72,21 @@ class Input {
     }
   }
 
+  // The term in t of the path of each of `count` times.
+  void speeds(const Real* x, int count, Real* speeds) const {
+    Terms<Real> terms;
+    for (int i = 0; shape_moves_ && i < count; ++i) {
+      reshaped_path(x[i], 1, terms);
+      speeds[i] = terms[1];
+    }
+    for (int i = 0; !shape_moves_ && i < count; ++i) {
+      speeds[i] = offset_[1] + slope_[1] * x[i];
+    }
+  }
+
   // Replaces each of `count` times by the density there.
   void densities(Real* x, int count) const {
-    for (int i = 0; i < count; ++i) {
-      x[i] = standardise(x[i]);
-    }
-    family_->densities(x, count, x);
-    for (int i = 0; i < count; ++i) {
-      x[i] *= rate_;
-    }
+    family_->densities(x, count, law_.location, rate_);
   }
 
   // The moving density's derivatives along the path of x: those of order r,

@@ -57,6 +57,10 @@ class Lognormal final : public SmoothFamily<Lognormal> {
     return chance;
   }
 
+  std::optional<CoreMoments> core_moments() const override {
+    return CoreMoments{0, 1};
+  }
+
   SumLaw sum_law() const override { return {shape_.moved, std::nullopt}; }
 
  private:

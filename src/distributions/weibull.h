@@ -51,6 +51,10 @@ class Weibull final : public SmoothFamily<Weibull> {
     return exponential_tail(where(z > 0.0, exp(log(z) * shape_.value)), upper);
   }
 
+  std::optional<CoreMoments> core_moments() const override {
+    return CoreMoments{1, 1};
+  }
+
   SumLaw sum_law() const override {
     return {reciprocal(shape_.moved), Series<double>(1.0, kMaxOrder)};
   }

@@ -9,7 +9,7 @@ namespace queuegrad::QUEUEGRAD_ISA {
 // For each lane, a stack of increasing levels with a running total of values.
 class LevelStack {
  public:
-  LevelStack() : slots_(kShallow + 2) { slots_[0] = {-kInfinity, 0.0}; }
+  LevelStack() : slots_(kShallow + 2, {-kInfinity, 0.0}) {}
 
   void clear() {
     top_ = 0;
@@ -37,17 +37,17 @@ class LevelStack {
   Real push_by_scan(Real bar, Real level, Real value) {
     Slot* const slots = slots_.data();
     const int end = top_ + 1;
-    slots[end] = {kInfinity, 0.0};
+    slots[end].level = kInfinity;
     Real total = value;
-    Mask stands_on_kept = slots[0].level < bar;
+    // The slot just above the last one kept takes the new level.
+    Real vacant = level;
     for (int i = 1; i <= end; ++i) {
-      const Slot slot = slots[i];
-      const Mask kept = slot.level < bar;
-      slots[i] = {
-          select(kept, slot.level, select(stands_on_kept, level, kInfinity)),
-          select(kept, slot.total, total)};
-      total = select(kept, slot.total + value, total);
-      stands_on_kept = kept;
+      const Mask kept = slots[i].level < bar;
+      slots[i].level = select(kept, slots[i].level, vacant);
+      const Real old_total = slots[i].total;
+      slots[i].total = select(kept, old_total, total);
+      total = select(kept, old_total + value, total);
+      vacant = select(kept, level, kInfinity);
     }
     // Shrinking by one slot at a time keeps the loop's length predictable.
     top_ = end - static_cast<int>(!any(slots[end].level < kInfinity)) -
@@ -100,6 +100,20 @@ class LeibnizSecond {
     total_ = 0.0;
   }
 
+  // Densities are slow one at a time, each waiting on the last step, and quick
+  // in a batch.
+  void prepare(const Stage& stage, const Real* services, const Real* gaps,
+               int count) {
+    Real wait = real_.wait();
+    for (int i = 0; i < count; ++i) {
+      const Times times = {services[i], gaps[i]};
+      densities_[i] = stage.boundary(wait, times).x;
+      wait = stage.next_wait(wait, times);
+    }
+    stage.pivot().densities(densities_.data(), count);
+    used_ = 0;
+  }
+
   [[gnu::always_inline]] void step(const Stage& stage, const Times& times) {
     if (!stage.has_pivot()) {
       real_.step(stage, times);
@@ -109,7 +123,8 @@ class LeibnizSecond {
     Terms<Real> d;
     real_.displace(stage, boundary.times, 1, d);
     real_.step(stage, times);
-    const Real newborn = 0.5 * d[1] * d[1] * stage.density(boundary);
+    const Real newborn =
+        where(boundary.reachable, 0.5 * d[1] * d[1] * densities_[used_++]);
     total_ = branches_.push(real_.wait() - stage.tie(), real_.wait(), newborn);
   }
 
@@ -123,7 +138,16 @@ class LeibnizSecond {
  private:
   Pathwise<2> real_;
   Real total_ = 0.0;
+  Chunk densities_;
   LevelStack branches_;
+  int used_ = 0;
 };
+
+inline void foresee(LeibnizSecond& recursion, const Stage& stage,
+                    const Real* services, const Real* gaps, int count) {
+  if (stage.has_pivot()) {
+    recursion.prepare(stage, services, gaps, count);
+  }
+}
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

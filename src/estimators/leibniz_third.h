@@ -63,47 +63,52 @@ class LeibnizThird {
     return {0.0, square * density[0][0], third, cube * density[0][0]};
   }
 
-  // What the live branches add to the newborn's `third`.
-  Real fed_by_branches(const Stage& stage, const Times& times) {
+  // Finds the pivot's density and speed at each branch's boundary. In batches,
+  // since a call inside the main loop would empty its registers.
+  void find_boundaries(const Stage& stage, const Times& times) {
     const int size = branches_.size();
-    if (static_cast<int>(feeds_.size()) < size) {
-      feeds_.resize(size);
+    if (static_cast<int>(speeds_.size()) < size) {
+      speeds_.resize(size);
       densities_.resize(size);
     }
     for (int slot = 0; slot < size; ++slot) {
-      const ThirdBranch& branch = branches_[slot];
-      const Boundary boundary = stage.boundary(branch.wait, times);
-      Terms<Real> d;
-      stage.shift(boundary.times, 1, d);
-      feeds_[slot] = where(boundary.reachable & branches_.is_live(slot),
-                           branch.curved + branch.second * d[1]);
-      densities_[slot] = boundary.x;
+      densities_[slot] = stage.boundary(branches_[slot].wait, times).x;
     }
+    stage.pivot().speeds(densities_.data(), size, speeds_.data());
     stage.pivot().densities(densities_.data(), size);
-    Real fed = 0.0;
-    for (int slot = 0; slot < size; ++slot) {
-      fed += feeds_[slot] * densities_[slot];
-    }
-    return fed;
   }
 
-  void step_branches(const Stage& stage, const Times& times) {
+  void step_branches(const Stage& stage, const Times times) {
     ThirdBranch newborn = born_of_real(stage, times);
-    newborn.third += fed_by_branches(stage, times);
+    find_boundaries(stage, times);
     Terms<Real> d;
     stage.shift(times, 1, d);
+    const Real shift = d[1];
+    // At a boundary only the pivot's share of that shift differs.
+    const bool on_arrival = stage.pivots_on_arrival();
+    const Real sign = on_arrival ? -1.0 : 1.0;
+    stage.pivot().path(on_arrival ? times.gap : times.service, 1, 1, d);
+    const Real rest = shift - sign * d[1];
+
+    Real fed = 0.0;
     Real second = 0.0;
     Real third = 0.0;
     Real survivors = 0.0;
     for (int slot = 0; slot < branches_.size(); ++slot) {
       ThirdBranch& branch = branches_[slot];
+      const Mask live = branches_.is_live(slot);
+      const Real feed =
+          branch.curved + branch.second * (rest + sign * speeds_[slot]);
+      fed += where(live & stage.boundary(branch.wait, times).reachable,
+                   feed * densities_[slot]);
       branch.wait = stage.next_wait(branch.wait, times);
-      branch.curved += branch.second * d[1];
-      const Mask survives = branches_.is_live(slot) & (branch.wait > 0.0);
+      branch.curved += branch.second * shift;
+      const Mask survives = live & (branch.wait > 0.0);
       survivors += where(survives, 1.0);
       second += where(survives, branch.second);
       third += where(survives, branch.third);
     }
+    newborn.third += fed;
     total_second_ = second + newborn.second;
     total_third_ = third + newborn.third;
     branches_.push(survivors, newborn);
@@ -113,7 +118,7 @@ class LeibnizThird {
   Real total_second_ = 0.0;
   Real total_third_ = 0.0;
   BranchStack<ThirdBranch> branches_;
-  std::vector<Real> feeds_, densities_;
+  std::vector<Real> speeds_, densities_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

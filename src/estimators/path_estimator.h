@@ -12,6 +12,12 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
+// A recursion may overload this to see the coming customers before it steps
+// through them.
+template <class Recursion>
+void foresee(Recursion& /*recursion*/, const Stage& /*stage*/,
+             const Real* /*services*/, const Real* /*gaps*/, int /*count*/) {}
+
 template <class Recursion>
 class PathEstimator : public Estimator {
  public:
@@ -38,6 +44,7 @@ class PathEstimator : public Estimator {
         const int size = std::min(kChunk, last - done);
         stage.service().draw(streams.service, size, services_.data());
         stage.arrival().draw(streams.arrival, size, gaps_.data());
+        foresee(recursion_, stage, services_.data(), gaps_.data(), size);
         for (int i = 0; i < size; ++i) {
           if (is_set(stop)) {
             return;
@@ -79,6 +86,7 @@ class PathEstimator : public Estimator {
         estimates.push_back(reading[k].v[0] +
                             (log.adds_service ? own[k].v[0] : 0));
       }
+      foresee(recursion_, stage, &times.service, &times.gap, 1);
       recursion_.step(stage, times);
     }
     return estimates;

@@ -41,10 +41,9 @@ class Pathwise {
     displace(stage, times, last, moved);
     const Real wait = stage.next_wait(terms_[0], times);
     Mask busy = wait > 0.0;
-    if (last > 0 && stage.tie() > 0 && !stage.has_pivot()) {
-      // Times without a density can tie. Take the derivative from the right.
-      const Real excess = terms_[0] + (times.service - times.gap);
-      busy = busy | ((excess > -stage.tie()) & (moved[1] > 0.0));
+    if (last > 0 && stage.can_tie()) {
+      busy = stage.waits_to_the_right(terms_[0] + (times.service - times.gap),
+                                      moved[1]);
     }
     terms_[0] = wait;
 #pragma GCC unroll 3

@@ -1,6 +1,7 @@
 // The estimators, by the names that R gives them.
 #pragma once
 
+#include "estimators/controlled.h"
 #include "estimators/finite_difference.h"
 #include "estimators/fu2026.h"
 #include "estimators/hessian.h"
@@ -21,12 +22,12 @@ std::unique_ptr<Estimator> follow(const Model& model) {
   return std::make_unique<PathEstimator<Recursion>>(model);
 }
 
-inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
+inline std::unique_ptr<Estimator> make_raw_estimator(const Model& model) {
   const std::string& name = model.plan().method;
   const int order = model.order();
   if (name == "hessian") return std::make_unique<Hessian>(model);
   if (name == "spitzer") return std::make_unique<WholeSum>(model);
-  if (name == "score") return std::make_unique<Score>(model);
+  if (name == "score") return follow<LikelihoodRatio>(model);
   if (name == "weak" && order > 0) return follow<Weak>(model);
   if (name == "fd") return follow<FiniteDifference>(model);
 
@@ -40,6 +41,11 @@ inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
   if (name == "leibniz" && order == 3) return follow<LeibnizThird>(model);
   if (name == "leibniz") return follow<Leibniz>(model);
   throw std::invalid_argument("unknown method: " + name);
+}
+
+inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
+  if (model.plan().controls == 0) return make_raw_estimator(model);
+  return std::make_unique<Controlled>(model, make_raw_estimator(model));
 }
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

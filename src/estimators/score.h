@@ -2,11 +2,12 @@
 // Each wait is weighted only by the inputs that come before it.
 #pragma once
 
-#include "estimators/path_estimator.h"
+#include "estimators/estimator.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// A reading is the series of wait times ratio, then that of the ratio alone.
+// The ratio's derivatives have mean zero, so each serves as a control for its
+// order. Its multiple is the baseline.
 class LikelihoodRatio {
  public:
   explicit LikelihoodRatio(const Model& model) : order_(model.order()) {}
@@ -30,9 +31,11 @@ class LikelihoodRatio {
 
   void read(Real weight, Real* out) const {
     const Series<Real> ratio = exp_from(log_likelihood_, weight);
-    for (int k = 0; k <= order_; ++k) {
-      out[k] += wait_ * ratio[k];
-      out[order_ + 1 + k] += ratio[k];
+    out[0] += wait_ * weight;
+    for (int k = 1; k <= order_; ++k) {
+      out += 2;
+      out[0] += wait_ * ratio[k];
+      out[1] += ratio[k];
     }
   }
 
@@ -42,45 +45,6 @@ class LikelihoodRatio {
   Real wait_ = 0.0;
   Series<Real> log_likelihood_;
   int order_;
-};
-
-// The ratio's derivatives have mean zero, so any multiple of them, a baseline,
-// can be taken off. Given no baselines this is a pilot run: it returns two
-// outputs for each, whose means divide to give the one of least variance.
-class Score final : public Estimator {
- public:
-  explicit Score(const Model& model)
-      : paths_(model),
-        baselines_(model.plan().coefficients),
-        raw_(paths_.outputs()),
-        width_(model.order() + 1) {}
-
-  int outputs() const override {
-    return paths_.outputs() / (baselines_.empty() ? 1 : 2);
-  }
-
-  void replicate(Streams& streams, const std::atomic<bool>& stop,
-                 Real* out) override {
-    std::fill(raw_.begin(), raw_.end(), Real(0.0));
-    paths_.replicate(streams, stop, raw_.data());
-    for (std::size_t i = 0; i < raw_.size() / 2; ++i) {
-      const std::size_t position = i + i / width_ * width_;
-      const Real weighted = raw_[position];
-      const Real ratio = raw_[position + width_];
-      if (baselines_.empty()) {
-        out[2 * i] = weighted * ratio;
-        out[2 * i + 1] = ratio * ratio;
-      } else {
-        out[i] = weighted - ratio * baselines_.at(i);
-      }
-    }
-  }
-
- private:
-  PathEstimator<LikelihoodRatio> paths_;
-  const std::vector<double>& baselines_;
-  std::vector<Real> raw_;
-  std::size_t width_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

@@ -51,6 +51,13 @@ class Stage {
     return where(excess > tie_, excess);
   }
 
+  // Times without a density can tie. Counting a tie as a wait if the parameter
+  // is about to make it one gives the derivative from the right.
+  bool can_tie() const { return tie_ > 0 && !has_pivot(); }
+  Mask waits_to_the_right(Real excess, Real speed) const {
+    return (excess > tie_) | ((excess > -tie_) & (speed > 0.0));
+  }
+
   // How far the parameter moves service less gap: the terms t^1 to t^order.
   [[gnu::always_inline]] void shift(const Times& times, int order,
                                     Terms<Real>& terms) const {

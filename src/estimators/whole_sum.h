@@ -5,6 +5,7 @@
 // them. The strata widen with k, and gamma sums leap across them in one draw.
 #pragma once
 
+#include "estimators/whole_sum_controls.h"
 #include "estimators/whole_sum_term.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
@@ -12,7 +13,10 @@ namespace queuegrad::QUEUEGRAD_ISA {
 class WholeSum final : public Estimator {
  public:
   explicit WholeSum(const Model& model)
-      : model_(model), term_(model.stages().front(), model.order()) {
+      : model_(model),
+        term_(model.stages().front(), model.order()),
+        controls_(model),
+        is_controlled_(model.plan().controls > 0) {
     if (model.sums_readings()) {
       weigh_terms();
     }
@@ -31,7 +35,11 @@ class WholeSum final : public Estimator {
     // One offset for all strata keeps the lanes' counts of draws close.
     const Real offset = streams.arrival.uniform();
     Real previous = 0.0;
-    for (const Stratum& stratum : strata_) {
+    Terms<WholeSumControls::Values> controls;
+    std::fill_n(controls.begin(), zero.order() + 1,
+                WholeSumControls::Values{0.0, 0.0, 0.0});
+    for (std::size_t i = 0; i < strata_.size(); ++i) {
+      const Stratum& stratum = strata_[i];
       if (is_set(stop)) {
         return;
       }
@@ -40,17 +48,23 @@ class WholeSum final : public Estimator {
       extend(stage.service(), streams.service, k - previous, stratum, services);
       extend(stage.arrival(), streams.arrival, k - previous, stratum, gaps);
       previous = k;
-      const Real weight = weights_.empty() ? 1.0 : gather(weights_.data(), k);
-      total = total + term_(k, services, gaps) * (weight * stratum.size / k);
-      for (int m = 0; m < width(); ++m) {
-        out[stratum.reading * width() + m] = total[m];
+      const Real weight =
+          (weights_.empty() ? 1.0 : gather(weights_.data(), k)) * stratum.size;
+      total = total + term_(k, services, gaps) * (weight / k);
+      if (is_controlled_) {
+        controls_.add(k, services, gaps, weight, control_weights_[i], controls);
+      }
+      if (i + 1 == strata_.size() ||
+          strata_[i + 1].reading != stratum.reading) {
+        write(total, controls,
+              out + static_cast<std::ptrdiff_t>(stratum.reading) * width());
       }
     }
   }
 
  private:
   // A stratum is about this share of its first k wide.
-  static constexpr double kGrowth = 0.25;
+  static constexpr double kGrowth = 0.6;
   // Keeps the time between looks at the stop flag short.
   static constexpr int kWidest = 1 << 20;
 
@@ -62,7 +76,20 @@ class WholeSum final : public Estimator {
     int reading;
   };
 
-  int width() const { return model_.order() + 1; }
+  int width() const {
+    return (model_.order() + 1) *
+           (is_controlled_ ? 1 + WholeSumControls::kCount : 1);
+  }
+
+  void write(const Series<Real>& total,
+             const Terms<WholeSumControls::Values>& controls, Real* out) const {
+    for (int m = 0; m <= total.order(); ++m) {
+      *out++ = total[m];
+      for (int j = 0; is_controlled_ && j < WholeSumControls::kCount; ++j) {
+        *out++ = controls[m][j];
+      }
+    }
+  }
 
   void extend(const Input& input, Stream& stream, Real count,
               const Stratum& stratum, Sum& sum) const {
@@ -98,6 +125,10 @@ class WholeSum final : public Estimator {
         strata_.push_back({static_cast<double>(first),
                            static_cast<double>(size), std::max(size, last_size),
                            reading});
+        if (is_controlled_) {
+          control_weights_.push_back(
+              controls_.weights(first + (size - 1) / 2.0));
+        }
         first += size;
         last_size = size;
       }
@@ -106,8 +137,11 @@ class WholeSum final : public Estimator {
 
   const Model& model_;
   WholeSumTerm term_;
+  WholeSumControls controls_;
   std::vector<double> weights_;
   std::vector<Stratum> strata_;
+  std::vector<WholeSumControls::Weights> control_weights_;
+  bool is_controlled_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

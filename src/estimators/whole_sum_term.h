@@ -31,7 +31,12 @@ class WholeSumTerm {
   Series<Real> operator()(Real k, const Sum& services, const Sum& gaps) const {
     const Series<Real> work = total(stage_.service(), k, services);
     const Series<Real> span = total(stage_.arrival(), k, gaps);
-    Series<Real> term = where(work[0] > span[0], work - span);
+    const Series<Real> excess = work - span;
+    Series<Real> term =
+        where(order_ > 0 && stage_.can_tie()
+                  ? stage_.waits_to_the_right(excess[0], excess[1])
+                  : excess[0] > 0.0,
+              excess);
     if (!stage_.has_pivot()) {
       return term;
     }

@@ -50,12 +50,15 @@ inline Real floor(Real x) {
   const Real e = rounded - kRounder;
   const Real r = (bounded - e * kLogTwoHigh) - e * kLogTwoLow;
   const Real r2 = r * r;
-  Real even = 1.0 / 40320 + r2 * (1.0 / 3628800 + r2 * (1.0 / 479001600));
-  even = 1.0 / 2 + r2 * (1.0 / 24 + r2 * (1.0 / 720 + r2 * even));
-  Real odd = 1.0 / 5040 + r2 * (1.0 / 362880 + r2 * (1.0 / 39916800));
-  odd = 1.0 + r2 * (1.0 / 6 + r2 * (1.0 / 120 + r2 * odd));
+  const Real r4 = r2 * r2;
+  const Real low = (1.0 + r) + r2 * (1.0 / 2 + r * (1.0 / 6));
+  const Real middle =
+      (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040));
+  const Real high = (1.0 / 40320 + r * (1.0 / 362880)) +
+                    r2 * (1.0 / 3628800 + r * (1.0 / 39916800));
   const Real power_of_two = from_bits((to_bits(rounded) << 52) + kBitsOfOne);
-  return (1.0 + r * (odd + r * even)) * power_of_two;
+  return (low + r4 * (middle + r4 * (high + r4 * (1.0 / 479001600)))) *
+         power_of_two;
 }
 
 // For x within pi / 4 of zero.

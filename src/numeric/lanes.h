@@ -55,6 +55,8 @@ inline Real select(Mask mask, Real yes, Real no) {
 }
 inline bool any(Mask mask) { return mask.v != 0; }
 inline Real sqrt(Real x) { return _mm512_maskz_sqrt_pd(0xff, x.v); }
+inline Real max(Real a, Real b) { return _mm512_maskz_max_pd(0xff, a.v, b.v); }
+inline Real min(Real a, Real b) { return _mm512_maskz_min_pd(0xff, a.v, b.v); }
 #else
 struct Mask {
   Flags v;
@@ -74,6 +76,8 @@ inline bool any(Mask mask) {
   return _mm256_movemask_pd(reinterpret_cast<Doubles>(mask.v)) != 0;
 }
 inline Real sqrt(Real x) { return _mm256_sqrt_pd(x.v); }
+inline Real max(Real a, Real b) { return _mm256_max_pd(a.v, b.v); }
+inline Real min(Real a, Real b) { return _mm256_min_pd(a.v, b.v); }
 #elif QUEUEGRAD_LANES == 2
 inline Real select(Mask mask, Real yes, Real no) {
   const Bits chosen = reinterpret_cast<Bits>(mask.v);
@@ -83,14 +87,14 @@ inline bool any(Mask mask) { return (mask.v[0] | mask.v[1]) != 0; }
 inline Real sqrt(Real x) {
   return Doubles{std::sqrt(x.v[0]), std::sqrt(x.v[1])};
 }
+inline Real max(Real a, Real b) { return select(b < a, a, b); }
+inline Real min(Real a, Real b) { return select(a < b, a, b); }
 #endif
 
 inline Mask operator>(Real a, Real b) { return b < a; }
 inline Mask operator!=(Real a, Real b) { return !(a == b); }
 inline bool all(Mask mask) { return !any(!mask); }
 inline Real where(Mask mask, Real x) { return select(mask, x, 0.0); }
-inline Real max(Real a, Real b) { return select(a > b, a, b); }
-inline Real min(Real a, Real b) { return select(a < b, a, b); }
 
 // 0, 1, 2, ... across the lanes.
 inline Real lane_numbers() {
