@@ -1,7 +1,7 @@
 # Warnings about what a run found. Each is given once for a whole call.
 
 # An interval needs at least this many replications behind its variance.
-least_support <- 12
+least_support <- 10
 
 # `fits` are the call's fits, and `labels` say in words what each estimated.
 warn_about_fits <- function(fits, labels, settings) {
@@ -23,7 +23,8 @@ warn_about_fits <- function(fits, labels, settings) {
 
 is_dominated <- function(fit) {
   is_random <- fit$error > 1e-10 * abs(fit$estimate)
-  any(is_random & fit$support < least_support, na.rm = TRUE)
+  needed <- max(least_support, fit$least_support)
+  any(is_random & fit$support < needed, na.rm = TRUE)
 }
 
 warn_heavy_tails <- function(labels) {

@@ -83,6 +83,11 @@ attempt_window <- function(request, build, settings, warmup) {
   }
   run <- window_run(warmup, window)
   fit <- simulate_run(run, settings)
+  if (max(request$order) >= 2) {
+    # The longest busy periods carry much of such an estimate, and a short run
+    # that has met none of them looks sounder than it is.
+    fit$least_support <- min(3e4 / fit$reps, 60)
+  }
 
   # The same customers after the whole warm-up and after half of it. Only the
   # start of the window can differ.

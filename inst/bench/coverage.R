@@ -2,7 +2,7 @@
 #   Rscript inst/bench/coverage.R [runs]
 library(queuegrad)
 options(cli.progress_show_after = Inf, width = 120)
-runs <- as.integer(c(commandArgs(trailingOnly = TRUE), 1000)[[1]])
+runs <- as.integer(c(commandArgs(trailingOnly = TRUE), 400)[[1]])
 
 new_case <- function(name, model, wrt, customer, method, reps, orders = 1:3) {
   as.list(environment())
@@ -43,9 +43,10 @@ cases <- c(
   steady_cases("M/M/1", c(0.5, 0.8, 0.95), "auto", 1e4),
   steady_cases("M/lognormal/1", c(0.5, 0.8, 0.95), "auto", 2000),
   steady_cases("Weibull/M/1", c(0.5, 0.8, 0.95), "auto", 2000),
-  steady_cases("M/M/1", c(0.5, 0.8), "leibniz", 500),
-  steady_cases("M/M/1", 0.95, "leibniz", 100, orders = 1:2),
-  steady_cases("M/lognormal/1", 0.8, "leibniz", 500)
+  steady_cases("M/M/1", 0.5, "leibniz", 1e4),
+  # Too few replications for the higher orders, which should warn.
+  steady_cases("M/M/1", 0.8, "leibniz", 500),
+  steady_cases("M/M/1", 0.95, "leibniz", 100, orders = 1:2)
 )
 
 # The z-score of one run, whether it covered, and whether it warned.

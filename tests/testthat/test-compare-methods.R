@@ -1,0 +1,20 @@
+test_that("it tabulates the methods that apply, and explains the rest", {
+  model <- gg1(rv_exp(rate = 0.8), rv_fixed(1))
+  expect_silent(table <- compare_methods(model, "service.value", 2, 1:6,
+    average = TRUE, step = 0.05, seed = 1
+  ))
+  expect_equal(table$method, c("leibniz", "spitzer", "spa", "fd", "ipa"))
+  expect_equal(grepl("biased", table$note), c(FALSE, FALSE, FALSE, TRUE, TRUE))
+  expect_equal(table$variance_time, table$std.error^2 * table$seconds)
+  exact <- queue_exact(model, "service.value", 2, 1:6, average = TRUE)
+  expect_near_exact(table[1:3, ], exact$estimate)
+  expect_equal(attr(table, "skipped")$method, c("score", "weak", "fu2026"))
+  expect_output(print(table), "score: The parameter moves the support")
+})
+
+test_that("it checks its arguments", {
+  compare <- function(...) compare_methods(mm1(), "service.mean", 2, 3, ...)
+  expect_refused(compare(rpes = 10), "argument", "rpes")
+  expect_refused(compare(reps = 1), "argument", "reps")
+  expect_refused(compare(method = "fu2026"), "validity", "None")
+})

@@ -1,0 +1,31 @@
+test_that("a few dominant replications bring a warning", {
+  expect_warned(
+    queue_derivatives(mm1(), "service.mean", 6, 30,
+      method = "score", reps = 1000, seed = 1
+    ),
+    "heavy_tail", "dominate"
+  )
+  expect_silent(queue_derivatives(mm1(), "service.mean", 0:3, 2:30, seed = 1))
+})
+
+test_that("an effect too rare to see is not reported as a sure zero", {
+  expect_warned(
+    queue_derivatives(mm1(0.2), "service[1].mean", 1, 200, reps = 1000, seed = 1),
+    "heavy_tail", "No replication"
+  )
+})
+
+test_that("a kink brings a warning, and the derivative from the right", {
+  tied <- gg1(rv_fixed(0.3), rv_fixed(0.1 + 0.2))
+  for (method in c("leibniz", "spitzer")) {
+    slope <- function(wrt) {
+      expect_warned(
+        queue_derivatives(tied, wrt, 1, 3, method = method, reps = 10), "kink"
+      )$estimate
+    }
+    expect_equal(slope("service.value"), 2)
+    expect_equal(slope("arrival.value"), 0)
+  }
+  untied <- gg1(rv_fixed(1), rv_empirical(c(0.37, sqrt(2))))
+  expect_silent(queue_derivatives(untied, "arrival.value", 1, 5, seed = 1))
+})

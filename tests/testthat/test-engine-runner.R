@@ -1,0 +1,67 @@
+runner_plan <- function() {
+  request <- check_request(mm1(), "service.mean", 0:2, 6)
+  run <- branch_run("leibniz")(request, request$terms[[1]], 0:2)
+  modifyList(run$plan, list(seed = 1, block_size = 16, covaried = 3))
+}
+
+run_range <- function(plan, first, count, threads = 2) {
+  run_locally(plan, first, count, check_settings(seed = 1, threads = threads))
+}
+
+test_that("the result is identical for any number of threads", {
+  model <- gg1(rv_gamma(4.5, mean = 1.2), rv_gamma(2.5, mean = 1))
+  run <- function(threads) {
+    ignoring("heavy_tail", list(
+      queue_derivatives(model, "service.shape", 0:3, c(3, 70),
+        method = c("leibniz", "spitzer", "spa", "score", "fd"),
+        reps = 9001, seed = 1, threads = threads
+      ),
+      queue_hessian(model, c("service.shape", "arrival.mean"), 70,
+        reps = 9001, seed = 1, threads = threads
+      )
+    ))
+  }
+  alone <- run(1)
+  expect_identical(run(2), alone)
+  skip_on_cran()
+  expect_identical(run(7), alone)
+})
+
+test_that("streamed moments are those of the replications", {
+  plan <- runner_plan()
+  values <- t(vapply(0:99, function(i) run_range(plan, i, 1)$mean, numeric(3)))
+  deviations <- sweep(values, 2, colMeans(values))
+  expect_equal(run_range(plan, 0, 100), list(
+    count = 100, mean = colMeans(values), second = colSums(deviations^2),
+    third = colSums(deviations^3), fourth = colSums(deviations^4),
+    products = as.vector(crossprod(deviations))
+  ))
+})
+
+test_that("shares of a power of two of blocks merge to the same bits", {
+  plan <- runner_plan()
+  for (size in c(16, 64, 256)) {
+    firsts <- seq(0, 1400, by = size)
+    shares <- Map(run_range, list(plan), firsts, pmin(size, 1403 - firsts))
+    expect_identical(engine_merge(shares), run_range(plan, 0, 1403))
+  }
+})
+
+test_that("a failure on a worker thread becomes an R error", {
+  plan <- modifyList(runner_plan(), list(method = "guesswork"))
+  expect_refused(run_range(plan, 0, 1000), "engine", "unknown method")
+})
+
+test_that("a job that is stopped keeps whole blocks", {
+  settings <- check_settings(seed = 1, max_time = 0.1)
+  moments <- run_locally(runner_plan(), 0, 1e12, settings)
+  expect_identical(moments, run_range(runner_plan(), 0, moments$count))
+})
+
+test_that("it works in a forked child after use in the parent", {
+  skip_on_os("windows")
+  skip_on_cran()
+  run <- function(seed) queue_derivatives(mm1(), "service.mean", 2, 9, seed = seed)
+  parent <- lapply(1:2, run)
+  expect_identical(parallel::mclapply(1:2, run, mc.cores = 2), parent)
+})

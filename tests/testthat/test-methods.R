@@ -1,0 +1,107 @@
+# The simulation and queue_exact() share only the specs, so each checks the other.
+check_questions <- function(method, partner, top, reps, precise_to, index = "") {
+  for (question in all_questions(partner)) {
+    wrt <- sub(".", paste0(index, "."), question$wrt, fixed = TRUE)
+    order <- valid_orders(method, question$model, wrt, 4, top)
+    if (length(order) == 0) next
+    result <- ignoring("heavy_tail", queue_derivatives(
+      question$model, wrt, order, 2:4, "sojourn", TRUE, method, reps,
+      seed = 1
+    ))
+    exact <- queue_exact(question$model, wrt, order, 2:4, "sojourn", TRUE)
+    expect_orders_near(
+      result, exact$estimate, 0.05, precise_to,
+      paste(method, describe_question(question))
+    )
+  }
+}
+
+test_that("leibniz is unbiased in every parameter, with either pivot", {
+  check_questions("leibniz", rv_gamma(3, mean = 1.1), 5, 2e5, precise_to = 2)
+  check_questions("leibniz", rv_exp(mean = 1.1), 3, 4e5, 1, index = "[2]")
+})
+
+test_that("spitzer is unbiased in every parameter, with either pivot", {
+  check_questions("spitzer", rv_gamma(12, mean = 1.1), 5, 2e5, precise_to = 3)
+  check_questions("spitzer", rv_exp(mean = 1.1), 3, 2e5, precise_to = 2)
+})
+
+test_that("the rivals are unbiased in every parameter that they accept", {
+  partner <- rv_gamma(6, mean = 1.1)
+  check_questions("spa", partner, 3, 2e5, precise_to = 2)
+  check_questions("score", partner, 3, 5e5, precise_to = 1)
+  check_questions("weak", partner, 3, 2e5, precise_to = 2)
+})
+
+test_that("orders up to 8 are right where a shape moves", {
+  questions <- list(
+    list(gg1(rv_exp(rate = 1), rv_gamma(2.5, scale = 0.4)), "service.shape"),
+    list(gg1(rv_exp(rate = 1), rv_gamma(mean = 1, cv = 0.7)), "service.cv"),
+    list(gg1(rv_exp(rate = 1), rv_weibull(1.5, 1)), "service.shape"),
+    list(gg1(rv_exp(rate = 1), rv_hyperexp(1, 1.5)), "service.cv")
+  )
+  for (question in questions) {
+    arguments <- c(question, list(order = 0:8, customer = 3))
+    result <- ignoring("heavy_tail", do.call(queue_derivatives, c(
+      arguments, list(method = "leibniz", reps = 1e6, seed = 1)
+    )))
+    exact <- do.call(queue_exact, arguments)$estimate
+    expect_orders_near(result, exact, 0.3, label = question[[2]])
+  }
+})
+
+test_that("lists of specs work on either side", {
+  model <- gg1(
+    list(rv_fixed(0), rv_lnorm(mean = 1, cv = 1), rv_unif(0.5, 2), rv_fixed(1)),
+    list(rv_gamma(4, mean = 0.6), rv_gamma(3, mean = 1.4), rv_gamma(5, mean = 1))
+  )
+  exact <- queue_exact(model, "service.mean", 0:3, 7)$estimate
+  for (method in c("leibniz", "weak", "score")) {
+    result <- ignoring("heavy_tail", queue_derivatives(
+      model, "service.mean", 0:3, 7,
+      method = method, reps = 1e6, seed = 1
+    ))
+    expect_orders_near(result, exact, 0.05, precise_to = 2, label = method)
+  }
+})
+
+test_that("score and weak are right at their higher orders", {
+  model <- gg1(rv_exp(rate = 1), rv_gamma(3, rate = 3))
+  for (wrt in c("service.rate", "service[1].rate")) {
+    exact <- queue_exact(model, wrt, 3:4, 3)$estimate
+    run <- function(method, order) {
+      ignoring("heavy_tail", queue_derivatives(
+        model, wrt, order, 3,
+        method = method, reps = 2e6, seed = 1
+      ))
+    }
+    expect_near_exact(run("score", 3:4), exact)
+    expect_near_exact(run("weak", 3), exact[[1]])
+  }
+})
+
+test_that("each rival says why it does not apply", {
+  refusal <- function(model, wrt, method, order = 1, customer = 3) {
+    queue_derivatives(model, wrt, order, customer, method = method)
+  }
+  uniform <- gg1(rv_exp(rate = 1), rv_unif(0, 1))
+  expect_refused(refusal(uniform, "service.max", "score"), "validity", "support")
+  expect_refused(refusal(uniform, "service.max", "weak"), "validity", "gamma")
+  expect_refused(refusal(mm1(), "service.mean", "weak", 4), "validity", "is 3")
+  expect_refused(refusal(mm1(), "service[1].mean", "spitzer"), "validity", "common")
+  listed <- gg1(rv_exp(rate = 1), list(rv_exp(mean = 2), rv_exp(mean = 0.5)))
+  expect_refused(refusal(listed, "arrival.rate", "spitzer"), "validity", "same")
+  expect_refused(
+    refusal(mm1(), "service.mean", "score", customer = Inf), "validity", "steady"
+  )
+})
+
+test_that("spa warns where its variance is infinite", {
+  dm1 <- gg1(rv_fixed(1.2), rv_exp(mean = 1))
+  request <- check_request(dm1, "service.mean", 2, 5)
+  expect_warned(
+    warn_caveats(plan_tasks(request, "spa")[[1]]), "heavy_tail", "infinite"
+  )
+  request$model <- mm1()
+  expect_silent(warn_caveats(plan_tasks(request, "spa")[[1]]))
+})

@@ -1,0 +1,77 @@
+test_that("M/M/1 at load 0.5 predicts loads 0.3 to 0.7 within 2%", {
+  load <- 3:7 / 10
+  by_rate <- gg1(rv_exp(rate = 0.5), rv_exp(rate = 1))
+  by_mean <- gg1(rv_exp(mean = 2), rv_exp(mean = 1))
+  questions <- list(
+    list(by_rate, "arrival.rate", load, 1),
+    list(by_mean, "arrival.mean", 1 / load, 1),
+    list(by_mean, "service.mean", 2 * load, 2 * load),
+    list(by_rate, "service.rate", 0.5 / load, 2 * load)
+  )
+  for (question in questions) {
+    expect_silent(curve <- queue_curve(
+      question[[1]], question[[2]], question[[3]],
+      customer = Inf, seed = 1
+    ))
+    expect_near_exact(curve, question[[4]] * load / (1 - load), 0.02 / 4.5)
+  }
+})
+
+test_that("a Taylor band has the variance of the series as a whole", {
+  curve_at <- function(seed) {
+    queue_curve(mm1(), "service[1].mean", 0.9, 2, 4, reps = 2000, seed = seed)
+  }
+  curves <- bind_tables(lapply(1:200, curve_at))
+  # The standard deviation of 200 values is known to 5%.
+  expect_lt(abs(sd(curves$estimate) / mean(curves$std.error) - 1), 4.5 * 0.05)
+  derivatives <- queue_derivatives(mm1(), "service[1].mean", 0:2, 4,
+    reps = 2000, seed = 1
+  )
+  expect_equal(curves$estimate[[1]], sum(derivatives$estimate * c(1, -0.1, 0.005)))
+})
+
+test_that("both approximants predict finite customers", {
+  at <- c(0.9, 1, 1.1)
+  exact <- vapply(at, function(mean) {
+    model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = mean))
+    queue_exact(model, "service.mean", 0, 1:10, average = TRUE)$estimate
+  }, numeric(1))
+  for (approximant in c("taylor", "pade")) {
+    curve <- queue_curve(mm1(), "service.mean", at,
+      customer = 1:10, average = TRUE, approximant = approximant,
+      reps = 1e5, seed = 1
+    )
+    expect_near_exact(curve, exact, 0.003)
+  }
+})
+
+test_that("a Pade approximant recovers a ratio of polynomials", {
+  t <- taylor_line(0, 1, 4)
+  series <- taylor_coefficients((1 + t^2) / (1 - t), 4)
+  expect_equal(evaluate_pade(series, c(-3, 0.5, 2)), c(2.5, 2.5, NA))
+})
+
+test_that("far from the run, and past load 1, it warns", {
+  curve <- function(at, ...) {
+    expect_warned(
+      queue_curve(mm1(0.5), "service.mean", at, ..., reps = 1e5, seed = 1),
+      "extrapolation"
+    )
+  }
+  expect_equal(curve(c(1.1, 4), customer = 20)$trusted, c(TRUE, FALSE))
+  expect_false(curve(1.8, customer = Inf, approximant = "taylor")$trusted)
+  expect_identical(curve(2.5, customer = Inf)$estimate, Inf)
+})
+
+test_that("the default order is the highest that is valid", {
+  model <- gg1(rv_unif(0, 2), rv_fixed(0.7))
+  curve <- queue_curve(model, "service.value", 0.71, customer = 3, reps = 1e4)
+  expect_equal(curve$order, 2)
+})
+
+test_that("bad points are refused", {
+  curve <- function(wrt, at) queue_curve(mm1(), wrt, at, customer = 3)
+  expect_refused(curve("service.mean", c(1, -1)), "argument", "`at`.*not -1")
+  expect_refused(curve("service.mean", NA), "argument", "`at`")
+  expect_refused(curve(c("service.mean", "arrival.rate"), 1), "argument", "one")
+})

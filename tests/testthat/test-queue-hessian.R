@@ -1,0 +1,55 @@
+test_that("it matches the reference Hessians", {
+  for (case in reference_cases("hessian")) {
+    result <- queue_hessian(case$model, unique(case$wrt), case$customer,
+      average = case$average, reps = 4e6, seed = 1
+    )
+    rows <- match(paste(case$wrt, case$wrt2), paste(result$term, result$term2))
+    expect_near_exact(result[rows, ], case$exact, 0.05, case$name)
+    hessian <- as.matrix(result)
+    expect_identical(hessian, t(hessian))
+    expect_equal(hessian[cbind(case$wrt, case$wrt2)], result$estimate[rows])
+  }
+})
+
+test_that("its diagonal is the branch recursion's, path by path", {
+  wrt <- c("service.cv", "service[3].mean", "arrival.mean", "service.mean")
+  for (arrival in list(rv_exp(mean = 1), rv_unif(mean = 1, half_width = 0.5))) {
+    arguments <- list(
+      gg1(arrival, rv_lnorm(mean = 0.9, cv = 0.6)), wrt,
+      customer = c(40, 3, 12), weights = c(1, -2, 0.5), measure = "sojourn",
+      reps = 5000, seed = 1
+    )
+    all <- do.call(queue_hessian, arguments)
+    each <- do.call(queue_derivatives, c(arguments, method = "leibniz"))
+    expect_equal(all$estimate[all$order == 1], each$estimate[each$order == 1])
+    expect_equal(unname(diag(as.matrix(all))), each$estimate[each$order == 2])
+  }
+})
+
+test_that("mixed derivatives within one spec match the exact ones", {
+  model <- gg1(rv_exp(rate = 0.7), rv_gamma(2.5, scale = 0.4))
+  for (customer in c(5, Inf)) {
+    slope <- function(shape) {
+      moved <- gg1(model$arrival, rv_gamma(shape, scale = 0.4))
+      queue_exact(moved, "service.scale", 1, customer, "sojourn")$estimate
+    }
+    result <- queue_hessian(model, c("service.scale", "service.shape"), customer,
+      "sojourn",
+      reps = if (customer == 5) 1e5 else 5000, seed = 1
+    )
+    expect_near_exact(result[5, ], (slope(2.501) - slope(2.499)) / 0.002)
+  }
+})
+
+test_that("each customer has rows of orders 0, 1 and 2", {
+  result <- queue_hessian(mm1(), c("arrival.rate", "service.mean"), c(1, 4), seed = 1)
+  expect_equal(result$order, rep(c(0, 1, 1, 2, 2, 2, 2), 2))
+  expect_equal(result$estimate[1:7], numeric(7))
+  expect_refused(as.matrix(result), "argument", "several customers")
+  expect_equal(dim(as.matrix(result[result$customer == 4, ])), c(2, 2))
+})
+
+test_that("a model with no pivot is refused", {
+  model <- gg1(rv_fixed(2), rv_empirical(1:3))
+  expect_refused(queue_hessian(model, "arrival.value", 3), "validity", "order is 1")
+})

@@ -1,0 +1,80 @@
+finite_parts <- c("first", "common", "arrival", "service-pivot")
+
+run_case <- function(case, method, order, reps) {
+  ignoring("heavy_tail", queue_derivatives(
+    case$model, case$wrt, order, case$customer, case$measure, case$average,
+    method = method, reps = reps, seed = 1
+  ))
+}
+
+# Returns how many cases the method answered at order 1 or above.
+check_cases <- function(method, parts, reps, precision, precise_to = Inf) {
+  answered <- 0
+  for (case in reference_cases(parts)) {
+    order <- valid_orders(
+      method, case$model, case$wrt, case$customer, max(case$order)
+    )
+    if (length(order) < 2) next
+    expect_orders_near(
+      run_case(case, method, order, reps), case$exact[order + 1],
+      precision, precise_to, paste(method, case$name)
+    )
+    answered <- answered + length(order)
+  }
+  answered
+}
+
+test_that("leibniz agrees with every reference row that it should", {
+  answered <- check_cases("leibniz", finite_parts, 1e6, 0.05, precise_to = 3)
+  expect_equal(answered, nrow(reference_rows(finite_parts)))
+})
+
+test_that("spitzer agrees wherever it applies", {
+  parts <- c("common", "arrival", "service-pivot", "whole-sum", "steady")
+  rows <- reference_rows(parts)
+  expect_equal(
+    check_cases("spitzer", parts, 3e5, 0.03),
+    sum(!grepl("[", rows$wrt, fixed = TRUE))
+  )
+})
+
+test_that("auto answers every reference row", {
+  parts <- c(finite_parts, "whole-sum", "steady")
+  answered <- check_cases("auto", parts, 2e5, 0.04)
+  expect_equal(answered, nrow(reference_rows(parts)))
+})
+
+test_that("the rival methods agree wherever they apply", {
+  parts <- c(finite_parts, "whole-sum")
+  expect_gt(check_cases("spa", parts, 4e5, 0.05, precise_to = 2), 250)
+  expect_gt(check_cases("score", parts, 1e6, 0.05, precise_to = 2), 140)
+  expect_gt(check_cases("weak", parts, 4e5, 0.05, precise_to = 2), 100)
+})
+
+test_that("leibniz refuses the whole-sum rows", {
+  for (case in reference_cases("whole-sum")) {
+    expect_refused(
+      run_case(case, "leibniz", 3, 100),
+      "validity", "highest valid order is 2.*spitzer"
+    )
+  }
+})
+
+test_that("queue_exact() matches every row of its classes to 1e-7", {
+  rows <- reference_rows(c(finite_parts, "whole-sum", "steady"))
+  uncovered <- unique(c(rows$case[rows$oracle == "quadrature"], "gamma-gamma"))
+  for (case in reference_cases(unique(rows$part))) {
+    exact <- function() {
+      queue_exact(
+        case$model, case$wrt, case$order, case$customer, case$measure,
+        case$average
+      )$estimate
+    }
+    if (sub(" .*", "", case$name) %in% uncovered) {
+      expect_refused(exact(), "validity", "Erlang")
+    } else {
+      error <- abs(exact() - case$exact) / pmax(abs(case$exact), 1e-6)
+      expect_lt(max(error), 1e-7, label = case$name)
+    }
+  }
+})

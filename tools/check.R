@@ -1,0 +1,33 @@
+# Runs the tests, R CMD check --as-cran and the linters.
+#   Rscript tools/check.R
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
+source("tools/setup.R")
+source("tools/check-package.R")
+source("tools/check-style.R")
+
+ensure_compiler()
+ensure_tools(c(
+  pandoc = "pandoc", qpdf = "qpdf",
+  "clang-format" = "clang-format", "clang-tidy" = "clang-tidy"
+))
+ensure_packages(c(
+  declared_packages(c("Imports", "LinkingTo", "Suggests")),
+  lintr = "3.0.0"
+))
+
+steps <- list(
+  "Tests and R CMD check" = check_package,
+  "lintr" = check_r_style,
+  "clang-format" = check_cpp_format,
+  "Compiler warnings" = check_cpp_warnings,
+  "clang-tidy" = check_cpp_tidy
+)
+passed <- vapply(names(steps), function(name) {
+  message("== ", name)
+  steps[[name]]()
+}, NA)
+if (!all(passed)) {
+  fail("these checks failed: ", toString(names(steps)[!passed]), ".")
+}
+message("All checks passed.")

@@ -1,0 +1,64 @@
+# Runs the engine's tests under GCC's address, undefined-behaviour and thread
+# sanitizers. Needs Linux, and takes about fifteen minutes.
+#   Rscript tools/sanitize.R
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
+source("tools/setup.R")
+
+ensure_compiler()
+ensure_tools(c("g++" = "g++", setarch = "util-linux"))
+ensure_packages(declared_packages(c("Imports", "LinkingTo", "Suggests")))
+
+install_sanitized <- function(sanitizer) {
+  copy <- file.path(tempfile(), c("source", "library"))
+  lapply(copy, dir.create, recursive = TRUE)
+  file.copy(c("DESCRIPTION", "NAMESPACE", "R", "src"), copy[[1]], recursive = TRUE)
+  unlink(list.files(copy[[1]], "[.]s?o$", recursive = TRUE, full.names = TRUE))
+  makevars <- tempfile()
+  writeLines(con = makevars, c(
+    paste0("CXX17 = g++ -fsanitize=", sanitizer, " -fno-sanitize-recover=all"),
+    "CXX17FLAGS = -O1 -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS"
+  ))
+  installed <- run_r(
+    c("CMD", "INSTALL", "--no-test-load", "-l", copy[[2]], copy[[1]]),
+    env = paste0("R_MAKEVARS_USER=", makevars)
+  )
+  if (!installed) {
+    fail("the build with -fsanitize=", sanitizer, " failed.")
+  }
+  copy[[2]]
+}
+
+# R itself is not instrumented, so the sanitizer's runtime is preloaded into it.
+test_sanitized <- function(sanitizer, runtime, tests) {
+  message("== ", sanitizer)
+  use_library(install_sanitized(sanitizer))
+  preload <- vapply(c(runtime, "libstdc++.so"), function(library) {
+    system2("g++", paste0("-print-file-name=", library), stdout = TRUE)
+  }, character(1))
+  code <- sprintf(
+    paste(
+      "Sys.unsetenv('LD_PRELOAD');",
+      "testthat::test_dir('tests/testthat', '%s', 'check',",
+      "package = 'queuegrad', load_package = 'installed')"
+    ),
+    tests
+  )
+  script <- tempfile()
+  writeLines(code, script)
+  # The runtimes cannot cope with every randomised address layout.
+  system2("setarch", c(
+    "-R", "env", shQuote(paste0("LD_PRELOAD=", paste(preload, collapse = " "))),
+    "ASAN_OPTIONS=detect_leaks=0", "TSAN_OPTIONS=halt_on_error=1",
+    file.path(R.home("bin"), "exec", "R"), "--no-echo", "-f", script
+  )) == 0
+}
+
+passed <- c(
+  test_sanitized("address,undefined", "libasan.so", "engine|path|hessian"),
+  test_sanitized("thread", "libtsan.so", "engine-runner")
+)
+if (!all(passed)) {
+  fail("a sanitizer or a test reported a problem.")
+}
+message("The sanitizers found nothing.")
