@@ -46,7 +46,7 @@ new_plan <- function(request, stages, method, order, move, pivot) {
     method = method, order = order,
     stages = lapply(stages, function(stage) {
       list(
-        first = stage$first, pivot = pivot(stage),
+        first = stage$first, pivot = pivot(stage), can_tie = can_tie(stage),
         arrival = side_law(stage$arrival), service = side_law(stage$service)
       )
     }),

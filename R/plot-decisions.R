@@ -69,8 +69,9 @@ autoplot.queuegrad_schedule <- function(object, ...) { # nolint: object_name_lin
     time = c(schedule$gap, schedule$wait),
     panel = in_given_order(rep(panels, each = nrow(schedule)))
   )
+  rows <- rows[!is.na(rows$time), ]
   ggplot2::ggplot(rows, ggplot2::aes(.data$customer, .data$time)) +
-    ggplot2::geom_col(fill = accent, width = 0.7, na.rm = TRUE) +
+    ggplot2::geom_col(fill = accent, width = 0.7) +
     ggplot2::facet_wrap("panel", ncol = 1, scales = "free_y") +
     whole_number_axis() +
     ggplot2::labs(x = "Patient", y = NULL) +

@@ -51,7 +51,8 @@ inline Plan read_plan(const Rcpp::List& list) {
     plan.stages.push_back({field<int>(stage, "first"),
                            read_law(stage["arrival"]),
                            read_law(stage["service"]),
-                           read_pivot(field<std::string>(stage, "pivot"))});
+                           read_pivot(field<std::string>(stage, "pivot")),
+                           field<bool>(stage, "can_tie")});
   }
   plan.customers = field<std::vector<int>>(list, "customers");
   plan.weights = numbers(list, "weights");

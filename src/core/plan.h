@@ -41,6 +41,8 @@ struct StagePlan {
   int first = 1;
   Law arrival, service;
   Pivot pivot = Pivot::kNone;
+  // Neither law has a density, so a service can end just as a customer comes.
+  bool can_tie = false;
 };
 
 // One step of the random walk, gap less service, over its standard deviation:

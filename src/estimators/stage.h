@@ -27,6 +27,7 @@ class Stage {
         first_(plan.first),
         last_(last),
         pivot_(plan.pivot),
+        can_tie_(plan.can_tie),
         tie_(tie) {}
 
   int first() const { return first_; }
@@ -53,7 +54,7 @@ class Stage {
 
   // Times without a density can tie. Counting a tie as a wait if the parameter
   // is about to make it one gives the derivative from the right.
-  bool can_tie() const { return tie_ > 0 && !has_pivot(); }
+  bool can_tie() const { return can_tie_; }
   Mask waits_to_the_right(Real excess, Real speed) const {
     return (excess > tie_) | ((excess > -tie_) & (speed > 0.0));
   }
@@ -123,6 +124,7 @@ class Stage {
   std::vector<Input> arrivals_, services_;
   int first_, last_;
   Pivot pivot_;
+  bool can_tie_;
   double tie_;
 };
 

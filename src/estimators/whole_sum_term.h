@@ -15,12 +15,15 @@ class WholeSumTerm {
     }
     const SumLaw law = stage.pivot().family().sum_law();
     power_ = spread(law.power);
-    inverse_power_ = reciprocal(power_);
     if (law.gamma_shape) {
       shape_ = (*law.gamma_shape)[0];
       reweights_ = largest_term(*law.gamma_shape - shape_) > 0;
-      growth_ = spread(*law.gamma_shape * (1 / shape_));
     }
+    if (reweights_) {
+      growth_ = spread(*law.gamma_shape * (1 / shape_));
+      power_ = exp(log(growth_) * -0.5);
+    }
+    inverse_power_ = reciprocal(power_);
   }
 
   // Whether the sums of an input must carry the paths of their draws.
@@ -44,7 +47,8 @@ class WholeSumTerm {
     const Real core = on_arrival ? gaps.core : services.core;
     const Real drawn = is_gamma() ? log(core) : core / k;
     if (reweights_) {
-      term = term * exp_from(moving_log_density(k, drawn, core), 1.0);
+      term =
+          term * exp_from(moving_log_density(k, moved_log_core(k, drawn)), 1.0);
     }
     if (order_ >= 2) {
       add_boundary(k, drawn, on_arrival ? span : work, on_arrival ? work : span,
@@ -58,8 +62,8 @@ class WholeSumTerm {
 
   bool is_gamma() const { return shape_ > 0; }
 
-  // The sum of gamma draws whose shape moves has no handy path. It keeps pace
-  // with its mean, and a likelihood ratio accounts for the rest.
+  // The sum of gamma draws whose shape moves has no handy path. It follows one
+  // that is right for a large shape, and a likelihood ratio makes up the rest.
   bool is_reweighted(const Input& input) const {
     return reweights_ && &input == &stage_.pivot();
   }
@@ -69,15 +73,22 @@ class WholeSumTerm {
       return input.location() * k + input.scale() * sum.path;
     }
     if (is_reweighted(input)) {
-      return input.scale() * growth_ * sum.value;
+      return input.scale() * exp(moved_log_core(k, log(sum.value)));
     }
     return input.location() * k + input.scale() * sum.value;
   }
 
-  // Of a gamma pivot's U, at u = log(core).
-  Series<Real> moving_log_density(Real k, Real u, Real core) const {
-    const Series<Real> shape = growth_ * (k * shape_);
-    return shape * (log(growth_) + u) - growth_ * core - stirling(shape);
+  // That path, in logs: U keeps its distance from the centre, measured in
+  // standard deviations.
+  Series<Real> moved_log_core(Real k, Real u) const {
+    const Real centre = log(k * shape_);
+    return log(growth_) + power_ * (u - centre) + centre;
+  }
+
+  // The log density of the U from which that path starts.
+  Series<Real> moving_log_density(Real k, const Series<Real>& log_core) const {
+    const Series<Real> shape(growth_ * (k * shape_), log_core.order());
+    return shape * log_core - exp(log_core) - stirling(shape) + log(power_);
   }
 
   // Adds the integral of (other - pivot) over U, between the points at which
@@ -112,11 +123,14 @@ class WholeSumTerm {
   Mask density_slopes(Real k, Real u, Terms<Series<Real>>& density) const {
     const int count = order_ - 1;
     if (reweights_) {
-      const Real core = exp(u);
-      const Series<Real> log_density(moving_log_density(k, u, core), count - 1);
+      const Series<Real> log_core(moved_log_core(k, u), count - 1);
+      const Series<Real> log_density = moving_log_density(k, log_core);
       Terms<Series<Real>> log_slopes;
-      log_slopes.fill(growth_ * -core);
-      log_slopes[1] = growth_ * (k * shape_ - core);
+      log_slopes[0] = -exp(log_core);
+      for (int j = 1; j < count; ++j) {
+        log_slopes[j] = log_slopes[j - 1] * power_;
+      }
+      log_slopes[1] = log_slopes[1] + power_ * growth_ * (k * shape_);
       density[0] = exp(log_density);
       derivatives_from_log(log_slopes, count, density.data());
       return log_density[0] > kNegligible;

@@ -9,18 +9,25 @@ expect_near_exact <- function(result, exact, precision = 0.02, label = NULL) {
   z <- (result$estimate - exact) / (result$std.error + rounding)
   testthat::expect_lt(max(abs(z)), allowed_errors, label = paste(label, "|z|"))
   testthat::expect_true(
-    all(result$std.error <= precision * abs(exact) + rounding),
+    all(result$std.error <= precision * pmax(abs(exact), 1e-300) + rounding),
     label = paste(label, "is precise enough")
   )
 }
 
-# A derivative that happens to be near zero is held to the size of the order
-# below it. Orders above `precise_to` have no bound on their standard error.
-expect_orders_near <- function(result, exact, precision, precise_to = Inf,
-                               label = NULL) {
-  size <- pmax(abs(exact), c(0, abs(exact[-length(exact)])))
-  share <- ifelse(result$order <= precise_to, precision, 1e6)
-  expect_near_exact(result, exact, share * size / pmax(abs(exact), 1e-300), label)
+# For consecutive orders. `run(reps)` is given as many replications as it needs
+# for a standard error of `precision` at the orders up to `precise_to`. An order
+# whose value happens to be near zero is held to the size of the one below.
+expect_orders_near <- function(run, exact, precision, precise_to = Inf,
+                               label = NULL, reps = 1e5) {
+  size <- pmax(abs(exact), c(0, abs(exact[-length(exact)])), 1e-9)
+  repeat {
+    result <- ignoring("heavy_tail", run(reps))
+    allowed <- ifelse(result$order <= precise_to, precision * size, Inf)
+    growth <- max((result$std.error / allowed)^2)
+    if (growth <= 1 || reps >= 1e8) break
+    reps <- min(ceiling(2 * reps * growth), 1e8)
+  }
+  expect_near_exact(result, exact, allowed / pmax(abs(exact), 1e-300), label)
 }
 
 ignoring <- function(subclass, code) {

@@ -7,10 +7,12 @@ test_that("fd estimates the central difference of the exact means", {
       queue_exact(model, question$wrt, 0, 4)$estimate
     }, numeric(1))
     exact <- c(means[[2]], diff(means[-2]) / 2 / step, diff(diff(means)) / step^2)
-    result <- queue_derivatives(question$model, question$wrt, 0:2, 4,
-      method = "fd", step = step, reps = 4e5, seed = 1
-    )
-    expect_orders_near(result, exact, 0.05, 1, describe_question(question))
+    run <- function(reps) {
+      queue_derivatives(question$model, question$wrt, 0:2, 4,
+        method = "fd", step = step, reps = reps, seed = 1
+      )
+    }
+    expect_orders_near(run, exact, 0.05, 2, describe_question(question))
   }
 })
 

@@ -4,14 +4,16 @@ check_questions <- function(method, partner, top, reps, precise_to, index = "") 
     wrt <- sub(".", paste0(index, "."), question$wrt, fixed = TRUE)
     order <- valid_orders(method, question$model, wrt, 4, top)
     if (length(order) == 0) next
-    result <- ignoring("heavy_tail", queue_derivatives(
-      question$model, wrt, order, 2:4, "sojourn", TRUE, method, reps,
-      seed = 1
-    ))
+    run <- function(reps) {
+      queue_derivatives(
+        question$model, wrt, order, 2:4, "sojourn", TRUE, method, reps,
+        seed = 1
+      )
+    }
     exact <- queue_exact(question$model, wrt, order, 2:4, "sojourn", TRUE)
     expect_orders_near(
-      result, exact$estimate, 0.05, precise_to,
-      paste(method, describe_question(question))
+      run, exact$estimate, 0.05, precise_to,
+      paste(method, describe_question(question)), reps
     )
   }
 }
@@ -42,11 +44,12 @@ test_that("orders up to 8 are right where a shape moves", {
   )
   for (question in questions) {
     arguments <- c(question, list(order = 0:8, customer = 3))
-    result <- ignoring("heavy_tail", do.call(queue_derivatives, c(
-      arguments, list(method = "leibniz", reps = 1e6, seed = 1)
-    )))
+    run <- function(reps) {
+      settings <- list(method = "leibniz", reps = reps, seed = 1)
+      do.call(queue_derivatives, c(arguments, settings))
+    }
     exact <- do.call(queue_exact, arguments)$estimate
-    expect_orders_near(result, exact, 0.3, label = question[[2]])
+    expect_orders_near(run, exact, 0.2, label = question[[2]], reps = 1e6)
   }
 })
 
@@ -57,11 +60,12 @@ test_that("lists of specs work on either side", {
   )
   exact <- queue_exact(model, "service.mean", 0:3, 7)$estimate
   for (method in c("leibniz", "weak", "score")) {
-    result <- ignoring("heavy_tail", queue_derivatives(
-      model, "service.mean", 0:3, 7,
-      method = method, reps = 1e6, seed = 1
-    ))
-    expect_orders_near(result, exact, 0.05, precise_to = 2, label = method)
+    run <- function(reps) {
+      queue_derivatives(model, "service.mean", 0:3, 7,
+        method = method, reps = reps, seed = 1
+      )
+    }
+    expect_orders_near(run, exact, 0.05, precise_to = 2, label = method)
   }
 })
 

@@ -19,13 +19,13 @@ test_that("M/M/1 at load 0.5 predicts loads 0.3 to 0.7 within 2%", {
 
 test_that("a Taylor band has the variance of the series as a whole", {
   curve_at <- function(seed) {
-    queue_curve(mm1(), "service[1].mean", 0.9, 2, 4, reps = 2000, seed = seed)
+    queue_curve(mm1(), "service[1].mean", 0.9, 2, 4, reps = 2e4, seed = seed)
   }
   curves <- bind_tables(lapply(1:200, curve_at))
   # The standard deviation of 200 values is known to 5%.
   expect_lt(abs(sd(curves$estimate) / mean(curves$std.error) - 1), 4.5 * 0.05)
   derivatives <- queue_derivatives(mm1(), "service[1].mean", 0:2, 4,
-    reps = 2000, seed = 1
+    reps = 2e4, seed = 1
   )
   expect_equal(curves$estimate[[1]], sum(derivatives$estimate * c(1, -0.1, 0.005)))
 })

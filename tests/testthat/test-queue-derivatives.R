@@ -19,7 +19,7 @@ test_that("the result has a row for each combination, in the order asked", {
 test_that("averages and weighted sums are linear in the customers", {
   run <- function(...) {
     queue_derivatives(mm1(), "service.mean", 2, ...,
-      measure = "sojourn", method = "leibniz", reps = 1000, seed = 1
+      measure = "sojourn", method = "leibniz", seed = 1
     )
   }
   each <- run(c(4, 1, 7))$estimate
@@ -60,9 +60,12 @@ test_that("a change of time unit only rescales the answer", {
       for (unit in c(1e-6, 1e6)) {
         scaled <- in_unit(unit, method, wrt, order)
         factor <- unit^(1 - powers[[wrt]] * order)
-        ones <- rep(1, length(order))
-        expect_equal(scaled$estimate / factor / plain$estimate, ones, 1e-6)
-        expect_equal(scaled$std.error / factor / plain$std.error, ones, 1e-6)
+        for (column in c("estimate", "std.error")) {
+          expect_equal(
+            as.list(scaled[[column]] / factor), as.list(plain[[column]]),
+            tolerance = 1e-6
+          )
+        }
       }
     }
   }

@@ -2,7 +2,7 @@ test_that("the two classes agree where they overlap", {
   # A shape that moves forces the other side to be the Erlang one.
   model <- gg1(rv_gamma(2, mean = 1.2), rv_gamma(3, mean = 1))
   mean_by <- function(wrt) queue_exact(model, wrt, 0, 1:30)$estimate
-  expect_equal(mean_by("arrival.shape"), mean_by("service.shape"), 1e-10)
+  expect_equal(mean_by("arrival.shape"), mean_by("service.shape"), tolerance = 1e-10)
 })
 
 test_that("derivatives match differences of the exact means", {

@@ -39,7 +39,9 @@ test_that("two parameters reach a point where the exact gradient vanishes", {
   cost <- function(x) 3 / x[["service.mean"]] + 1 / x[["service.cv"]]
   model <- gg1(rv_exp(rate = 0.8), rv_lnorm(mean = 2, cv = 0.3))
   wrt <- c("service.mean", "service.cv")
-  best <- queue_optimize(model, wrt, cost, 1:6, average = TRUE, seed = 1)
+  best <- queue_optimize(model, wrt, cost, 1:6,
+    average = TRUE, reps = 2e6, seed = 1
+  )
   exact <- optim(coef(best), method = "BFGS", function(x) {
     model <- gg1(rv_exp(rate = 0.8), rv_lnorm(mean = x[[1]], cv = x[[2]]))
     queue_exact(model, wrt[[1]], 0, 1:6, average = TRUE)$estimate + cost(x)

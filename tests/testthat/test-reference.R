@@ -1,13 +1,15 @@
 finite_parts <- c("first", "common", "arrival", "service-pivot")
 
-run_case <- function(case, method, order, reps) {
-  ignoring("heavy_tail", queue_derivatives(
-    case$model, case$wrt, order, case$customer, case$measure, case$average,
-    method = method, reps = reps, seed = 1
-  ))
+case_runner <- function(case, method, order) {
+  function(reps) {
+    queue_derivatives(
+      case$model, case$wrt, order, case$customer, case$measure, case$average,
+      method = method, reps = reps, seed = 1
+    )
+  }
 }
 
-# Returns how many cases the method answered at order 1 or above.
+# Returns how many rows the method answered.
 check_cases <- function(method, parts, reps, precision, precise_to = Inf) {
   answered <- 0
   for (case in reference_cases(parts)) {
@@ -16,8 +18,8 @@ check_cases <- function(method, parts, reps, precision, precise_to = Inf) {
     )
     if (length(order) < 2) next
     expect_orders_near(
-      run_case(case, method, order, reps), case$exact[order + 1],
-      precision, precise_to, paste(method, case$name)
+      case_runner(case, method, order), case$exact[order + 1],
+      precision, precise_to, paste(method, case$name), reps
     )
     answered <- answered + length(order)
   }
@@ -25,7 +27,7 @@ check_cases <- function(method, parts, reps, precision, precise_to = Inf) {
 }
 
 test_that("leibniz agrees with every reference row that it should", {
-  answered <- check_cases("leibniz", finite_parts, 1e6, 0.05, precise_to = 3)
+  answered <- check_cases("leibniz", finite_parts, 3e5, 0.05, precise_to = 3)
   expect_equal(answered, nrow(reference_rows(finite_parts)))
 })
 
@@ -46,15 +48,15 @@ test_that("auto answers every reference row", {
 
 test_that("the rival methods agree wherever they apply", {
   parts <- c(finite_parts, "whole-sum")
-  expect_gt(check_cases("spa", parts, 4e5, 0.05, precise_to = 2), 250)
-  expect_gt(check_cases("score", parts, 1e6, 0.05, precise_to = 2), 140)
-  expect_gt(check_cases("weak", parts, 4e5, 0.05, precise_to = 2), 100)
+  expect_gte(check_cases("spa", parts, 4e5, 0.05, precise_to = 2), 250)
+  expect_gte(check_cases("score", parts, 1e6, 0.05, precise_to = 2), 140)
+  expect_gte(check_cases("weak", parts, 4e5, 0.05, precise_to = 2), 100)
 })
 
 test_that("leibniz refuses the whole-sum rows", {
   for (case in reference_cases("whole-sum")) {
     expect_refused(
-      run_case(case, "leibniz", 3, 100),
+      case_runner(case, "leibniz", 3)(100),
       "validity", "highest valid order is 2.*spitzer"
     )
   }

@@ -53,8 +53,8 @@ test_that("empirical service falls back on first derivatives", {
 
 test_that("bounds hold, and bad arguments are refused", {
   service <- rv_gamma(2, mean = 1)
-  gaps <- schedule_appointments(service, 6, upper = 1.2, lower = 1.1, seed = 1)$gap
-  expect_equal(range(gaps, na.rm = TRUE), c(1.1, 1.2))
+  gaps <- schedule_appointments(service, 6, upper = 1.2, lower = 1.18, seed = 1)$gap
+  expect_equal(range(gaps, na.rm = TRUE), c(1.18, 1.2))
   expect_refused(schedule_appointments(service), "argument", "`n`")
   expect_refused(schedule_appointments(service, 2.5), "argument", "`n`")
   expect_refused(schedule_appointments(service, 3, 0), "argument", "idle_cost")

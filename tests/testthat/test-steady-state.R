@@ -11,11 +11,12 @@ test_that("every method with a steady state agrees with the exact one", {
 
 test_that("leibniz agrees with the steady reference rows", {
   for (case in reference_cases("steady")) {
-    result <- ignoring("heavy_tail", queue_derivatives(
-      case$model, case$wrt, case$order, Inf, case$measure,
-      method = "leibniz", reps = 3000, seed = 1
-    ))
-    expect_orders_near(result, case$exact, 0.03, 2, case$name)
+    run <- function(reps) {
+      queue_derivatives(case$model, case$wrt, case$order, Inf, case$measure,
+        method = "leibniz", reps = reps, seed = 1
+      )
+    }
+    expect_orders_near(run, case$exact, 0.03, 2, case$name, reps = 3000)
   }
 })
 
