@@ -3,9 +3,14 @@
 # An interval needs at least this many replications behind its variance.
 least_support <- 10
 
-# `fits` are the call's fits, and `labels` say in words what each estimated.
+# `fits` are the call's fits. `labels` say in words what each estimated, as a
+# whole or row by row.
 warn_about_fits <- function(fits, labels, settings) {
-  which_fits <- function(test) unique(labels[vapply(fits, test, NA)])
+  which_fits <- function(test) {
+    unique(unlist(Map(function(fit, label) {
+      if (length(label) == 1) label[any(test(fit))] else label[test(fit)]
+    }, fits, labels)))
+  }
   warn_heavy_tails(which_fits(is_dominated))
   warn_unsettled(which_fits(function(fit) isTRUE(fit$unsettled)))
   warn_step_changed(fits, settings$step)
@@ -24,7 +29,7 @@ warn_about_fits <- function(fits, labels, settings) {
 is_dominated <- function(fit) {
   is_random <- fit$error > 1e-10 * abs(fit$estimate)
   needed <- max(least_support, fit$least_support)
-  any(is_random & fit$support < needed, na.rm = TRUE)
+  rowSums(is_random & fit$support < needed, na.rm = TRUE) > 0
 }
 
 warn_heavy_tails <- function(labels) {
@@ -78,11 +83,9 @@ warn_imprecise <- function(labels, reason, settings) {
   })
 }
 
-describe_task <- function(task) {
-  order <- task$request$order
+describe_orders <- function(task) {
   paste0(
-    task$term$name, " (", task$method, ", order", if (length(order) > 1) "s",
-    " ", paste(order, collapse = ", "), ")"
+    "order ", task$request$order, " in ", task$term$name, " (", task$method, ")"
   )
 }
 
@@ -99,10 +102,10 @@ warn_if_unseen <- function(task, fit) {
   })
   offset <- sojourn_offset(request, task$term, max(request$order))
   is_zero <- fit$error == 0 & fit$estimate == offset[request$order + 1, ]
-  if (any(checked & is_reached & is_zero, na.rm = TRUE) &&
-    has_rare_waits(request$model)) {
+  unseen <- rowSums(checked & is_reached & is_zero, na.rm = TRUE) > 0
+  if (any(unseen) && has_rare_waits(request$model)) {
     warn_queuegrad("heavy_tail", c(
-      "No replication showed any effect for {describe_task(task)}.",
+      "No replication showed any effect for {describe_orders(task)[unseen]}.",
       i = "The derivative may be tiny rather than zero, and its standard error
            of 0 is no bound. Raise {.arg reps} to look further."
     ))

@@ -4,9 +4,7 @@
 queue_problem <- function(request, cost, bounds, settings) {
   settings$covariance <- TRUE
   at <- function(x, order) {
-    for (i in seq_along(x)) {
-      request$model <- set_parameter(request$model, request$terms[[i]], x[[i]])
-    }
+    request$model <- set_parameters(request$model, request$terms, x)
     request$order <- 0:order
     request
   }
@@ -30,7 +28,6 @@ queue_problem <- function(request, cost, bounds, settings) {
   })
 
   c(bounds, list(
-    model = function(x) at(x, 0)$model,
     scale = scale,
     most_reps = function(x) {
       work <- if (is_steady(request)) 9 * warmup_at(x) else max(request$customer)
@@ -64,6 +61,43 @@ queue_problem <- function(request, cost, bounds, settings) {
       )
     }
   ))
+}
+
+# Times that are rounded or few put kinks in the objective, which would stall the
+# search. It works on a model in which each is spread over a narrow range.
+smooth_kinks <- function(request) {
+  model <- request$model
+  if (!any(vapply(request_stages(request, request$terms), can_tie, NA))) {
+    return(model)
+  }
+  specs <- c(model$arrival, model$service)
+  width <- 0.1 * sqrt(max(vapply(specs, spec_variance, numeric(1))))
+  is_chosen <- function(side) {
+    any(vapply(request$terms, function(term) term$side == side, NA))
+  }
+  for (side in sides) {
+    model[[side]] <- lapply(model[[side]], function(spec) {
+      if (spec$family == "fixed" && !is_chosen(side)) {
+        spec <- rv_empirical(spec$parameters$value)
+      }
+      if (spec$family == "empirical") {
+        spec$data <- spread_atoms(spec$data, width / spec$parameters$scale)
+      }
+      spec
+    })
+  }
+  model
+}
+
+# Keeps the mean, and keeps times from going below zero.
+spread_atoms <- function(times, width) {
+  if (max(tabulate(match(times, times))) <= 0.005 * length(times)) {
+    return(times)
+  }
+  times <- rep(sort(times), each = ceiling(2000 / length(times)))
+  # Multiples of the golden ratio fill the unit interval evenly.
+  offset <- pmin(width, times) * (seq_along(times) * (sqrt(5) - 1) / 2) %% 1
+  c(times - offset, times + offset)
 }
 
 # A fixed time may start at zero or head there, so it cannot be its own scale.

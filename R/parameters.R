@@ -96,13 +96,6 @@ check_terms <- function(model, wrt) {
 
 term_names <- function(terms) vapply(terms, `[[`, character(1), "name")
 
-# Which of the terms move one customer's time on one side.
-moving_terms <- function(terms, side, customer) {
-  which(vapply(terms, function(term) {
-    term$side == side && (is.na(term$index) || term$index == customer)
-  }, NA))
-}
-
 term_arguments <- function(terms) vapply(terms, `[[`, character(1), "argument")
 
 # The first customer whose gap or service the term moves.
@@ -129,6 +122,13 @@ set_parameter <- function(model, term, value) {
     specs[[i]]$parameters[[term$argument]] <- value
   }
   model[[term$side]] <- specs
+  model
+}
+
+set_parameters <- function(model, terms, values) {
+  for (i in seq_along(terms)) {
+    model <- set_parameter(model, terms[[i]], values[[i]])
+  }
   model
 }
 

@@ -150,7 +150,7 @@ simulate_tasks <- function(tasks, settings) {
     warn_if_kinked(task, fit, settings)
     fit
   })
-  warn_about_fits(fits, vapply(tasks, describe_task, character(1)), settings)
+  warn_about_fits(fits, lapply(tasks, describe_orders), settings)
   fits
 }
 

@@ -8,7 +8,9 @@
 #' falls on the same paths. Once the step is lost in the simulation's noise, the
 #' replications rise eightfold, up to `reps`. Where the model allows no second
 #' derivatives, as with empirical service and fixed gaps, differences of first
-#' derivatives stand in for them.
+#' derivatives stand in for them. If such times are rounded or few, the search
+#' spreads each by a tenth of a standard deviation to smooth the kinks. The
+#' objective that it reports is the real model's.
 #'
 #' The standard errors say how much the minimiser would vary with the seed. They
 #' take the model as known.
@@ -140,12 +142,18 @@ spread_bound <- function(bound, name, terms, default) {
 find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   max_iterations <- check_whole(max_iterations, "max_iterations", 1)
   request <- split_request(request)[[1]]
-  problem <- queue_problem(request, cost, bounds, settings)
-  check_start(request, problem$model(bounds$start))
-  found <- minimise(problem, max_iterations)
+  check_start(request, set_parameters(request$model, request$terms, bounds$start))
+  smoothed <- request
+  smoothed$model <- smooth_kinks(request)
+  found <- minimise(queue_problem(smoothed, cost, bounds, settings), max_iterations)
   warn_unconverged(found$outcome, settings)
   warn_unsettled(if (isTRUE(found$local$fit$unsettled)) "the optimum")
-  new_optimum(found, problem$model(found$x), settings$level)
+  if (!identical(smoothed, request) && found$outcome != "stopped") {
+    problem <- queue_problem(request, cost, bounds, settings)
+    found$local$value <- problem$value(found$x, found$local)
+  }
+  model <- set_parameters(request$model, request$terms, found$x)
+  new_optimum(found, model, settings$level)
 }
 
 # The bounds may have moved the start.

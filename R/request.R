@@ -148,7 +148,7 @@ sojourn_offset <- function(request, term, order) {
   kind <- ifelse(customer < tail | customer %in% term$index, customer, Inf)
   kinds <- unique(kind)
   means <- matrix(nrow = order + 1, vapply(kinds, function(i) {
-    side <- stage_side(request$model, list(term), "service", i)
+    side <- side_locator(request$model, list(term))("service", i)
     mean <- spec_mean(side$spec, along(side$arguments), order)
     taylor_derivatives(mean, order)
   }, numeric(order + 1)))

@@ -37,10 +37,12 @@ schedule_appointments <- function(service, n = NULL, idle_cost = 1, ...,
     reps, seed, threads, conf.level,
     max_time = max_time, distribute = distribute, reps_given = !missing(reps)
   )
-  if (n == 1) {
-    return(new_schedule(numeric(), 0, 0, NULL))
+  earlier <- specs[pmin(seq_len(n - 1), length(specs))]
+  means <- vapply(earlier, spec_mean, numeric(1))
+  is_certain <- all(vapply(earlier, spec_variance, numeric(1)) == 0)
+  if (n == 1 || (is_certain && missing(lower) && missing(upper))) {
+    return(new_schedule(means, 0, 0, NULL))
   }
-  means <- vapply(specs[pmin(seq_len(n - 1), length(specs))], spec_mean, 0)
   # The idle time is the last patient's start, less the service before it.
   request <- check_request(
     gg1(lapply(means, rv_fixed), specs),
@@ -86,7 +88,8 @@ new_schedule <- function(gaps, wait, error, optimum) {
 schedule_optimum <- function(x) {
   attr(x, "optimum") %||% stop_queuegrad("argument", c(
     "This schedule has no search to describe.",
-    i = "It has only one patient, or has lost its attributes."
+    i = "Its service times left nothing to chance, or it has lost its
+         attributes."
   ))
 }
 

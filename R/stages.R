@@ -9,23 +9,29 @@ split_stages <- function(model, terms, steps) {
   firsts <- c(seq_len(max(lengths(model[sides]))), index, index + 1)
   firsts <- sort(unique(firsts[which(firsts <= max(steps, 1))]))
   first_affected <- min(vapply(terms, first_moved, numeric(1)))
+  locate <- side_locator(model, terms)
   lapply(firsts, function(first) {
     list(
       first = first,
       affected = first >= first_affected && first <= steps,
-      arrival = stage_side(model, terms, "arrival", first),
-      service = stage_side(model, terms, "service", first)
+      arrival = locate("arrival", first),
+      service = locate("service", first)
     )
   })
 }
 
-stage_side <- function(model, terms, side, customer) {
-  moving <- moving_terms(terms, side, customer)
-  list(
-    spec = spec_at(model, side, customer),
-    terms = moving,
-    arguments = term_arguments(terms[moving])
-  )
+# A function that gives one side of one customer's stage.
+side_locator <- function(model, terms) {
+  index <- vapply(terms, `[[`, numeric(1), "index")
+  term_side <- vapply(terms, `[[`, character(1), "side")
+  arguments <- term_arguments(terms)
+  function(side, customer) {
+    moving <- which(term_side == side & (is.na(index) | index == customer))
+    list(
+      spec = spec_at(model, side, customer),
+      terms = moving, arguments = arguments[moving]
+    )
+  }
 }
 
 # In steady state one stage stands for all, so any number of steps will do.

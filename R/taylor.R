@@ -22,7 +22,7 @@ taylor_terms <- function(x, order) {
 }
 
 taylor_coefficients <- function(x, order) {
-  unlist(taylor_terms(x, order), use.names = FALSE)
+  c(unlist(x, use.names = FALSE), numeric(order))[seq_len(order + 1)]
 }
 
 taylor_derivatives <- function(x, order) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Rcpp/Lightest>
+#include <map>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -19,13 +20,20 @@ inline std::vector<double> numbers(const Rcpp::List& list, const char* name) {
   return field<std::vector<double>>(list, name);
 }
 
-inline Law read_law(const Rcpp::List& list) {
+// Copies of R's vectors of observed times, one for each.
+using Samples = std::map<SEXP, std::shared_ptr<const std::vector<double>>>;
+
+inline Law read_law(const Rcpp::List& list, Samples& samples) {
   Law law;
   law.family = field<std::string>(list, "family");
   law.location = field<double>(list, "location");
   law.scale = field<double>(list, "scale");
   law.shape = field<double>(list, "shape");
-  law.data = numbers(list, "data");
+  auto& sample = samples[field<SEXP>(list, "data")];
+  if (!sample) {
+    sample = std::make_shared<std::vector<double>>(numbers(list, "data"));
+  }
+  law.data = sample;
   for (const Rcpp::List motion : field<Rcpp::List>(list, "motions")) {
     law.motions.push_back({numbers(motion, "location"),
                            numbers(motion, "scale"), numbers(motion, "shape")});
@@ -45,12 +53,13 @@ inline Pivot read_pivot(const std::string& side) {
 
 inline Plan read_plan(const Rcpp::List& list) {
   Plan plan;
+  Samples samples;
   plan.method = field<std::string>(list, "method");
   plan.order = field<int>(list, "order");
   for (const Rcpp::List stage : field<Rcpp::List>(list, "stages")) {
     plan.stages.push_back({field<int>(stage, "first"),
-                           read_law(stage["arrival"]),
-                           read_law(stage["service"]),
+                           read_law(stage["arrival"], samples),
+                           read_law(stage["service"], samples),
                            read_pivot(field<std::string>(stage, "pivot")),
                            field<bool>(stage, "can_tie")});
   }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -28,7 +29,8 @@ struct Law {
   double location = 0;
   double scale = 0;
   double shape = 1;
-  std::vector<double> data;
+  // Observed times, which many stages may share.
+  std::shared_ptr<const std::vector<double>> data;
   std::vector<Motion> motions;
   std::vector<Link> links;
 };

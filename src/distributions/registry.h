@@ -21,7 +21,7 @@ inline std::unique_ptr<Family> make_family(const Law& law, const Shape& shape) {
   if (name == "weibull") return std::make_unique<Weibull>(shape);
   if (name == "unif") return std::make_unique<Uniform>();
   if (name == "hyperexp") return std::make_unique<Hyperexponential>(shape);
-  if (name == "empirical") return std::make_unique<Empirical>(law.data);
+  if (name == "empirical") return std::make_unique<Empirical>(*law.data);
   throw std::invalid_argument("unknown distribution: " + name);
 }
 

@@ -62,6 +62,16 @@ class LevelStack {
     }
   }
 
+  void go_shallow(int top) {
+    is_deep_ = false;
+    top_ = top;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      for (int slot = static_cast<int>(depth_[lane]) + 1; slot <= top; ++slot) {
+        slots_[slot].level.v[lane] = kInfinity;
+      }
+    }
+  }
+
   // Constant work on average, however deep the stack.
   [[gnu::noinline]] Real push_by_lane(Real bar, Real level, Real value) {
     Real total = 0.0;
@@ -77,6 +87,10 @@ class LevelStack {
       }
       slots_[depth].level.v[lane] = level.v[lane];
       slots_[depth].total.v[lane] = total.v[lane];
+    }
+    const std::size_t deepest = *std::max_element(depth_.begin(), depth_.end());
+    if (deepest < kShallow / 2) {
+      go_shallow(static_cast<int>(deepest));
     }
     return total;
   }

@@ -40,11 +40,15 @@ test_that("the specialised orders match the general recursion", {
   }
 })
 
-test_that("deep stacks in overload match the general recursion", {
-  question <- list(model = mm1(1.3), wrt = "service.mean")
-  general <- quick_run(question, "leibniz", 2:4, 600)
-  expect_equal(quick_run(question, "leibniz", 2, 600), general[1, ])
-  expect_equal(quick_run(question, "leibniz", 2:3, 600), general[1:2, ])
+test_that("deep stacks match the general recursion", {
+  # In overload they stay deep; below load 1 they also grow shallow again.
+  for (load in c(0.9, 1.3)) {
+    question <- list(model = mm1(load), wrt = "service.mean")
+    run <- function(order) quick_run(question, "leibniz", order, 1:15 * 100)
+    general <- run(2:4)
+    expect_equal(run(2), general[1:15, ])
+    expect_equal(run(2:3), general[1:30, ])
+  }
 })
 
 test_that("ending a path once its derivatives are dead changes nothing", {

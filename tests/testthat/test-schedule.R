@@ -51,6 +51,28 @@ test_that("empirical service falls back on first derivatives", {
   expect_lt(cost, 6.96404 * 1.001)
 })
 
+test_that("the kinks of rounded times do not stall the search", {
+  times <- c(5, 10, 10, 15, 30)
+  # Every path, each as likely as another.
+  paths <- as.matrix(expand.grid(rep(list(times), 3)))
+  cost <- function(gaps) {
+    wait <- 0
+    total <- 0
+    for (i in 1:3) {
+      wait <- pmax(0, wait + paths[, i] - gaps[[i]])
+      total <- total + wait
+    }
+    mean(total + wait) + sum(gaps) - 3 * mean(times)
+  }
+  # The cost is linear between multiples of 5.
+  best <- min(apply(expand.grid(1:6 * 5, 1:6 * 5, 1:6 * 5), 1, cost))
+  expect_silent(schedule <- schedule_appointments(rv_empirical(times), 4, seed = 1))
+  # Smoothing a kink costs a little, in proportion to its width.
+  expect_lt(cost(diff(schedule$time)), best * 1.001)
+  expect_silent(schedule <- schedule_appointments(rv_fixed(10), 4, seed = 1))
+  expect_equal(schedule$time, c(0, 10, 20, 30))
+})
+
 test_that("bounds hold, and bad arguments are refused", {
   service <- rv_gamma(2, mean = 1)
   gaps <- schedule_appointments(service, 6, upper = 1.2, lower = 1.18, seed = 1)$gap
