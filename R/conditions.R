@@ -1,5 +1,39 @@
-# Every error and warning carries the package's class and one subclass.
-# ?queuegrad_conditions lists the subclasses.
+#' Errors and warnings
+#'
+#' Every error has the class `queuegrad_error` and one subclass, such as
+#' `queuegrad_error_validity`. Warnings likewise have `queuegrad_warning` and one
+#' subclass.
+#'
+#' | `queuegrad_error_` | Cause |
+#' |---|---|
+#' | `argument` | An argument is missing, unknown or out of range, or two clash. |
+#' | `parameter` | `wrt` is not a parameter, or not one that suits the question. |
+#' | `validity` | The method cannot give that derivative soundly. |
+#' | `unstable` | There is no steady state. |
+#' | `limit` | The request is past a stated limit. |
+#' | `log` | A log is ambiguous or broken. The condition has `column` and `rows` if particular cells are at fault. |
+#' | `dependency` | A suggested package is needed. |
+#' | `engine` | The simulation failed, as by running out of memory. |
+#'
+#' | `queuegrad_warning_` | Cause |
+#' |---|---|
+#' | `biased` | `"ipa"` or `"fu2026"` was used where it is biased. |
+#' | `heavy_tail` | The standard error cannot be trusted. |
+#' | `kink` | The derivatives from the left and right differ. |
+#' | `warmup` | The queue had not reached its steady state. |
+#' | `precision` | `rel_error` or `reps` was not reached. |
+#' | `partial` | The run was interrupted. |
+#' | `step` | `step` was changed to stay in range. |
+#' | `worker` | A distributed worker failed, and its share ran again. |
+#' | `log` | A log's customers were not served in order. |
+#' | `batches` | A log is too short for its standard errors. |
+#' | `extrapolation` | A curve reaches too far. |
+#' | `convergence` | A search did not converge. |
+#'
+#' @name queuegrad_conditions
+#' @examples
+#' tryCatch(rv_exp(10), queuegrad_error_argument = conditionMessage)
+NULL
 
 stop_queuegrad <- function(subclass, message, ..., env = parent.frame()) {
   cli::cli_abort(

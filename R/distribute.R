@@ -1,3 +1,46 @@
+#' Running on many machines
+#'
+#' With `distribute = TRUE`, [queue_derivatives()], [queue_hessian()],
+#' [queue_curve()] and the optimisers spread their replications over the current
+#' `future::plan()`. Every worker needs the same version of queuegrad.
+#'
+#' Only merged moments travel back. With the same seed the result is identical to
+#' a local run, or equal to within rounding on a worker that lacks this machine's
+#' vector instructions. A share whose worker fails is sent out once more and then
+#' run in this session, with a warning. Ctrl-C returns the shares that have
+#' finished. Each worker uses one thread unless you set `threads`.
+#'
+#' # Slurm
+#'
+#' The future.batchtools package makes each share a job, and there are four to
+#' eight shares for each worker. This plan follows that package's documentation;
+#' it has not been run with queuegrad.
+#'
+#' ```r
+#' future::plan(
+#'   future.batchtools::batchtools_slurm,
+#'   template = "slurm.tmpl", # your site's job template
+#'   resources = list(ncpus = 8), # as that template names them
+#'   workers = 20
+#' )
+#' queue_derivatives(model, "service.mean",
+#'   order = 1:4, customer = Inf,
+#'   reps = 1e10, threads = 8, seed = 1, distribute = TRUE
+#' )
+#' ```
+#'
+#' Give `reps` rather than `rel_error` there, since each round of a run to a
+#' precision, like each step of a search, waits in the cluster's queue anew.
+#'
+#' @name queuegrad_clusters
+#' @examplesIf requireNamespace("future", quietly = TRUE)
+#' # Try "multisession" for this machine's cores, or "cluster" for several.
+#' old <- future::plan("sequential")
+#' model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
+#' queue_derivatives(model, "service.mean", 2, 10, seed = 1, distribute = TRUE)
+#' future::plan(old)
+NULL
+
 # Spreads a batch over the user's future plan. A share is a power of two of
 # blocks, so the merged result is, bit for bit, that of a local run.
 

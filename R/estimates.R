@@ -22,7 +22,7 @@ estimate_rows <- function(request, term, order, method, estimate, error, reps) {
 
 # Stacks tables, filling with NA the columns that only some of them have.
 bind_tables <- function(tables) {
-  names <- unique(unlist(lapply(tables, names)))
+  names <- as.character(unique(unlist(lapply(tables, names))))
   columns <- lapply(rlang::set_names(names), function(name) {
     unlist(use.names = FALSE, lapply(tables, function(table) {
       table[[name]] %||% rep(NA, nrow(table))

@@ -40,12 +40,6 @@
 #' column. There is also a warning when a few replications dominate the
 #' variance, since the standard error is then unreliable.
 #'
-#' With `distribute = TRUE` the replications are spread over the current
-#' `future::plan()`, whose workers need the same version of queuegrad. The result
-#' is identical to a local run with the same seed, or equal to within rounding
-#' if the processors differ. The share of a worker that fails runs again, with a
-#' warning. [queuegrad_clusters] has examples.
-#'
 #' # Limits
 #'
 #' Orders go up to 8 and customers to 10 million. Terms times orders (counted
@@ -80,7 +74,8 @@
 #' @param step The spacing of the differences for `"fd"`. The default depends on
 #'   the model, the order and `reps`. Near the edge of the parameter's range the
 #'   step shrinks, or the differences become one-sided.
-#' @param distribute If `TRUE`, run on the workers of `future::plan()`.
+#' @param distribute If `TRUE`, run on the workers of `future::plan()`. See
+#'   [queuegrad_clusters].
 #' @return A tibble of class `queuegrad_estimates`, with a row for each term,
 #'   method, order and customer. Its columns are `term`, `order`, `measure`,
 #'   `customer` (`NA` for an average or weighted sum), `method` (the one that

@@ -1,3 +1,13 @@
+#' @details
+#' Start with `vignette("queuegrad")`. State a queue with [gg1()], then use
+#' [queue_derivatives()], [queue_curve()] or [schedule_appointments()].
+#'
+#' # Options
+#'
+#' * `queuegrad.threads`: the default number of threads.
+#' * `queuegrad.instructions`: `"avx512"`, `"avx2"` or `"portable"`. The default
+#'   is the first that the processor has. They agree to within rounding.
+#'
 #' @keywords internal
 #' @importFrom Rcpp evalCpp
 #' @importFrom rlang %||% .data

@@ -74,7 +74,8 @@ default is 60 with \code{rel_error}, and no limit without.}
 
 \item{warmup}{Overrides the length of the warm-up in steady state.}
 
-\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}.}
+\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
+\link{queuegrad_clusters}.}
 }
 \value{
 A tibble of class \code{queuegrad_curve} with \code{term}, \code{at}, \code{order},

@@ -72,7 +72,8 @@ default is 60 with \code{rel_error}, and no limit without.}
 the model, the order and \code{reps}. Near the edge of the parameter's range the
 step shrinks, or the differences become one-sided.}
 
-\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}.}
+\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
+\link{queuegrad_clusters}.}
 }
 \value{
 A tibble of class \code{queuegrad_estimates}, with a row for each term,
@@ -123,12 +124,6 @@ A run of more than a few seconds shows a progress bar. Ctrl-C stops it and
 returns the replications that had finished, with a warning and a \code{partial}
 column. There is also a warning when a few replications dominate the
 variance, since the standard error is then unreliable.
-
-With \code{distribute = TRUE} the replications are spread over the current
-\code{future::plan()}, whose workers need the same version of queuegrad. The result
-is identical to a local run with the same seed, or equal to within rounding
-if the processors differ. The share of a worker that fails runs again, with a
-warning. \link{queuegrad_clusters} has examples.
 }
 
 \section{Limits}{

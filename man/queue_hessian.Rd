@@ -63,7 +63,8 @@ default is 60 with \code{rel_error}, and no limit without.}
 
 \item{warmup}{Overrides the length of the warm-up in steady state.}
 
-\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}.}
+\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
+\link{queuegrad_clusters}.}
 
 \item{x}{A result of \code{queue_hessian()} for one customer, average or sum.}
 }

@@ -66,7 +66,8 @@ vector named as in \code{wrt}. The parameters' own ranges always hold.}
 
 \item{warmup}{Overrides the length of the warm-up in steady state.}
 
-\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}.}
+\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
+\link{queuegrad_clusters}.}
 }
 \value{
 A list of class \code{queuegrad_optimum}, with \code{parameters}, the \code{model} at
@@ -85,7 +86,9 @@ to stay within bounds, to keep a steady state stable, and until the objective
 falls on the same paths. Once the step is lost in the simulation's noise, the
 replications rise eightfold, up to \code{reps}. Where the model allows no second
 derivatives, as with empirical service and fixed gaps, differences of first
-derivatives stand in for them.
+derivatives stand in for them. If such times are rounded or few, the search
+spreads each by a tenth of a standard deviation to smooth the kinks. The
+objective that it reports is the real model's.
 
 The standard errors say how much the minimiser would vary with the seed. They
 take the model as known.

@@ -8,6 +8,18 @@
 \description{
 Estimates how the expected wait in a single-server first-come-first-served queue responds to the parameters of its arrival and service times. Gives unbiased derivatives of any order from the Lindley recursion and the Leibniz integral rule, correcting and extending Fu (2026) \doi{10.48550/arXiv.2604.02900}, beside rival estimators and exact answers. Reads queue logs, predicts what-if curves and optimises appointment schedules.
 }
+\details{
+Start with \code{vignette("queuegrad")}. State a queue with \code{\link[=gg1]{gg1()}}, then use
+\code{\link[=queue_derivatives]{queue_derivatives()}}, \code{\link[=queue_curve]{queue_curve()}} or \code{\link[=schedule_appointments]{schedule_appointments()}}.
+}
+\section{Options}{
+\itemize{
+\item \code{queuegrad.threads}: the default number of threads.
+\item \code{queuegrad.instructions}: \code{"avx512"}, \code{"avx2"} or \code{"portable"}. The default
+is the first that the processor has. They agree to within rounding.
+}
+}
+
 \author{
 \strong{Maintainer}: queuegrad authors \email{queuegrad@example.org}
 

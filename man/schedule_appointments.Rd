@@ -50,7 +50,8 @@ a distributed run.}
 
 \item{max_time}{Seconds after which to warn and return the best point so far.}
 
-\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}.}
+\item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
+\link{queuegrad_clusters}.}
 }
 \value{
 A tibble of class \code{queuegrad_schedule} with \code{customer}, \code{time}, \code{gap}

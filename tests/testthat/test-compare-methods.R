@@ -12,6 +12,12 @@ test_that("it tabulates the methods that apply, and explains the rest", {
   expect_output(print(table), "score: The parameter moves the support")
 })
 
+test_that("it works when every method applies", {
+  table <- compare_methods(mm1(), "service.mean", 1, 3, method = c("spa", "fd"))
+  expect_equal(table$method, c("spa", "fd"))
+  expect_false(any(grepl("Not applicable", capture.output(print(table)))))
+})
+
 test_that("it checks its arguments", {
   compare <- function(...) compare_methods(mm1(), "service.mean", 2, 3, ...)
   expect_refused(compare(rpes = 10), "argument", "rpes")

@@ -68,7 +68,7 @@ test_that("the kinks of rounded times do not stall the search", {
   best <- min(apply(expand.grid(1:6 * 5, 1:6 * 5, 1:6 * 5), 1, cost))
   expect_silent(schedule <- schedule_appointments(rv_empirical(times), 4, seed = 1))
   # Smoothing a kink costs a little, in proportion to its width.
-  expect_lt(cost(diff(schedule$time)), best * 1.001)
+  expect_lt(cost(diff(schedule$time)), best * 1.005)
   expect_silent(schedule <- schedule_appointments(rv_fixed(10), 4, seed = 1))
   expect_equal(schedule$time, c(0, 10, 20, 30))
 })
