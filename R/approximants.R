@@ -44,7 +44,8 @@ evaluate_pade <- function(coefficients, x) {
   crosses_pole <- vapply(x, function(end) {
     any(evaluate_polynomial(denominator, end * 1:64 / 64) <= 0)
   }, NA)
-  ratio <- evaluate_polynomial(numerator, x) / evaluate_polynomial(denominator, x)
+  ratio <- evaluate_polynomial(numerator, x) /
+    evaluate_polynomial(denominator, x)
   ifelse(crosses_pole, NA_real_, ratio)
 }
 

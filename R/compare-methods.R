@@ -113,7 +113,9 @@ print.queuegrad_comparison <- function(x, ...) {
   values <- vapply(shown[constant], function(column) {
     if (is.numeric(column)) format_count(column[[1]]) else column[[1]]
   }, character(1))
-  writeLines(paste(paste0(constant, ": ", values)[values != "NA"], collapse = ", "))
+  writeLines(
+    paste(paste0(constant, ": ", values)[values != "NA"], collapse = ", ")
+  )
   print(shown[setdiff(names(shown), c(constant, "conf.low", "conf.high"))], ...)
   skipped <- attr(x, "skipped")
   if (length(skipped) > 0) {

@@ -1,17 +1,17 @@
 #' Errors and warnings
 #'
 #' Every error has the class `queuegrad_error` and one subclass, such as
-#' `queuegrad_error_validity`. Warnings likewise have `queuegrad_warning` and one
-#' subclass.
+#' `queuegrad_error_validity`. Warnings likewise have `queuegrad_warning` and
+#' one subclass.
 #'
 #' | `queuegrad_error_` | Cause |
 #' |---|---|
-#' | `argument` | An argument is missing, unknown or out of range, or two clash. |
-#' | `parameter` | `wrt` is not a parameter, or not one that suits the question. |
+#' | `argument` | Arguments are missing, unknown, out of range or clashing. |
+#' | `parameter` | `wrt` is unknown, or does not suit the question. |
 #' | `validity` | The method cannot give that derivative soundly. |
 #' | `unstable` | There is no steady state. |
 #' | `limit` | The request is past a stated limit. |
-#' | `log` | A log is ambiguous or broken. The condition has `column` and `rows` if particular cells are at fault. |
+#' | `log` | A log is ambiguous or broken, at the error's `column` and `rows`. |
 #' | `dependency` | A suggested package is needed. |
 #' | `engine` | The simulation failed, as by running out of memory. |
 #'

@@ -96,7 +96,7 @@ warn_if_unseen <- function(task, fit) {
   if (!is.null(request$weights)) {
     customer <- max(0, customer[request$weights != 0])
   }
-  checked <- request$order <= if (task$method %in% c("ipa", "fu2026")) 1 else Inf
+  checked <- request$order <= 1 | !task$method %in% c("ipa", "fu2026")
   is_reached <- outer(request$order, customer, function(order, customer) {
     customer > ifelse(order == 0, 1, first_moved(task$term))
   })
@@ -126,7 +126,7 @@ warn_if_kinked <- function(task, fit, settings) {
     return()
   }
   if (is_steady(request)) {
-    request$customer <- fit$warmup + 1
+    request$customer <- min(fit$warmup, 1e4) + 1
   }
   check <- side_settings(settings, max(2, min(fit$reps, 4096)))
   slopes <- lapply(c(1, -1), function(sign) {

@@ -4,11 +4,11 @@
 #' [queue_curve()] and the optimisers spread their replications over the current
 #' `future::plan()`. Every worker needs the same version of queuegrad.
 #'
-#' Only merged moments travel back. With the same seed the result is identical to
-#' a local run, or equal to within rounding on a worker that lacks this machine's
-#' vector instructions. A share whose worker fails is sent out once more and then
-#' run in this session, with a warning. Ctrl-C returns the shares that have
-#' finished. Each worker uses one thread unless you set `threads`.
+#' Only merged moments travel back. With the same seed the result is identical
+#' to a local run, or equal to within rounding on a worker that lacks this
+#' machine's vector instructions. A share whose worker fails is sent out once
+#' more and then run in this session, with a warning. Ctrl-C returns the shares
+#' that have finished. Each worker uses one thread unless you set `threads`.
 #'
 #' # Slurm
 #'

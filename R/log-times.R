@@ -73,7 +73,8 @@ read_times <- function(column, tz, is_duration = FALSE) {
   c(column, times)
 }
 
-clock_pattern <- "(\\d+):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))?(?: ?([AP])\\.?M\\.?)?"
+clock_pattern <-
+  "(\\d+):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))?(?: ?([AP])\\.?M\\.?)?"
 
 time_patterns <- c(
   number = "^[-+]?(\\d+\\.?\\d*|\\.\\d+)(E[-+]?\\d+)?$",
@@ -168,7 +169,8 @@ instant_seconds <- function(fields, tz, refuse) {
 
   zone <- fields[, 6]
   refuse(
-    zone == "" & any(zone != "") & !is_bare, "lacks the time zone that others have"
+    zone == "" & any(zone != "") & !is_bare,
+    "lacks the time zone that others have"
   )
   if (any(zone != "")) {
     return(wall - for_distinct(zone, zone_offset))

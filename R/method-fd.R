@@ -44,10 +44,15 @@ shift_spec <- function(spec, argument, shift) {
 can_shift <- function(request, term, shifts) {
   room <- term_room(request$model, term)
   inside <- shifts == 0 | (shifts > -room[["down"]] & shifts < room[["up"]])
-  all(inside) && (!isTRUE(request$steady) || all(vapply(shifts, function(shift) {
-    value <- term$value + shift
-    long_run_load(set_parameter(request$model, term, value)) < 1
-  }, NA)))
+  if (!all(inside) || !isTRUE(request$steady)) {
+    return(all(inside))
+  }
+  model <- request$model
+  spec <- spec_at(model, term$side, Inf)
+  all(vapply(shifts, function(shift) {
+    model[[term$side]] <- list(shift_spec(spec, term$argument, shift))
+    long_run_load(model) < 1
+  }, NA))
 }
 
 # Balances a bias like step^2 against a variance like step^(3 - 2 order) / reps.
@@ -67,7 +72,9 @@ default_step <- function(request, term, order, reps) {
   share <- max(min(reach / means[[term$side]], 1, na.rm = TRUE), 1e-3)
   # A steady-state replication averages many busy periods.
   samples <- reps * if (isTRUE(request$steady)) 30 else 1
-  size <- if (order == 1) 1e-3 else 0.9 / min(order, 3) * samples^(-1 / (2 * order + 1))
+  balanced <- 0.9 / min(order, 3) * samples^(-1 / (2 * order + 1))
+  # At order 1 the variance stays bounded however small the step.
+  size <- if (order == 1) 1e-3 else balanced
   signif(term_scale(request$model, term) * share * size, 2)
 }
 

@@ -41,7 +41,9 @@ method_fu2026 <- list(
     if (order >= 2 && max(request$customer) >= 3) {
       warn_biased("fu2026", "at order 2 and above from the third customer on")
     } else if (order > highest_order(stages, "arrival")) {
-      warn_biased("fu2026", "here, since the gaps' density is not smooth enough")
+      warn_biased(
+        "fu2026", "here, since the gaps' density is not smooth enough"
+      )
     }
   }
 )

@@ -1,4 +1,5 @@
-# The likelihood ratio method, whose baselines are a control variate's multiples.
+# The likelihood ratio method, whose baselines are a control variate's
+# multiples.
 
 method_score <- list(
   run = function(request, term, order, settings) {

@@ -61,7 +61,7 @@ resolve_method <- function(method, request, term, order) {
 }
 
 stop_refused <- function(method, request, term, order) {
-  refuser <- if (method == "auto") "leibniz" else method
+  reason <- method_refusal(sub("auto", "leibniz", method), request, term, order)
   unbiased <- Filter(
     function(other) applies(other, request, term, order),
     c("spitzer", "leibniz", "weak", "score")
@@ -73,13 +73,13 @@ stop_refused <- function(method, request, term, order) {
       "Method {.val {method}} cannot estimate order {order} in
        {.val {term$name}}."
     },
-    x = "{method_refusal(refuser, request, term, order)}",
+    x = "{reason}",
     i = if (length(unbiased) > 0) {
       "Use {.or {.val {unbiased}}}, which {?is/are} unbiased here."
     } else {
       "Method {.val fd} works for every model, but is biased."
     }
-  ), methods = unbiased)
+  ), reason = reason, methods = unbiased)
 }
 
 # A task is one run: a `request`, `term`, `method` and its orders. Every refusal

@@ -43,7 +43,8 @@ minimise <- function(problem, max_iterations) {
   c(best, list(history = history, outcome = outcome))
 }
 
-# Where the line search fails, as at a kink, what is left to gain must be slight.
+# Where the line search fails, as at a kink, what is left to gain must be
+# slight.
 is_near_minimum <- function(point) {
   point$is_settled ||
     point$gain <= max(4 * point$regret, 2e-4 * abs(point$local$value))
@@ -81,7 +82,8 @@ newton_step <- function(problem, x, local) {
 }
 
 # The inverse of the free part of the Hessian, with zeros elsewhere. Noise or
-# concavity can make an eigenvalue negative or tiny; the step must still descend.
+# concavity can make an eigenvalue negative or tiny; the step must still
+# descend.
 safe_inverse <- function(hessian, gradient, scale, free) {
   inverse <- 0 * hessian
   if (any(free)) {
@@ -90,7 +92,8 @@ safe_inverse <- function(hessian, gradient, scale, free) {
     sizes <- abs(spectrum$values)
     least <- max(1e-6 * sizes, 0.01 * abs(gradient * scale)[free], 1e-150)
     vectors <- spectrum$vectors
-    inverse[free, free] <- vectors %*% (t(vectors) / pmax(sizes, least)) * scales
+    inverse[free, free] <-
+      vectors %*% (t(vectors) / pmax(sizes, least)) * scales
   }
   inverse
 }
@@ -113,7 +116,9 @@ search_line <- function(problem, point) {
 # stay within the bounds.
 bounded_jacobian <- function(f, x, steps, lower, upper) {
   columns <- lapply(seq_along(x), function(i) {
-    ends <- c(max(x[[i]] - steps[[i]], lower[[i]]), min(x[[i]] + steps[[i]], upper[[i]]))
+    ends <- c(
+      max(x[[i]] - steps[[i]], lower[[i]]), min(x[[i]] + steps[[i]], upper[[i]])
+    )
     (f(replace(x, i, ends[[2]])) - f(replace(x, i, ends[[1]]))) / diff(ends)
   })
   do.call(cbind, columns)

@@ -22,16 +22,20 @@ queue_problem <- function(request, cost, bounds, settings) {
   }
   slopes <- 1 + seq_along(request$terms)
   secant_hessian <- remember_nearby(scale, function(x, reps, warmup) {
-    gradient <- function(x) simulate(x, 1, min(reps, 2e4), warmup)$estimate[slopes]
+    gradient <- function(x) {
+      simulate(x, 1, min(reps, 2e4), warmup)$estimate[slopes]
+    }
     reach <- if (is_steady(request)) 1 - long_run_load(at(x, 0)$model) else 1
-    bounded_jacobian(gradient, x, 0.08 * reach * scale(x), bounds$lower, bounds$upper)
+    bounded_jacobian(
+      gradient, x, 0.08 * reach * scale(x), bounds$lower, bounds$upper
+    )
   })
 
   c(bounds, list(
     scale = scale,
     most_reps = function(x) {
-      work <- if (is_steady(request)) 9 * warmup_at(x) else max(request$customer)
-      affordable_reps(settings, 8 * work)
+      last <- if (is_steady(request)) 9 * warmup_at(x) else request$customer
+      affordable_reps(settings, 8 * max(last))
     },
     is_stopped = function() {
       settings$state$interrupted || clock() > settings$deadline
@@ -63,8 +67,8 @@ queue_problem <- function(request, cost, bounds, settings) {
   ))
 }
 
-# Times that are rounded or few put kinks in the objective, which would stall the
-# search. It works on a model in which each is spread over a narrow range.
+# Times that are rounded or few put kinks in the objective, which would stall
+# the search. It works on a model in which each is spread over a narrow range.
 smooth_kinks <- function(request) {
   model <- request$model
   if (!any(vapply(request_stages(request, request$terms), can_tie, NA))) {
@@ -113,7 +117,9 @@ search_scale <- function(request) {
 # A power of two, so that nearby points share their paths.
 search_warmup <- function(request, settings) {
   if (is_steady(request)) {
-    settings$warmup %||% 2^ceiling(log2(first_warmup(request, settings, "window")))
+    settings$warmup %||% 2^ceiling(
+      log2(first_warmup(request, settings, "window"))
+    )
   }
 }
 
@@ -152,5 +158,7 @@ numerical_cost <- function(cost, request, bounds) {
     }
   }
   gradient <- differentiate(value, 1e-5)
-  list(value = value, gradient = gradient, hessian = differentiate(gradient, 1e-3))
+  list(
+    value = value, gradient = gradient, hessian = differentiate(gradient, 1e-3)
+  )
 }

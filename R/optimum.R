@@ -46,7 +46,7 @@ generics::glance
 #'   `iterations`; `reps`; and `curvature`, which is `"hessian"` or
 #'   `"gradient differences"`.
 #' @examples
-#' plan <- schedule_appointments(rv_gamma(shape = 2, mean = 10), n = 4, seed = 1)
+#' plan <- schedule_appointments(rv_exp(mean = 10), n = 4, seed = 1)
 #' tidy(plan)
 #' glance(plan)
 #' @export

@@ -71,12 +71,11 @@ parse_term <- function(model, name) {
 }
 
 stop_unknown_term <- function(model, name) {
-  first <- names(spec_at(model, "service", 1)$parameters)[[1]]
   stop_queuegrad("parameter", c(
     "{.arg wrt} is {.val {name}}, which is not a parameter of this model.",
     i = "Its parameters are {.val {queue_parameters(model)$term}}.",
     i = "Add an index for one customer, as in
-         {.val {paste0('service[1].', first)}}."
+         \"service[1].{names(model$service[[1]]$parameters)[[1]]}\"."
   ))
 }
 

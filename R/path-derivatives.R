@@ -10,7 +10,8 @@
 #' @param log A log from [queue_log()], or a data frame with a row per customer
 #'   and columns `interarrival` (the gap to the next arrival) and `service`. A
 #'   column `group` restarts the queue wherever it changes. The last gap of a
-#'   group may be `NA`, and so may its last service time if `measure` is `"wait"`.
+#'   group may be `NA`, and so may its last service time if `measure` is
+#'   `"wait"`.
 #' @param method One or more of `"leibniz"`, `"spa"`, `"ipa"` and `"fu2026"`.
 #' @return A tibble of class `queuegrad_path` with `customer`, `term`, `order`,
 #'   `method` and `estimate`, and `group` if the log has one. It has
@@ -57,18 +58,10 @@ path_methods <- c("leibniz", "spa", "ipa", "fu2026")
 trace_task <- function(task, path) {
   warn_caveats(task)
   request <- task$request
-  last <- request$customer
   top <- max(request$order)
-  # The last customer needs a stage for their own service, but leads to no wait.
-  request$customer <- last + 1
-  request$measure <- "wait"
-  run <- series_run(request, task$term, 0:top, task$method, function(stage) {
-    has_boundary <- task$method %in% c("leibniz", "spa") && stage$first < last
-    if (has_boundary) choose_pivot(stage, top) else "none"
-  })
-  if (task$method == "fu2026") {
-    run$plan$stages <- utils::head(run$plan$stages, max(last - 1, 1))
-  }
+  # The last customer leads to no wait, but needs a stage for their own service.
+  request$customer <- request$customer + 1
+  run <- branch_run(task$method)(request, task$term, 0:top)
   # Logs are rounded, so a service often ends just as a customer arrives.
   run$plan$tie <- tie_tolerance
   run$plan$seed <- 0
@@ -77,7 +70,7 @@ trace_task <- function(task, path) {
   series <- call_engine(engine_trace(run$plan, list(
     interarrival = scaled(path$interarrival), service = scaled(path$service),
     customer = path$customer
-  ), task$request$measure == "sojourn"))
+  ), request$measure == "sojourn"))
   matrix(series, nrow = top + 1) * run$factor
 }
 

@@ -9,8 +9,9 @@
 #' @inheritParams queue_derivatives
 #' @param ... Must be empty.
 #' @return A tibble with `term`, `order`, `method`, `estimate`, `std.error`,
-#'   `conf.low`, `conf.high`, `customers`, and `batches`, the number of groups or
-#'   batches. There is a warning if the batches are too short to be independent.
+#'   `conf.low`, `conf.high`, `customers`, and `batches`, the number of groups
+#'   or batches. There is a warning if the batches are too short to be
+#'   independent.
 #' @examples
 #' set.seed(1)
 #' log <- data.frame(interarrival = rexp(5000, 0.5), service = rexp(5000))
@@ -18,7 +19,7 @@
 #' summary(path_derivatives(model, log, "service.mean", order = 0:2))
 #' @export
 summary.queuegrad_path <- function(object, ...,
-                                   conf.level = 0.95) { # nolint: object_name_linter.
+                                   conf.level = 0.95) { # nolint
   check_dots_empty(...)
   level <- check_level(conf.level)
   keys <- c("term", "order", "method")

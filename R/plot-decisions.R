@@ -2,7 +2,7 @@
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
-autoplot.queuegrad_curve <- function(object, ...) { # nolint: object_name_linter.
+autoplot.queuegrad_curve <- function(object, ...) { # nolint
   rows <- plot_rows(
     object, c("term", "at", "measure", "customer", "trusted", interval_columns)
   )
@@ -11,14 +11,18 @@ autoplot.queuegrad_curve <- function(object, ...) { # nolint: object_name_linter
   trusted <- rows
   trusted$estimate[!rows$trusted] <- NA
   ggplot2::ggplot(rows, ggplot2::aes(.data$at, .data$estimate)) +
-    ggplot2::geom_vline(xintercept = attr(object, "origin"), colour = "grey60") +
+    ggplot2::geom_vline(
+      xintercept = attr(object, "origin"), colour = "grey60"
+    ) +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high),
       fill = accent, alpha = 0.25
     ) +
     ggplot2::geom_line(colour = accent, linetype = "dashed") +
     ggplot2::geom_line(data = trusted, colour = accent, na.rm = TRUE) +
-    ggplot2::geom_point(data = trusted, colour = accent, size = 1, na.rm = TRUE) +
+    ggplot2::geom_point(
+      data = trusted, colour = accent, size = 1, na.rm = TRUE
+    ) +
     ggplot2::facet_wrap("panel") +
     ggplot2::labs(
       x = object$term[[1]], y = paste("Expected", object$measure[[1]]),
@@ -32,7 +36,7 @@ autoplot.queuegrad_curve <- function(object, ...) { # nolint: object_name_linter
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
-autoplot.queuegrad_optimum <- function(object, ...) { # nolint: object_name_linter.
+autoplot.queuegrad_optimum <- function(object, ...) { # nolint
   history <- object$history
   objective <- history[!duplicated(history$iteration), ]
   objective$value <- objective$objective
@@ -54,14 +58,14 @@ autoplot.queuegrad_optimum <- function(object, ...) { # nolint: object_name_lint
     whole_number_axis() +
     ggplot2::labs(
       x = "Iteration", y = NULL,
-      title = paste("The search", if (object$converged) "converged" else "did not converge")
+      title = if (object$converged) "Converged" else "Did not converge"
     ) +
     plain_theme()
 }
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
-autoplot.queuegrad_schedule <- function(object, ...) { # nolint: object_name_linter.
+autoplot.queuegrad_schedule <- function(object, ...) { # nolint
   schedule <- plot_rows(object, c("customer", "gap", "wait"))
   panels <- c("Gap to the next appointment", "Expected wait")
   rows <- tibble::tibble(

@@ -4,9 +4,10 @@ interval_columns <- c("estimate", "conf.low", "conf.high")
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
-autoplot.queuegrad_estimates <- function(object, ...) { # nolint: object_name_linter.
+autoplot.queuegrad_estimates <- function(object, ...) { # nolint
   rows <- plot_rows(
-    object, c("term", "order", "measure", "customer", "method", interval_columns)
+    object,
+    c("term", "order", "measure", "customer", "method", interval_columns)
   )
   rows$panel <- order_panels(rows)
   is_finite <- is.finite(rows$customer)
@@ -55,7 +56,7 @@ point_layers <- function() {
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
-autoplot.queuegrad_comparison <- function(object, ...) { # nolint: object_name_linter.
+autoplot.queuegrad_comparison <- function(object, ...) { # nolint
   rows <- plot_rows(object, c(
     "term", "order", "measure", "customer", "method", "variance_time", "note",
     interval_columns
@@ -90,7 +91,7 @@ autoplot.queuegrad_comparison <- function(object, ...) { # nolint: object_name_l
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
-autoplot.queuegrad_hessian <- function(object, ...) { # nolint: object_name_linter.
+autoplot.queuegrad_hessian <- function(object, ...) { # nolint
   rows <- plot_rows(
     object, c("term", "term2", "order", "measure", "customer", "estimate")
   )

@@ -2,9 +2,11 @@
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
-autoplot.queuegrad_path <- function(object, ..., # nolint: object_name_linter.
+autoplot.queuegrad_path <- function(object, ..., # nolint
                                     group = NULL) {
-  rows <- plot_rows(object, c("customer", "term", "order", "method", "estimate"))
+  rows <- plot_rows(
+    object, c("customer", "term", "order", "method", "estimate")
+  )
   log <- attr(object, "log") %||%
     stop_queuegrad("argument", "This result has lost its log, so has no path.")
   if ("group" %in% names(rows)) {
@@ -18,7 +20,9 @@ autoplot.queuegrad_path <- function(object, ..., # nolint: object_name_linter.
   path <- work_path(log[log$customer <= max(rows$customer), ])
   rows$time <- path$arrival[rows$customer]
   rows$panel <- order_panels(rows)
-  levels(rows$panel) <- sub("mean$", attr(object, "measure"), levels(rows$panel))
+  levels(rows$panel) <- sub(
+    "mean$", attr(object, "measure"), levels(rows$panel)
+  )
   panels <- c("work in the system", levels(rows$panel))
   rows$panel <- factor(rows$panel, panels)
   path$work$panel <- factor(panels[[1]], panels)
@@ -26,7 +30,8 @@ autoplot.queuegrad_path <- function(object, ..., # nolint: object_name_linter.
   ggplot2::ggplot(rows, ggplot2::aes(.data$time, .data$estimate)) +
     ggplot2::geom_rect(
       ggplot2::aes(xmin = .data$start, xmax = .data$end), path$busy,
-      ymin = -Inf, ymax = Inf, fill = "grey50", alpha = 0.15, inherit.aes = FALSE
+      ymin = -Inf, ymax = Inf, fill = "grey50", alpha = 0.15,
+      inherit.aes = FALSE
     ) +
     ggplot2::geom_path(data = path$work) +
     ggplot2::geom_step(ggplot2::aes(colour = .data$method), alpha = 0.7) +

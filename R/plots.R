@@ -1,17 +1,18 @@
 #' Plot a result
 #'
-#' `plot()` draws any of the package's results, and `ggplot2::autoplot()` returns
-#' the plot for further styling. Both need ggplot2.
+#' `plot()` draws any of the package's results, and `ggplot2::autoplot()`
+#' returns the plot for further styling. Both need ggplot2.
 #'
-#' | Result of | Shows |
-#' |---|---|
-#' | [queue_derivatives()], [queue_exact()] | Estimates with bands against customer: a panel per order, a colour per method. Steady state is a dashed line. |
-#' | [path_derivatives()] | The work in the system, the busy periods, and the estimates at each arrival. |
-#' | [compare_methods()] | Each method's interval, and its variance times time. |
-#' | [queue_hessian()] | The Hessian as a grid of colours. |
-#' | [queue_curve()] | The prediction with its band, dashed where it is not trusted. |
-#' | [queue_optimize()] | The objective and the parameters by iteration. |
-#' | [schedule_appointments()] | The gaps and the expected waits. |
+#' * [queue_derivatives()] and [queue_exact()]: estimates with bands against
+#'   customer, with a panel per order and a colour per method. Steady state is a
+#'   dashed line.
+#' * [path_derivatives()]: the work in the system, the busy periods, and the
+#'   estimates at each arrival.
+#' * [compare_methods()]: each method's interval, and its variance times time.
+#' * [queue_hessian()]: the Hessian as a grid of colours.
+#' * [queue_curve()]: the prediction with its band, dashed where not trusted.
+#' * [queue_optimize()]: the objective and the parameters by iteration.
+#' * [schedule_appointments()]: the gaps and the expected waits.
 #'
 #' @param x,object A result.
 #' @param ... Passed from `plot()` to `autoplot()`, and otherwise ignored.

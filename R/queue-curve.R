@@ -24,8 +24,8 @@
 #' @param method One method, used for every order; not `"fd"`.
 #' @param reps The number of replications. If you leave it, a long run uses
 #'   fewer, so as to return in seconds.
-#' @param approximant `"taylor"`, `"pade"`, or `"auto"`: Padé in steady state and
-#'   Taylor otherwise.
+#' @param approximant `"taylor"`, `"pade"`, or `"auto"`: Padé in steady state
+#'   and Taylor otherwise.
 #' @return A tibble of class `queuegrad_curve` with `term`, `at`, `order`,
 #'   `measure`, `customer`, `method`, `estimate`, `std.error`, `conf.low`,
 #'   `conf.high`, `reps` and `trusted`. A steady state that does not exist has
@@ -37,7 +37,7 @@
 queue_curve <- function(model, wrt, at, order = NULL, customer,
                         measure = "wait", average = FALSE, method = "auto",
                         reps = 2e6, seed = NULL, threads = NULL,
-                        conf.level = 0.95, # nolint: object_name_linter.
+                        conf.level = 0.95, # nolint
                         ..., approximant = "auto", weights = NULL,
                         rel_error = NULL, max_time = NULL, warmup = NULL,
                         distribute = FALSE) {

@@ -6,16 +6,28 @@
 #'
 #' # Methods
 #'
-#' | `method` | What it is | Where it applies |
-#' |---|---|---|
-#' | `"leibniz"` | The branch recursion | Any parameter, up to the order that the densities allow |
-#' | `"spitzer"` | The whole-sum estimator | A common parameter of identical customers; from order 2, with gamma, exponential, lognormal or Weibull times on one side |
-#' | `"spa"` | Smoothed perturbation analysis | As `"leibniz"` |
-#' | `"score"` | Likelihood ratio, with a baseline | A parameter that leaves the support alone |
-#' | `"weak"` | Weak derivatives | Orders 1 to 3 in the mean, rate or scale of exponential and gamma times |
-#' | `"fd"` | Central differences on common random numbers | Every model. **Biased, and its interval ignores the bias** |
-#' | `"ipa"` | What automatic differentiation gives | Every model. **Biased from order 2** |
-#' | `"fu2026"` | The recursion as Fu (2026) prints it | `service[1]` parameters, to order 3. **Biased from order 2 for the third customer on** |
+#' These are unbiased:
+#'
+#' * `"leibniz"`: the branch recursion. Any parameter, up to the order that the
+#'   densities allow.
+#' * `"spitzer"`: the whole-sum estimator, for a common parameter of identical
+#'   customers. From order 2 it needs gamma, exponential, lognormal or Weibull
+#'   times on one side.
+#' * `"spa"`: smoothed perturbation analysis, wherever `"leibniz"` applies.
+#' * `"score"`: the likelihood ratio with a baseline, for a parameter that
+#'   leaves the support alone.
+#' * `"weak"`: weak derivatives, at orders 1 to 3 in the mean, rate or scale of
+#'   exponential and gamma times.
+#'
+#' These are not:
+#'
+#' * `"fd"`: central differences on common random numbers, for every model. Its
+#'   interval ignores its bias.
+#' * `"ipa"`: what automatic differentiation gives. It is biased from order 2,
+#'   and warns.
+#' * `"fu2026"`: the recursion as Fu (2026) prints it, for `service[1]`
+#'   parameters up to order 3. It is biased from order 2 for the third customer
+#'   on, and warns.
 #'
 #' `"auto"` takes, order by order, the best unbiased method that applies. A
 #' method that cannot give an order soundly refuses, and names the highest
@@ -26,12 +38,12 @@
 #'
 #' # Steady state
 #'
-#' `customer = Inf` needs a load below 1 and a common parameter. `"spitzer"` sums
-#' a series that is cut off after `warmup` terms. `"leibniz"`, `"spa"`, `"fd"`
-#' and `"ipa"` discard `warmup` customers and average eight times as many. The
-#' length comes from the model and the order. The run then checks it, and
-#' doubles it if the start from empty still shows. Unless you set `reps`, long
-#' runs use fewer than the default, so as to return in seconds.
+#' `customer = Inf` needs a load below 1 and a common parameter. `"spitzer"`
+#' sums a series that is cut off after `warmup` terms. `"leibniz"`, `"spa"`,
+#' `"fd"` and `"ipa"` discard `warmup` customers and average eight times as
+#' many. The length comes from the model and the order. The run then checks it,
+#' and doubles it if the start from empty still shows. Unless you set `reps`,
+#' long runs use fewer than the default, so as to return in seconds.
 #'
 #' # Long runs
 #'
@@ -103,7 +115,7 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
                               measure = "wait", average = FALSE,
                               method = "auto", reps = 1e5, seed = NULL,
                               threads = NULL,
-                              conf.level = 0.95, # nolint: object_name_linter.
+                              conf.level = 0.95, # nolint
                               ..., weights = NULL, rel_error = NULL,
                               max_time = NULL, warmup = NULL, step = NULL,
                               distribute = FALSE) {

@@ -11,9 +11,10 @@
 #' of these classes, such as the shape of its only Erlang side, is refused.
 #'
 #' For finite customers the wait is measured in ticks of a Poisson clock, whose
-#' count is a Markov chain. Rounding leaves errors near `1e-12` of a typical time
-#' (more at high orders), so a wait that is itself that small is not resolved.
-#' The Erlang side may have up to 5,000 phases in all before the last customer.
+#' count is a Markov chain. Rounding leaves errors near `1e-12` of a typical
+#' time (more at high orders), so a wait that is itself that small is not
+#' resolved. The Erlang side may have up to 5,000 phases in all before the last
+#' customer.
 #'
 #' @inheritParams queue_derivatives
 #' @param ... The simulation arguments of [queue_derivatives()], such as `reps`

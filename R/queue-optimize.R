@@ -21,15 +21,15 @@
 #'   returns one number in the units of the measure.
 #' @param customer Whose wait: one customer, `Inf` for steady state, or several
 #'   with `average` or `weights`.
-#' @param reps The number of replications to finish with. If you leave it, a long
-#'   run uses fewer.
+#' @param reps The number of replications to finish with. If you leave it, a
+#'   long run uses fewer.
 #' @param lower,upper Bounds on the parameters: one number, one for each, or a
 #'   vector named as in `wrt`. The parameters' own ranges always hold.
 #' @param max_iterations The most Newton steps to take.
 #' @param max_time Seconds after which to warn and return the best point so far.
-#' @return A list of class `queuegrad_optimum`, with `parameters`, the `model` at
-#'   those values, `objective`, `converged` and the search's `history`. There is a
-#'   warning if it did not converge. [tidy()][tidy.queuegrad_optimum],
+#' @return A list of class `queuegrad_optimum`, with `parameters`, the `model`
+#'   at those values, `objective`, `converged` and the search's `history`. There
+#'   is a warning if it did not converge. [tidy()][tidy.queuegrad_optimum],
 #'   [glance()][tidy.queuegrad_optimum], `coef()` and
 #'   [plot()][plot.queuegrad_estimates] work on it.
 #' @examples
@@ -45,7 +45,7 @@
 queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
                            average = FALSE, reps = 2e5, seed = NULL,
                            threads = NULL,
-                           conf.level = 0.95, # nolint: object_name_linter.
+                           conf.level = 0.95, # nolint
                            ..., lower = -Inf, upper = Inf, weights = NULL,
                            max_iterations = 100, max_time = NULL, warmup = NULL,
                            distribute = FALSE) {
@@ -142,10 +142,14 @@ spread_bound <- function(bound, name, terms, default) {
 find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   max_iterations <- check_whole(max_iterations, "max_iterations", 1)
   request <- split_request(request)[[1]]
-  check_start(request, set_parameters(request$model, request$terms, bounds$start))
+  check_start(
+    request, set_parameters(request$model, request$terms, bounds$start)
+  )
   smoothed <- request
   smoothed$model <- smooth_kinks(request)
-  found <- minimise(queue_problem(smoothed, cost, bounds, settings), max_iterations)
+  found <- minimise(
+    queue_problem(smoothed, cost, bounds, settings), max_iterations
+  )
   warn_unconverged(found$outcome, settings)
   warn_unsettled(if (isTRUE(found$local$fit$unsettled)) "the optimum")
   if (!identical(smoothed, request) && found$outcome != "stopped") {

@@ -5,8 +5,9 @@
 #' server's expected idle time before the last patient starts. The first patient
 #' comes at time 0.
 #'
-#' @param service The service time: a spec, anything that [as_rv()] accepts, or a
-#'   list with one for each patient. The last of a shorter list serves the rest.
+#' @param service The service time: a spec, anything that [as_rv()] accepts, or
+#'   a list with one for each patient. The last of a shorter list serves the
+#'   rest.
 #' @param n The number of patients, up to 301. The default is the length of a
 #'   list of service times.
 #' @param idle_cost What a unit of the server's idle time costs, in units of a
@@ -25,7 +26,7 @@
 schedule_appointments <- function(service, n = NULL, idle_cost = 1, ...,
                                   lower = 0, upper = Inf, reps = 2e5,
                                   seed = NULL, threads = NULL,
-                                  conf.level = 0.95, # nolint: object_name_linter.
+                                  conf.level = 0.95, # nolint
                                   max_iterations = 100, max_time = NULL,
                                   distribute = FALSE) {
   check_dots_empty(...)

@@ -11,7 +11,9 @@ settling_length <- function(model, order, share) {
   drift <- spec_mean(arrival) - spec_mean(service)
   decay <- drift^2 / (2 * (spec_variance(arrival) + spec_variance(service)))
   diffusion <- stats::qgamma(share, max(order, 1) - 0.5, lower.tail = FALSE)
-  ceiling(diffusion / decay + long_service(service, share) / drift) + 4 * order +
+  ceiling(
+    diffusion / decay + long_service(service, share) / drift
+  ) + 4 * order +
     8
 }
 
@@ -24,8 +26,8 @@ long_service <- function(spec, share) {
   time[[match(TRUE, beyond <= share * beyond[[1]], nomatch = length(time))]]
 }
 
-# `kind` is "window", for the mean of the customers after a warm-up, or "series",
-# for Spitzer's sum cut off after that many terms.
+# `kind` is "window", for the mean of the customers after a warm-up, or
+# "series", for Spitzer's sum cut off after that many terms.
 simulate_steady <- function(request, build, settings, kind) {
   settings$affordable <- TRUE
   attempt <- if (kind == "series") attempt_series else attempt_window
@@ -35,7 +37,7 @@ simulate_steady <- function(request, build, settings, kind) {
     warmup, longest, "The warm-up for steady state",
     "The load is too near 1, or `warmup` too long, for this method."
   )
-  last_try <- if (is.null(settings$warmup)) min(longest, 16 * warmup) else warmup
+  last_try <- settings$warmup %||% min(longest, 16 * warmup)
   repeat {
     fit <- attempt(request, build, settings, warmup)
     fit$warmup <- warmup

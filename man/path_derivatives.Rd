@@ -19,7 +19,8 @@ path_derivatives(
 \item{log}{A log from \code{\link[=queue_log]{queue_log()}}, or a data frame with a row per customer
 and columns \code{interarrival} (the gap to the next arrival) and \code{service}. A
 column \code{group} restarts the queue wherever it changes. The last gap of a
-group may be \code{NA}, and so may its last service time if \code{measure} is \code{"wait"}.}
+group may be \code{NA}, and so may its last service time if \code{measure} is
+\code{"wait"}.}
 
 \item{wrt}{The parameters to differentiate in, one at a time, such as
 \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}

@@ -39,19 +39,21 @@ autoplot.queuegrad_path(object, ..., group = NULL)
 A ggplot; \code{plot()} prints it and returns it invisibly.
 }
 \description{
-\code{plot()} draws any of the package's results, and \code{ggplot2::autoplot()} returns
-the plot for further styling. Both need ggplot2.
+\code{plot()} draws any of the package's results, and \code{ggplot2::autoplot()}
+returns the plot for further styling. Both need ggplot2.
 }
 \details{
-\tabular{ll}{
-   Result of \tab Shows \cr
-   \code{\link[=queue_derivatives]{queue_derivatives()}}, \code{\link[=queue_exact]{queue_exact()}} \tab Estimates with bands against customer: a panel per order, a colour per method. Steady state is a dashed line. \cr
-   \code{\link[=path_derivatives]{path_derivatives()}} \tab The work in the system, the busy periods, and the estimates at each arrival. \cr
-   \code{\link[=compare_methods]{compare_methods()}} \tab Each method's interval, and its variance times time. \cr
-   \code{\link[=queue_hessian]{queue_hessian()}} \tab The Hessian as a grid of colours. \cr
-   \code{\link[=queue_curve]{queue_curve()}} \tab The prediction with its band, dashed where it is not trusted. \cr
-   \code{\link[=queue_optimize]{queue_optimize()}} \tab The objective and the parameters by iteration. \cr
-   \code{\link[=schedule_appointments]{schedule_appointments()}} \tab The gaps and the expected waits. \cr
+\itemize{
+\item \code{\link[=queue_derivatives]{queue_derivatives()}} and \code{\link[=queue_exact]{queue_exact()}}: estimates with bands against
+customer, with a panel per order and a colour per method. Steady state is a
+dashed line.
+\item \code{\link[=path_derivatives]{path_derivatives()}}: the work in the system, the busy periods, and the
+estimates at each arrival.
+\item \code{\link[=compare_methods]{compare_methods()}}: each method's interval, and its variance times time.
+\item \code{\link[=queue_hessian]{queue_hessian()}}: the Hessian as a grid of colours.
+\item \code{\link[=queue_curve]{queue_curve()}}: the prediction with its band, dashed where not trusted.
+\item \code{\link[=queue_optimize]{queue_optimize()}}: the objective and the parameters by iteration.
+\item \code{\link[=schedule_appointments]{schedule_appointments()}}: the gaps and the expected waits.
 }
 }
 \examples{

@@ -60,8 +60,8 @@ a distributed run.}
 
 \item{...}{Must be empty: later arguments are given by their full names.}
 
-\item{approximant}{\code{"taylor"}, \code{"pade"}, or \code{"auto"}: Padé in steady state and
-Taylor otherwise.}
+\item{approximant}{\code{"taylor"}, \code{"pade"}, or \code{"auto"}: Padé in steady state
+and Taylor otherwise.}
 
 \item{weights}{One number for each of \code{customer}, to get their weighted sum.}
 

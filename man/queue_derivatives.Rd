@@ -89,18 +89,30 @@ the arrival or service times: the derivatives of any order up to 8, each with
 a standard error.
 }
 \section{Methods}{
-\tabular{lll}{
-   \code{method} \tab What it is \tab Where it applies \cr
-   \code{"leibniz"} \tab The branch recursion \tab Any parameter, up to the order that the densities allow \cr
-   \code{"spitzer"} \tab The whole-sum estimator \tab A common parameter of identical customers; from order 2, with gamma, exponential, lognormal or Weibull times on one side \cr
-   \code{"spa"} \tab Smoothed perturbation analysis \tab As \code{"leibniz"} \cr
-   \code{"score"} \tab Likelihood ratio, with a baseline \tab A parameter that leaves the support alone \cr
-   \code{"weak"} \tab Weak derivatives \tab Orders 1 to 3 in the mean, rate or scale of exponential and gamma times \cr
-   \code{"fd"} \tab Central differences on common random numbers \tab Every model. \strong{Biased, and its interval ignores the bias} \cr
-   \code{"ipa"} \tab What automatic differentiation gives \tab Every model. \strong{Biased from order 2} \cr
-   \code{"fu2026"} \tab The recursion as Fu (2026) prints it \tab \code{service[1]} parameters, to order 3. \strong{Biased from order 2 for the third customer on} \cr
+These are unbiased:
+\itemize{
+\item \code{"leibniz"}: the branch recursion. Any parameter, up to the order that the
+densities allow.
+\item \code{"spitzer"}: the whole-sum estimator, for a common parameter of identical
+customers. From order 2 it needs gamma, exponential, lognormal or Weibull
+times on one side.
+\item \code{"spa"}: smoothed perturbation analysis, wherever \code{"leibniz"} applies.
+\item \code{"score"}: the likelihood ratio with a baseline, for a parameter that
+leaves the support alone.
+\item \code{"weak"}: weak derivatives, at orders 1 to 3 in the mean, rate or scale of
+exponential and gamma times.
 }
 
+These are not:
+\itemize{
+\item \code{"fd"}: central differences on common random numbers, for every model. Its
+interval ignores its bias.
+\item \code{"ipa"}: what automatic differentiation gives. It is biased from order 2,
+and warns.
+\item \code{"fu2026"}: the recursion as Fu (2026) prints it, for \code{service[1]}
+parameters up to order 3. It is biased from order 2 for the third customer
+on, and warns.
+}
 
 \code{"auto"} takes, order by order, the best unbiased method that applies. A
 method that cannot give an order soundly refuses, and names the highest
@@ -111,12 +123,12 @@ All methods add the exact mean service time to get a sojourn.
 }
 
 \section{Steady state}{
-\code{customer = Inf} needs a load below 1 and a common parameter. \code{"spitzer"} sums
-a series that is cut off after \code{warmup} terms. \code{"leibniz"}, \code{"spa"}, \code{"fd"}
-and \code{"ipa"} discard \code{warmup} customers and average eight times as many. The
-length comes from the model and the order. The run then checks it, and
-doubles it if the start from empty still shows. Unless you set \code{reps}, long
-runs use fewer than the default, so as to return in seconds.
+\code{customer = Inf} needs a load below 1 and a common parameter. \code{"spitzer"}
+sums a series that is cut off after \code{warmup} terms. \code{"leibniz"}, \code{"spa"},
+\code{"fd"} and \code{"ipa"} discard \code{warmup} customers and average eight times as
+many. The length comes from the model and the order. The run then checks it,
+and doubles it if the start from empty still shows. Unless you set \code{reps},
+long runs use fewer than the default, so as to return in seconds.
 }
 
 \section{Long runs}{

@@ -55,9 +55,10 @@ The specs may differ between customers. A parameter that takes the model out
 of these classes, such as the shape of its only Erlang side, is refused.
 
 For finite customers the wait is measured in ticks of a Poisson clock, whose
-count is a Markov chain. Rounding leaves errors near \code{1e-12} of a typical time
-(more at high orders), so a wait that is itself that small is not resolved.
-The Erlang side may have up to 5,000 phases in all before the last customer.
+count is a Markov chain. Rounding leaves errors near \code{1e-12} of a typical
+time (more at high orders), so a wait that is itself that small is not
+resolved. The Erlang side may have up to 5,000 phases in all before the last
+customer.
 }
 \examples{
 model <- gg1(rv_exp(rate = 0.8), rv_lnorm(mean = 1, cv = 0.5))

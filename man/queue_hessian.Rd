@@ -70,9 +70,9 @@ default is 60 with \code{rel_error}, and no limit without.}
 }
 \value{
 A tibble of class \code{queuegrad_hessian} with the columns of
-\code{\link[=queue_derivatives]{queue_derivatives()}} and \code{term2}. For each customer it has one row of order
-0 (\code{term} is \code{NA}), a row of order 1 for each parameter, and a row of order 2
-for each ordered pair. \code{as.matrix()} gives the Hessian.
+\code{\link[=queue_derivatives]{queue_derivatives()}} and \code{term2}. For each customer it has one row of
+order 0 (\code{term} is \code{NA}), a row of order 1 for each parameter, and a row of
+order 2 for each ordered pair. \code{as.matrix()} gives the Hessian.
 }
 \description{
 Estimates the mean, its gradient and every second derivative, mixed ones

@@ -36,25 +36,25 @@ groups. Each group starts with an empty queue.}
 
 \item{number_unit}{The unit of the columns that hold plain numbers.}
 
-\item{tz}{The time zone of dates given as text with no offset. It matters only
-across a clock change. The default is that of any \code{POSIXct} column used, or
-else UTC, which has no clock changes.}
+\item{tz}{The time zone of dates given as text with no offset. It matters
+only across a clock change. The default is that of any \code{POSIXct} column
+used, or else UTC, which has no clock changes.}
 }
 \value{
 A tibble in order of arrival within each group, with columns \code{group}
-(if there is one), \code{customer}, \code{arrival} (the time since the group's first),
-\code{interarrival} (the gap to the next arrival, \code{NA} for a group's last
-customer), \code{service}, and \code{row} (the row of \code{data}).
+(if there is one), \code{customer}, \code{arrival} (the time since the group's
+first), \code{interarrival} (the gap to the next arrival, \code{NA} for a group's
+last customer), \code{service}, and \code{row} (the row of \code{data}).
 }
 \description{
 Turns a table with a row per customer into the gaps and service times that
 \code{\link[=path_derivatives]{path_derivatives()}} takes, and that distributions can be fitted to.
 }
 \details{
-Times may be numbers, \code{POSIXct}, \code{hms}, \code{difftime}, or text such as \code{8:31:40},
-\verb{8:31 PM} and \verb{2024-03-01 08:31}. Rows may come in any order; tied arrivals
-follow their \code{start} times, or else their rows. Factors and stray spaces do no
-harm. Fully empty rows are left out, with a message.
+Times may be numbers, \code{POSIXct}, \code{hms}, \code{difftime}, or text such as
+\code{8:31:40}, \verb{8:31 PM} and \verb{2024-03-01 08:31}. Rows may come in any order; tied
+arrivals follow their \code{start} times, or else their rows. Factors and stray
+spaces do no harm. Fully empty rows are left out, with a message.
 
 Anything ambiguous or broken is an error that names the column and rows:
 dates that do not start with the year, decimal commas, a missing time, a

@@ -41,8 +41,8 @@ and the service together.}
 
 \item{average}{If \code{TRUE}, give the mean over \code{customer}.}
 
-\item{reps}{The number of replications to finish with. If you leave it, a long
-run uses fewer.}
+\item{reps}{The number of replications to finish with. If you leave it, a
+long run uses fewer.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
 untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
@@ -70,9 +70,9 @@ vector named as in \code{wrt}. The parameters' own ranges always hold.}
 \link{queuegrad_clusters}.}
 }
 \value{
-A list of class \code{queuegrad_optimum}, with \code{parameters}, the \code{model} at
-those values, \code{objective}, \code{converged} and the search's \code{history}. There is a
-warning if it did not converge. \link[=tidy.queuegrad_optimum]{tidy()},
+A list of class \code{queuegrad_optimum}, with \code{parameters}, the \code{model}
+at those values, \code{objective}, \code{converged} and the search's \code{history}. There
+is a warning if it did not converge. \link[=tidy.queuegrad_optimum]{tidy()},
 \link[=tidy.queuegrad_optimum]{glance()}, \code{coef()} and
 \link[=plot.queuegrad_estimates]{plot()} work on it.
 }

@@ -9,11 +9,11 @@ With \code{distribute = TRUE}, \code{\link[=queue_derivatives]{queue_derivatives
 \code{future::plan()}. Every worker needs the same version of queuegrad.
 }
 \details{
-Only merged moments travel back. With the same seed the result is identical to
-a local run, or equal to within rounding on a worker that lacks this machine's
-vector instructions. A share whose worker fails is sent out once more and then
-run in this session, with a warning. Ctrl-C returns the shares that have
-finished. Each worker uses one thread unless you set \code{threads}.
+Only merged moments travel back. With the same seed the result is identical
+to a local run, or equal to within rounding on a worker that lacks this
+machine's vector instructions. A share whose worker fails is sent out once
+more and then run in this session, with a warning. Ctrl-C returns the shares
+that have finished. Each worker uses one thread unless you set \code{threads}.
 }
 \section{Slurm}{
 The future.batchtools package makes each share a job, and there are four to

@@ -5,18 +5,18 @@
 \title{Errors and warnings}
 \description{
 Every error has the class \code{queuegrad_error} and one subclass, such as
-\code{queuegrad_error_validity}. Warnings likewise have \code{queuegrad_warning} and one
-subclass.
+\code{queuegrad_error_validity}. Warnings likewise have \code{queuegrad_warning} and
+one subclass.
 }
 \details{
 \tabular{ll}{
    \code{queuegrad_error_} \tab Cause \cr
-   \code{argument} \tab An argument is missing, unknown or out of range, or two clash. \cr
-   \code{parameter} \tab \code{wrt} is not a parameter, or not one that suits the question. \cr
+   \code{argument} \tab Arguments are missing, unknown, out of range or clashing. \cr
+   \code{parameter} \tab \code{wrt} is unknown, or does not suit the question. \cr
    \code{validity} \tab The method cannot give that derivative soundly. \cr
    \code{unstable} \tab There is no steady state. \cr
    \code{limit} \tab The request is past a stated limit. \cr
-   \code{log} \tab A log is ambiguous or broken. The condition has \code{column} and \code{rows} if particular cells are at fault. \cr
+   \code{log} \tab A log is ambiguous or broken, at the error's \code{column} and \code{rows}. \cr
    \code{dependency} \tab A suggested package is needed. \cr
    \code{engine} \tab The simulation failed, as by running out of memory. \cr
 }

@@ -21,8 +21,9 @@ schedule_appointments(
 )
 }
 \arguments{
-\item{service}{The service time: a spec, anything that \code{\link[=as_rv]{as_rv()}} accepts, or a
-list with one for each patient. The last of a shorter list serves the rest.}
+\item{service}{The service time: a spec, anything that \code{\link[=as_rv]{as_rv()}} accepts, or
+a list with one for each patient. The last of a shorter list serves the
+rest.}
 
 \item{n}{The number of patients, up to 301. The default is the length of a
 list of service times.}
@@ -34,8 +35,8 @@ patient's wait. Above zero.}
 
 \item{lower, upper}{Bounds on the gaps between appointments.}
 
-\item{reps}{The number of replications to finish with. If you leave it, a long
-run uses fewer.}
+\item{reps}{The number of replications to finish with. If you leave it, a
+long run uses fewer.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
 untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}

@@ -15,8 +15,9 @@
 }
 \value{
 A tibble with \code{term}, \code{order}, \code{method}, \code{estimate}, \code{std.error},
-\code{conf.low}, \code{conf.high}, \code{customers}, and \code{batches}, the number of groups or
-batches. There is a warning if the batches are too short to be independent.
+\code{conf.low}, \code{conf.high}, \code{customers}, and \code{batches}, the number of groups
+or batches. There is a warning if the batches are too short to be
+independent.
 }
 \description{
 Averages the estimates of \code{\link[=path_derivatives]{path_derivatives()}} over customers. Neighbouring

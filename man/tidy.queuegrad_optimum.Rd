@@ -33,7 +33,7 @@ how much it is expected to lie above the true minimum; \code{converged};
 An optimum as tables
 }
 \examples{
-plan <- schedule_appointments(rv_gamma(shape = 2, mean = 10), n = 4, seed = 1)
+plan <- schedule_appointments(rv_exp(mean = 10), n = 4, seed = 1)
 tidy(plan)
 glance(plan)
 }

@@ -22,7 +22,9 @@ result <- queue_derivatives(clinic, "arrival.value",
 
 cat("\nA clinic books 18 patients, 15 minutes apart.\n\n")
 print(clinic)
-cat("\nThe mean wait, and its derivatives in the slot length (95% intervals):\n")
+cat(
+  "\nThe mean wait, and its derivatives in the slot length (95% intervals):\n"
+)
 cat(sep = "", sprintf(
   "  %-18s %8.4f +/- %.4f  %s\n",
   c("Mean wait", paste(c("First", "Second", "Third"), "derivative")),

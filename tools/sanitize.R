@@ -12,7 +12,9 @@ ensure_packages(declared_packages(c("Imports", "LinkingTo", "Suggests")))
 install_sanitized <- function(sanitizer) {
   copy <- file.path(tempfile(), c("source", "library"))
   lapply(copy, dir.create, recursive = TRUE)
-  file.copy(c("DESCRIPTION", "NAMESPACE", "R", "src"), copy[[1]], recursive = TRUE)
+  file.copy(
+    c("DESCRIPTION", "NAMESPACE", "R", "src"), copy[[1]], recursive = TRUE
+  )
   unlink(list.files(copy[[1]], "[.]s?o$", recursive = TRUE, full.names = TRUE))
   makevars <- tempfile()
   writeLines(con = makevars, c(

@@ -1,5 +1,5 @@
-# Saves one object of every kind, as the installed release makes it, for the test
-# that later releases still open them. Run it once for each format version.
+# Saves one object of every kind, as the installed release makes it, for the
+# test that later releases still open them. Run it once for each format version.
 #   Rscript tools/save-format.R
 library(queuegrad)
 

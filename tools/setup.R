@@ -1,4 +1,5 @@
-# Installs what the other scripts need. They source this from the project's root.
+# Installs what the other scripts need. They source this from the project's
+# root.
 
 fail <- function(...) {
   message("\nError: ", ...)

@@ -34,9 +34,13 @@ paper_case <- function(name, service, wrt) {
 
 cases <- c(
   list(
-    paper_case("Example 1", rv_unif(mean = 1, half_width = 0.5), "service[1].mean"),
+    paper_case(
+      "Example 1", rv_unif(mean = 1, half_width = 0.5), "service[1].mean"
+    ),
     paper_case("Example 2", rv_exp(mean = 1), "service[1].mean"),
-    paper_case("Example 3", list(rv_unif(0, 2), rv_exp(mean = 1)), "service[1].max"),
+    paper_case(
+      "Example 3", list(rv_unif(0, 2), rv_exp(mean = 1)), "service[1].max"
+    ),
     paper_case("Example 4", rv_fixed(1), "service[1].value"),
     paper_case("Example 5", rv_exp(rate = 1), "service[1].rate")
   ),

@@ -1,7 +1,7 @@
 # The benchmarks behind docs/performance.md. Install queuegrad first, and run
 # this on an idle machine; it takes about ten minutes. Name sections to run only
 # those.
-#   Rscript inst/bench/run.R [targets families accuracy packages scaling decisions]
+#   Rscript inst/bench/run.R [section ...]
 library(queuegrad)
 options(cli.progress_show_after = Inf, width = 120, queuegrad.threads = 1)
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
@@ -39,7 +39,9 @@ show <- function(title, rows) {
 
 sections <- commandArgs(trailingOnly = TRUE)
 if (length(sections) == 0) {
-  sections <- c("targets", "families", "accuracy", "packages", "scaling", "decisions")
+  sections <- c(
+    "targets", "families", "accuracy", "packages", "scaling", "decisions"
+  )
 }
 cat(R.version.string, "on", R.version$platform, "\n")
 for (section in sections) {

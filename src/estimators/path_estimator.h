@@ -86,8 +86,10 @@ class PathEstimator : public Estimator {
         estimates.push_back(reading[k].v[0] +
                             (log.adds_service ? own[k].v[0] : 0));
       }
-      foresee(recursion_, stage, &times.service, &times.gap, 1);
-      recursion_.step(stage, times);
+      if (row + 1 < log.customer.size() && log.customer[row + 1] > 1) {
+        foresee(recursion_, stage, &times.service, &times.gap, 1);
+        recursion_.step(stage, times);
+      }
     }
     return estimates;
   }

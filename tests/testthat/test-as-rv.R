@@ -30,7 +30,8 @@ test_that("distributional objects become specs", {
   expect_equal(gg1(objects[1], objects), gg1(specs[[1]], specs))
   expect_refused(as_rv(objects), "argument", "one distribution")
   expect_refused(
-    as_rv(distributional::dist_normal()), "argument", "\"normal\".*\"lognormal\""
+    as_rv(distributional::dist_normal()), "argument",
+    "\"normal\".*\"lognormal\""
   )
 })
 

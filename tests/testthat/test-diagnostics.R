@@ -10,7 +10,9 @@ test_that("a few dominant replications bring a warning", {
 
 test_that("an effect too rare to see is not reported as a sure zero", {
   expect_warned(
-    queue_derivatives(mm1(0.2), "service[1].mean", 1, 200, reps = 1000, seed = 1),
+    queue_derivatives(
+      mm1(0.2), "service[1].mean", 1, 200, reps = 1000, seed = 1
+    ),
     "heavy_tail", "No replication"
   )
 })

@@ -1,5 +1,7 @@
 estimate <- function(..., reps = 200001) {
-  queue_derivatives(mm1(), "service.mean", 1:2, c(5, 20), ..., reps = reps, seed = 1)
+  queue_derivatives(
+    mm1(), "service.mean", 1:2, c(5, 20), ..., reps = reps, seed = 1
+  )
 }
 
 local_plan <- function(..., frame = parent.frame()) {

@@ -61,7 +61,9 @@ test_that("a job that is stopped keeps whole blocks", {
 test_that("it works in a forked child after use in the parent", {
   skip_on_os("windows")
   skip_on_cran()
-  run <- function(seed) queue_derivatives(mm1(), "service.mean", 2, 9, seed = seed)
+  run <- function(seed) {
+    queue_derivatives(mm1(), "service.mean", 2, 9, seed = seed)
+  }
   parent <- lapply(1:2, run)
   expect_identical(parallel::mclapply(1:2, run, mc.cores = 2), parent)
 })

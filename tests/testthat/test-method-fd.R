@@ -6,7 +6,9 @@ test_that("fd estimates the central difference of the exact means", {
       model <- set_parameter(question$model, term, value)
       queue_exact(model, question$wrt, 0, 4)$estimate
     }, numeric(1))
-    exact <- c(means[[2]], diff(means[-2]) / 2 / step, diff(diff(means)) / step^2)
+    exact <- c(
+      means[[2]], diff(means[-2]) / 2 / step, diff(diff(means)) / step^2
+    )
     run <- function(reps) {
       queue_derivatives(question$model, question$wrt, 0:2, 4,
         method = "fd", step = step, reps = reps, seed = 1
@@ -28,10 +30,14 @@ test_that("fd stays inside the parameter's range", {
   at_edge <- list(
     "arrival[1].value" = gg1(list(rv_fixed(0), rv_fixed(1)), rv_exp(mean = 1)),
     service.min = gg1(rv_exp(rate = 1), rv_unif(0, 2)),
-    service.half_width = gg1(rv_exp(rate = 1), rv_unif(mean = 1, half_width = 1))
+    service.half_width = gg1(
+      rv_exp(rate = 1), rv_unif(mean = 1, half_width = 1)
+    )
   )
   for (wrt in names(at_edge)) {
-    result <- queue_derivatives(at_edge[[wrt]], wrt, 1, 3, method = "fd", seed = 1)
+    result <- queue_derivatives(
+      at_edge[[wrt]], wrt, 1, 3, method = "fd", seed = 1
+    )
     expect_near_exact(result, queue_exact(at_edge[[wrt]], wrt, 1, 3)$estimate)
   }
   wide <- function(customer, step) {

@@ -11,7 +11,9 @@ test_that("the printed recursion has the bias that its closed form predicts", {
   # g(1) E[G(W2 + 1/2)] + exp(-3/2), and the third-order figure to five places.
   second <- exp(-1) * (1 - 2 * exp(-1.5)) + exp(-1.5)
   expect_near_exact(printed, c(second, -0.18059), 0.002)
-  expect_near_exact(third_customer("leibniz"), c(exp(-1), exp(-1.5) - exp(-1)), 0.002)
+  expect_near_exact(
+    third_customer("leibniz"), c(exp(-1), exp(-1.5) - exp(-1)), 0.002
+  )
 })
 
 test_that("automatic differentiation gives zero there", {
@@ -37,17 +39,21 @@ test_that("fu2026 keeps to the paper's setting", {
   printed <- function(model, wrt, order) {
     queue_derivatives(model, wrt, order, 2, method = "fu2026", reps = 100)
   }
-  expect_refused(printed(mm1(), "service.mean", 2), "validity", "service\\[1\\]")
+  expect_refused(
+    printed(mm1(), "service.mean", 2), "validity", "service\\[1\\]"
+  )
   expect_refused(printed(mm1(), "service[1].mean", 4), "validity", "order is 3")
   booked <- gg1(rv_fixed(1), rv_exp(mean = 1))
-  expect_refused(printed(booked, "service[1].mean", 2), "validity", "no density")
+  expect_refused(
+    printed(booked, "service[1].mean", 2), "validity", "no density"
+  )
   uniform <- gg1(rv_unif(0, 2), rv_exp(mean = 1))
   expect_warned(
     ignoring("heavy_tail", printed(uniform, "service[1].mean", 3)), "biased"
   )
 })
 
-test_that("Example 4's estimates are the density's derivatives, with no noise", {
+test_that("Example 4's estimates are the density's derivatives, exactly", {
   densities <- list(
     list(rv_exp(rate = 2), quote(2 * exp(-2 * x))),
     list(rv_gamma(3, rate = 2), quote(4 * x^2 * exp(-2 * x))),
@@ -60,7 +66,9 @@ test_that("Example 4's estimates are the density's derivatives, with no noise", 
     )
   )
   for (density in densities) {
-    slopes <- Reduce(function(f, k) D(f, "x"), 1:6, density[[2]], accumulate = TRUE)
+    slopes <- Reduce(
+      function(f, k) D(f, "x"), 1:6, density[[2]], accumulate = TRUE
+    )
     exact <- vapply(slopes, eval, numeric(1), list(x = 0.9))
     model <- gg1(density[[1]], rv_fixed(0.9))
     for (method in c("leibniz", "fu2026")) {

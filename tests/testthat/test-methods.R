@@ -1,5 +1,7 @@
-# The simulation and queue_exact() share only the specs, so each checks the other.
-check_questions <- function(method, partner, top, reps, precise_to, index = "") {
+# The simulation and queue_exact() share only the specs, so each checks the
+# other.
+check_questions <- function(method, partner, top, reps, precise_to,
+                            index = "") {
   for (question in all_questions(partner)) {
     wrt <- sub(".", paste0(index, "."), question$wrt, fixed = TRUE)
     order <- valid_orders(method, question$model, wrt, 4, top)
@@ -58,7 +60,9 @@ test_that("orders up to 8 are right where a shape moves", {
 test_that("lists of specs work on either side", {
   model <- gg1(
     list(rv_fixed(0), rv_lnorm(mean = 1, cv = 1), rv_unif(0.5, 2), rv_fixed(1)),
-    list(rv_gamma(4, mean = 0.6), rv_gamma(3, mean = 1.4), rv_gamma(5, mean = 1))
+    list(
+      rv_gamma(4, mean = 0.6), rv_gamma(3, mean = 1.4), rv_gamma(5, mean = 1)
+    )
   )
   exact <- queue_exact(model, "service.mean", 0:3, 7)$estimate
   for (method in c("leibniz", "weak", "score")) {
@@ -91,14 +95,19 @@ test_that("each rival says why it does not apply", {
     queue_derivatives(model, wrt, order, customer, method = method)
   }
   uniform <- gg1(rv_exp(rate = 1), rv_unif(0, 1))
-  expect_refused(refusal(uniform, "service.max", "score"), "validity", "support")
+  expect_refused(
+    refusal(uniform, "service.max", "score"), "validity", "support"
+  )
   expect_refused(refusal(uniform, "service.max", "weak"), "validity", "gamma")
   expect_refused(refusal(mm1(), "service.mean", "weak", 4), "validity", "is 3")
-  expect_refused(refusal(mm1(), "service[1].mean", "spitzer"), "validity", "common")
+  expect_refused(
+    refusal(mm1(), "service[1].mean", "spitzer"), "validity", "common"
+  )
   listed <- gg1(rv_exp(rate = 1), list(rv_exp(mean = 2), rv_exp(mean = 0.5)))
   expect_refused(refusal(listed, "arrival.rate", "spitzer"), "validity", "same")
   expect_refused(
-    refusal(mm1(), "service.mean", "score", customer = Inf), "validity", "steady"
+    refusal(mm1(), "service.mean", "score", customer = Inf), "validity",
+    "steady"
   )
 })
 

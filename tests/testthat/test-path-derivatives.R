@@ -24,7 +24,9 @@ test_that("a time's path keeps its quantile as the shape moves", {
   for (law in laws) {
     shape <- law[[1]]$parameters$shape
     times <- law[[3]](c(1e-4, 0.01, 0.3, 0.6, 0.99, 1 - 1e-9), shape)
-    log <- data.frame(interarrival = NA, service = times, group = seq_along(times))
+    log <- data.frame(
+      interarrival = NA, service = times, group = seq_along(times)
+    )
     series <- matrix(ncol = 9, path_derivatives(
       gg1(rv_exp(rate = 1), law[[1]]), log, "service.shape", 0:8, "sojourn"
     )$estimate)
@@ -37,10 +39,22 @@ test_that("a time's path keeps its quantile as the shape moves", {
   }
 })
 
+test_that("a sojourn adds each customer's own service, the last one's too", {
+  log <- data.frame(interarrival = c(0.5, NA), service = c(2, 3))
+  for (method in c("leibniz", "spa", "ipa", "fu2026")) {
+    result <- ignoring("biased", path_derivatives(
+      mm1(), log, "service[1].mean", 0:2, "sojourn", method
+    ))
+    expect_equal(result$estimate[1:4], c(2, 4.5, 2, 2))
+  }
+})
+
 test_that("each group starts empty", {
   one <- reference_log()
   both <- cbind(rbind(one, one), group = rep(c("a", "b"), each = 9))
-  run <- function(log) path_derivatives(reference_model(), log, "service.rate", 3)
+  run <- function(log) {
+    path_derivatives(reference_model(), log, "service.rate", 3)
+  }
   expect_equal(run(both)$estimate, rep(run(one)$estimate, 2))
   expect_equal(run(both)$customer, rep(1:9, 2))
 })
@@ -90,5 +104,7 @@ test_that("a broken log names its column and rows", {
   expect_refused(run(bounded), "log", "service.*support in row 2")
   lognormal <- gg1(rv_exp(rate = 1), rv_lnorm(0, 1))
   expect_refused(run(lognormal, service = 0:2), "log", "support in row 1")
-  expect_refused(path_derivatives(mm1(), 1:3, "arrival.rate"), "log", "queue_log")
+  expect_refused(
+    path_derivatives(mm1(), 1:3, "arrival.rate"), "log", "queue_log"
+  )
 })

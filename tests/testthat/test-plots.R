@@ -14,7 +14,9 @@ test_that("estimates have a panel per order and a colour per method", {
   )
   built <- build_plot(result)
   expect_equal(count_panels(built), 3)
-  expect_setequal(built$data[[2]]$colour, method_colours[c("leibniz", "spitzer")])
+  expect_setequal(
+    built$data[[2]]$colour, method_colours[c("leibniz", "spitzer")]
+  )
   expect_setequal(built$data[[1]]$ymax, result$conf.high[result$customer < Inf])
   expect_equal(count_panels(build_plot(result[result$customer == Inf, ])), 3)
   expect_refused(ggplot2::autoplot(result[1:3]), "argument", "lost")
@@ -34,7 +36,9 @@ test_that("a path shows its busy periods", {
 
 test_that("the other results plot", {
   panels <- function(result) count_panels(build_plot(result))
-  expect_equal(panels(compare_methods(mm1(), "service.mean", 1:2, 5, seed = 1)), 4)
+  expect_equal(
+    panels(compare_methods(mm1(), "service.mean", 1:2, 5, seed = 1)), 4
+  )
   expect_equal(panels(queue_hessian(mm1(), "service.mean", 4:5, seed = 1)), 2)
   curve <- ignoring("extrapolation", queue_curve(
     mm1(), "service.mean", 1:8 / 4,

@@ -27,7 +27,9 @@ test_that("a Taylor band has the variance of the series as a whole", {
   derivatives <- queue_derivatives(mm1(), "service[1].mean", 0:2, 4,
     reps = 2e4, seed = 1
   )
-  expect_equal(curves$estimate[[1]], sum(derivatives$estimate * c(1, -0.1, 0.005)))
+  expect_equal(
+    curves$estimate[[1]], sum(derivatives$estimate * c(1, -0.1, 0.005))
+  )
 })
 
 test_that("both approximants predict finite customers", {

@@ -83,13 +83,17 @@ test_that("customers before the parameter's own have derivatives of zero", {
 
 test_that("auto chooses order by order", {
   chosen <- function(model, wrt, order) {
-    ignoring("heavy_tail", queue_derivatives(model, wrt, order, 9, reps = 100))$method
+    ignoring(
+      "heavy_tail", queue_derivatives(model, wrt, order, 9, reps = 100)
+    )$method
   }
   clinic <- gg1(rv_fixed(15), rv_lnorm(2.5, 0.4))
   expect_equal(chosen(clinic, "arrival.value", 1:2), c("leibniz", "spitzer"))
   expect_equal(chosen(mm1(), "service[1].mean", 2), "leibniz")
   dm1 <- gg1(rv_fixed(1.2), rv_exp(mean = 1))
-  expect_equal(chosen(dm1, "service[1].mean", 2:4), c("leibniz", "weak", "score"))
+  expect_equal(
+    chosen(dm1, "service[1].mean", 2:4), c("leibniz", "weak", "score")
+  )
 })
 
 test_that("results work with dplyr", {
@@ -101,7 +105,7 @@ test_that("results work with dplyr", {
   expect_equal(nrow(dplyr::bind_rows(result, result)), 8)
 })
 
-test_that("95% intervals cover 93% to 97% of the time in the paper's examples", {
+test_that("95% intervals cover 93% to 97% of runs in the paper's examples", {
   skip_on_cran()
   # Customers 2 and 3, who share a path, would not count as separate trials.
   for (case in reference_cases("first")) {

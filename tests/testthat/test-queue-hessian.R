@@ -33,8 +33,8 @@ test_that("mixed derivatives within one spec match the exact ones", {
       moved <- gg1(model$arrival, rv_gamma(shape, scale = 0.4))
       queue_exact(moved, "service.scale", 1, customer, "sojourn")$estimate
     }
-    result <- queue_hessian(model, c("service.scale", "service.shape"), customer,
-      "sojourn",
+    result <- queue_hessian(model, c("service.scale", "service.shape"),
+      customer, "sojourn",
       reps = if (customer == 5) 1e5 else 5000, seed = 1
     )
     expect_near_exact(result[5, ], (slope(2.501) - slope(2.499)) / 0.002)
@@ -42,7 +42,9 @@ test_that("mixed derivatives within one spec match the exact ones", {
 })
 
 test_that("each customer has rows of orders 0, 1 and 2", {
-  result <- queue_hessian(mm1(), c("arrival.rate", "service.mean"), c(1, 4), seed = 1)
+  result <- queue_hessian(
+    mm1(), c("arrival.rate", "service.mean"), c(1, 4), seed = 1
+  )
   expect_equal(result$order, rep(c(0, 1, 1, 2, 2, 2, 2), 2))
   expect_equal(result$estimate[1:7], numeric(7))
   expect_refused(as.matrix(result), "argument", "several customers")
@@ -51,5 +53,7 @@ test_that("each customer has rows of orders 0, 1 and 2", {
 
 test_that("a model with no pivot is refused", {
   model <- gg1(rv_fixed(2), rv_empirical(1:3))
-  expect_refused(queue_hessian(model, "arrival.value", 3), "validity", "order is 1")
+  expect_refused(
+    queue_hessian(model, "arrival.value", 3), "validity", "order is 1"
+  )
 })

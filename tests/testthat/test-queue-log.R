@@ -68,13 +68,17 @@ test_that("start and end times, in any order of rows, give the same log", {
 })
 
 test_that("groups start afresh, in order of time or else of label", {
-  data <- data.frame(day = c("10", "9 ", "10", "9"), came = c(5, 2, 1, 0), took = 1:4)
+  data <- data.frame(
+    day = c("10", "9 ", "10", "9"), came = c(5, 2, 1, 0), took = 1:4
+  )
   log <- queue_log(data, "came", "took", group = "day")
   expect_equal(log$group, c("9", "9", "10", "10"))
   expect_equal(log$interarrival, c(2, NA, 4, NA))
   expect_equal(log$service, c(4, 2, 3, 1))
   data <- data.frame(day = c("Fri", "Thu"), came = c(30, 2), took = 1)
-  expect_equal(queue_log(data, "came", "took", group = "day")$group, c("Thu", "Fri"))
+  expect_equal(
+    queue_log(data, "came", "took", group = "day")$group, c("Thu", "Fri")
+  )
 })
 
 test_that("fully empty rows are left out with a message, and no others", {
@@ -106,16 +110,26 @@ test_that("ambiguous and broken times name their column and rows", {
   }
   expect_refused(read_minutes(1:2, c(1, -1)), "log", "took .*negative.* row 2")
   expect_refused(read_minutes(1, "11:31"), "log", "minutes and seconds")
-  expect_refused(read_minutes(c("23:50", "0:10"), 1), "log", "midnight.*rows 1, 2")
-  expect_refused(read_minutes(as.Date("2024-03-01"), 1), "log", "no time of day")
+  expect_refused(
+    read_minutes(c("23:50", "0:10"), 1), "log", "midnight.*rows 1, 2"
+  )
+  expect_refused(
+    read_minutes(as.Date("2024-03-01"), 1), "log", "no time of day"
+  )
 })
 
 test_that("impossible services are refused", {
   read <- function(began, left, came = c(0, 1)) {
-    queue_log(data.frame(came, began, left), "came", start = "began", end = "left")
+    queue_log(
+      data.frame(came, began, left), "came", start = "began", end = "left"
+    )
   }
-  expect_refused(read(c(0, 5), c(4, 4.5)), "log", "end before its start in row 2")
-  expect_refused(read(c(0, 0.5), c(0.2, 2)), "log", "before its arrival in row 2")
+  expect_refused(
+    read(c(0, 5), c(4, 4.5)), "log", "end before its start in row 2"
+  )
+  expect_refused(
+    read(c(0, 0.5), c(0.2, 2)), "log", "before its arrival in row 2"
+  )
   expect_refused(read(c(0, 3), c(4, 6)), "log", "several servers.*rows 1, 2")
   expect_refused(read(c("0:01", "0:05"), c(4, 6)), "log", "same clock")
   expect_warned(read(c(5, 1), c(6, 4)), "log", "served before")
@@ -124,9 +138,13 @@ test_that("impossible services are refused", {
 test_that("the arguments are checked", {
   data <- data.frame(came = "8:30", took = 600)
   expect_refused(queue_log(data, "came", "took"), "log", "unit is unknown")
-  expect_refused(queue_log(data, "come", "took"), "log", "\"came\" and \"took\"")
+  expect_refused(
+    queue_log(data, "come", "took"), "log", "\"came\" and \"took\""
+  )
   expect_refused(queue_log(data, "came"), "argument", "`service`")
   expect_refused(queue_log(data, "came", "took", "came"), "argument", "either")
-  expect_refused(queue_log(data, "came", "took", unit = "days"), "argument", "unit")
+  expect_refused(
+    queue_log(data, "came", "took", unit = "days"), "argument", "unit"
+  )
   expect_refused(queue_log(data[0, ], "came", "took"), "log", "no rows")
 })

@@ -70,5 +70,7 @@ test_that("bad problems are refused", {
   expect_refused(search(lower = 2, upper = 1), "argument", "no room")
   expect_refused(search(lower = c(mean = 1)), "argument", "`lower`")
   expect_refused(search(customer = Inf, lower = 2), "unstable")
-  expect_refused(search(wrt = c("service.mean", "service[1].mean")), "parameter")
+  expect_refused(
+    search(wrt = c("service.mean", "service[1].mean")), "parameter"
+  )
 })

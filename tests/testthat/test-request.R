@@ -28,7 +28,9 @@ test_that("bad arguments are named", {
       )
     }
   }
-  expect_refused(queue_derivatives(mm1(), "service.mean"), "argument", "customer")
+  expect_refused(
+    queue_derivatives(mm1(), "service.mean"), "argument", "customer"
+  )
   expect_refused(queue_derivatives(list(), "x", 1, 2), "argument", "gg1")
   expect_refused(ask(average = TRUE, weights = 1), "argument", "clash")
   expect_refused(ask(customer = c(2, Inf), average = TRUE), "argument", "mix")

@@ -29,16 +29,22 @@ test_that("eight patients come within 0.1% of the best cost", {
 
 test_that("two patients are a newsvendor problem", {
   for (idle_cost in c(0.05, 1, 20)) {
-    schedule <- schedule_appointments(rv_exp(mean = 600), 2, idle_cost, seed = 1)
+    schedule <- schedule_appointments(
+      rv_exp(mean = 600), 2, idle_cost, seed = 1
+    )
     expect_near_exact(tidy(schedule), qexp(1 / (1 + idle_cost), 1 / 600))
   }
   expect_equal(schedule_appointments(rv_exp(mean = 1), 1)$time, 0)
 })
 
 test_that("each patient can have their own service time", {
-  service <- lapply(c(0.5, 3, 1, 0.2, 2), function(mean) rv_gamma(3, mean = mean))
+  service <- lapply(
+    c(0.5, 3, 1, 0.2, 2), function(mean) rv_gamma(3, mean = mean)
+  )
   gaps <- diff(schedule_appointments(service, seed = 1)$time)
-  best <- optim(gaps, exact_cost, service = service, idle_cost = 1, method = "BFGS")
+  best <- optim(
+    gaps, exact_cost, service = service, idle_cost = 1, method = "BFGS"
+  )
   expect_lt(exact_cost(gaps, service, 1), best$value * 1.001)
 })
 
@@ -66,7 +72,9 @@ test_that("the kinks of rounded times do not stall the search", {
   }
   # The cost is linear between multiples of 5.
   best <- min(apply(expand.grid(1:6 * 5, 1:6 * 5, 1:6 * 5), 1, cost))
-  expect_silent(schedule <- schedule_appointments(rv_empirical(times), 4, seed = 1))
+  expect_silent(
+    schedule <- schedule_appointments(rv_empirical(times), 4, seed = 1)
+  )
   # Smoothing a kink costs a little, in proportion to its width.
   expect_lt(cost(diff(schedule$time)), best * 1.005)
   expect_silent(schedule <- schedule_appointments(rv_fixed(10), 4, seed = 1))
@@ -75,7 +83,9 @@ test_that("the kinks of rounded times do not stall the search", {
 
 test_that("bounds hold, and bad arguments are refused", {
   service <- rv_gamma(2, mean = 1)
-  gaps <- schedule_appointments(service, 6, upper = 1.2, lower = 1.18, seed = 1)$gap
+  gaps <- schedule_appointments(
+    service, 6, upper = 1.2, lower = 1.18, seed = 1
+  )$gap
   expect_equal(range(gaps, na.rm = TRUE), c(1.18, 1.2))
   expect_refused(schedule_appointments(service), "argument", "`n`")
   expect_refused(schedule_appointments(service, 2.5), "argument", "`n`")

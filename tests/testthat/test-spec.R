@@ -19,7 +19,8 @@ test_that("every form of a family states the same law", {
 test_that("no argument of any family takes a value that is not a number", {
   for (spec in all_specs()) {
     make <- get(paste0("rv_", spec$family))
-    arguments <- c(spec$parameters, if (!is.null(spec$data)) list(x = spec$data))
+    arguments <- spec$parameters
+    arguments$x <- spec$data
     expect_identical(do.call(make, arguments), spec)
     for (name in names(spec$parameters)) {
       for (bad in list(NA, NaN, Inf, -Inf, "1", c(1, 2), TRUE, list(1))) {

@@ -68,6 +68,10 @@ test_that("steady state uses the last specs, and mixes with customers", {
   result <- queue_derivatives(model, "service.mean", 1, c(Inf, 2), seed = 1)
   expect_near_exact(result, c(3, 1 - 1 / 5.5^2))
   expect_equal(is.na(result$warmup), c(FALSE, TRUE))
+  by_differences <- queue_derivatives(model, "service.mean", 1, Inf,
+    method = "fd", reps = 1e4, seed = 1
+  )
+  expect_near_exact(by_differences, 3)
 })
 
 test_that("questions with no steady state are refused", {

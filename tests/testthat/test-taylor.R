@@ -5,7 +5,9 @@ test_that("series arithmetic agrees with symbolic differentiation", {
   )
   for (formula in formulas) {
     series <- eval(formula, list(x = taylor_line(1.3, 1, 5)))
-    symbolic <- Reduce(function(f, k) D(f, "x"), 1:5, formula, accumulate = TRUE)
+    symbolic <- Reduce(
+      function(f, k) D(f, "x"), 1:5, formula, accumulate = TRUE
+    )
     expect_equal(
       taylor_derivatives(series, 5),
       vapply(symbolic, eval, numeric(1), list(x = 1.3))

@@ -27,7 +27,7 @@ test_that("the pivot is chosen for each customer who matters", {
   expect_equal(highest(gaps, rv_fixed(0.7), "service[2].value"), 8)
 })
 
-test_that("a time that sits on a jump in the density has no second derivative", {
+test_that("a time on a jump in the density has no second derivative", {
   expect_equal(highest(rv_unif(0, 1), rv_fixed(1)), 1)
   expect_equal(highest(rv_empirical(c(1, 2)), rv_unif(0.5, 2)), 1)
   expect_equal(highest(rv_fixed(0), rv_exp(mean = 1), "arrival.value"), 1)
@@ -60,7 +60,9 @@ test_that("a refusal names the highest order and what will work", {
 test_that("shapes too near the edge of their range are refused", {
   for (service in list(rv_hyperexp(1, 1), rv_gamma(mean = 1, cv = 10))) {
     model <- gg1(rv_exp(rate = 1), service)
-    expect_refused(queue_derivatives(model, "service.cv", 1, 3), "validity", "edge")
+    expect_refused(
+      queue_derivatives(model, "service.cv", 1, 3), "validity", "edge"
+    )
     expect_refused(queue_hessian(model, "service.cv", 3), "validity", "edge")
     expect_refused(queue_exact(model, "service.cv", 1, 3), "validity", "edge")
   }

@@ -7,7 +7,9 @@ clinic <- gg1(rv_fixed(15), consultation)
 # pair of steps. One long run is timed, so that R's overhead is not counted.
 gaps <- sprintf("arrival[%d].value", 1:50)
 seconds <- race(
-  function() queue_hessian(clinic, gaps, 1:51, average = TRUE, reps = 1e6, seed = 1),
+  function() {
+    queue_hessian(clinic, gaps, 1:51, average = TRUE, reps = 1e6, seed = 1)
+  },
   function() simulate(clinic, gaps[[1]], 0, 1:51, average = TRUE, reps = 1e6)
 )
 means_needed <- 1 + 50 + 50 * 51 / 2
@@ -42,15 +44,21 @@ show("A schedule for 40 patients", lapply(names(searches), function(name) {
   search <- timed(searches[[name]], rounds = 1)
   # Judged on paths that no search has seen.
   cost <- schedule_cost(search$result, reps = 1e7, seed = 2)
-  data.frame(search = name, seconds = search$seconds, cost = format(cost, digits = 6))
+  data.frame(
+    search = name, seconds = search$seconds, cost = format(cost, digits = 6)
+  )
 }))
 
 visits <- data.frame(
-  came = format(as.POSIXct("2024-01-01", tz = "UTC") + cumsum(stats::rexp(1e6, 1 / 75))),
+  came = format(
+    as.POSIXct("2024-01-01", tz = "UTC") + cumsum(stats::rexp(1e6, 1 / 75))
+  ),
   took = stats::rexp(1e6)
 )[sample(1e6), ]
 log <- timed(function() queue_log(visits, "came", "took", unit = "mins"), 1)
-path <- timed(function() summary(path_derivatives(mm1, log$result, "service.mean")), 1)
+path <- timed(
+  function() summary(path_derivatives(mm1, log$result, "service.mean")), 1
+)
 show("Seconds for a million rows of text", list(data.frame(
   queue_log = log$seconds, path_and_summary = path$seconds
 )))

@@ -14,7 +14,9 @@ others <- list(
       simmer::release("server")
     visits <- simmer::simmer() |>
       simmer::add_resource("server", mon = FALSE) |>
-      simmer::add_generator("customer", visit, function() stats::rexp(100, 0.8)) |>
+      simmer::add_generator(
+        "customer", visit, function() stats::rexp(100, 0.8)
+      ) |>
       simmer::run(until = customers / 0.8) |>
       simmer::get_mon_arrivals()
     mean(visits$end_time - visits$start_time - visits$activity_time)

@@ -24,7 +24,8 @@ scaling_row <- function(load, method, order, reps) {
   base <- measure(1000, reps)
   data.frame(
     load, method, order,
-    horizon = t(measure(1e4, reps) / base), reps = t(measure(1000, 10 * reps) / base)
+    horizon = t(measure(1e4, reps) / base),
+    reps = t(measure(1000, 10 * reps) / base)
   )
 }
 
