@@ -46,17 +46,18 @@ class Job {
   void submit(std::uint64_t block, Moments moments);
   void stop();
 
+  // Workers read this at every customer, so it shares its cache line only with
+  // members that never change.
+  alignas(64) std::atomic<bool> stopped_{false};
   const std::unique_ptr<Kernel> kernel_;
   const Batch batch_;
   const std::uint64_t blocks_;
   // How far workers may run ahead of the slowest, which bounds `waiting_`.
   const std::uint64_t lead_;
   std::vector<std::thread> threads_;
-  // On a cache line of its own, since workers read it at every customer.
-  alignas(64) std::atomic<bool> stopped_{false};
 
   // The mutex guards all that follows.
-  alignas(64) std::mutex mutex_;
+  std::mutex mutex_;
   std::condition_variable advanced_, ended_;
   std::uint64_t claimed_ = 0;
   std::uint64_t merged_ = 0;

@@ -19,7 +19,8 @@
 
 namespace queuegrad {
 
-struct Moments {
+// Moving an Armadillo matrix may allocate, and so may throw.
+struct Moments {  // NOLINT(bugprone-exception-escape)
   double count = 0;
   arma::vec mean;
   // Sums of the second, third and fourth powers of deviations from the mean.
