@@ -36,13 +36,15 @@ tidy_cells <- function(cells) {
   if (!is.character(cells) && !is.factor(cells)) {
     return(cells)
   }
-  for_distinct(as.character(cells), function(text) {
-    # Bytes that are not text would stop the regular expressions.
+  text <- as.character(cells)
+  untidy <- grepl("[^ -~]|^ | $|  ", text, perl = TRUE, useBytes = TRUE)
+  text[untidy] <- for_distinct(text[untidy], function(text) {
+    # Bytes that are not text would stop the regular expression.
     text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
-    text <- trimws(gsub("[\\s\u00a0\u202f\ufeff]+", " ", text, perl = TRUE))
-    text[text %in% c("", "NA")] <- NA
-    text
+    trimws(gsub("[\\s\u00a0\u202f\ufeff]+", " ", text, perl = TRUE))
   })
+  text[text %in% c("", "NA")] <- NA
+  text
 }
 
 # Logs repeat their values, and parsing is slow.
