@@ -11,7 +11,8 @@ check_environment <- function() {
     # Neither the flags that R was built with, nor the size of the debugging
     # symbols that they ask for, is the package's doing.
     "_R_CHECK_COMPILATION_FLAGS_KNOWN_" = own_flags,
-    "_R_SHLIB_STRIP_" = "true"
+    "_R_SHLIB_STRIP_" = "true",
+    R_STRIP_SHARED_LIB = "strip -S"
   )
 }
 
@@ -56,7 +57,10 @@ report_tests <- function() {
   problems == 0 && counts[["passed"]] > 0
 }
 
+# Debian's BH points to the system's Boost, which earns a note of its own.
 is_clean <- function(log) {
-  status <- grep("^Status:", readLines(log), value = TRUE)
-  identical(status, "Status: OK")
+  found <- tools::check_packages_in_dir_details(logs = log)
+  found <- found[found$Status %in% c("NOTE", "WARNING", "ERROR"), ]
+  about_boost <- "^'LinkingTo' for .BH. is unused as it has no [^\n]*$"
+  all(grepl(about_boost, found$Output))
 }
