@@ -21,8 +21,7 @@
 compare_methods <- function(model, wrt, order = 1:2, customer, ...,
                             method = NULL) {
   arguments <- list(...)
-  known <- rlang::names2(arguments) %in% names(formals(queue_derivatives))
-  do.call(check_dots_empty, arguments[!known])
+  check_simulation_arguments(arguments)
   request <- check_request(
     model, wrt, order, customer, arguments[["measure"]] %||% "wait",
     arguments[["average"]] %||% FALSE, arguments[["weights"]]
@@ -113,9 +112,10 @@ print.queuegrad_comparison <- function(x, ...) {
   values <- vapply(shown[constant], function(column) {
     if (is.numeric(column)) format_count(column[[1]]) else column[[1]]
   }, character(1))
-  writeLines(
-    paste(paste0(constant, ": ", values)[values != "NA"], collapse = ", ")
-  )
+  heading <- sprintf("%s: %s", constant, values)[values != "NA"]
+  if (length(heading) > 0) {
+    writeLines(toString(heading))
+  }
   print(shown[setdiff(names(shown), c(constant, "conf.low", "conf.high"))], ...)
   skipped <- attr(x, "skipped")
   if (length(skipped) > 0) {

@@ -4,11 +4,13 @@
 # The pilot's replications are numbered past any that a run can reach. The
 # multiples are then independent of the run, which stays unbiased.
 fit_controls <- function(plan, values, settings) {
-  reps <- min(max(settings$reps %/% 16, 512), 32768)
+  reps <- min(max(settings$reps %/% 16, 512), 32768, settings$reps)
   pilot_settings <- share_time(settings, 4)
   pilot_settings$distribute <- FALSE
-  pilot <- run_batch(plan, 2^50, reps, pilot_settings)
-  if (pilot$count < 256) {
+  # Multiples from fewer replications could add more noise than they remove.
+  fewest <- 200
+  pilot <- if (reps >= fewest) run_batch(plan, 2^50, reps, pilot_settings)
+  if (!isTRUE(pilot$count >= fewest)) {
     return(numeric(values * plan$controls))
   }
   means <- matrix(pilot$mean, ncol = values)

@@ -34,10 +34,14 @@ applies <- function(method, request, term, order) {
 
 # The unbiased methods, best first. docs/performance.md has the evidence.
 ranked_methods <- function(request, term, order) {
-  # At orders 0 and 1 whole sums win only if they need not draw every customer.
-  leaps <- count_readings(request) == 1 && sums_leap(request, term)
+  # At orders 0 and 1 whole sums win only in long busy periods, and only if they
+  # need not draw every customer.
+  wins_early <- isTRUE(long_run_load(request$model) >= 0.6) &&
+    count_readings(request) == 1 && sums_leap(request, term)
+  warms_too_slowly <- is_steady(request) &&
+    settling_length(request$model, order, 1e-4) > longest_warmup[["window"]] / 4
   c(
-    if (order >= 2 || leaps) "spitzer",
+    if (order >= 2 || wins_early || warms_too_slowly) "spitzer",
     "leibniz",
     if (is.na(term$index)) c("score", "weak") else c("weak", "score")
   )

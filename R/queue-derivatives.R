@@ -55,7 +55,8 @@
 #' # Limits
 #'
 #' Orders go up to 8 and customers to 10 million. Terms times orders (counted
-#' from 0) times separately reported customers may come to 1 million.
+#' from 0) times separately reported customers may come to 1 million. A warm-up
+#' may be 1 million customers long, or 1,000 million terms for `"spitzer"`.
 #'
 #' @inheritParams queue_parameters
 #' @param wrt The parameters to differentiate in, one at a time, such as
@@ -136,6 +137,12 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
   asked <- match(vapply(tasks, `[[`, character(1), "asked"), method)
   rows <- arrange_rows(Map(task_rows, tasks, fits), asked, request)
   mark_partial(new_estimates(rows, settings$level), settings)
+}
+
+# For functions whose dots take the arguments of queue_derivatives().
+check_simulation_arguments <- function(arguments, unnamed = FALSE) {
+  known <- c(names(formals(queue_derivatives)), if (unnamed) "")
+  do.call(check_dots_empty, arguments[!rlang::names2(arguments) %in% known])
 }
 
 # An argument that would be ignored is more likely a mistake.

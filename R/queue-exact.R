@@ -27,8 +27,7 @@
 #' @export
 queue_exact <- function(model, wrt, order = 1:2, customer, measure = "wait",
                         average = FALSE, ..., weights = NULL) {
-  ignored <- rlang::names2(list(...)) %in% names(formals(queue_derivatives))
-  do.call(check_dots_empty, list(...)[!ignored])
+  check_simulation_arguments(list(...), unnamed = TRUE)
   request <- check_request(
     model, wrt, order, customer, measure, average, weights
   )

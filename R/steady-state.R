@@ -2,6 +2,8 @@
 # and the run checks it: if a shorter one would have moved the estimates by a
 # fair share of their standard errors, the length is doubled.
 
+longest_warmup <- c(window = 1e6, series = 1e9)
+
 # The customers after which the start from empty accounts for only `share` of a
 # derivative of this order. It adds the time that the walk's drift needs to
 # overcome its spread to the time it needs to work off one very long service.
@@ -31,11 +33,11 @@ long_service <- function(spec, share) {
 simulate_steady <- function(request, build, settings, kind) {
   settings$affordable <- TRUE
   attempt <- if (kind == "series") attempt_series else attempt_window
-  longest <- if (kind == "series") 1e9 else floor(limits$customer / 10)
+  longest <- longest_warmup[[kind]]
   warmup <- settings$warmup %||% first_warmup(request, settings, kind)
   check_limit(
     warmup, longest, "The warm-up for steady state",
-    "The load is too near 1, or `warmup` too long, for this method."
+    "The load is too near 1, or the times too variable, for this method."
   )
   last_try <- settings$warmup %||% min(longest, 16 * warmup)
   repeat {

@@ -140,7 +140,8 @@ variance, since the standard error is then unreliable.
 
 \section{Limits}{
 Orders go up to 8 and customers to 10 million. Terms times orders (counted
-from 0) times separately reported customers may come to 1 million.
+from 0) times separately reported customers may come to 1 million. A warm-up
+may be 1 million customers long, or 1,000 million terms for \code{"spitzer"}.
 }
 
 \examples{

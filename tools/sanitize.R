@@ -1,5 +1,5 @@
 # Runs the engine's tests under GCC's address, undefined-behaviour and thread
-# sanitizers. Needs Linux, and takes about fifteen minutes.
+# sanitizers. Needs Linux, and takes about five minutes.
 #   Rscript tools/sanitize.R
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))

@@ -74,6 +74,12 @@ test_that("steady state uses the last specs, and mixes with customers", {
   expect_near_exact(by_differences, 3)
 })
 
+test_that("auto turns to whole sums when a warm-up would be too long", {
+  model <- gg1(rv_exp(rate = 0.998), rv_lnorm(mean = 1, cv = 1))
+  request <- check_request(model, "service.mean", 1, Inf)
+  expect_equal(plan_tasks(request, "auto")[[1]]$method, "spitzer")
+})
+
 test_that("questions with no steady state are refused", {
   steady <- function(model, wrt) queue_derivatives(model, wrt, 1, Inf)
   expect_refused(steady(mm1(1.25), "service.mean"), "unstable", "load is 1.25")

@@ -69,6 +69,7 @@ ranking_row <- function(name, model, customer) {
 lognormal <- gg1(rv_exp(rate = 0.8), rv_lnorm(mean = 1, cv = 0.7))
 show("Variance x time of leibniz over spitzer", list(
   ranking_row("M/M/1", mm1, 1:100), ranking_row("M/M/1", mm1, Inf),
+  ranking_row("M/M/1, load 0.4", gg1(rv_exp(rate = 0.4), mm1$service), Inf),
   ranking_row("M/lognormal/1", lognormal, 1:100),
   ranking_row("M/lognormal/1", lognormal, Inf)
 ))
