@@ -25,7 +25,7 @@
 #' | `partial` | The run was interrupted. |
 #' | `step` | `step` was changed to stay in range. |
 #' | `worker` | A distributed worker failed, and its share ran again. |
-#' | `log` | A log's customers were not served in order. |
+#' | `log` | A log's order of service, or its units, look wrong. |
 #' | `batches` | A log is too short for its standard errors. |
 #' | `extrapolation` | A curve reaches too far. |
 #' | `convergence` | A search did not converge. |

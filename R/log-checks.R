@@ -101,3 +101,18 @@ warn_if_overtaken <- function(start, sorted, gap) {
     ))
   }
 }
+
+# Seconds taken for minutes, or a spreadsheet's days, make the load absurd.
+warn_if_mixed_units <- function(log, times) {
+  has_gap <- !is.na(log$interarrival)
+  load <- sum(log$service[has_gap]) / sum(log$interarrival[has_gap])
+  is_judged <- !is.null(times$service) && sum(log$interarrival[has_gap] > 0) > 2
+  if (is_judged && load > 25) {
+    warn_queuegrad("log", c(
+      "Column {.field {times$service$name}} holds {round(load)} times as much
+       time as passes in column {.field {times$arrival$name}}.",
+      i = "Check their units and {.arg number_unit}. Spreadsheets store dates as
+           numbers of days."
+    ))
+  }
+}

@@ -14,6 +14,8 @@ seconds_per <- c(secs = 1, mins = 60, hours = 3600)
 #' dates that do not start with the year, decimal commas, a missing time, a
 #' negative duration, an end before its start, a start before its arrival,
 #' overlapping services, and times with no date that seem to cross midnight.
+#' There is a warning if customers were served out of order, or if the services
+#' are so long beside the gaps that their units must differ.
 #'
 #' @param data A data frame.
 #' @param arrival The name of the column of arrival times.
@@ -75,7 +77,7 @@ queue_log <- function(data, arrival, service = NULL, start = NULL, end = NULL,
   check_midnight(times$arrival, sorted, gap)
   warn_if_overtaken(times$start, sorted, gap)
   first <- match(number, number)
-  tibble::tibble(
+  log <- tibble::tibble(
     group = groups$label[sorted],
     customer = seq_along(number) - first + 1L,
     arrival = in_unit(clock - clock[first], times$arrival),
@@ -83,4 +85,6 @@ queue_log <- function(data, arrival, service = NULL, start = NULL, end = NULL,
     service = in_unit(duration[sorted], times$service %||% times$end),
     row = times$arrival$rows[sorted]
   )
+  warn_if_mixed_units(log, times)
+  log
 }

@@ -60,6 +60,8 @@ Anything ambiguous or broken is an error that names the column and rows:
 dates that do not start with the year, decimal commas, a missing time, a
 negative duration, an end before its start, a start before its arrival,
 overlapping services, and times with no date that seem to cross midnight.
+There is a warning if customers were served out of order, or if the services
+are so long beside the gaps that their units must differ.
 }
 \examples{
 visits <- data.frame(

@@ -30,7 +30,7 @@ one subclass.
    \code{partial} \tab The run was interrupted. \cr
    \code{step} \tab \code{step} was changed to stay in range. \cr
    \code{worker} \tab A distributed worker failed, and its share ran again. \cr
-   \code{log} \tab A log's customers were not served in order. \cr
+   \code{log} \tab A log's order of service, or its units, look wrong. \cr
    \code{batches} \tab A log is too short for its standard errors. \cr
    \code{extrapolation} \tab A curve reaches too far. \cr
    \code{convergence} \tab A search did not converge. \cr

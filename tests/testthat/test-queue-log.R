@@ -135,6 +135,11 @@ test_that("impossible services are refused", {
   expect_warned(read(c(5, 1), c(6, 4)), "log", "served before")
 })
 
+test_that("units that cannot be right bring a warning", {
+  expect_warned(read_minutes(seconds / 60, lengths), "log", "units")
+  expect_warned(read_minutes(45352 + seconds / 86400), "log", "units")
+})
+
 test_that("the arguments are checked", {
   data <- data.frame(came = "8:30", took = 600)
   expect_refused(queue_log(data, "came", "took"), "log", "unit is unknown")
