@@ -3,13 +3,13 @@
 # An interval needs at least this many replications behind its variance.
 least_support <- 10
 
-# `fits` are the call's fits. `labels` say in words what each estimated, as a
-# whole or row by row.
+# `fits` are the call's fits, and `labels` say in words what each row of each
+# estimated.
 warn_about_fits <- function(fits, labels, settings) {
   which_fits <- function(test) {
-    unique(unlist(Map(function(fit, label) {
-      if (length(label) == 1) label[any(test(fit))] else label[test(fit)]
-    }, fits, labels)))
+    found <- unique(unlist(Map(function(fit, x) x[test(fit)], fits, labels)))
+    more <- length(found) - 4
+    if (more > 1) c(found[1:4], paste(more, "more")) else found
   }
   warn_heavy_tails(which_fits(is_dominated))
   warn_unsettled(which_fits(function(fit) isTRUE(fit$unsettled)))

@@ -14,33 +14,46 @@
 # replications are raised.
 
 minimise <- function(problem, max_iterations) {
-  x <- problem$start
-  share <- 1 / 64
-  history <- list()
-  outcome <- "iterations"
-  best <- NULL
-  for (iteration in seq_len(max_iterations)) {
-    most <- problem$most_reps(x)
-    local <- problem$local(x, max(min(most, 256), round(share * most)))
-    if (problem$is_stopped() && !is.null(best)) {
-      outcome <- "stopped"
-      break
-    }
-    best <- c(list(x = x, local = local), newton_step(problem, x, local))
-    history[[iteration]] <- list(
-      x = x, value = local$value, error = local$error, reps = local$reps
-    )
-    moved <- if (!best$is_settled) search_line(problem, best)
-    if (!is.null(moved)) {
-      x <- moved
-    } else if (share < 1) {
-      share <- 8 * share
-    } else {
-      outcome <- if (is_near_minimum(best)) "converged" else "stalled"
-      break
-    }
+  search <- rlang::env(x = problem$start, share = 1 / 64, history = list())
+  tryCatch(
+    while (is.null(search$outcome)) iterate(problem, search, max_iterations),
+    # Between simulations an interrupt arrives here, and must lose nothing.
+    interrupt = function(condition) search$outcome <- "stopped"
+  )
+  if (is.null(search$best)) {
+    stop_queuegrad("engine", "The search stopped before its first run ended.")
   }
-  c(best, list(history = history, outcome = outcome))
+  c(search$best, list(history = search$history, outcome = search$outcome))
+}
+
+# Takes one step, or raises the `share` of the replications, or sets `outcome`.
+iterate <- function(problem, search, max_iterations) {
+  x <- search$x
+  most <- problem$most_reps(x)
+  local <- problem$local(x, max(min(most, 256), round(search$share * most)))
+  is_late <- problem$is_stopped() && !is.null(search$best)
+  if (is_late || anyNA(c(local$gradient, local$hessian))) {
+    search$outcome <- "stopped"
+    return()
+  }
+  best <- c(list(x = x, local = local), newton_step(problem, x, local))
+  search$history <- c(search$history, list(list(
+    x = x, value = local$value, error = local$error, reps = local$reps
+  )))
+  search$best <- best
+  moved <- if (!best$is_settled) search_line(problem, best)
+  if (!is.null(moved)) {
+    search$x <- moved
+  } else if (problem$is_stopped()) {
+    search$outcome <- "stopped"
+  } else if (search$share < 1) {
+    search$share <- 8 * search$share
+  } else {
+    search$outcome <- if (is_near_minimum(best)) "converged" else "stalled"
+  }
+  if (length(search$history) == max_iterations) {
+    search$outcome <- search$outcome %||% "iterations"
+  }
 }
 
 # Where the line search fails, as at a kink, what is left to gain must be
@@ -53,9 +66,6 @@ is_near_minimum <- function(point) {
 # The step, what it should `gain`, the `regret` to be expected from the noise in
 # the gradient, and the covariance of the minimiser.
 newton_step <- function(problem, x, local) {
-  if (anyNA(local$gradient)) {
-    stop_queuegrad("engine", "The search stopped before its first run ended.")
-  }
   scale <- problem$scale(x)
   pushes_out <- function(direction) {
     (x <= problem$lower & direction < 0) | (x >= problem$upper & direction > 0)

@@ -41,7 +41,8 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
     time_share <- share_time(settings, length(parts) - i + 1)
     simulate_request(parts[[i]], hessian_run, time_share)
   })
-  warn_about_fits(fits, rep("the Hessian", length(fits)), settings)
+  labels <- list(describe_hessian(term_names(request$terms)))
+  warn_about_fits(fits, rep(labels, length(fits)), settings)
   rows <- bind_tables(Map(hessian_rows, parts, fits))
   result <- new_result(add_intervals(rows, settings$level), "queuegrad_hessian")
   mark_partial(result, settings)
@@ -77,6 +78,14 @@ check_hessian_valid <- function(request, order = 2) {
       i = "{.fn queue_derivatives} has other methods, one parameter at a time."
     ))
   }
+}
+
+describe_hessian <- function(names) {
+  pairs <- lower_pairs(length(names))
+  c(
+    "the mean", paste("the slope in", names),
+    sprintf("the entry (%s, %s)", names[pairs[, 2]], names[pairs[, 1]])
+  )
 }
 
 hessian_rows <- function(request, fit) {

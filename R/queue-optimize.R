@@ -150,7 +150,13 @@ find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   found <- minimise(
     queue_problem(smoothed, cost, bounds, settings), max_iterations
   )
-  warn_unconverged(found$outcome, settings)
+  warn_unconverged(found$outcome)
+  slopes <- 1 + seq_along(request$terms)
+  # The optimum's standard errors come from the gradient's.
+  found$local$fit$least_support <- NULL
+  if (any(is_dominated(found$local$fit)[slopes])) {
+    warn_heavy_tails("the gradient at the optimum")
+  }
   warn_unsettled(if (isTRUE(found$local$fit$unsettled)) "the optimum")
   if (!identical(smoothed, request) && found$outcome != "stopped") {
     problem <- queue_problem(request, cost, bounds, settings)
@@ -171,7 +177,7 @@ check_start <- function(request, model) {
   }
 }
 
-warn_unconverged <- function(outcome, settings) {
+warn_unconverged <- function(outcome) {
   if (outcome == "converged") {
     return()
   }
@@ -182,11 +188,7 @@ warn_unconverged <- function(outcome, settings) {
                     minimum within the bounds.",
       stalled = "No step lowered the objective. It may have a kink or be flat
                  there, or {.arg reps} may be too few.",
-      if (settings$state$interrupted) {
-        "It was interrupted."
-      } else {
-        "It reached {.arg max_time}."
-      }
+      stopped = "It was interrupted, or reached {.arg max_time}."
     )
   ))
 }

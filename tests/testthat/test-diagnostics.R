@@ -8,6 +8,16 @@ test_that("a few dominant replications bring a warning", {
   expect_silent(queue_derivatives(mm1(), "service.mean", 0:3, 2:30, seed = 1))
 })
 
+test_that("the warning names the entries of a Hessian that are at fault", {
+  clinic <- gg1(rv_fixed(1.5), rv_gamma(2, mean = 1))
+  gaps <- c("arrival[1].value", "arrival[12].value")
+  withr::local_options(cli.condition_width = Inf)
+  expect_warned(
+    queue_hessian(clinic, gaps, 1:13, average = TRUE, reps = 2000, seed = 1),
+    "heavy_tail", "variance for the entry .arrival.1..value, arrival.12"
+  )
+})
+
 test_that("an effect too rare to see is not reported as a sure zero", {
   expect_warned(
     queue_derivatives(

@@ -59,6 +59,20 @@ test_that("an objective with no minimum is reported", {
   expect_false(best$converged)
 })
 
+test_that("an interrupt keeps the best point so far", {
+  calls <- 0
+  cost <- function(x) {
+    calls <<- calls + 1
+    if (calls == 20) rlang::interrupt()
+    1 / x
+  }
+  best <- expect_warned(
+    queue_optimize(mm1(), "service.mean", cost, 3, seed = 1),
+    "convergence", "interrupted"
+  )
+  expect_lt(best$objective, best$history$objective[[1]])
+})
+
 test_that("bad problems are refused", {
   search <- function(cost = function(x) 1 / sum(x), wrt = "service.mean",
                      customer = 3, ...) {
