@@ -102,26 +102,3 @@ time_trial <- function(trial, arguments) {
     note = paste(notes, collapse = "; "), .after = "reps"
   )
 }
-
-#' @export
-print.queuegrad_comparison <- function(x, ...) {
-  # Columns that never vary go above the table, to leave room for the others.
-  shown <- tibble::as_tibble(x)
-  labels <- intersect(c("term", "measure", "customer", "reps"), names(shown))
-  constant <- Filter(function(name) length(unique(shown[[name]])) == 1, labels)
-  values <- vapply(shown[constant], function(column) {
-    if (is.numeric(column)) format_count(column[[1]]) else column[[1]]
-  }, character(1))
-  heading <- sprintf("%s: %s", constant, values)[values != "NA"]
-  if (length(heading) > 0) {
-    writeLines(toString(heading))
-  }
-  print(shown[setdiff(names(shown), c(constant, "conf.low", "conf.high"))], ...)
-  skipped <- attr(x, "skipped")
-  if (length(skipped) > 0) {
-    cat("Not applicable:\n")
-    reasons <- unique(paste0(skipped$method, ": ", skipped$reason))
-    writeLines(strwrap(reasons, indent = 2, exdent = 4))
-  }
-  invisible(x)
-}
