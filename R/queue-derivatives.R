@@ -29,8 +29,12 @@
 #'   parameters up to order 3. It is biased from order 2 for the third customer
 #'   on, and warns.
 #'
-#' `"auto"` takes, order by order, the best unbiased method that applies. A
-#' method that cannot give an order soundly refuses, and names the highest
+#' `"auto"` chooses an unbiased method for each order: `"spitzer"` where it
+#' applies and does better, else `"leibniz"`, else `"weak"` or `"score"`. For
+#' the scale of a single exponential or gamma time, asking for `"weak"` can be
+#' several times more efficient.
+#'
+#' A method that cannot give an order soundly refuses, and names the highest
 #' valid order and the methods that will work.
 #' `vignette("how-it-works", "queuegrad")` has the table of valid orders.
 #'
@@ -94,7 +98,8 @@
 #'   `customer` (`NA` for an average or weighted sum), `method` (the one that
 #'   ran), `estimate`, `std.error`, `conf.low`, `conf.high` and `reps`. Steady
 #'   state adds `warmup`, `"fd"` adds `step`, and an interrupted run adds
-#'   `partial`. It has a [plot()][plot.queuegrad_estimates] method.
+#'   `partial`. It has a [plot()][plot.queuegrad_estimates] method. When it is
+#'   too wide for the console, labels that never vary print above the table.
 #' @references Fu, M. C. (2026). Augmenting automatic differentiation for a
 #'   single-server queue via the Leibniz integral rule.
 #'   \doi{10.48550/arXiv.2604.02900}

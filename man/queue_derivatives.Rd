@@ -81,7 +81,8 @@ method, order and customer. Its columns are \code{term}, \code{order}, \code{mea
 \code{customer} (\code{NA} for an average or weighted sum), \code{method} (the one that
 ran), \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high} and \code{reps}. Steady
 state adds \code{warmup}, \code{"fd"} adds \code{step}, and an interrupted run adds
-\code{partial}. It has a \link[=plot.queuegrad_estimates]{plot()} method.
+\code{partial}. It has a \link[=plot.queuegrad_estimates]{plot()} method. When it is
+too wide for the console, labels that never vary print above the table.
 }
 \description{
 Estimates, by simulation, how the expected wait responds to a parameter of
@@ -114,8 +115,12 @@ parameters up to order 3. It is biased from order 2 for the third customer
 on, and warns.
 }
 
-\code{"auto"} takes, order by order, the best unbiased method that applies. A
-method that cannot give an order soundly refuses, and names the highest
+\code{"auto"} chooses an unbiased method for each order: \code{"spitzer"} where it
+applies and does better, else \code{"leibniz"}, else \code{"weak"} or \code{"score"}. For
+the scale of a single exponential or gamma time, asking for \code{"weak"} can be
+several times more efficient.
+
+A method that cannot give an order soundly refuses, and names the highest
 valid order and the methods that will work.
 \code{vignette("how-it-works", "queuegrad")} has the table of valid orders.
 
