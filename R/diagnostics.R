@@ -28,7 +28,7 @@ warn_about_fits <- function(fits, labels, settings) {
 
 is_dominated <- function(fit) {
   is_random <- fit$error > 1e-10 * abs(fit$estimate)
-  needed <- max(least_support, fit$least_support)
+  needed <- pmax(least_support, fit$least_support %||% 0)
   rowSums(is_random & fit$support < needed, na.rm = TRUE) > 0
 }
 

@@ -16,5 +16,8 @@ method_score <- list(
         ))
       }
     }
-  }
+  },
+  # The ratio is a polynomial of that order in the inputs, so much of its mean
+  # lies in paths that a run has not met, even when its variance looks settled.
+  least_support = function(order) c(0, 0, 40, 160, 1000)[pmin(order, 4) + 1]
 )

@@ -6,6 +6,7 @@
 # and, where they apply:
 #   caveat   function(request, term, order): warns of what it gets wrong
 #   by_order TRUE if each order needs a run of its own
+#   least_support  function(order): a stricter bound than R/diagnostics.R's
 estimators <- function() {
   list(
     leibniz = method_leibniz,
@@ -122,7 +123,11 @@ simulate_task <- function(task, settings) {
     request$steady <- is_steady(task$request)
     estimator$run(request, task$term, request$order, settings)
   }
-  simulate_request(task$request, build, settings, estimator$steady)
+  fit <- simulate_request(task$request, build, settings, estimator$steady)
+  if (!is.null(estimator$least_support)) {
+    fit$least_support <- estimator$least_support(task$request$order)
+  }
+  fit
 }
 
 warn_caveats <- function(task) {

@@ -32,6 +32,12 @@ paper_case <- function(name, service, wrt) {
   new_case(name, model, wrt, 10, "leibniz", 1e4)
 }
 
+score_cases <- function(name, model, wrt, customer) {
+  lapply(c(1e3, 1e5), function(reps) {
+    new_case(name, model, wrt, customer, "score", reps, orders = 1:4)
+  })
+}
+
 cases <- c(
   list(
     paper_case(
@@ -50,7 +56,11 @@ cases <- c(
   steady_cases("M/M/1", 0.5, "leibniz", 1e4),
   # Too few replications for the higher orders, which should warn.
   steady_cases("M/M/1", 0.8, "leibniz", 500),
-  steady_cases("M/M/1", 0.95, "leibniz", 100, orders = 1:2)
+  steady_cases("M/M/1", 0.95, "leibniz", 100, orders = 1:2),
+  score_cases("M/M/1", steady_models[["M/M/1"]](0.8), "service.mean", 10),
+  score_cases(
+    "D/M/1", gg1(rv_fixed(1.25), rv_exp(mean = 1)), "service[1].mean", 2
+  )
 )
 
 # The z-score of one run, whether it covered, and whether it warned.

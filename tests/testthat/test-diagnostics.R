@@ -8,6 +8,29 @@ test_that("a few dominant replications bring a warning", {
   expect_silent(queue_derivatives(mm1(), "service.mean", 0:3, 2:30, seed = 1))
 })
 
+test_that("score seldom misses at a high order without a warning", {
+  dm1 <- gg1(rv_fixed(1.25), rv_exp(mean = 1))
+  runs <- 400
+  for (order in 3:4) {
+    question <- list(dm1, "service[1].mean", order, 2)
+    exact <- do.call(queue_exact, question)$estimate
+    misses_quietly <- function(seed) {
+      settings <- list(method = "score", reps = 1e4, seed = seed)
+      tryCatch(
+        with(
+          do.call(queue_derivatives, c(question, settings)),
+          exact < conf.low || conf.high < exact
+        ),
+        queuegrad_warning_heavy_tail = function(warning) FALSE
+      )
+    }
+    expect_lt(
+      mean(vapply(seq_len(runs), misses_quietly, NA)),
+      0.05 + allowed_errors * sqrt(0.05 * 0.95 / runs)
+    )
+  }
+})
+
 test_that("the warning names the entries of a Hessian that are at fault", {
   clinic <- gg1(rv_fixed(1.5), rv_gamma(2, mean = 1))
   gaps <- c("arrival[1].value", "arrival[12].value")
