@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "core/plan.h"
+#include "1-core/plan.h"
 
 namespace queuegrad {
 

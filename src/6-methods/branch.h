@@ -1,0 +1,141 @@
+// A branch of any order: a queue restarted from zero, and the operator
+// sum_j c[j] (d/dw)^j that acts on its wait. Each c[j] is a series in t that
+// starts at t^(j + 1). docs/method.md derives these steps.
+#pragma once
+
+#include "6-methods/pathwise.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+// Row j becomes d^j / j!, from t^j on, for a series d with no constant term.
+inline void scaled_powers(const Terms<Real>& d, int order, Table& powers) {
+  for (int m = 1; m <= order; ++m) {
+    powers[1][m] = d[m];
+  }
+  for (int j = 2; j <= order; ++j) {
+    for (int m = j; m <= order; ++m) {
+      Real sum = 0.0;
+      for (int a = j - 1; a < m; ++a) {
+        sum += powers[j - 1][a] * d[m - a];
+      }
+      powers[j][m] = sum * kReciprocal[j];
+    }
+  }
+}
+
+class Branch {
+ public:
+  explicit Branch(int order) : order_(order) { clear(); }
+
+  void clear() {
+    wait_ = 0.0;
+    for (int j = 1; j < order_; ++j) {
+      std::fill(c_[j].begin() + j + 1, c_[j].begin() + order_ + 1, Real(0.0));
+    }
+  }
+
+  Real wait() const { return wait_; }
+  // What the branch adds to the coefficient of t^m, for m from 2.
+  Real contribution(int m) const { return c_[1][m]; }
+
+  Mask is_nonzero() const {
+    Mask nonzero = c_[1][2] != 0.0;
+    for (int j = 1; j < order_; ++j) {
+      for (int m = j + 1; m <= order_; ++m) {
+        nonzero = nonzero | (c_[j][m] != 0.0);
+      }
+    }
+    return nonzero;
+  }
+
+  void assign(Mask lanes, const Branch& other) {
+    if (!any(lanes)) {
+      return;
+    }
+    wait_ = select(lanes, other.wait_, wait_);
+    for (int j = 1; j < order_; ++j) {
+      for (int m = j + 1; m <= order_; ++m) {
+        c_[j][m] = select(lanes, other.c_[j][m], c_[j][m]);
+      }
+    }
+  }
+
+  // Passes one customer, given the scaled powers of that customer's shift.
+  void move_on(const Stage& stage, const Times& times, const Table& powers) {
+    wait_ = stage.next_wait(wait_, times);
+    shift(powers, c_);
+  }
+
+  // A newborn takes the boundary term of the real queue, times `weight`.
+  void inherit(const Stage& stage, const Times& times,
+               const Pathwise<kAnyOrder>& real, Real weight) {
+    const Boundary boundary = stage.boundary(real.wait(), times);
+    Terms<Real> displacement;
+    real.displace(stage, boundary.times, order_, displacement);
+    Table e;
+    scaled_powers(displacement, order_, e);
+    feed(stage, boundary, e, 0, weight);
+  }
+
+  // The same from an older branch.
+  void inherit(const Stage& stage, const Times& times, const Branch& older,
+               Real weight) {
+    const Boundary boundary = stage.boundary(older.wait_, times);
+    Terms<Real> displacement;
+    stage.shift(boundary.times, order_ - 2, displacement);
+    Table powers;
+    scaled_powers(displacement, order_ - 2, powers);
+    Table e;
+    older.shift(powers, e);
+    feed(stage, boundary, e, 1, weight);
+  }
+
+ private:
+  // The operator once the wait has been displaced. From the last row to the
+  // first, so that `shifted` may be the branch's own table.
+  void shift(const Table& powers, Table& shifted) const {
+    for (int k = order_ - 1; k >= 2; --k) {
+      for (int m = k + 1; m <= order_; ++m) {
+        Real sum = c_[k][m];
+        for (int j = 1; j < k; ++j) {
+          for (int a = j + 1; a <= m - (k - j); ++a) {
+            sum += c_[j][a] * powers[k - j][m - a];
+          }
+        }
+        shifted[k][m] = sum;
+      }
+    }
+  }
+
+  // Row k of `e` starts at t^(k + lag).
+  void feed(const Stage& stage, const Boundary& boundary, const Table& e,
+            int lag, Real weight) {
+    Table density;
+    stage.density_slopes(boundary, order_ - lag, density);
+    for (int j = 1; j < order_; ++j) {
+      for (int m = j + 1 + lag; m <= order_; ++m) {
+        Real sum = 0.0;
+        for (int k = j + 1; k + lag <= m; ++k) {
+          for (int a = k + lag; a <= m; ++a) {
+            sum += e[k][a] * density[k - j - 1][m - a];
+          }
+        }
+        c_[j][m] += where(weight > 0.0, sum * weight);
+      }
+    }
+  }
+
+  Real wait_;
+  Table c_;
+  int order_;
+};
+
+// The scaled powers of a customer's shift, which all branches share.
+inline void shift_powers(const Stage& stage, const Times& times, int order,
+                         Table& powers) {
+  Terms<Real> shift;
+  stage.shift(times, order - 2, shift);
+  scaled_powers(shift, order - 2, powers);
+}
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

@@ -1,0 +1,213 @@
+// The mean, gradient and Hessian of a weighted sum of waits from one path.
+//
+// A pass backwards finds how much each customer's step matters to the sum: by
+// way of the real queue, and by way of a branch born there. A pass forwards
+// then adds one outer product for each customer, so no matrix is ever carried.
+//
+// The outputs are the sum, the gradient, and at order 2 the Hessian's lower
+// triangle row by row.
+#pragma once
+
+#include "6-methods/estimator.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+class Hessian final : public Estimator {
+ public:
+  explicit Hessian(const Model& model)
+      : model_(model),
+        terms_(model.plan().terms),
+        path_(model.steps() + 2),
+        later_weight_(model.steps() + 3),
+        next_low_(model.steps() + 2),
+        slope_(terms_),
+        boundary_slope_(terms_) {
+    const std::vector<int>& customers = model.plan().customers;
+    for (std::size_t i = 0; i < customers.size(); ++i) {
+      later_weight_[customers[i]] = model.weight(i);
+    }
+    for (int i = model.steps(); i >= 1; --i) {
+      later_weight_[i] += later_weight_[i + 1];
+    }
+  }
+
+  int outputs() const override {
+    return model_.order() < 2 ? 1 + terms_ : entry(terms_, 0);
+  }
+
+  void replicate(Streams& streams, const std::atomic<bool>& stop,
+                 Real* out) override {
+    model_.skip_inputs(streams);
+    simulate(streams);
+    out[0] = weigh_real_queue();
+    if (model_.order() == 2) {
+      weigh_branches();
+    }
+    std::fill(slope_.begin(), slope_.end(), Real(0.0));
+    active_.clear();
+    for (const Stage& stage : model_.stages()) {
+      const int last = std::min(stage.last(), model_.steps());
+      for (int i = stage.first(); i <= last && !is_set(stop); ++i) {
+        differentiate(stage, path_[i], out);
+      }
+    }
+  }
+
+ private:
+  struct Customer {
+    Times times;
+    Real wait;
+    // 1 if the next customer waits, else 0.
+    Real busy;
+    // The weight of the later waits that this step reaches.
+    Real by_real_queue, by_branch;
+  };
+
+  int entry(int row, int column) const {
+    return 1 + terms_ + row * (row + 1) / 2 + column;
+  }
+
+  void simulate(Streams& streams) {
+    Chunk services;
+    Chunk gaps;
+    int done = 0;
+    path_[1].wait = 0.0;
+    for (const Stage& stage : model_.stages()) {
+      const int last = std::min(stage.last(), model_.steps());
+      while (done < last) {
+        const int size = std::min(kChunk, last - done);
+        stage.service().draw(streams.service, size, services.data());
+        stage.arrival().draw(streams.arrival, size, gaps.data());
+        for (int i = 0; i < size; ++i) {
+          Customer& customer = path_[++done];
+          customer.times = {services[i], gaps[i]};
+          path_[done + 1].wait = stage.next_wait(customer.wait, customer.times);
+          customer.busy = where(path_[done + 1].wait > 0.0, 1.0);
+        }
+      }
+    }
+  }
+
+  // Returns the weighted sum of waits.
+  Real weigh_real_queue() {
+    Real sum = 0.0;
+    Real reach = 0.0;
+    for (int i = model_.steps(); i >= 1; --i) {
+      const double weight = later_weight_[i + 1] - later_weight_[i + 2];
+      sum += path_[i + 1].wait * weight;
+      reach = path_[i].busy * (reach + weight);
+      path_[i].by_real_queue = reach;
+    }
+    return sum;
+  }
+
+  // A branch lasts until the real wait is next as low as at its birth.
+  void weigh_branches() {
+    const int end = model_.steps() + 2;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      for (int born = end - 1; born >= 2; --born) {
+        const double level = path_[born].wait.v[lane];
+        int low = born + 1;
+        while (low < end && path_[low].wait.v[lane] > level) {
+          low = next_low_[low];
+        }
+        next_low_[born] = low;
+        path_[born - 1].by_branch.v[lane] =
+            later_weight_[born] - later_weight_[low];
+      }
+    }
+  }
+
+  void differentiate(const Stage& stage, const Customer& customer, Real* out) {
+    if (stage.has_pivot()) {
+      activate(stage.service().law());
+      activate(stage.arrival().law());
+      add_boundary(stage, customer, out);
+    }
+    add_pathwise(stage.services(), customer.times.service, 1, customer, out);
+    add_pathwise(stage.arrivals(), customer.times.gap, -1, customer, out);
+    std::size_t kept = 0;
+    for (const int term : active_) {
+      slope_[term] *= customer.busy;
+      active_[kept] = term;
+      kept += static_cast<std::size_t>(any(slope_[term] != 0.0));
+    }
+    active_.resize(kept);
+  }
+
+  void activate(const Law& law) {
+    for (const Link& link : law.links) {
+      const auto place =
+          std::lower_bound(active_.begin(), active_.end(), link.term);
+      if (place == active_.end() || *place != link.term) {
+        active_.insert(place, link.term);
+      }
+    }
+  }
+
+  // A law's first two motions are those of two arguments. A third moves both at
+  // once, which gives the mixed derivative.
+  void add_pathwise(const std::vector<Input>& inputs, Real x, double sign,
+                    const Customer& customer, Real* out) {
+    const std::vector<Link>& links = inputs.front().law().links;
+    if (links.empty()) {
+      return;
+    }
+    std::array<Terms<Real>, 3> paths;
+    for (std::size_t i = 0; i < inputs.size(); ++i) {
+      inputs[i].path(x, 1, model_.order(), paths.at(i));
+    }
+    const Real weight = customer.by_real_queue * sign;
+    for (const Link& row : links) {
+      slope_[row.term] += paths[row.motion][1] * sign;
+      out[1 + row.term] += weight * paths[row.motion][1];
+      for (const Link& column : links) {
+        if (model_.order() == 2 && column.term <= row.term) {
+          out[entry(row.term, column.term)] +=
+              weight * (row.motion == column.motion
+                            ? 2.0 * paths[row.motion][2]
+                            : paths[2][2] - paths[0][2] - paths[1][2]);
+        }
+      }
+    }
+  }
+
+  void add_boundary_slopes(const std::vector<Input>& inputs, Real x,
+                           double sign) {
+    for (const Link& link : inputs.front().law().links) {
+      Terms<Real> path;
+      inputs[link.motion].path(x, 1, 1, path);
+      boundary_slope_[link.term] += path[1] * sign;
+    }
+  }
+
+  void add_boundary(const Stage& stage, const Customer& customer, Real* out) {
+    const Boundary boundary = stage.boundary(customer.wait, customer.times);
+    for (const int term : active_) {
+      boundary_slope_[term] = slope_[term];
+    }
+    add_boundary_slopes(stage.services(), boundary.times.service, 1);
+    add_boundary_slopes(stage.arrivals(), boundary.times.gap, -1);
+    const Real weight = stage.density(boundary) * customer.by_branch;
+    for (std::size_t i = 0; i < active_.size(); ++i) {
+      Real* const row = out + entry(active_[i], 0);
+      const Real factor = weight * boundary_slope_[active_[i]];
+      for (std::size_t j = 0; j <= i; ++j) {
+        row[active_[j]] += factor * boundary_slope_[active_[j]];
+      }
+    }
+  }
+
+  const Model& model_;
+  int terms_;
+  // These three are indexed by customer, from 1.
+  std::vector<Customer> path_;
+  std::vector<double> later_weight_;
+  std::vector<int> next_low_;
+  // The real wait's gradient, and the same at the boundary. Only the terms in
+  // `active_`, which is sorted, can be other than zero.
+  std::vector<Real> slope_, boundary_slope_;
+  std::vector<int> active_;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

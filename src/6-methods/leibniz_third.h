@@ -1,0 +1,124 @@
+// The branch recursion written out at order 3, where a branch is three numbers.
+#pragma once
+
+#include "6-methods/branch_stack.h"
+#include "6-methods/pathwise.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+class LeibnizThird {
+ public:
+  explicit LeibnizThird(const Model& model) : real_(model) {}
+
+  int width() const { return real_.width(); }
+
+  void start(Streams& streams) {
+    real_.start(streams);
+    branches_.clear();
+    total_second_ = 0.0;
+    total_third_ = 0.0;
+  }
+
+  void step(const Stage& stage, const Times& times) {
+    if (stage.has_pivot()) {
+      step_branches(stage, times);
+    }
+    real_.step(stage, times);
+  }
+
+  void read(Real weight, Real* out) const {
+    real_.read(weight, out);
+    out[2] += weight * total_second_;
+    out[3] += weight * total_third_;
+  }
+
+  bool is_spent() const { return branches_.size() == 0 && real_.is_spent(); }
+
+ private:
+  // The operator (second t^2 + third t^3) d/dw + curved t^3 (d/dw)^2.
+  struct ThirdBranch {
+    Real wait, second, third, curved;
+
+    Mask is_nonzero() const {
+      return (second != 0.0) | (third != 0.0) | (curved != 0.0);
+    }
+    void assign(Mask lanes, const ThirdBranch& other) {
+      wait = select(lanes, other.wait, wait);
+      second = select(lanes, other.second, second);
+      third = select(lanes, other.third, third);
+      curved = select(lanes, other.curved, curved);
+    }
+  };
+
+  ThirdBranch born_of_real(const Stage& stage, const Times& times) const {
+    const Boundary boundary = stage.boundary(real_.wait(), times);
+    Terms<Real> d;
+    real_.displace(stage, boundary.times, 2, d);
+    Table density;
+    stage.density_slopes(boundary, 3, density);
+    const Real square = 0.5 * d[1] * d[1];
+    const Real cube = square * d[1] * (1.0 / 3);
+    const Real third = d[1] * d[2] * density[0][0] + square * density[0][1] +
+                       cube * density[1][0];
+    return {0.0, square * density[0][0], third, cube * density[0][0]};
+  }
+
+  // Finds the pivot's density and speed at each branch's boundary. In batches,
+  // since a call inside the main loop would empty its registers.
+  void find_boundaries(const Stage& stage, const Times& times) {
+    const int size = branches_.size();
+    if (static_cast<int>(speeds_.size()) < size) {
+      speeds_.resize(size);
+      densities_.resize(size);
+    }
+    for (int slot = 0; slot < size; ++slot) {
+      densities_[slot] = stage.boundary(branches_[slot].wait, times).x;
+    }
+    stage.pivot().speeds(densities_.data(), size, speeds_.data());
+    stage.pivot().densities(densities_.data(), size);
+  }
+
+  void step_branches(const Stage& stage, const Times times) {
+    ThirdBranch newborn = born_of_real(stage, times);
+    find_boundaries(stage, times);
+    Terms<Real> d;
+    stage.shift(times, 1, d);
+    const Real shift = d[1];
+    // At a boundary only the pivot's share of that shift differs.
+    const bool on_arrival = stage.pivots_on_arrival();
+    const Real sign = on_arrival ? -1.0 : 1.0;
+    stage.pivot().path(on_arrival ? times.gap : times.service, 1, 1, d);
+    const Real rest = shift - sign * d[1];
+
+    Real fed = 0.0;
+    Real second = 0.0;
+    Real third = 0.0;
+    Real survivors = 0.0;
+    for (int slot = 0; slot < branches_.size(); ++slot) {
+      ThirdBranch& branch = branches_[slot];
+      const Mask live = branches_.is_live(slot);
+      const Real feed =
+          branch.curved + branch.second * (rest + sign * speeds_[slot]);
+      fed += where(live & stage.boundary(branch.wait, times).reachable,
+                   feed * densities_[slot]);
+      branch.wait = stage.next_wait(branch.wait, times);
+      branch.curved += branch.second * shift;
+      const Mask survives = live & (branch.wait > 0.0);
+      survivors += where(survives, 1.0);
+      second += where(survives, branch.second);
+      third += where(survives, branch.third);
+    }
+    newborn.third += fed;
+    total_second_ = second + newborn.second;
+    total_third_ = third + newborn.third;
+    branches_.push(survivors, newborn);
+  }
+
+  Pathwise<3> real_;
+  Real total_second_ = 0.0;
+  Real total_third_ = 0.0;
+  BranchStack<ThirdBranch> branches_;
+  std::vector<Real> speeds_, densities_;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

@@ -1,0 +1,69 @@
+// Smoothed perturbation analysis, from order 2. A branch is born only when the
+// real queue empties, weighted by one over the chance of that. So there is only
+// ever one, and it shares the real queue's wait.
+#pragma once
+
+#include "6-methods/branch.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+class Smoothed {
+ public:
+  explicit Smoothed(const Model& model)
+      : real_(model), branch_(model.order()), newborn_(model.order()) {}
+
+  int width() const { return real_.width(); }
+
+  void start(Streams& streams) {
+    real_.start(streams);
+    branch_.clear();
+  }
+
+  void step(const Stage& stage, const Times& times) {
+    const Mask empties = stage.next_wait(real_.wait(), times) == 0.0;
+    const bool gives_birth = stage.has_pivot() && any(empties);
+    // At order 2 a branch neither feeds nor changes.
+    const bool is_higher = real_.order() > 2;
+    if (gives_birth) {
+      const Real weight = inverse_chance(stage, times, empties);
+      newborn_.clear();
+      newborn_.inherit(stage, times, real_, weight);
+      if (is_higher) {
+        newborn_.inherit(stage, times, branch_, weight);
+      }
+    }
+    if (is_higher) {
+      Table powers;
+      shift_powers(stage, times, real_.order(), powers);
+      branch_.move_on(stage, times, powers);
+    }
+    if (gives_birth) {
+      branch_.assign(empties, newborn_);
+    }
+    real_.step(stage, times);
+  }
+
+  void read(Real weight, Real* out) const {
+    real_.read(weight, out);
+    for (int m = 2; m <= real_.order(); ++m) {
+      out[m] += weight * branch_.contribution(m);
+    }
+  }
+
+  bool is_spent() const {
+    return !any(branch_.is_nonzero()) && real_.is_spent();
+  }
+
+ private:
+  Real inverse_chance(const Stage& stage, const Times& times,
+                      Mask empties) const {
+    const Real x = where(empties, stage.boundary(real_.wait(), times).x);
+    const Real chance = stage.pivot().tail(x, stage.pivots_on_arrival());
+    return where(empties & (chance > 0.0), 1.0 / chance);
+  }
+
+  Pathwise<kAnyOrder> real_;
+  Branch branch_, newborn_;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

@@ -1,9 +1,0 @@
-#include "core/kernel.h"
-
-namespace queuegrad {
-
-// Defined here so that the shared copy never holds vector instructions.
-Worker::~Worker() = default;
-Kernel::~Kernel() = default;
-
-}  // namespace queuegrad

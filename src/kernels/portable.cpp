@@ -1,8 +1,0 @@
-// The vector code for any processor, two lanes at a time.
-#include "kernels/dispatch.h"
-#include "kernels/vector_kernel.h"
-
-std::unique_ptr<queuegrad::Kernel> queuegrad::make_portable_kernel(
-    const Plan& plan) {
-  return std::make_unique<portable::VectorKernel>(plan);
-}
