@@ -1,8 +1,8 @@
 #' A spec from a fit or a distribution object
 #'
-#' Turns a fit from `fitdistrplus::fitdist()` or `fitdistcens()`, or an object
-#' from the distributional package, into a spec. [gg1()] and
-#' [schedule_appointments()] do this themselves.
+#' Turns a fit from `fitdistrplus::fitdist()`, `fitdistcens()` or
+#' `MASS::fitdistr()`, or an object from the distributional package, into a
+#' spec. [gg1()] and [schedule_appointments()] do this themselves.
 #'
 #' | Spec | fitdistrplus | distributional |
 #' |---|---|---|
@@ -18,7 +18,12 @@
 #' become `meanlog` and `sdlog`. Arguments that a fit held fixed are kept. The
 #' fit's own uncertainty does not carry over into standard errors.
 #'
+#' A fit from MASS does not record its family. Name it in `family` where the
+#' estimates leave it open, as a `shape` and a `scale` do.
+#'
 #' @param x A fit, one distribution, or a spec.
+#' @param family For a fit from MASS: `"exp"`, `"gamma"`, `"lnorm"` or
+#'   `"weibull"`.
 #' @inheritParams rv_fixed
 #' @inherit rv_fixed return
 #' @family distributions
@@ -34,7 +39,7 @@ as_rv <- function(x, ...) {
 #' @export
 as_rv.default <- function(x, ...) {
   stop_argument(
-    "x", "a spec, a fitdistrplus fit or a distributional object", x,
+    "x", "a spec, a fit or a distributional object", x,
     if (is.numeric(x)) {
       "Use `rv_fixed()` for one fixed time, or `rv_empirical()` for a sample."
     }
@@ -47,24 +52,68 @@ as_rv.queuegrad_rv <- function(x, ...) {
   x
 }
 
-# What R's density functions assume for an argument that a fit leaves out.
-fit_defaults <- list(
+# The arguments of R's density functions in their order, with their defaults.
+density_arguments <- list(
   exp = list(rate = 1),
-  gamma = list(rate = 1),
+  gamma = list(shape = NULL, rate = 1),
   lnorm = list(meanlog = 0, sdlog = 1),
-  weibull = list(scale = 1),
+  weibull = list(shape = NULL, scale = 1),
   unif = list(min = 0, max = 1)
 )
 
 #' @export
 as_rv.fitdist <- function(x, ...) {
   check_dots_empty(...)
-  defaults <- supported_family(fit_defaults, x$distname)
-  arguments <- lapply(c(as.list(x$estimate), x$fix.arg), unname)
-  if ("scale" %in% names(arguments)) {
-    defaults$rate <- NULL
+  arguments <- supported_family(density_arguments, x$distname)
+  fixed <- lapply(x$fix.arg, unname)
+  if ("scale" %in% c(names(x$estimate), names(fixed))) {
+    names(arguments)[names(arguments) == "rate"] <- "scale"
   }
-  new_rv(x$distname, utils::modifyList(defaults, arguments))
+  free <- setdiff(names(arguments), names(fixed))
+  given <- c(name_estimates(x$estimate, free), fixed)
+  arguments[names(given)] <- given
+  new_rv(x$distname, arguments)
+}
+
+# Some methods of fitting leave their estimates unnamed, in the density's order.
+name_estimates <- function(estimate, free) {
+  estimate <- as.list(estimate)
+  if (!any(nzchar(names(estimate))) && length(estimate) == length(free)) {
+    names(estimate) <- free
+  }
+  if (is.null(names(estimate)) || !all(names(estimate) %in% free)) {
+    stop_queuegrad("argument", c(
+      "The fit's estimates cannot be matched to {.arg {free}}.",
+      i = "Give them by name to one of the {.code rv_*()} functions."
+    ))
+  }
+  estimate
+}
+
+#' @rdname as_rv
+#' @export
+as_rv.fitdistr <- function(x, ..., family = NULL) {
+  check_dots_empty(...)
+  estimate <- as.list(x$estimate)
+  family <- family %||% evident_family(estimate, x$loglik / x$n)
+  if (is.null(family)) {
+    stop_queuegrad("argument", c(
+      "A fit from {.pkg MASS} does not record its family, and
+       {.arg {names(estimate)}} {?does/do} not settle it.",
+      i = "Name it, as in {.code as_rv(fit, family = \"weibull\")}."
+    ))
+  }
+  new_rv(check_choice(family, "family", names(density_arguments)), estimate)
+}
+
+# A lone rate may be a gamma's, whose fixed shape the fit has forgotten. The
+# likelihood of each time tells the two apart.
+evident_family <- function(estimate, loglik) {
+  switch(paste(sort(names(estimate)), collapse = " "),
+    "rate" = if (isTRUE(all.equal(loglik, log(estimate$rate) - 1))) "exp",
+    "rate shape" = "gamma",
+    "meanlog sdlog" = "lnorm"
+  )
 }
 
 #' @export

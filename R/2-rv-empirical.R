@@ -36,6 +36,7 @@ family_empirical <- list(
   forms = list("scale"),
   ranges = function(p) all_positive(p),
   standard = function(p) list(scale = p$scale),
+  arguments = function(law) list(scale = law$scale),
   mean = function(law) mean(law$data),
   variance = function(law) mean((law$data - mean(law$data))^2),
   support = function(law) range(law$data),

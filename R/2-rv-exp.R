@@ -21,6 +21,7 @@ family_exp <- list(
   forms = list("rate", "mean"),
   ranges = function(p) all_positive(p),
   standard = function(p) list(scale = p$mean %||% (1 / p$rate)),
+  arguments = function(law) list(rate = 1 / law$scale),
   mean = function(law) 1,
   variance = function(law) 1,
   support = function(law) c(0, Inf),

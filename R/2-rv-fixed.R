@@ -2,8 +2,11 @@
 #'
 #' A time that does not vary, such as the slot between two appointments.
 #'
-#' In every `rv_*()` spec the arguments as typed are the parameters: a
-#' derivative moves one of them and holds the others.
+#' In every `rv_*()` spec the arguments as typed are parameters: a derivative
+#' moves one of them and holds the others. `mean` is a parameter of every spec;
+#' where it was not typed, it rescales the time. So is `cv`, at a fixed mean,
+#' for gamma, lognormal, Weibull and hyperexponential times. In a mixed second
+#' derivative, the typed argument takes its step first.
 #'
 #' @param value The time, zero or more.
 #' @param ... Must be empty.
@@ -22,6 +25,7 @@ family_fixed <- list(
   forms = list("value"),
   ranges = function(p) list(value = interval(0, closed = TRUE)),
   standard = function(p) list(location = p$value),
+  arguments = function(law) list(value = law$location),
   mean = function(law) 0,
   variance = function(law) 0,
   support = function(law) c(0, 0),

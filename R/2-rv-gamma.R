@@ -30,10 +30,14 @@ family_gamma <- list(
   ),
   ranges = function(p) all_positive(p),
   standard = function(p) {
-    shape <- p$shape %||% snap_to_whole(p$cv^-2)
+    shape <- p$shape %||% gamma_shape(p$cv)
     scale <- if (is.null(p$mean)) p$scale %||% (1 / p$rate) else p$mean / shape
     list(shape = shape, scale = scale)
   },
+  arguments = function(law) {
+    list(shape = law$shape, rate = 1 / law$scale, scale = law$scale)
+  },
+  shape_for_cv = function(cv) gamma_shape(cv),
   mean = function(law) law$shape,
   variance = function(law) law$shape,
   support = function(law) c(0, Inf),
@@ -55,11 +59,4 @@ family_gamma <- list(
   sums_leap = TRUE
 )
 
-# `cv = sqrt(1 / 2)` means shape 2, though rounding leaves it a little off.
-snap_to_whole <- function(shape) {
-  value <- shape[[1]]
-  if (isTRUE(abs(value - round(value)) < 1e-14 * value)) {
-    shape[[1]] <- round(value)
-  }
-  shape
-}
+gamma_shape <- function(cv) snap_to_whole(cv^-2)

@@ -26,6 +26,8 @@ family_lnorm <- list(
     }
     list(scale = p$mean / sqrt(1 + p$cv^2), shape = sqrt(log1p(p$cv^2)))
   },
+  arguments = function(law) list(meanlog = log(law$scale), sdlog = law$shape),
+  shape_for_cv = function(cv) sqrt(log1p(cv^2)),
   mean = function(law) exp(law$shape^2 / 2),
   variance = function(law) expm1(law$shape^2) * exp(law$shape^2),
   support = function(law) c(0, Inf),

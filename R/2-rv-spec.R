@@ -1,41 +1,6 @@
 # A spec is a family's name and its arguments as typed. Every family is
 # `location + scale * Z`, where the standard law Z has at most one `shape`.
 
-# A family is a list of:
-#   label      its name in words
-#   forms      the sets of arguments that can state it
-#   ranges     function(p): the interval for each argument, given the others
-#   standard   function(p): `location`, `scale` and `shape`, where it has them;
-#              works on numbers and on power series
-#   mean       function(law): the mean of Z; works on power series too
-#   variance   function(law): the variance of Z; likewise
-#   support    function(law): the least and greatest Z
-#   upper_quantile  function(p, law): the Z that is exceeded with chance p
-#   exponent   function(law): k, where Z's density is like z^(k - 1) near zero
-#   density    "none", "jumps", "smooth" (all derivatives vanish at zero) or
-#              "power" (like a power of z near zero)
-#   kendall    function(law): its letter in Kendall's notation
-# and, where they apply:
-#   log_density  function(z, law), for a "smooth" or "power" density; works on
-#              power series
-#   sum_spread function(law): the variance of log(Z) that a whole-sum pivot
-#              smooths over
-#   sums_leap  TRUE if one draw gives the sum of many
-families <- function() {
-  list(
-    fixed = family_fixed,
-    exp = family_exp,
-    gamma = family_gamma,
-    lnorm = family_lnorm,
-    weibull = family_weibull,
-    unif = family_unif,
-    hyperexp = family_hyperexp,
-    empirical = family_empirical
-  )
-}
-
-family_of <- function(spec) families()[[spec$family]]
-
 # The layout of saved specs and models; docs/formats.md describes it.
 format_version <- 1L
 
@@ -98,6 +63,7 @@ check_all_named <- function(family, ...) {
 }
 
 check_ranges <- function(spec) {
+  Map(check_number, spec$parameters, names(spec$parameters))
   ranges <- family_of(spec)$ranges(spec$parameters)
   for (name in names(spec$parameters)) {
     check_number(spec$parameters[[name]], name, ranges[[name]])
@@ -115,46 +81,13 @@ check_ranges <- function(spec) {
 
 all_positive <- function(p) lapply(p, function(value) interval(0))
 
-# The spec's `location`, `scale`, `shape` and `data`. With `direction`, a named
-# vector of slopes, the first three are power series along that direction.
-spec_law <- function(spec, direction = NULL, order = 0) {
-  p <- spec$parameters
-  for (name in names(direction)) {
-    p[[name]] <- taylor_line(p[[name]], direction[[name]], order)
+# `cv = sqrt(1 / 2)` means shape 2, though rounding leaves it a little off.
+snap_to_whole <- function(shape) {
+  value <- shape[[1]]
+  if (isTRUE(abs(value - round(value)) < 1e-13 * value)) {
+    shape[[1]] <- round(value)
   }
-  law <- list(location = 0, scale = 0, shape = 1, data = spec$data)
-  standard <- family_of(spec)$standard(p)
-  law[names(standard)] <- standard
-  law
-}
-
-# The direction that moves these arguments, if any, at unit speed.
-along <- function(arguments) vapply(arguments, function(name) 1, numeric(1))
-
-spec_mean <- function(spec, direction = NULL, order = 0) {
-  law <- spec_law(spec, direction, order)
-  law$location + law$scale * family_of(spec)$mean(law)
-}
-
-spec_variance <- function(spec, direction = NULL, order = 0) {
-  law <- spec_law(spec, direction, order)
-  law$scale^2 * family_of(spec)$variance(law)
-}
-
-spec_support <- function(spec) {
-  law <- spec_law(spec)
-  law$location + law$scale * family_of(spec)$support(law)
-}
-
-spec_upper_quantile <- function(spec, p) {
-  law <- spec_law(spec)
-  law$location + law$scale * family_of(spec)$upper_quantile(p, law)
-}
-
-# Whether any of the arguments moves the "location", "scale" or "shape".
-spec_moves <- function(spec, arguments, part) {
-  length(arguments) > 0 &&
-    is_taylor(spec_law(spec, along(arguments), 1)[[part]])
+  shape
 }
 
 #' @export

@@ -61,6 +61,9 @@ family_unif <- list(
     }
     list(location = p$mean - p$half_width, scale = 2 * p$half_width)
   },
+  arguments = function(law) {
+    list(min = law$location, max = law$location + law$scale)
+  },
   mean = function(law) 1 / 2,
   variance = function(law) 1 / 12,
   support = function(law) c(0, 1),
