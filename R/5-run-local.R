@@ -1,33 +1,6 @@
 # Runs a plan's replications on this machine, and returns their moments: `count`
 # and, for each output, `mean` and the sums `second`, `third` and `fourth`.
 
-# A block is the unit of work for a thread, and of merging. Its size depends on
-# the plan alone, since it decides how the sums round.
-block_size <- function(plan) {
-  min(4096, max(16, nearest_power_of_two(2^17 / plan$work)))
-}
-
-ready_plan <- function(plan, settings) {
-  plan$seed <- settings$seed
-  plan$block_size <- block_size(plan)
-  plan
-}
-
-no_moments <- function() engine_merge(list())
-
-# The replications numbered from `first`. Fewer than `count` come back if the
-# deadline passes or the user interrupts.
-run_batch <- function(plan, first, count, settings) {
-  if (settings$state$interrupted) {
-    return(no_moments())
-  }
-  plan <- ready_plan(plan, settings)
-  if (settings$distribute) {
-    return(run_distributed(plan, first, count, settings))
-  }
-  run_locally(plan, first, count, settings)
-}
-
 run_locally <- function(plan, first, count, settings, progress = TRUE) {
   job <- call_engine(engine_start(plan, first, count, settings$threads))
   on.exit(engine_release(job))
@@ -54,8 +27,9 @@ watch <- function(wait, total, settings) {
           cli::cli_progress_bar("Simulating", total = total, .envir = frame)
         cli::cli_progress_update(set = done, id = bar)
       }
-      # R looks for a pending interrupt when it sleeps.
-      Sys.sleep(1e-6)
+      # R looks for a pending interrupt when it sleeps. Windows rounds the sleep
+      # to whole milliseconds, and does not look if there are none.
+      Sys.sleep(0.001)
     },
     interrupt = function(condition) settings$state$interrupted <- TRUE
   )

@@ -6,19 +6,25 @@
 \description{
 With \code{distribute = TRUE}, \code{\link[=queue_derivatives]{queue_derivatives()}}, \code{\link[=queue_hessian]{queue_hessian()}},
 \code{\link[=queue_curve]{queue_curve()}} and the optimisers spread their replications over the current
-\code{future::plan()}. Every worker needs the same version of queuegrad.
+\code{future::plan()}. Every worker needs the same version of queuegrad; one that
+has another, or none, stops the run with an error.
 }
 \details{
 Only merged moments travel back. With the same seed the result is identical
 to a local run, or equal to within rounding on a worker that lacks this
 machine's vector instructions. A share whose worker fails is sent out once
-more and then run in this session, with a warning. Ctrl-C returns the shares
-that have finished. Each worker uses one thread unless you set \code{threads}.
+more and then run in this session, with a warning. Each worker uses one
+thread unless you set \code{threads}.
+
+Workers report back about every two seconds, so Ctrl-C returns nearly all of
+the work done and soon frees them. \code{max_time} counts from the call, time in a
+scheduler's queue included; shares still out a second later are given up.
 }
 \section{Slurm}{
-The future.batchtools package makes each share a job, and there are four to
-eight shares for each worker. This plan follows that package's documentation;
-it has not been run with queuegrad.
+The future.batchtools package makes each share a job. After the first jobs,
+each runs for up to ten times the shortest wait in the queue, and an hour at
+most. This plan follows that package's documentation; it has not been run
+with queuegrad.
 
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{future::plan(
   future.batchtools::batchtools_slurm,

@@ -63,3 +63,70 @@ test_that("a cluster's dead worker loses no replications", {
   expect_true("queuegrad_warning_worker" %in% classes)
   expect_identical(result, estimate())
 })
+
+local_replaced <- function(package, frame, ...) {
+  namespace <- asNamespace(package)
+  names <- ...names()
+  rlang::env_binding_unlock(namespace, names)
+  withr::defer(rlang::env_binding_lock(namespace, names), frame)
+  rlang::local_bindings(..., .env = namespace, .frame = frame)
+}
+
+# A scheduler whose jobs run in this session, each after `wait` seconds on a
+# clock that every look at a job moves on by `tick`.
+local_scheduler <- function(wait, tick, frame = parent.frame()) {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("future")
+  scheduler <- rlang::env(now = 0, jobs = 0)
+  local_replaced("queuegrad", frame, clock = function() scheduler$now)
+  local_replaced("future", frame,
+    nbrOfWorkers = function() 2,
+    future = function(call, ...) {
+      scheduler$jobs <- scheduler$jobs + 1
+      list(call = call, due = scheduler$now + wait)
+    },
+    resolved = function(job, ...) {
+      scheduler$now <- scheduler$now + tick
+      scheduler$now >= job$due
+    },
+    value = function(job) eval(job$call)
+  )
+  scheduler
+}
+
+test_that("max_time counts the time in a scheduler's queue", {
+  scheduler <- local_scheduler(wait = 30, tick = 0.25)
+  result <- expect_warned(
+    estimate(distribute = TRUE, max_time = 3), "precision", "max_time"
+  )
+  expect_equal(result$reps, rep(0, 4))
+  expect_lt(scheduler$now, 5)
+  expect_equal(scheduler$jobs, 2)
+})
+
+test_that("a scheduler's jobs give the local result", {
+  local_scheduler(wait = 30, tick = 15)
+  expect_identical(estimate(distribute = TRUE), estimate())
+})
+
+test_that("a share is short, unless each waits in a scheduler's queue", {
+  skip_if_not_installed("future")
+  pool <- list(workers = 2, delay = NULL)
+  expect_equal(share_seconds(pool), 2)
+  pool$delay <- 30
+  expect_equal(share_seconds(pool), 300)
+  local_plan("multisession", workers = 2)
+  expect_equal(share_seconds(pool), 2)
+})
+
+test_that("a worker with another version stops the run", {
+  skip_unless_installed()
+  cluster <- parallel::makePSOCKcluster(1)
+  withr::defer(parallel::stopCluster(cluster))
+  local_plan("cluster", workers = cluster)
+  parallel::clusterEvalQ(cluster, {
+    spec <- c(name = "queuegrad", version = "0.0.1")
+    setNamespaceInfo(asNamespace("queuegrad"), "spec", spec)
+  })
+  expect_refused(estimate(distribute = TRUE), "engine", "has version 0.0.1")
+})
