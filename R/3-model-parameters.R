@@ -7,6 +7,9 @@
 #' has a list of specs.
 #'
 #' @param model A model from [gg1()].
+#' @param all If `TRUE`, also list the parameters that were not typed. Every
+#'   spec has `mean`, which rescales its times, and every family with a shape
+#'   has `cv`, which moves at a fixed mean.
 #' @return A tibble with `term` and `value`. It has the common parameters, then
 #'   those of each element of a list. A common parameter whose value differs
 #'   between customers has the value `NA`; its derivative moves them all by the
@@ -14,17 +17,21 @@
 #' @examples
 #' queue_parameters(gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1)))
 #' @export
-queue_parameters <- function(model) {
+queue_parameters <- function(model, all = FALSE) {
   model <- check_model(model)
+  of <- if (check_flag(all, "all")) spec_parameters else typed_parameters
   values <- c(
-    unlist(lapply(sides, common_parameters, model = model)),
-    unlist(lapply(sides, listed_parameters, model = model))
+    unlist(lapply(sides, common_parameters, model = model, of = of)),
+    unlist(lapply(sides, listed_parameters, model = model, of = of))
   )
   tibble::tibble(term = names(values), value = unname(values))
 }
 
-common_parameters <- function(model, side) {
-  values <- lapply(model[[side]], function(spec) unlist(spec$parameters))
+typed_parameters <- function(spec) spec$parameters
+
+# `of(spec)` gives the parameters of one spec.
+common_parameters <- function(model, side, of) {
+  values <- lapply(unique(model[[side]]), function(spec) unlist(of(spec)))
   shared <- Reduce(intersect, lapply(values, names))
   common <- vapply(shared, function(name) {
     distinct <- unique(vapply(values, `[[`, numeric(1), name))
@@ -33,13 +40,13 @@ common_parameters <- function(model, side) {
   rlang::set_names(common, sprintf("%s.%s", side, shared))
 }
 
-listed_parameters <- function(model, side) {
+listed_parameters <- function(model, side, of) {
   specs <- model[[side]]
   if (length(specs) == 1) {
     return(NULL)
   }
   unlist(lapply(seq_along(specs), function(i) {
-    values <- unlist(specs[[i]]$parameters)
+    values <- unlist(of(specs[[i]]))
     rlang::set_names(values, sprintf("%s[%d].%s", side, i, names(values)))
   }))
 }
@@ -57,9 +64,9 @@ parse_term <- function(model, name) {
     index = as.double(parts[[4]])
   )
   term$value <- if (is.na(term$index)) {
-    as.list(common_parameters(model, term$side))[[name]]
+    as.list(common_parameters(model, term$side, spec_parameters))[[name]]
   } else if (term$index >= 1) {
-    spec_at(model, term$side, term$index)$parameters[[term$argument]]
+    spec_parameters(spec_at(model, term$side, term$index))[[term$argument]]
   }
   if (is.null(term$value)) {
     stop_unknown_term(model, name)
@@ -73,7 +80,7 @@ parse_term <- function(model, name) {
 stop_unknown_term <- function(model, name) {
   stop_queuegrad("parameter", c(
     "{.arg wrt} is {.val {name}}, which is not a parameter of this model.",
-    i = "Its parameters are {.val {queue_parameters(model)$term}}.",
+    i = "Its parameters are {.val {queue_parameters(model, TRUE)$term}}.",
     i = "Add an index for one customer, as in
          \"service[1].{names(model$service[[1]]$parameters)[[1]]}\"."
   ))
@@ -118,7 +125,7 @@ set_parameter <- function(model, term, value) {
     specs <- specs[pmin(seq_len(max(changed + 1, listed)), listed)]
   }
   for (i in changed) {
-    specs[[i]]$parameters[[term$argument]] <- value
+    specs[[i]] <- spec_with(specs[[i]], term$argument, value)
   }
   model[[term$side]] <- specs
   model
@@ -134,8 +141,8 @@ set_parameters <- function(model, terms, values) {
 # How far a term can step down and up while every spec stays valid.
 term_room <- function(model, term) {
   room <- vapply(moved_specs(model, term), function(spec) {
-    range <- family_of(spec)$ranges(spec$parameters)[[term$argument]]
-    abs(c(range$lower, range$upper) - spec$parameters[[term$argument]])
+    range <- spec_range(spec, term$argument)
+    abs(c(range$lower, range$upper) - spec_parameters(spec)[[term$argument]])
   }, numeric(2))
   c(down = min(room[1, ]), up = min(room[2, ]))
 }
@@ -146,7 +153,7 @@ term_scale <- function(model, term) {
     if (term$argument == "meanlog") {
       return(1)
     }
-    size <- spec$parameters[[term$argument]]
+    size <- spec_parameters(spec)[[term$argument]]
     if (spec_moves(spec, term$argument, "location")) {
       size <- spec_mean(spec)
     }

@@ -11,7 +11,7 @@ check_request <- function(model, wrt, order, customer, measure = "wait",
       model = model,
       terms = check_terms(model, wrt),
       order = check_order(order),
-      measure = check_choice(measure, "measure", c("wait", "sojourn"))
+      measure = check_choice(measure, "measure", names(measures()))
     ),
     check_customers(customer, check_flag(average, "average"), weights)
   )
@@ -136,24 +136,4 @@ check_steady_state <- function(request) {
   }
 }
 
-# What a sojourn adds to the wait: the derivatives of the mean service time.
-# A matrix with a row per order from 0 and a column per reading.
-sojourn_offset <- function(request, term, order) {
-  if (request$measure == "wait") {
-    return(matrix(0, order + 1, count_readings(request)))
-  }
-  customer <- request$customer
-  # Customers past the list and the term's own all have one and the same mean.
-  tail <- length(request$model$service)
-  kind <- ifelse(customer < tail | customer %in% term$index, customer, Inf)
-  kinds <- unique(kind)
-  means <- matrix(nrow = order + 1, vapply(kinds, function(i) {
-    side <- side_locator(request$model, list(term))("service", i)
-    mean <- spec_mean(side$spec, along(side$arguments), order)
-    taylor_derivatives(mean, order)
-  }, numeric(order + 1)))
-  if (is.null(request$weights)) {
-    return(means[, match(kind, kinds), drop = FALSE])
-  }
-  means %*% rowsum(request$weights, match(kind, kinds))
-}
+sojourn_offset <- function(...) known_part(...)

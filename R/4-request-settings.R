@@ -21,9 +21,13 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     state = rlang::env(interrupted = FALSE)
   )
   # Last, so that a refused call draws nothing from R's generator.
-  settings$seed <- check_seed(seed)
-  settings$deadline <- clock() + settings$max_time
-  settings
+  c(settings, seed = check_seed(seed), deadline = clock() + settings$max_time)
+}
+
+# A variant for one run. The caller's own settings never change.
+with_settings <- function(settings, ...) {
+  changes <- list(...)
+  replace(settings, names(changes), changes)
 }
 
 clock <- function() as.double(Sys.time())
@@ -67,8 +71,7 @@ check_seed <- function(seed) {
 # The settings for one of `count` runs that share the time that is left.
 share_time <- function(settings, count) {
   now <- clock()
-  settings$deadline <- now + (settings$deadline - now) / count
-  settings
+  with_settings(settings, deadline = now + (settings$deadline - now) / count)
 }
 
 # Unless the user set `reps`, as many as will take a few seconds.
@@ -81,8 +84,8 @@ affordable_reps <- function(settings, work) {
 
 # The settings for a short run that serves a longer one.
 side_settings <- function(settings, reps) {
-  utils::modifyList(settings, list(
+  with_settings(settings,
     reps = reps, reps_given = TRUE, rel_error = NULL, distribute = FALSE,
     covariance = FALSE, deadline = Inf
-  ))
+  )
 }

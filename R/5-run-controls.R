@@ -1,20 +1,24 @@
 # Control variates: finds the multiples of a run's controls that leave the least
-# variance. src/estimators/controlled.h describes the pilot's outputs.
+# variance. src/6-methods/controlled.h describes the pilot's outputs.
 
 # The pilot's replications are numbered past any that a run can reach. The
 # multiples are then independent of the run, which stays unbiased.
-fit_controls <- function(plan, values, settings) {
+fit_controls <- function(run, settings) {
+  values <- max(run$index)
   reps <- min(max(settings$reps %/% 16, 512), 32768, settings$reps)
-  pilot_settings <- share_time(settings, 4)
-  pilot_settings$distribute <- FALSE
   # Multiples from fewer replications could add more noise than they remove.
   fewest <- 200
-  pilot <- if (reps >= fewest) run_batch(plan, 2^50, reps, pilot_settings)
+  pilot <- if (reps >= fewest) {
+    run_batch(
+      new_job(run$plan, settings$seed), 2^50, reps,
+      with_settings(share_time(settings, 4), distribute = FALSE)
+    )
+  }
   if (!isTRUE(pilot$count >= fewest)) {
-    return(numeric(values * plan$controls))
+    return(numeric(values * run$controls))
   }
   means <- matrix(pilot$mean, ncol = values)
-  as.vector(regress_on_controls(means, plan$controls))
+  as.vector(regress_on_controls(means, run$controls))
 }
 
 # Least squares for all values at once. A control that is constant, or that the

@@ -4,28 +4,21 @@
 # and `reps`, `covariance` of the answers if the settings ask for it, and
 # `shortfall`: NULL, or why the run ended early ("time", "zero", "interrupt").
 
-# `build(request)` makes the run for finite customers.
-simulate_request <- function(request, build, settings, steady = "window") {
-  if (is_steady(request)) {
-    return(simulate_steady(request, build, settings, steady))
-  }
-  simulate_run(build(request), settings)
-}
-
 simulate_run <- function(run, settings) {
   if (settings$affordable) {
-    settings$reps <- affordable_reps(settings, run$plan$work)
+    reps <- affordable_reps(settings, run$plan$work)
+    settings <- with_settings(settings, reps = reps)
   }
-  if (run$plan$controls > 0) {
-    run$plan$coefficients <- fit_controls(run$plan, max(run$index), settings)
-  }
-  if (settings$covariance) {
-    run$plan$covaried <- run$covaried %||% max(run$index)
-  }
+  job <- new_job(run$plan, settings$seed,
+    covaried = if (settings$covariance) run$covaried %||% max(run$index) else 0,
+    multiples = as.double(
+      if (!is.null(run$controls)) fit_controls(run, settings)
+    )
+  )
   if (!is.null(settings$rel_error)) {
-    return(simulate_to_precision(run, settings))
+    return(simulate_to_precision(run, job, settings))
   }
-  fit <- read_moments(run, run_batch(run$plan, 0, settings$reps, settings))
+  fit <- read_moments(run, run_batch(job, 0, settings$reps, settings))
   if (fit$reps < settings$reps) {
     fit$shortfall <- stop_reason(settings)
   }
@@ -71,11 +64,11 @@ read_covariance <- function(run, moments) {
 
 # Adds batches until every interval is narrow enough. Their sizes follow from
 # the results alone, so a seed reproduces a run that meets its target.
-simulate_to_precision <- function(run, settings) {
+simulate_to_precision <- function(run, job, settings) {
   moments <- no_moments()
   batch <- first_batch(run$plan, settings)
   repeat {
-    more <- run_batch(run$plan, moments$count, batch, settings)
+    more <- run_batch(job, moments$count, batch, settings)
     moments <- engine_merge(list(moments, more))
     fit <- read_moments(run, moments)
     growth <- needed_growth(fit, settings)

@@ -31,7 +31,7 @@ long_service <- function(spec, share) {
 # `kind` is "window", for the mean of the customers after a warm-up, or
 # "series", for Spitzer's sum cut off after that many terms.
 simulate_steady <- function(request, build, settings, kind) {
-  settings$affordable <- TRUE
+  settings <- with_settings(settings, affordable = TRUE)
   attempt <- if (kind == "series") attempt_series else attempt_window
   longest <- longest_warmup[[kind]]
   warmup <- settings$warmup %||% first_warmup(request, settings, kind)
@@ -80,7 +80,8 @@ attempt_series <- function(request, build, settings, terms) {
 attempt_window <- function(request, build, settings, warmup) {
   window <- 8 * warmup
   weight <- (request$weights %||% 1) / window
-  window_run <- function(warmup, size) {
+  window_run <- function(warmup, size, skip = 0) {
+    request$skip <- skip
     request$customer <- warmup + seq_len(size)
     request$weights <- rep(weight, size)
     build(request)
@@ -97,8 +98,7 @@ attempt_window <- function(request, build, settings, warmup) {
   # start of the window can differ.
   half <- ceiling(warmup / 2)
   whole <- window_run(warmup, half)
-  late <- window_run(warmup - half, half)
-  late$plan$skip <- half
+  late <- window_run(warmup - half, half, skip = half)
   check <- side_settings(settings, max(fit$reps %/% 4, min(fit$reps, 256), 2))
   fit$drift <- simulate_run(whole, check)$estimate -
     simulate_run(late, check)$estimate

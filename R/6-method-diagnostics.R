@@ -100,7 +100,7 @@ warn_if_unseen <- function(task, fit) {
   is_reached <- outer(request$order, customer, function(order, customer) {
     customer > ifelse(order == 0, 1, first_moved(task$term))
   })
-  offset <- sojourn_offset(request, task$term, max(request$order))
+  offset <- known_part(request, task$term, max(request$order))
   is_zero <- fit$error == 0 & fit$estimate == offset[request$order + 1, ]
   unseen <- rowSums(checked & is_reached & is_zero, na.rm = TRUE) > 0
   if (any(unseen) && has_rare_waits(request$model)) {
@@ -116,32 +116,4 @@ warn_if_unseen <- function(task, fit) {
 has_rare_waits <- function(model) {
   specs <- c(model$arrival, model$service)
   any(vapply(specs, function(spec) spec_support(spec)[[2]] == Inf, NA))
-}
-
-# Times without a density can tie, and the mean wait then has a kink.
-warn_if_kinked <- function(task, fit, settings) {
-  request <- task$request
-  stages <- affected_stages(request_stages(request, list(task$term)))
-  if (!1 %in% request$order || !any(vapply(stages, can_tie, NA))) {
-    return()
-  }
-  if (is_steady(request)) {
-    request$customer <- min(fit$warmup, 1e4) + 1
-  }
-  check <- side_settings(settings, max(2, min(fit$reps, 4096)))
-  slopes <- lapply(c(1, -1), function(sign) {
-    run <- series_run(request, task$term, 1L, "leibniz", sign = sign)
-    simulate_run(run, check)$estimate
-  })
-  jump <- abs(slopes[[1]] - slopes[[2]])
-  allowed <- fit$error[request$order == 1, ] + 1e-9 * abs(slopes[[1]])
-  if (any(jump > allowed, na.rm = TRUE)) {
-    warn_queuegrad("kink", c(
-      "The mean wait has a kink in {.val {task$term$name}}: a service can end
-       just as a customer arrives.",
-      i = "Derivatives from the left and right differ by up to
-           {signif(max(jump), 3)}. All methods but {.val fd} give the one from
-           the right."
-    ))
-  }
 }

@@ -23,21 +23,21 @@ difference_run <- function(request, term, order, settings) {
     })
   }
   stages <- request_stages(request, list(term))
-  plan <- new_plan(request, stages, "fd", 0L, move, no_pivot)
-  plan$coefficients <- stencil_weights(stencil$points, order)
-  plan$needs_mean <- FALSE
-  plan$tie <- 0
+  method <- new_method("fd", 0L,
+    options = list(stencil = stencil_weights(stencil$points, order)),
+    needs_mean = FALSE, tie = 0
+  )
   list(
-    plan = plan, step = stencil$step,
+    plan = new_plan(request, stages, method, move, no_pivot),
+    step = stencil$step,
     index = t(reading_positions(request)),
     factor = time_unit(request$model) / stencil$step^order,
-    offset = sojourn_offset(request, term, order)[order + 1, , drop = FALSE]
+    offset = known_part(request, term, order)[order + 1, , drop = FALSE]
   )
 }
 
 shift_spec <- function(spec, argument, shift) {
-  spec$parameters[[argument]] <- spec$parameters[[argument]] + shift
-  spec
+  spec_with(spec, argument, spec_parameters(spec)[[argument]] + shift)
 }
 
 # Whether the model stays valid, and in steady state stable, at every shift.

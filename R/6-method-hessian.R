@@ -5,13 +5,16 @@ lower_pairs <- function(count) {
   cbind(rep(seq_len(count), seq_len(count)), sequence(seq_len(count)))
 }
 
-# The directions in which the engine sees a side move: each of its arguments
-# and, if there are two, both at once.
+# The directions in which the engine sees a side move: each of its arguments,
+# then each pair of them at once.
 hessian_directions <- function(side, steps) {
   slopes <- rlang::set_names(steps[side$terms], side$arguments)
   slopes <- slopes[!duplicated(side$arguments)]
-  single <- lapply(seq_along(slopes), function(i) slopes[i])
-  if (length(slopes) == 2) c(single, list(slopes)) else single
+  pairs <- lower_pairs(length(slopes) - 1)
+  c(
+    lapply(seq_along(slopes), function(i) slopes[i]),
+    Map(function(i, j) slopes[c(j, i + 1)], pairs[, 1], pairs[, 2])
+  )
 }
 
 # The answers are the mean, the gradient and, at order 2, the lower triangle.
@@ -24,8 +27,13 @@ hessian_run <- function(request) {
     vapply(terms, `[[`, character(1), "side"), term_arguments(terms),
     FUN = function(steps) steps[1]
   )
+  pairs <- lower_pairs(if (order == 2) length(terms) else 0)
+  method <- new_method("hessian", 0:order,
+    options = list(terms = length(terms)),
+    work = function(customers) 4 * customers + nrow(pairs)
+  )
   plan <- new_plan(
-    request, request_stages(request, terms), "hessian", order,
+    request, request_stages(request, terms), method,
     move = function(side) {
       lapply(hessian_directions(side, steps), spec_law,
         spec = side$spec, order = order
@@ -33,9 +41,6 @@ hessian_run <- function(request) {
     },
     pivot = function(stage) choose_pivot(stage, order)
   )
-  plan$terms <- length(terms)
-  pairs <- lower_pairs(if (order == 2) length(terms) else 0)
-  plan$work <- 4 * plan$work + nrow(pairs)
   divisor <- c(1, steps, steps[pairs[, 1]] * steps[pairs[, 2]])
   list(
     plan = plan, index = matrix(seq_along(divisor)),
@@ -45,37 +50,41 @@ hessian_run <- function(request) {
   )
 }
 
-# What a sojourn adds: the derivatives of the mean service times.
+# The derivatives of the measure's known part.
 hessian_offset <- function(request, pairs) {
-  if (request$measure == "wait") {
-    return(0)
-  }
   count <- length(request$terms)
   stages <- split_stages(request$model, request$terms, max(request$customer))
   firsts <- vapply(stages, `[[`, numeric(1), "first")
   stage_of <- findInterval(request$customer, firsts)
   weights <- rowsum(request$weights %||% 1, stage_of)
   parts <- vapply(stages[sort(unique(stage_of))], function(stage) {
-    mean_derivatives(stage$service, count, pairs)
+    known_derivatives(measure_of(request)$known, stage$service, count, pairs)
   }, numeric(1 + count + nrow(pairs)))
   parts %*% weights
 }
 
-mean_derivatives <- function(side, count, pairs) {
+known_derivatives <- function(known, side, count, pairs) {
   gradient <- numeric(count)
   hessian <- matrix(0, count, count)
   if (length(side$terms) > 0) {
     series <- vapply(hessian_directions(side, rep(1, count)), function(slopes) {
-      taylor_coefficients(spec_mean(side$spec, slopes, 2), 2)
+      taylor_coefficients(known(side$spec, slopes, 2), 2)
     }, numeric(3))
     motion <- match(side$arguments, unique(side$arguments))
-    curvature <- series[3, ]
-    mixed <- curvature[3] - curvature[1] - curvature[2]
-    by_motion <- matrix(c(2 * curvature[1], mixed, mixed, 2 * curvature[2]), 2)
+    by_motion <- polarise(series[3, ], max(motion))
     gradient[side$terms] <- series[2, motion]
     hessian[side$terms, side$terms] <- by_motion[motion, motion]
   }
-  c(spec_mean(side$spec), gradient, hessian[pairs])
+  c(known(side$spec, NULL, 0), gradient, hessian[pairs])
+}
+
+# Second derivatives, from the terms in t^2 along hessian_directions().
+polarise <- function(curvature, count) {
+  hessian <- diag(2 * curvature[seq_len(count)], count)
+  pairs <- lower_pairs(count - 1) + rep(1:0, each = choose(count, 2))
+  hessian[rbind(pairs, pairs[, 2:1])] <- curvature[-seq_len(count)] -
+    curvature[pairs[, 1]] - curvature[pairs[, 2]]
+  hessian
 }
 
 # The position among a run's answers of each entry of the Hessian.
@@ -84,4 +93,12 @@ hessian_positions <- function(count) {
   position <- matrix(0, count, count)
   position[rbind(pairs, pairs[, 2:1])] <- 1 + count + seq_len(nrow(pairs))
   position
+}
+
+hessian_refusal <- function(request, order = 2) {
+  reasons <- lapply(request$terms, precision_refusal,
+    model = request$model, order = order
+  )
+  unlist(reasons)[1] %||%
+    branch_refusal(request_stages(request, request$terms), order)
 }

@@ -4,14 +4,26 @@ refuse_by_table <- function(request, term, order) {
   branch_refusal(request_stages(request, list(term)), order)
 }
 
+# A `run` function for the methods that choose their pivots by the table.
+branch_run <- function(method) {
+  function(request, term, order, settings, ...) {
+    top <- max(order)
+    cost <- if (method == "leibniz" && top > 2) (top - 1)^3 / 2 else 1
+    series_run(request, term, order, method,
+      pivot = function(stage) choose_pivot(stage, top),
+      work = function(customers) cost * customers, ...
+    )
+  }
+}
+
 method_leibniz <- list(
-  run = function(...) branch_run("leibniz")(...),
+  run = branch_run("leibniz"),
   refusal = refuse_by_table,
   steady = "window"
 )
 
 method_spa <- list(
-  run = function(...) branch_run("spa")(...),
+  run = branch_run("spa"),
   refusal = refuse_by_table,
   steady = "window",
   caveat = function(request, term, order) {

@@ -1,12 +1,12 @@
 # A method is a list of:
-#   run      function(request, term, order, settings): see R/plan.R
+#   run      function(request, term, order, settings): see R/5-run-plan.R
 #   refusal  function(request, term, order): why it cannot give that one order,
 #            or NULL
 #   steady   how it reaches steady state, "window" or "series"; NULL if it can't
 # and, where they apply:
 #   caveat   function(request, term, order): warns of what it gets wrong
 #   by_order TRUE if each order needs a run of its own
-#   least_support  function(order): a stricter bound than R/diagnostics.R's
+#   least_support  function(order): a stricter bound than the usual
 estimators <- function() {
   list(
     leibniz = method_leibniz,
@@ -85,54 +85,4 @@ stop_refused <- function(method, request, term, order) {
       "Method {.val fd} works for every model, but is biased."
     }
   ), reason = reason, methods = unbiased)
-}
-
-# A task is one run: a `request`, `term`, `method` and its orders. Every refusal
-# comes before any simulation.
-plan_tasks <- function(request, methods) {
-  tasks <- list()
-  for (term in request$terms) {
-    for (method in methods) {
-      for (part in split_request(request)) {
-        tasks <- c(tasks, group_orders(part, term, method))
-      }
-    }
-  }
-  tasks
-}
-
-group_orders <- function(request, term, method) {
-  # From the top, so that an error is about the highest order.
-  order <- sort(request$order, decreasing = TRUE)
-  chosen <- vapply(
-    order, resolve_method, character(1),
-    method = method, request = request, term = term
-  )
-  groups <- if (isTRUE(estimators()[[method]]$by_order)) order else chosen
-  lapply(unname(split(seq_along(order), groups)), function(i) {
-    request$order <- rev(order[i])
-    list(
-      request = request, term = term, asked = method, method = chosen[[i[[1]]]]
-    )
-  })
-}
-
-simulate_task <- function(task, settings) {
-  estimator <- estimators()[[task$method]]
-  build <- function(request) {
-    request$steady <- is_steady(task$request)
-    estimator$run(request, task$term, request$order, settings)
-  }
-  fit <- simulate_request(task$request, build, settings, estimator$steady)
-  if (!is.null(estimator$least_support)) {
-    fit$least_support <- estimator$least_support(task$request$order)
-  }
-  fit
-}
-
-warn_caveats <- function(task) {
-  caveat <- estimators()[[task$method]]$caveat
-  if (!is.null(caveat)) {
-    caveat(task$request, task$term, max(task$request$order))
-  }
 }

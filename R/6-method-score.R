@@ -3,9 +3,7 @@
 
 method_score <- list(
   run = function(request, term, order, settings) {
-    run <- series_run(request, term, order, "score")
-    run$plan$controls <- 1
-    run
+    c(series_run(request, term, order, "score"), controls = 1)
   },
   refusal = function(request, term, order) {
     for (spec in moved_specs(request$model, term)) {

@@ -2,19 +2,7 @@
 
 method_spitzer <- list(
   run = function(request, term, order, settings) {
-    stage <- whole_sum_stage(request, term)
-    pivot <- if (max(order) < 2) "none" else whole_sum_pivot(stage, max(order))
-    request$model[sides] <- lapply(request$model[sides], `[`, 1)
-    run <- series_run(request, term, order, "spitzer", function(stage) pivot)
-    terms <- max(request$customer)
-    strata <- min(terms, 5 * log(terms + 1) + count_readings(request))
-    run$plan$work <- 4 * strata + if (sums_leap(request, term)) 0 else terms
-    run$plan$walk <- standard_walk(stage)
-    # Past this many values the pilot's table would outweigh the gain.
-    if (all(is.finite(run$plan$walk)) && max(run$index) <= 1e4) {
-      run$plan$controls <- 3
-    }
-    run
+    whole_sum_run(request, term, order)
   },
   refusal = function(request, term, order) {
     if (!is.na(term$index)) {
@@ -27,6 +15,25 @@ method_spitzer <- list(
   },
   steady = "series"
 )
+
+# Past 10,000 values the controls' pilot would outweigh their gain.
+whole_sum_run <- function(request, term, order, most_controlled = 1e4) {
+  stage <- whole_sum_stage(request, term)
+  pivot <- if (max(order) < 2) "none" else whole_sum_pivot(stage, max(order))
+  request$model[sides] <- lapply(request$model[sides], `[`, 1)
+  walk <- standard_walk(stage)
+  readings <- count_readings(request)
+  is_controlled <- all(is.finite(walk)) &&
+    readings * (max(order) + 1) <= most_controlled
+  run <- series_run(request, term, order, "spitzer", function(stage) pivot,
+    options = if (is_controlled) list(walk = walk) else list(),
+    work = function(terms) {
+      strata <- min(terms, 5 * log(terms + 1) + readings)
+      4 * strata + if (sums_leap(request, term)) 0 else terms
+    }
+  )
+  c(run, controls = if (is_controlled) 3)
+}
 
 whole_sum_stage <- function(request, term) {
   split_stages(request$model, list(term), 1)[[1]]

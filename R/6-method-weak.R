@@ -2,9 +2,7 @@
 
 method_weak <- list(
   run = function(request, term, order, settings) {
-    run <- series_run(request, term, order, "weak")
-    run$plan$work <- 4 * run$plan$work
-    run
+    series_run(request, term, order, "weak", work = function(n) 4 * n)
   },
   refusal = function(request, term, order) {
     is_gamma_scale <- vapply(moved_specs(request$model, term), function(spec) {

@@ -2,7 +2,6 @@
 
 # `cost` is a list of the functions `value`, `gradient` and `hessian`.
 queue_problem <- function(request, cost, bounds, settings) {
-  settings$covariance <- TRUE
   at <- function(x, order) {
     request$model <- set_parameters(request$model, request$terms, x)
     request$order <- 0:order
@@ -10,8 +9,9 @@ queue_problem <- function(request, cost, bounds, settings) {
   }
   scale <- function(x) search_scale(at(x, 0))
   simulate <- function(x, order, reps, warmup) {
-    settings[c("reps", "reps_given", "warmup")] <- list(reps, TRUE, warmup)
-    simulate_request(at(x, order), hessian_run, settings)
+    simulate_request(at(x, order), hessian_run, with_settings(settings,
+      reps = reps, reps_given = TRUE, warmup = warmup, covariance = TRUE
+    ))
   }
   warmup_at <- function(x) search_warmup(at(x, 2), settings)
   is_allowed <- function(x, load) {

@@ -55,8 +55,7 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
     reps, seed, threads, conf.level, rel_error, max_time, warmup,
     distribute = distribute, reps_given = !missing(reps)
   )
-  settings$covariance <- TRUE
-  settings$affordable <- TRUE
+  settings <- with_settings(settings, covariance = TRUE, affordable = TRUE)
   fits <- simulate_tasks(tasks, settings)
   rows <- bind_tables(Map(curve_rows, tasks, fits, list(at), approximant))
   warn_untrusted(rows)

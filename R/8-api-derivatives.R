@@ -160,19 +160,6 @@ check_used <- function(value, name, is_used, use) {
   }
 }
 
-simulate_tasks <- function(tasks, settings) {
-  fits <- lapply(seq_along(tasks), function(i) {
-    task <- tasks[[i]]
-    warn_caveats(task)
-    fit <- simulate_task(task, share_time(settings, length(tasks) - i + 1))
-    warn_if_unseen(task, fit)
-    warn_if_kinked(task, fit, settings)
-    fit
-  })
-  warn_about_fits(fits, lapply(tasks, describe_orders), settings)
-  fits
-}
-
 task_rows <- function(task, fit) {
   rows <- estimate_rows(
     task$request, task$term, task$request$order, task$method,

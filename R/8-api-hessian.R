@@ -61,14 +61,6 @@ check_hessian_size <- function(request) {
   )
 }
 
-hessian_refusal <- function(request, order = 2) {
-  reasons <- lapply(request$terms, precision_refusal,
-    model = request$model, order = order
-  )
-  unlist(reasons)[1] %||%
-    branch_refusal(request_stages(request, request$terms), order)
-}
-
 check_hessian_valid <- function(request, order = 2) {
   reason <- hessian_refusal(request, order)
   if (!is.null(reason)) {

@@ -57,21 +57,7 @@ path_methods <- c("leibniz", "spa", "ipa", "fu2026")
 # The estimates, with a row per order from 0 and a column per customer.
 trace_task <- function(task, path) {
   warn_caveats(task)
-  request <- task$request
-  top <- max(request$order)
-  # The last customer leads to no wait, but needs a stage for their own service.
-  request$customer <- request$customer + 1
-  run <- branch_run(task$method)(request, task$term, 0:top)
-  # Logs are rounded, so a service often ends just as a customer arrives.
-  run$plan$tie <- tie_tolerance
-  run$plan$seed <- 0
-  unit <- time_unit(request$model)
-  scaled <- function(time) ifelse(is.na(time), 1, time / unit)
-  series <- call_engine(engine_trace(run$plan, list(
-    interarrival = scaled(path$interarrival), service = scaled(path$service),
-    customer = path$customer
-  ), request$measure == "sojourn"))
-  matrix(series, nrow = top + 1) * run$factor
+  trace_path(task$request, task$term, task$method, path)
 }
 
 check_path <- function(log, request) {

@@ -29,8 +29,8 @@ engine_merge <- function(parts) {
     .Call(`_queuegrad_engine_merge`, parts)
 }
 
-engine_trace <- function(plan, log, adds_service) {
-    .Call(`_queuegrad_engine_trace`, plan, log, adds_service)
+engine_trace <- function(plan, log) {
+    .Call(`_queuegrad_engine_trace`, plan, log)
 }
 
 engine_sample <- function(plan, count, summands) {

@@ -4,10 +4,14 @@
 \alias{queue_parameters}
 \title{The parameters of a model}
 \usage{
-queue_parameters(model)
+queue_parameters(model, all = FALSE)
 }
 \arguments{
 \item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+
+\item{all}{If \code{TRUE}, also list the parameters that were not typed. Every
+spec has \code{mean}, which rescales its times, and every family with a shape
+has \code{cv}, which moves at a fixed mean.}
 }
 \value{
 A tibble with \code{term} and \code{value}. It has the common parameters, then

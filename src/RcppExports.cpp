@@ -84,14 +84,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_trace
-std::vector<double> engine_trace(const Rcpp::List& plan, const Rcpp::List& log, bool adds_service);
-RcppExport SEXP _queuegrad_engine_trace(SEXP planSEXP, SEXP logSEXP, SEXP adds_serviceSEXP) {
+std::vector<double> engine_trace(const Rcpp::List& plan, const Rcpp::List& log);
+RcppExport SEXP _queuegrad_engine_trace(SEXP planSEXP, SEXP logSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type log(logSEXP);
-    Rcpp::traits::input_parameter< bool >::type adds_service(adds_serviceSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_trace(plan, log, adds_service));
+    rcpp_result_gen = Rcpp::wrap(engine_trace(plan, log));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -116,7 +115,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_queuegrad_engine_finish", (DL_FUNC) &_queuegrad_engine_finish, 1},
     {"_queuegrad_engine_release", (DL_FUNC) &_queuegrad_engine_release, 1},
     {"_queuegrad_engine_merge", (DL_FUNC) &_queuegrad_engine_merge, 1},
-    {"_queuegrad_engine_trace", (DL_FUNC) &_queuegrad_engine_trace, 3},
+    {"_queuegrad_engine_trace", (DL_FUNC) &_queuegrad_engine_trace, 2},
     {"_queuegrad_engine_sample", (DL_FUNC) &_queuegrad_engine_sample, 3},
     {NULL, NULL, 0}
 };

@@ -86,12 +86,12 @@ Rcpp::List engine_merge(const Rcpp::List& parts) {
 }
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> engine_trace(const Rcpp::List& plan, const Rcpp::List& log,
-                                 bool adds_service) {
+std::vector<double> engine_trace(const Rcpp::List& plan,
+                                 const Rcpp::List& log) {
   return kernel_for(plan)->trace(
       {queuegrad::numbers(log, "interarrival"),
-       queuegrad::numbers(log, "service"),
-       field<std::vector<int>>(log, "customer"), adds_service},
+       queuegrad::numbers(log, "service"), queuegrad::numbers(log, "delay"),
+       field<std::vector<int>>(log, "customer")},
       Rcpp::checkUserInterrupt);
 }
 

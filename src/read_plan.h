@@ -1,4 +1,4 @@
-// Turns the list that R/plan.R builds into the engine's plan.
+// Turns the list that R/5-run-plan.R builds into the engine's plan.
 #pragma once
 
 #include <Rcpp/Lightest>
@@ -51,32 +51,51 @@ inline Pivot read_pivot(const std::string& side) {
   return Pivot::kNone;
 }
 
-inline Plan read_plan(const Rcpp::List& list) {
-  Plan plan;
+inline QueuePlan read_queue(const Rcpp::List& list) {
+  QueuePlan queue;
   Samples samples;
-  plan.method = field<std::string>(list, "method");
-  plan.order = field<int>(list, "order");
   for (const Rcpp::List stage : field<Rcpp::List>(list, "stages")) {
-    plan.stages.push_back({field<int>(stage, "first"),
-                           read_law(stage["arrival"], samples),
-                           read_law(stage["service"], samples),
-                           read_pivot(field<std::string>(stage, "pivot")),
-                           field<bool>(stage, "can_tie")});
+    queue.stages.push_back({field<int>(stage, "first"),
+                            read_law(stage["arrival"], samples),
+                            read_law(stage["service"], samples),
+                            read_pivot(field<std::string>(stage, "pivot")),
+                            field<bool>(stage, "can_tie")});
   }
-  plan.customers = field<std::vector<int>>(list, "customers");
-  plan.weights = numbers(list, "weights");
-  plan.seed = static_cast<std::int64_t>(field<double>(list, "seed"));
-  plan.needs_mean = field<bool>(list, "needs_mean");
-  plan.skip = field<int>(list, "skip");
-  plan.tie = field<double>(list, "tie");
-  plan.covaried = field<int>(list, "covaried");
-  plan.terms = field<int>(list, "terms");
-  plan.controls = field<int>(list, "controls");
-  const std::vector<double> walk = numbers(list, "walk");
-  plan.walk = {walk.at(0), walk.at(1), walk.at(2)};
-  plan.coefficients = numbers(list, "coefficients");
-  if (plan.order < 0 || plan.order > kMaxOrder || plan.stages.empty() ||
-      plan.customers.empty()) {
+  queue.skip = field<int>(list, "skip");
+  queue.tie = field<double>(list, "tie");
+  return queue;
+}
+
+inline MeasurePlan read_measure(const Rcpp::List& list) {
+  return {field<std::string>(list, "name"), numbers(list, "at"),
+          field<std::vector<int>>(list, "customers"), numbers(list, "weights")};
+}
+
+inline MethodPlan read_method(const Rcpp::List& list) {
+  MethodPlan method = {field<std::string>(list, "name"),
+                       field<int>(list, "order"),
+                       field<bool>(list, "needs_mean"),
+                       {}};
+  const Rcpp::List options = list["options"];
+  if (options.size() > 0) {
+    for (const std::string& name :
+         Rcpp::as<std::vector<std::string>>(options.names())) {
+      method.options[name] = numbers(options, name.c_str());
+    }
+  }
+  return method;
+}
+
+inline Plan read_plan(const Rcpp::List& job) {
+  Plan plan;
+  plan.queue = read_queue(job["queue"]);
+  plan.measure = read_measure(job["measure"]);
+  plan.method = read_method(job["method"]);
+  plan.seed = static_cast<std::int64_t>(field<double>(job, "seed"));
+  plan.covaried = field<int>(job, "covaried");
+  plan.multiples = numbers(job, "multiples");
+  if (plan.method.order < 0 || plan.method.order > kMaxOrder ||
+      plan.queue.stages.empty() || plan.measure.customers.empty()) {
     throw std::invalid_argument("the plan is malformed");
   }
   return plan;

@@ -5,6 +5,7 @@ setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
 source("tools/setup.R")
 source("tools/check-package.R")
 source("tools/check-style.R")
+source("tools/check-layers.R")
 
 ensure_compiler()
 ensure_tools(c(
@@ -13,11 +14,12 @@ ensure_tools(c(
 ))
 ensure_packages(c(
   declared_packages(c("Imports", "LinkingTo", "Suggests")),
-  lintr = "3.0.0"
+  codetools = "0", lintr = "3.0.0"
 ))
 
 steps <- list(
   "Tests and R CMD check" = check_package,
+  "Layers" = check_layers,
   "lintr" = check_r_style,
   "clang-format" = check_cpp_format,
   "Compiler warnings" = check_cpp_warnings,

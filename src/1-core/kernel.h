@@ -35,8 +35,9 @@ class Worker {
 // Observed times. `customer` is 1 wherever the queue starts afresh.
 struct Log {
   std::vector<double> interarrival, service;
+  // How long each customer waited though a server was free.
+  std::vector<double> delay;
   std::vector<int> customer;
-  bool adds_service = false;
 };
 
 // A plan made ready to run. Threads share it, and none changes it.
@@ -44,7 +45,7 @@ class Kernel {
  public:
   virtual ~Kernel();
   virtual std::unique_ptr<Worker> make_worker() const = 0;
-  // The series coefficients of each row's wait. Calls `poll` now and then.
+  // The series coefficients of each row's measure. Calls `poll` now and then.
   virtual std::vector<double> trace(
       const Log& log, const std::function<void()>& poll) const = 0;
   // Service times of the first stage, each the sum of `summands` draws.

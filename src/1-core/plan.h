@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -47,41 +48,45 @@ struct StagePlan {
   bool can_tie = false;
 };
 
-// One step of the random walk, gap less service, over its standard deviation:
-// its mean, and the standard deviations of its two parts.
-struct Walk {
-  double drift = 0;
-  double arrival_share = 0;
-  double service_share = 0;
-};
-
-struct Plan {
-  std::string method;
-  int order = 0;
+struct QueuePlan {
   std::vector<StagePlan> stages;
-
-  // The waits to read, in increasing order: each on its own or, given weights,
-  // as one sum.
-  std::vector<int> customers;
-  std::vector<double> weights;
-
-  std::uint64_t seed = 0;
-  // Without order 0, a path can end as soon as its derivatives have died.
-  bool needs_mean = true;
   // Inputs to draw and drop first, so that runs with different warm-ups can
   // share the customers that they measure.
   int skip = 0;
   // A wait this short counts as none, so that rounding does not decide ties.
   double tie = 0;
+};
+
+struct MeasurePlan {
+  std::string name;
+  // The waits at which it is cut, if it has any.
+  std::vector<double> at;
+  // The customers to read, in increasing order: each on its own or, given
+  // weights, as one sum.
+  std::vector<int> customers;
+  std::vector<double> weights;
+};
+
+struct MethodPlan {
+  std::string name;
+  int order = 0;
+  // Without order 0, a path can end as soon as its derivatives have died.
+  bool needs_mean = true;
+  // Whatever only this method needs.
+  std::map<std::string, std::vector<double>> options;
+};
+
+struct Plan {
+  QueuePlan queue;
+  MeasurePlan measure;
+  MethodPlan method;
+
+  // The rest belongs to one job, of which a plan may have several.
+  std::uint64_t seed = 0;
   // The number of leading outputs whose covariances are wanted.
   int covaried = 0;
-  // The number of parameters in a Hessian.
-  int terms = 0;
-  // The number of control variates for each output.
-  int controls = 0;
-  Walk walk;
-  // The controls' multiples or, for "fd", the stencil's weights.
-  std::vector<double> coefficients;
+  // The multiples of the control variates; none in the pilot that finds them.
+  std::vector<double> multiples;
 };
 
 }  // namespace queuegrad

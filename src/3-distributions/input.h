@@ -89,6 +89,11 @@ class Input {
     family_->densities(x, count, law_.location, rate_);
   }
 
+  Real density(Real x) const {
+    densities(&x, 1);
+    return x;
+  }
+
   // The moving density's derivatives along the path of x: those of order r,
   // up to t^(order - r).
   void slopes(Real x, int order, Table& table) const {

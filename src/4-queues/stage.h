@@ -8,15 +8,12 @@ namespace queuegrad::QUEUEGRAD_ISA {
 // One customer's service time, and the gap until the next one arrives.
 struct Times {
   Real service, gap;
-};
+  // In a log, how long the customer waited though a server was free. It holds
+  // the server as a service would, but no parameter moves it. Minus zero is the
+  // default since compilers may drop its addition, and may not drop zero's.
+  Real delay = -0.0;
 
-// Where a queue would just empty: the customer's times with the pivot replaced
-// by x, the value that leaves the next customer no wait.
-struct Boundary {
-  Times times;
-  Real x;
-  // False where that value is out of the pivot's reach.
-  Mask reachable;
+  Real work() const { return service + delay; }
 };
 
 class Stage {
@@ -46,12 +43,6 @@ class Stage {
     return pivots_on_arrival() ? arrival() : service();
   }
 
-  // One step of Lindley's recursion.
-  Real next_wait(Real wait, const Times& times) const {
-    const Real excess = wait + (times.service - times.gap);
-    return where(excess > tie_, excess);
-  }
-
   // Times without a density can tie. Counting a tie as a wait if the parameter
   // is about to make it one gives the derivative from the right.
   bool can_tie() const { return can_tie_; }
@@ -68,39 +59,6 @@ class Stage {
 #pragma GCC unroll 3
     for (int k = 1; k <= order; ++k) {
       terms[k] -= gap[k];
-    }
-  }
-
-  // A wait of zero stands for its limit from above. So a gap of zero is within
-  // reach, and a service time of zero is not.
-  Boundary boundary(Real wait, const Times& times) const {
-    if (pivots_on_arrival()) {
-      const Real x = wait + times.service;
-      return {{times.service, x}, x, x > -1.0};
-    }
-    const Mask reachable = times.gap - wait > tie_;
-    const Real x = select(reachable, times.gap - wait, times.service);
-    return {{x, times.gap}, x, reachable};
-  }
-
-  Real density(const Boundary& boundary) const {
-    Real density = boundary.x;
-    pivot().densities(&density, 1);
-    return where(boundary.reachable, density);
-  }
-
-  // The pivot's density and its derivatives with respect to the wait, as far
-  // as a boundary term of this order needs them.
-  [[gnu::always_inline]] void density_slopes(const Boundary& boundary,
-                                             int order, Table& table) const {
-    pivot().slopes(boundary.x, order - 2, table);
-    const double flip = pivots_on_arrival() ? 1 : -1;
-    double sign = 1;
-    for (int r = 0; r <= order - 2; ++r) {
-      for (int k = 0; k <= order - 2 - r; ++k) {
-        table[r][k] = where(boundary.reachable, table[r][k] * sign);
-      }
-      sign *= flip;
     }
   }
 

@@ -62,14 +62,14 @@ class Branch {
 
   // Passes one customer, given the scaled powers of that customer's shift.
   void move_on(const Stage& stage, const Times& times, const Table& powers) {
-    wait_ = stage.next_wait(wait_, times);
+    wait_ = next_wait(stage, wait_, times);
     shift(powers, c_);
   }
 
   // A newborn takes the boundary term of the real queue, times `weight`.
   void inherit(const Stage& stage, const Times& times,
                const Pathwise<kAnyOrder>& real, Real weight) {
-    const Boundary boundary = stage.boundary(real.wait(), times);
+    const Boundary boundary = find_boundary(stage, real.wait(), times);
     Terms<Real> displacement;
     real.displace(stage, boundary.times, order_, displacement);
     Table e;
@@ -80,7 +80,7 @@ class Branch {
   // The same from an older branch.
   void inherit(const Stage& stage, const Times& times, const Branch& older,
                Real weight) {
-    const Boundary boundary = stage.boundary(older.wait_, times);
+    const Boundary boundary = find_boundary(stage, older.wait_, times);
     Terms<Real> displacement;
     stage.shift(boundary.times, order_ - 2, displacement);
     Table powers;
@@ -111,7 +111,7 @@ class Branch {
   void feed(const Stage& stage, const Boundary& boundary, const Table& e,
             int lag, Real weight) {
     Table density;
-    stage.density_slopes(boundary, order_ - lag, density);
+    density_slopes(stage, boundary, order_ - lag, density);
     for (int j = 1; j < order_; ++j) {
       for (int m = j + 1 + lag; m <= order_; ++m) {
         Real sum = 0.0;

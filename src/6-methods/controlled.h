@@ -7,17 +7,17 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// The raw outputs are each value followed by its controls. A plan with no
-// coefficients is the pilot. For each value it returns that value, then for
+// The raw outputs are each value followed by its controls. A job with no
+// multiples is the pilot. For each value it returns that value, then for
 // each control the control and its products with the value and the controls so
 // far.
 class Controlled final : public Estimator {
  public:
-  Controlled(const Model& model, std::unique_ptr<Estimator> raw)
+  Controlled(const Model& model, std::unique_ptr<Estimator> raw, int controls)
       : raw_(std::move(raw)),
-        multiples_(model.plan().coefficients),
+        multiples_(model.plan().multiples),
         values_(raw_->outputs()),
-        controls_(model.plan().controls) {}
+        controls_(controls) {}
 
   int outputs() const override {
     const int count = raw_->outputs() / (controls_ + 1);

@@ -6,37 +6,44 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
+template <class Queue>
 class FiniteDifference {
  public:
-  explicit FiniteDifference(const Model& model)
-      : stencil_(model.plan().coefficients), waits_(stencil_.size()) {}
+  FiniteDifference(const Model& model, const Measure& measure)
+      : measure_(measure),
+        stencil_(model.option("stencil")),
+        queues_(stencil_.size(), Queue(model)) {}
 
-  static int width() { return 1; }
+  int width() const { return measure_.size(); }
 
   void start(Streams& /*streams*/) {
-    std::fill(waits_.begin(), waits_.end(), Real(0.0));
+    for (Queue& queue : queues_) {
+      queue.clear();
+    }
   }
 
   void step(const Stage& stage, const Times& times) {
-    for (std::size_t point = 0; point < waits_.size(); ++point) {
-      const Times moved = {move(stage.services(), point, times.service),
-                           move(stage.arrivals(), point, times.gap)};
-      waits_[point] = stage.next_wait(waits_[point], moved);
+    for (std::size_t point = 0; point < queues_.size(); ++point) {
+      queues_[point].pass(stage, {move(stage.services(), point, times.service),
+                                  move(stage.arrivals(), point, times.gap)});
     }
   }
 
   // The stencil sums to zero. Differences make equal waits give exactly zero.
   void read(Real weight, Real* out) const {
-    Real sum = 0.0;
-    for (std::size_t point = 1; point < waits_.size(); ++point) {
-      sum += (waits_[point] - waits_[0]) * stencil_[point];
+    for (int i = 0; i < measure_.size(); ++i) {
+      const Real first = measure_(i, queues_[0].wait());
+      Real sum = 0.0;
+      for (std::size_t point = 1; point < queues_.size(); ++point) {
+        sum += (measure_(i, queues_[point].wait()) - first) * stencil_[point];
+      }
+      out[i] += weight * sum;
     }
-    out[0] += weight * sum;
   }
 
   bool is_spent() const {
-    for (std::size_t point = 1; point < waits_.size(); ++point) {
-      if (any(waits_[point] != waits_[0])) {
+    for (const Queue& queue : queues_) {
+      if (queue.differs(queues_[0])) {
         return false;
       }
     }
@@ -54,8 +61,9 @@ class FiniteDifference {
     return moved[0];
   }
 
-  const std::vector<double>& stencil_;
-  std::vector<Real> waits_;
+  const Measure& measure_;
+  std::vector<double> stencil_;
+  std::vector<Queue> queues_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

@@ -9,7 +9,8 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 class Fu2026 {
  public:
-  explicit Fu2026(const Model& model) : order_(model.order()) {}
+  Fu2026(const Model& model, const Measure& measure)
+      : measure_(measure), order_(model.order()) {}
 
   int width() const { return order_ + 1; }
 
@@ -25,10 +26,10 @@ class Fu2026 {
 
     Table slopes;
     slopes[1][0] = 0.0;
-    stage.arrival().slopes(derivative_[0] + times.service, order_ - 2, slopes);
+    stage.arrival().slopes(derivative_[0] + times.work(), order_ - 2, slopes);
     const Real density = slopes[0][0];
 
-    derivative_[0] = stage.next_wait(derivative_[0], times);
+    derivative_[0] = next_wait(stage, derivative_[0], times);
     const Mask busy = derivative_[0] > 0.0;
     derivative_[1] = where(busy, first);
     derivative_[2] = where(busy, second) + first * first * density;
@@ -37,10 +38,9 @@ class Fu2026 {
   }
 
   void read(Real weight, Real* out) const {
-    for (int k = 0; k <= order_; ++k) {
-      out[k] += weight * derivative_[k];
-      weight *= kReciprocal[k + 1];
-    }
+    const Terms<Real> wait = {derivative_[0], derivative_[1],
+                              derivative_[2] / 2.0, derivative_[3] / 6.0};
+    measure_.add(wait, order_, weight, out);
   }
 
   bool is_spent() const {
@@ -51,6 +51,7 @@ class Fu2026 {
  private:
   // The wait and its estimated derivatives, as in the paper: not divided by k!.
   std::array<Real, 4> derivative_;
+  const Measure& measure_;
   int order_;
 };
 

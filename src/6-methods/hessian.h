@@ -9,6 +9,7 @@
 #pragma once
 
 #include "6-methods/estimator.h"
+#include "6-methods/hessian_terms.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
@@ -16,13 +17,14 @@ class Hessian final : public Estimator {
  public:
   explicit Hessian(const Model& model)
       : model_(model),
-        terms_(model.plan().terms),
+        customers_(model),
+        terms_(static_cast<int>(model.option("terms").at(0))),
         path_(model.steps() + 2),
         later_weight_(model.steps() + 3),
         next_low_(model.steps() + 2),
         slope_(terms_),
         boundary_slope_(terms_) {
-    const std::vector<int>& customers = model.plan().customers;
+    const std::vector<int>& customers = model.customers();
     for (std::size_t i = 0; i < customers.size(); ++i) {
       later_weight_[customers[i]] = model.weight(i);
     }
@@ -37,7 +39,7 @@ class Hessian final : public Estimator {
 
   void replicate(Streams& streams, const std::atomic<bool>& stop,
                  Real* out) override {
-    model_.skip_inputs(streams);
+    customers_.start(streams);
     simulate(streams);
     out[0] = weigh_real_queue();
     if (model_.order() == 2) {
@@ -55,8 +57,7 @@ class Hessian final : public Estimator {
 
  private:
   struct Customer {
-    Times times;
-    Real wait;
+    Real service, gap, wait;
     // 1 if the next customer waits, else 0.
     Real busy;
     // The weight of the later waits that this step reaches.
@@ -68,20 +69,19 @@ class Hessian final : public Estimator {
   }
 
   void simulate(Streams& streams) {
-    Chunk services;
-    Chunk gaps;
     int done = 0;
     path_[1].wait = 0.0;
     for (const Stage& stage : model_.stages()) {
       const int last = std::min(stage.last(), model_.steps());
       while (done < last) {
         const int size = std::min(kChunk, last - done);
-        stage.service().draw(streams.service, size, services.data());
-        stage.arrival().draw(streams.arrival, size, gaps.data());
+        customers_.draw(stage, streams, size);
         for (int i = 0; i < size; ++i) {
           Customer& customer = path_[++done];
-          customer.times = {services[i], gaps[i]};
-          path_[done + 1].wait = stage.next_wait(customer.wait, customer.times);
+          customer.service = customers_[i].service;
+          customer.gap = customers_[i].gap;
+          path_[done + 1].wait =
+              next_wait(stage, customer.wait, {customer.service, customer.gap});
           customer.busy = where(path_[done + 1].wait > 0.0, 1.0);
         }
       }
@@ -124,8 +124,8 @@ class Hessian final : public Estimator {
       activate(stage.arrival().law());
       add_boundary(stage, customer, out);
     }
-    add_pathwise(stage.services(), customer.times.service, 1, customer, out);
-    add_pathwise(stage.arrivals(), customer.times.gap, -1, customer, out);
+    add_pathwise(stage.services(), customer.service, 1, customer, out);
+    add_pathwise(stage.arrivals(), customer.gap, -1, customer, out);
     std::size_t kept = 0;
     for (const int term : active_) {
       slope_[term] *= customer.busy;
@@ -145,15 +145,13 @@ class Hessian final : public Estimator {
     }
   }
 
-  // A law's first two motions are those of two arguments. A third moves both at
-  // once, which gives the mixed derivative.
   void add_pathwise(const std::vector<Input>& inputs, Real x, double sign,
                     const Customer& customer, Real* out) {
     const std::vector<Link>& links = inputs.front().law().links;
     if (links.empty()) {
       return;
     }
-    std::array<Terms<Real>, 3> paths;
+    Paths paths;
     for (std::size_t i = 0; i < inputs.size(); ++i) {
       inputs[i].path(x, 1, model_.order(), paths.at(i));
     }
@@ -164,9 +162,8 @@ class Hessian final : public Estimator {
       for (const Link& column : links) {
         if (model_.order() == 2 && column.term <= row.term) {
           out[entry(row.term, column.term)] +=
-              weight * (row.motion == column.motion
-                            ? 2.0 * paths[row.motion][2]
-                            : paths[2][2] - paths[0][2] - paths[1][2]);
+              weight *
+              second_derivative(inputs, paths, row.motion, column.motion);
         }
       }
     }
@@ -182,13 +179,14 @@ class Hessian final : public Estimator {
   }
 
   void add_boundary(const Stage& stage, const Customer& customer, Real* out) {
-    const Boundary boundary = stage.boundary(customer.wait, customer.times);
+    const Boundary boundary =
+        find_boundary(stage, customer.wait, {customer.service, customer.gap});
     for (const int term : active_) {
       boundary_slope_[term] = slope_[term];
     }
     add_boundary_slopes(stage.services(), boundary.times.service, 1);
     add_boundary_slopes(stage.arrivals(), boundary.times.gap, -1);
-    const Real weight = stage.density(boundary) * customer.by_branch;
+    const Real weight = boundary_density(stage, boundary) * customer.by_branch;
     for (std::size_t i = 0; i < active_.size(); ++i) {
       Real* const row = out + entry(active_[i], 0);
       const Real factor = weight * boundary_slope_[active_[i]];
@@ -199,6 +197,7 @@ class Hessian final : public Estimator {
   }
 
   const Model& model_;
+  Customers customers_;
   int terms_;
   // These three are indexed by customer, from 1.
   std::vector<Customer> path_;

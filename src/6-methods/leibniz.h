@@ -10,8 +10,8 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 class Leibniz {
  public:
-  explicit Leibniz(const Model& model)
-      : real_(model), newborn_(model.order()) {}
+  Leibniz(const Model& model, const Measure& measure)
+      : real_(model, measure), newborn_(model.order()) {}
 
   int width() const { return real_.width(); }
 
@@ -28,12 +28,7 @@ class Leibniz {
     real_.step(stage, times);
   }
 
-  void read(Real weight, Real* out) const {
-    real_.read(weight, out);
-    for (int m = 2; m <= real_.order(); ++m) {
-      out[m] += weight * total_[m];
-    }
-  }
+  void read(Real weight, Real* out) const { real_.read(total_, weight, out); }
 
   bool is_spent() const { return branches_.size() == 0 && real_.is_spent(); }
 

@@ -104,7 +104,8 @@ class LevelStack {
 
 class LeibnizSecond {
  public:
-  explicit LeibnizSecond(const Model& model) : real_(model) {}
+  LeibnizSecond(const Model& model, const Measure& measure)
+      : real_(model, measure) {}
 
   int width() const { return real_.width(); }
 
@@ -116,13 +117,13 @@ class LeibnizSecond {
 
   // Densities are slow one at a time, each waiting on the last step, and quick
   // in a batch.
-  void prepare(const Stage& stage, const Real* services, const Real* gaps,
-               int count) {
+  template <class Coming>
+  void prepare(const Stage& stage, const Coming& coming, int count) {
     Real wait = real_.wait();
     for (int i = 0; i < count; ++i) {
-      const Times times = {services[i], gaps[i]};
-      densities_[i] = stage.boundary(wait, times).x;
-      wait = stage.next_wait(wait, times);
+      const Times times = coming[i];
+      densities_[i] = find_boundary(stage, wait, times).x;
+      wait = next_wait(stage, wait, times);
     }
     stage.pivot().densities(densities_.data(), count);
     used_ = 0;
@@ -133,7 +134,7 @@ class LeibnizSecond {
       real_.step(stage, times);
       return;
     }
-    const Boundary boundary = stage.boundary(real_.wait(), times);
+    const Boundary boundary = find_boundary(stage, real_.wait(), times);
     Terms<Real> d;
     real_.displace(stage, boundary.times, 1, d);
     real_.step(stage, times);
@@ -142,9 +143,10 @@ class LeibnizSecond {
     total_ = branches_.push(real_.wait() - stage.tie(), real_.wait(), newborn);
   }
 
-  void read(Real weight, Real* out) const {
-    real_.read(weight, out);
-    out[2] += weight * total_;
+  [[gnu::always_inline]] void read(Real weight, Real* out) const {
+    Terms<Real> boundary;
+    boundary[2] = total_;
+    real_.read(boundary, weight, out);
   }
 
   bool is_spent() const { return all(total_ == 0.0) && real_.is_spent(); }
@@ -157,10 +159,11 @@ class LeibnizSecond {
   int used_ = 0;
 };
 
-inline void foresee(LeibnizSecond& recursion, const Stage& stage,
-                    const Real* services, const Real* gaps, int count) {
+template <class Coming>
+void foresee(LeibnizSecond& recursion, const Stage& stage, const Coming& coming,
+             int count) {
   if (stage.has_pivot()) {
-    recursion.prepare(stage, services, gaps, count);
+    recursion.prepare(stage, coming, count);
   }
 }
 

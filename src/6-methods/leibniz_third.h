@@ -8,15 +8,15 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 class LeibnizThird {
  public:
-  explicit LeibnizThird(const Model& model) : real_(model) {}
+  LeibnizThird(const Model& model, const Measure& measure)
+      : real_(model, measure) {}
 
   int width() const { return real_.width(); }
 
   void start(Streams& streams) {
     real_.start(streams);
     branches_.clear();
-    total_second_ = 0.0;
-    total_third_ = 0.0;
+    total_.fill(0.0);
   }
 
   void step(const Stage& stage, const Times& times) {
@@ -26,11 +26,7 @@ class LeibnizThird {
     real_.step(stage, times);
   }
 
-  void read(Real weight, Real* out) const {
-    real_.read(weight, out);
-    out[2] += weight * total_second_;
-    out[3] += weight * total_third_;
-  }
+  void read(Real weight, Real* out) const { real_.read(total_, weight, out); }
 
   bool is_spent() const { return branches_.size() == 0 && real_.is_spent(); }
 
@@ -51,11 +47,11 @@ class LeibnizThird {
   };
 
   ThirdBranch born_of_real(const Stage& stage, const Times& times) const {
-    const Boundary boundary = stage.boundary(real_.wait(), times);
+    const Boundary boundary = find_boundary(stage, real_.wait(), times);
     Terms<Real> d;
     real_.displace(stage, boundary.times, 2, d);
     Table density;
-    stage.density_slopes(boundary, 3, density);
+    density_slopes(stage, boundary, 3, density);
     const Real square = 0.5 * d[1] * d[1];
     const Real cube = square * d[1] * (1.0 / 3);
     const Real third = d[1] * d[2] * density[0][0] + square * density[0][1] +
@@ -72,7 +68,7 @@ class LeibnizThird {
       densities_.resize(size);
     }
     for (int slot = 0; slot < size; ++slot) {
-      densities_[slot] = stage.boundary(branches_[slot].wait, times).x;
+      densities_[slot] = find_boundary(stage, branches_[slot].wait, times).x;
     }
     stage.pivot().speeds(densities_.data(), size, speeds_.data());
     stage.pivot().densities(densities_.data(), size);
@@ -99,9 +95,9 @@ class LeibnizThird {
       const Mask live = branches_.is_live(slot);
       const Real feed =
           branch.curved + branch.second * (rest + sign * speeds_[slot]);
-      fed += where(live & stage.boundary(branch.wait, times).reachable,
+      fed += where(live & find_boundary(stage, branch.wait, times).reachable,
                    feed * densities_[slot]);
-      branch.wait = stage.next_wait(branch.wait, times);
+      branch.wait = next_wait(stage, branch.wait, times);
       branch.curved += branch.second * shift;
       const Mask survives = live & (branch.wait > 0.0);
       survivors += where(survives, 1.0);
@@ -109,14 +105,14 @@ class LeibnizThird {
       third += where(survives, branch.third);
     }
     newborn.third += fed;
-    total_second_ = second + newborn.second;
-    total_third_ = third + newborn.third;
+    total_[2] = second + newborn.second;
+    total_[3] = third + newborn.third;
     branches_.push(survivors, newborn);
   }
 
   Pathwise<3> real_;
-  Real total_second_ = 0.0;
-  Real total_third_ = 0.0;
+  // What all live branches add to each coefficient.
+  Terms<Real> total_;
   BranchStack<ThirdBranch> branches_;
   std::vector<Real> speeds_, densities_;
 };

@@ -13,16 +13,15 @@ constexpr int kAnyOrder = -1;
 template <int kOrder>
 class Pathwise {
  public:
-  explicit Pathwise(const Model& model) : order_(model.order()) {}
+  Pathwise(const Model& model, const Measure& measure)
+      : measure_(measure), order_(model.order()) {}
 
   int order() const { return kOrder == kAnyOrder ? order_ : kOrder; }
-  int width() const { return order() + 1; }
+  int width() const { return measure_.size() * (order() + 1); }
   Real wait() const { return terms_[0]; }
-  // The coefficient of t^k in the wait.
-  Real term(int k) const { return terms_[k]; }
 
   void start(Streams& /*streams*/) {
-    std::fill_n(terms_.begin(), width(), Real(0.0));
+    std::fill_n(terms_.begin(), order() + 1, Real(0.0));
   }
 
   // How far the parameter moves wait plus service less gap, up to t^last.
@@ -39,10 +38,10 @@ class Pathwise {
     const int last = order();
     Terms<Real> moved;
     displace(stage, times, last, moved);
-    const Real wait = stage.next_wait(terms_[0], times);
+    const Real wait = next_wait(stage, terms_[0], times);
     Mask busy = wait > 0.0;
     if (last > 0 && stage.can_tie()) {
-      busy = stage.waits_to_the_right(terms_[0] + (times.service - times.gap),
+      busy = stage.waits_to_the_right(terms_[0] + (times.work() - times.gap),
                                       moved[1]);
     }
     terms_[0] = wait;
@@ -52,12 +51,20 @@ class Pathwise {
     }
   }
 
-  void read(Real weight, Real* out) const {
+  [[gnu::always_inline]] void read(Real weight, Real* out) const {
+    measure_.add(terms_, order(), weight, out);
+  }
+
+  // The same, with boundary terms added to the wait from t^2 on.
+  [[gnu::always_inline]] void read(const Terms<Real>& boundary, Real weight,
+                                   Real* out) const {
     const int last = order();
+    Terms<Real> wait;
 #pragma GCC unroll 4
     for (int k = 0; k <= last; ++k) {
-      out[k] += weight * terms_[k];
+      wait[k] = k < 2 ? terms_[k] : terms_[k] + boundary[k];
     }
+    measure_.add(wait, last, weight, out);
   }
 
   bool is_spent() const {
@@ -71,6 +78,7 @@ class Pathwise {
 
  private:
   Terms<Real> terms_;
+  const Measure& measure_;
   int order_;
 };
 

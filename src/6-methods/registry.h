@@ -22,30 +22,50 @@ std::unique_ptr<Estimator> follow(const Model& model) {
   return std::make_unique<PathEstimator<Recursion>>(model);
 }
 
-inline std::unique_ptr<Estimator> make_raw_estimator(const Model& model) {
-  const std::string& name = model.plan().method;
-  const int order = model.order();
-  if (name == "hessian") return std::make_unique<Hessian>(model);
-  if (name == "spitzer") return std::make_unique<WholeSum>(model);
-  if (name == "score") return follow<LikelihoodRatio>(model);
-  if (name == "weak" && order > 0) return follow<Weak>(model);
-  if (name == "fd") return follow<FiniteDifference>(model);
+template <class Recursion>
+std::unique_ptr<Estimator> follow_or_trace(const Model& model) {
+  return std::make_unique<TracingEstimator<Recursion>>(model);
+}
 
-  // The rest differ only in their boundary terms, which start at order 2.
-  if (order == 0) return follow<Pathwise<0>>(model);
-  if (order == 1) return follow<Pathwise<1>>(model);
-  if (name == "ipa") return follow<Pathwise<kAnyOrder>>(model);
-  if (name == "spa") return follow<Smoothed>(model);
-  if (name == "fu2026" && order <= 3) return follow<Fu2026>(model);
-  if (name == "leibniz" && order == 2) return follow<LeibnizSecond>(model);
-  if (name == "leibniz" && order == 3) return follow<LeibnizThird>(model);
-  if (name == "leibniz") return follow<Leibniz>(model);
-  throw std::invalid_argument("unknown method: " + name);
+// The methods that need nothing of a queue but its state; null for the others.
+template <class Queue>
+std::unique_ptr<Estimator> make_for_any_queue(const Model& model) {
+  const std::string& name = model.plan().method.name;
+  if (name == "fd") return follow<FiniteDifference<Queue>>(model);
+  if (name == "weak" && model.order() > 0) return follow<Weak<Queue>>(model);
+  if (name == "score") {
+    return std::make_unique<Controlled>(
+        model, follow<LikelihoodRatio<Queue>>(model), 1);
+  }
+  return nullptr;
+}
+
+inline std::unique_ptr<Estimator> make_whole_sum(const Model& model) {
+  auto raw = std::make_unique<WholeSum>(model);
+  if (model.option("walk").empty()) return raw;
+  return std::make_unique<Controlled>(model, std::move(raw),
+                                      WholeSumControls::kCount);
 }
 
 inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
-  if (model.plan().controls == 0) return make_raw_estimator(model);
-  return std::make_unique<Controlled>(model, make_raw_estimator(model));
+  const std::string& name = model.plan().method.name;
+  const int order = model.order();
+  if (auto estimator = make_for_any_queue<OneServer>(model)) return estimator;
+  if (name == "hessian") return std::make_unique<Hessian>(model);
+  if (name == "spitzer") return make_whole_sum(model);
+
+  // The rest differ only in their boundary terms, which start at order 2.
+  if (order == 0) return follow_or_trace<Pathwise<0>>(model);
+  if (order == 1) return follow_or_trace<Pathwise<1>>(model);
+  if (name == "ipa") return follow_or_trace<Pathwise<kAnyOrder>>(model);
+  if (name == "spa") return follow_or_trace<Smoothed>(model);
+  if (name == "fu2026" && order <= 3) return follow_or_trace<Fu2026>(model);
+  if (name == "leibniz" && order == 2)
+    return follow_or_trace<LeibnizSecond>(model);
+  if (name == "leibniz" && order == 3)
+    return follow_or_trace<LeibnizThird>(model);
+  if (name == "leibniz") return follow_or_trace<Leibniz>(model);
+  throw std::invalid_argument("unknown method: " + name);
 }
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

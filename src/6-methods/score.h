@@ -8,14 +8,16 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 // The ratio's derivatives have mean zero, so each serves as a control for its
 // order. Its multiple is the baseline.
+template <class Queue>
 class LikelihoodRatio {
  public:
-  explicit LikelihoodRatio(const Model& model) : order_(model.order()) {}
+  LikelihoodRatio(const Model& model, const Measure& measure)
+      : queue_(model), measure_(measure), order_(model.order()) {}
 
-  int width() const { return 2 * (order_ + 1); }
+  int width() const { return measure_.size() * 2 * (order_ + 1); }
 
   void start(Streams& /*streams*/) {
-    wait_ = 0.0;
+    queue_.clear();
     log_likelihood_ = Series<Real>(0.0, order_);
   }
 
@@ -26,24 +28,26 @@ class LikelihoodRatio {
                                  ? stage.service().log_likelihood(times.service)
                                  : stage.arrival().log_likelihood(times.gap));
     }
-    wait_ = stage.next_wait(wait_, times);
+    queue_.pass(stage, times);
   }
 
   void read(Real weight, Real* out) const {
     const Series<Real> ratio = exp_from(log_likelihood_, weight);
-    out[0] += wait_ * weight;
-    for (int k = 1; k <= order_; ++k) {
-      out += 2;
-      out[0] += wait_ * ratio[k];
-      out[1] += ratio[k];
+    for (int i = 0; i < measure_.size(); ++i) {
+      const Real value = measure_(i, queue_.wait());
+      for (int k = 0; k <= order_; ++k, out += 2) {
+        out[0] += value * ratio[k];
+        out[1] += k > 0 ? ratio[k] : 0.0;
+      }
     }
   }
 
   static bool is_spent() { return false; }
 
  private:
-  Real wait_ = 0.0;
+  Queue queue_;
   Series<Real> log_likelihood_;
+  const Measure& measure_;
   int order_;
 };
 

@@ -9,8 +9,10 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 class Smoothed {
  public:
-  explicit Smoothed(const Model& model)
-      : real_(model), branch_(model.order()), newborn_(model.order()) {}
+  Smoothed(const Model& model, const Measure& measure)
+      : real_(model, measure),
+        branch_(model.order()),
+        newborn_(model.order()) {}
 
   int width() const { return real_.width(); }
 
@@ -20,7 +22,7 @@ class Smoothed {
   }
 
   void step(const Stage& stage, const Times& times) {
-    const Mask empties = stage.next_wait(real_.wait(), times) == 0.0;
+    const Mask empties = next_wait(stage, real_.wait(), times) == 0.0;
     const bool gives_birth = stage.has_pivot() && any(empties);
     // At order 2 a branch neither feeds nor changes.
     const bool is_higher = real_.order() > 2;
@@ -44,10 +46,11 @@ class Smoothed {
   }
 
   void read(Real weight, Real* out) const {
-    real_.read(weight, out);
+    Terms<Real> boundary;
     for (int m = 2; m <= real_.order(); ++m) {
-      out[m] += weight * branch_.contribution(m);
+      boundary[m] = branch_.contribution(m);
     }
+    real_.read(boundary, weight, out);
   }
 
   bool is_spent() const {
@@ -57,7 +60,7 @@ class Smoothed {
  private:
   Real inverse_chance(const Stage& stage, const Times& times,
                       Mask empties) const {
-    const Real x = where(empties, stage.boundary(real_.wait(), times).x);
+    const Real x = where(empties, find_boundary(stage, real_.wait(), times).x);
     const Real chance = stage.pivot().tail(x, stage.pivots_on_arrival());
     return where(empties & (chance > 0.0), 1.0 / chance);
   }

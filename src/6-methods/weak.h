@@ -11,18 +11,25 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
+template <class Queue>
 class Weak {
  public:
-  explicit Weak(const Model& model)
-      : model_(model),
+  Weak(const Model& model, const Measure& measure)
+      : queue_(model),
+        model_(model),
+        measure_(measure),
         order_(std::min(model.order(), kMostSites)),
         candidates_(std::max(0, model.last_moved() - model.first_moved() + 1)),
-        groups_(std::min(candidates_, kPhantoms >> order_)) {}
+        groups_(std::min(candidates_, kPhantoms >> order_)) {
+    for (Group& group : groups_) {
+      group.phantoms.assign(1 << order_, queue_);
+    }
+  }
 
-  int width() const { return order_ + 1; }
+  int width() const { return measure_.size() * (order_ + 1); }
 
   void start(Streams& streams) {
-    wait_ = 0.0;
+    queue_.clear();
     customer_ = 0;
     for (std::size_t i = 0; i < groups_.size(); ++i) {
       sample_group(streams.arrival, static_cast<double>(i), groups_[i]);
@@ -31,36 +38,34 @@ class Weak {
 
   void step(const Stage& stage, const Times& times) {
     ++customer_;
-    wait_ = stage.next_wait(wait_, times);
+    queue_.pass(stage, times);
+    const bool moves_gap = stage.arrival().moves();
     for (Group& group : groups_) {
-      Subsets extra;
-      extra[0] = times.service;
+      Subsets moved;
+      moved[0] = moves_gap ? times.gap : times.service;
       for (int m = 0; m < order_; ++m) {
         const Real phase = where(group.site[m] == customer_, group.phase[m]);
         for (int subset = 1 << m; subset < 2 << m; ++subset) {
-          extra[subset] = extra[subset - (1 << m)] + phase;
-          group.wait[subset] =
-              stage.next_wait(group.wait[subset], {extra[subset], times.gap});
+          moved[subset] = moved[subset - (1 << m)] + phase;
+          group.phantoms[subset].pass(
+              stage, moves_gap ? Times{times.service, moved[subset]}
+                               : Times{moved[subset], times.gap});
         }
       }
     }
   }
 
   void read(Real weight, Real* out) const {
-    out[0] += weight * wait_;
-    for (const Group& group : groups_) {
-      Subsets difference = group.wait;
-      difference[0] = wait_;
-      for (int m = 0; m < order_; ++m) {
-        // Afterwards, entry 0 of each run of 2^(m + 1) is a difference in the
-        // first m + 1 sites.
-        for (int subset = 0; subset < 1 << order_; subset += 2 << m) {
-          difference[subset] =
-              difference[subset + (1 << m)] - difference[subset];
+    for (int i = 0; i < measure_.size(); ++i, out += order_ + 1) {
+      const Real value = measure_(i, queue_.wait());
+      out[0] += weight * value;
+      for (const Group& group : groups_) {
+        Subsets values;
+        values[0] = value;
+        for (int subset = 1; subset < 1 << order_; ++subset) {
+          values[subset] = measure_(i, group.phantoms[subset].wait());
         }
-        for (int k = m + 1; k <= order_; ++k) {
-          out[k] += weight * group.weight[m][k] * difference[0];
-        }
+        add_differences(group, values, weight, out);
       }
     }
   }
@@ -68,7 +73,7 @@ class Weak {
   bool is_spent() const {
     for (const Group& group : groups_) {
       for (int subset = 1; subset < 1 << order_; ++subset) {
-        if (any(group.wait[subset] != wait_)) {
+        if (group.phantoms[subset].differs(queue_)) {
           return false;
         }
       }
@@ -87,16 +92,29 @@ class Weak {
     std::array<Real, kMostSites> site, phase;
     // weight[m] multiplies the difference in the first m + 1 sites.
     std::array<Series<Real>, kMostSites> weight;
-    Subsets wait;
+    std::vector<Queue> phantoms;
   };
 
   // What each lane's site needs to know of the time that it lengthens.
   struct Site {
     Real shape = 0.0;
-    // Negative for a gap, since a longer gap shortens the wait.
     Real scale = 0.0;
     Series<Real> growth;
   };
+
+  void add_differences(const Group& group, Subsets& difference, Real weight,
+                       Real* out) const {
+    for (int m = 0; m < order_; ++m) {
+      // Afterwards, entry 0 of each run of 2^(m + 1) is a difference in the
+      // first m + 1 sites.
+      for (int subset = 0; subset < 1 << order_; subset += 2 << m) {
+        difference[subset] = difference[subset + (1 << m)] - difference[subset];
+      }
+      for (int k = m + 1; k <= order_; ++k) {
+        out[k] += weight * group.weight[m][k] * difference[0];
+      }
+    }
+  }
 
   Site describe(Real customer) const {
     Site site = {0.0, 0.0, Series<Real>(0.0, order_)};
@@ -104,12 +122,12 @@ class Weak {
       if (!stage.moves()) {
         continue;
       }
-      const bool is_service = stage.service().moves();
-      const Input& input = is_service ? stage.service() : stage.arrival();
+      const Input& input =
+          stage.service().moves() ? stage.service() : stage.arrival();
       const Mask here = customer > stage.first() - 0.5;
       const double scale = input.law().scale;
       site.shape = select(here, input.law().shape, site.shape);
-      site.scale = select(here, is_service ? scale : -scale, site.scale);
+      site.scale = select(here, scale, site.scale);
       for (int k = 1; k <= order_; ++k) {
         site.growth[k] =
             select(here, input.scale()[k] * (1 / scale), site.growth[k]);
@@ -136,11 +154,14 @@ class Weak {
       weight = weight * site.growth * (site.shape * (candidates / (m + 1)));
       group.weight[m] = weight;
     }
-    group.wait.fill(0.0);
+    for (Queue& phantom : group.phantoms) {
+      phantom.clear();
+    }
   }
 
-  Real wait_ = 0.0;
+  Queue queue_;
   const Model& model_;
+  const Measure& measure_;
   int order_;
   int candidates_;
   std::vector<Group> groups_;

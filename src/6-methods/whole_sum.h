@@ -16,7 +16,7 @@ class WholeSum final : public Estimator {
       : model_(model),
         term_(model.stages().front(), model.order()),
         controls_(model),
-        is_controlled_(model.plan().controls > 0) {
+        is_controlled_(!model.option("walk").empty()) {
     if (model.sums_readings()) {
       weigh_terms();
     }
@@ -99,7 +99,7 @@ class WholeSum final : public Estimator {
 
   // In a weighted sum, term k counts for every customer after k.
   void weigh_terms() {
-    const std::vector<int>& customers = model_.plan().customers;
+    const std::vector<int>& customers = model_.customers();
     std::size_t counted = customers.size();
     double later = 0;
     weights_.resize(model_.steps() + 1);
@@ -113,7 +113,7 @@ class WholeSum final : public Estimator {
 
   // No stratum straddles a customer who is read separately.
   void cut_strata() {
-    const std::vector<int>& customers = model_.plan().customers;
+    const std::vector<int>& customers = model_.customers();
     int first = 1;
     int last_size = 1;
     for (int reading = 0; reading < model_.readings(); ++reading) {

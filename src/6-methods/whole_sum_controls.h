@@ -19,7 +19,7 @@ class WholeSumControls {
 
   explicit WholeSumControls(const Model& model)
       : stage_(model.stages().front()),
-        walk_(model.plan().walk),
+        walk_(read_walk(model.option("walk"))),
         service_(stage_.service().family().core_moments()),
         arrival_(stage_.arrival().family().core_moments()),
         order_(model.order()) {}
@@ -68,6 +68,16 @@ class WholeSumControls {
   }
 
  private:
+  // One step of the random walk, gap less service, over its standard deviation:
+  // its mean, and the standard deviations of its two parts.
+  struct Walk {
+    double drift, arrival_share, service_share;
+  };
+
+  static Walk read_walk(const std::vector<double>& x) {
+    return x.empty() ? Walk{} : Walk{x.at(0), x.at(1), x.at(2)};
+  }
+
   static Real standardise(const std::optional<CoreMoments>& moments, Real k,
                           const Sum& sum) {
     return moments ? (sum.core - k * moments->mean) * (1 / moments->deviation)

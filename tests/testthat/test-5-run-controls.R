@@ -17,9 +17,9 @@ test_that("the multiples are those of least squares", {
 
 test_that("controls cut the whole-sum variance", {
   request <- check_request(mm1(), "service.mean", 2, 1:100, average = TRUE)
-  run <- method_spitzer$run(request, request$terms[[1]], 2L)
-  settings <- check_settings(seed = 1)
-  controlled <- simulate_run(run, settings)$error
-  run$plan$controls <- 0
-  expect_lt(controlled, simulate_run(run, settings)$error / 2)
+  error <- function(...) {
+    run <- whole_sum_run(request, request$terms[[1]], 2L, ...)
+    simulate_run(run, check_settings(seed = 1))$error
+  }
+  expect_lt(error(), error(most_controlled = 0) / 2)
 })

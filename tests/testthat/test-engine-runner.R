@@ -1,7 +1,7 @@
 runner_plan <- function() {
   request <- check_request(mm1(), "service.mean", 0:2, 6)
   run <- branch_run("leibniz")(request, request$terms[[1]], 0:2)
-  modifyList(run$plan, list(seed = 1, block_size = 16, covaried = 3))
+  modifyList(new_job(run$plan, 1, covaried = 3), list(block_size = 16))
 }
 
 run_range <- function(plan, first, count, threads = 2) {
@@ -48,7 +48,7 @@ test_that("shares of a power of two of blocks merge to the same bits", {
 })
 
 test_that("a failure on a worker thread becomes an R error", {
-  plan <- modifyList(runner_plan(), list(method = "guesswork"))
+  plan <- modifyList(runner_plan(), list(method = list(name = "guesswork")))
   expect_refused(run_range(plan, 0, 1000), "engine", "unknown method")
 })
 

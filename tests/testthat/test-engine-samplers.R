@@ -1,8 +1,7 @@
 draw_times <- function(spec, count, summands = 1) {
   request <- check_request(gg1(rv_exp(rate = 1), spec), "arrival.rate", 0, 2)
   plan <- series_run(request, request$terms[[1]], 0L, "leibniz")$plan
-  plan$seed <- 1
-  engine_sample(plan, count, summands) * time_unit(request$model)
+  engine_sample(new_job(plan, 1), count, summands) * time_unit(request$model)
 }
 
 # Tests the bulk, and separately the mass of each far tail.

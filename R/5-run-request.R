@@ -1,0 +1,9 @@
+# Takes a request to its fit; R/5-run-simulate.R describes that.
+
+# `build(request)` makes the run for finite customers.
+simulate_request <- function(request, build, settings, steady = "window") {
+  if (is_steady(request)) {
+    return(simulate_steady(request, build, settings, steady))
+  }
+  simulate_run(build(request), settings)
+}

@@ -1,0 +1,62 @@
+# A task is one run: a `request`, `term`, `method` and its orders. Every refusal
+# comes before any simulation.
+plan_tasks <- function(request, methods) {
+  tasks <- list()
+  for (term in request$terms) {
+    for (method in methods) {
+      for (part in split_request(request)) {
+        tasks <- c(tasks, group_orders(part, term, method))
+      }
+    }
+  }
+  tasks
+}
+
+group_orders <- function(request, term, method) {
+  # From the top, so that an error is about the highest order.
+  order <- sort(request$order, decreasing = TRUE)
+  chosen <- vapply(
+    order, resolve_method, character(1),
+    method = method, request = request, term = term
+  )
+  groups <- if (isTRUE(estimators()[[method]]$by_order)) order else chosen
+  lapply(unname(split(seq_along(order), groups)), function(i) {
+    request$order <- rev(order[i])
+    list(
+      request = request, term = term, asked = method, method = chosen[[i[[1]]]]
+    )
+  })
+}
+
+simulate_task <- function(task, settings) {
+  estimator <- estimators()[[task$method]]
+  build <- function(request) {
+    request$steady <- is_steady(task$request)
+    estimator$run(request, task$term, request$order, settings)
+  }
+  fit <- simulate_request(task$request, build, settings, estimator$steady)
+  if (!is.null(estimator$least_support)) {
+    fit$least_support <- estimator$least_support(task$request$order)
+  }
+  fit
+}
+
+warn_caveats <- function(task) {
+  caveat <- estimators()[[task$method]]$caveat
+  if (!is.null(caveat)) {
+    caveat(task$request, task$term, max(task$request$order))
+  }
+}
+
+simulate_tasks <- function(tasks, settings) {
+  fits <- lapply(seq_along(tasks), function(i) {
+    task <- tasks[[i]]
+    warn_caveats(task)
+    fit <- simulate_task(task, share_time(settings, length(tasks) - i + 1))
+    warn_if_unseen(task, fit)
+    warn_if_kinked(task, fit, settings)
+    fit
+  })
+  warn_about_fits(fits, lapply(tasks, describe_orders), settings)
+  fits
+}

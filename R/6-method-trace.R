@@ -1,0 +1,22 @@
+# Takes an estimator along an observed path, with the code that simulations use.
+
+# `log` has `interarrival`, `service`, `customer` and perhaps `delay`, which is
+# held fixed. `tie` says whether a service that ends just as the next customer
+# comes leaves the server "idle" or "busy". The estimates have a row per order
+# from 0 and a column per row of the log.
+trace_path <- function(request, term, method, log, tie = "idle") {
+  top <- max(request$order)
+  # The last customer leads to no wait, but needs a stage for their own service.
+  request$customer <- max(log$customer) + 1
+  # Logs are rounded, so ties are common whatever the model.
+  run <- branch_run(method)(request, term, 0:top, tie = tie_tolerance)
+  unit <- time_unit(request$model)
+  scaled <- function(time) ifelse(is.na(time), 1, time / unit)
+  nudge <- if (tie == "busy") 4 * tie_tolerance else 0
+  series <- call_engine(engine_trace(new_job(run$plan, seed = 0), list(
+    interarrival = scaled(log$interarrival) - nudge,
+    service = scaled(log$service), customer = log$customer,
+    delay = scaled(log[["delay"]] %||% (0 * log$customer))
+  )))
+  matrix(series, nrow = top + 1) * run$factor
+}

@@ -1,0 +1,68 @@
+// What every queue, measure and method is given.
+#pragma once
+
+#include "4-queues/stage.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+// A plan with its distributions set up. Inputs point into the plan, so a model
+// stays where it was made.
+class Model {
+ public:
+  explicit Model(Plan plan) : plan_(std::move(plan)) {
+    const std::size_t count = plan_.queue.stages.size();
+    stages_.reserve(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      const int last = i + 1 < count ? plan_.queue.stages[i + 1].first - 1
+                                     : std::numeric_limits<int>::max();
+      stages_.emplace_back(plan_.queue.stages[i], last, plan_.method.order,
+                           plan_.queue.tie);
+      if (stages_.back().moves()) {
+        first_moved_ = std::min(first_moved_, stages_.back().first());
+        last_moved_ = std::min(last, steps());
+      }
+    }
+  }
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+  ~Model() = default;
+
+  const Plan& plan() const { return plan_; }
+  const std::vector<Stage>& stages() const { return stages_; }
+  int order() const { return plan_.method.order; }
+  const std::vector<int>& customers() const { return plan_.measure.customers; }
+  // One of the method's own options; empty if it was not given.
+  std::vector<double> option(const std::string& name) const {
+    const auto found = plan_.method.options.find(name);
+    return found == plan_.method.options.end() ? std::vector<double>()
+                                               : found->second;
+  }
+  // The number of customers whose times affect a wait that is read.
+  int steps() const { return customers().back() - 1; }
+  // Those of them whom the parameter moves; none if last is before first.
+  int first_moved() const { return first_moved_; }
+  int last_moved() const { return last_moved_; }
+
+  bool sums_readings() const { return !plan_.measure.weights.empty(); }
+  int readings() const {
+    return sums_readings() ? 1 : static_cast<int>(customers().size());
+  }
+  // The weight of the i-th customer who is read.
+  double weight(std::size_t i) const {
+    return sums_readings() ? plan_.measure.weights[i] : 1;
+  }
+
+  const Stage& stage_of(int customer) const {
+    return *std::partition_point(
+        stages_.begin(), stages_.end(),
+        [customer](const Stage& stage) { return stage.last() < customer; });
+  }
+
+ private:
+  Plan plan_;
+  std::vector<Stage> stages_;
+  int first_moved_ = std::numeric_limits<int>::max();
+  int last_moved_ = 0;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

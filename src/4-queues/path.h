@@ -1,0 +1,57 @@
+// Takes a recursion along a drawn path, customer by customer. A recursion has:
+//   int width()                        numbers in a reading
+//   void start(Streams&)               empties the queue
+//   void step(const Stage&, const Times&)
+//   void read(Real weight, Real* out)  adds the next customer's estimates
+//   bool is_spent()                    no derivative is left in any lane
+#pragma once
+
+#include "4-queues/customers.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+inline bool is_set(const std::atomic<bool>& flag) {
+  return flag.load(std::memory_order_relaxed);
+}
+
+// A recursion may overload this to see the coming customers before it steps
+// through them.
+template <class Recursion, class Coming>
+void foresee(Recursion& /*recursion*/, const Stage& /*stage*/,
+             const Coming& /*coming*/, int /*count*/) {}
+
+template <class Recursion>
+void follow_path(const Model& model, Customers& coming, Recursion& recursion,
+                 Streams& streams, const std::atomic<bool>& stop, Real* out) {
+  coming.start(streams);
+  recursion.start(streams);
+  const int* const customers = model.customers().data();
+  const int stride = model.sums_readings() ? 0 : recursion.width();
+  const int steps = model.steps();
+  const int last_needed =
+      model.plan().method.needs_mean ? steps : model.last_moved();
+  // The first customer never waits, and so adds nothing.
+  std::size_t reading = customers[0] == 1 ? 1 : 0;
+  int done = 0;
+  for (const Stage& stage : model.stages()) {
+    const int last = std::min(stage.last(), steps);
+    while (done < last && (done < last_needed || !recursion.is_spent())) {
+      const int size = std::min(kChunk, last - done);
+      coming.draw(stage, streams, size);
+      foresee(recursion, stage, coming, size);
+      for (int i = 0; i < size; ++i) {
+        if (is_set(stop)) {
+          return;
+        }
+        recursion.step(stage, coming[i]);
+        ++done;
+        if (customers[reading] == done + 1) {
+          recursion.read(model.weight(reading), out + reading * stride);
+          ++reading;
+        }
+      }
+    }
+  }
+}
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

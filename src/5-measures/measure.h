@@ -1,0 +1,58 @@
+// A measure is what is read from a customer's wait: one or more functions of
+// it, each zero for no wait and made of straight pieces. R adds what is known
+// exactly.
+#pragma once
+
+#include "4-queues/model.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+class Measure {
+ public:
+  virtual ~Measure() = default;
+
+  // The number of functions.
+  virtual int size() const { return 1; }
+  virtual Real value(int i, Real wait) const = 0;
+  virtual Real slope(int i, Real wait) const = 0;
+
+  // Whether a log's reading also has the customer's own service time.
+  virtual bool adds_service() const { return false; }
+
+  // Adds the series of each function, given that of the wait.
+  [[gnu::always_inline]] void add(const Terms<Real>& wait, int order,
+                                  Real weight, Real* out) const {
+    if (!is_wait_) {
+      add_functions(wait, order, weight, out);
+      return;
+    }
+#pragma GCC unroll 4
+    for (int k = 0; k <= order; ++k) {
+      out[k] += weight * wait[k];
+    }
+  }
+
+  Real operator()(int i, Real wait) const {
+    return is_wait_ ? wait : value(i, wait);
+  }
+
+ protected:
+  // The wait itself is read for every customer, so it skips the virtual calls.
+  explicit Measure(bool is_wait = false) : is_wait_(is_wait) {}
+
+ private:
+  [[gnu::noinline]] void add_functions(const Terms<Real>& wait, int order,
+                                       Real weight, Real* out) const {
+    for (int i = 0, count = size(); i < count; ++i, out += order + 1) {
+      out[0] += weight * value(i, wait[0]);
+      const Real speed = order > 0 ? weight * slope(i, wait[0]) : 0.0;
+      for (int k = 1; k <= order; ++k) {
+        out[k] += speed * wait[k];
+      }
+    }
+  }
+
+  bool is_wait_;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

@@ -1,0 +1,15 @@
+// The measures, by the names that R gives them.
+#pragma once
+
+#include "5-measures/sojourn.h"
+#include "5-measures/wait.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+inline std::unique_ptr<Measure> make_measure(const MeasurePlan& plan) {
+  if (plan.name == "wait") return std::make_unique<Wait>();
+  if (plan.name == "sojourn") return std::make_unique<Sojourn>();
+  throw std::invalid_argument("unknown measure: " + plan.name);
+}
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

@@ -1,0 +1,97 @@
+# A file's leading digit, or its folder's, is its layer. Nothing may use a
+# higher layer, and no R files may call each other in a circle.
+
+layer_of <- function(name) {
+  suppressWarnings(as.integer(sub("-.*", "", name)))
+}
+
+# The top-level assignments of an R file, by name.
+definitions <- function(file) {
+  is_assignment <- function(x) is.call(x) && identical(x[[1]], as.name("<-"))
+  found <- Filter(is_assignment, as.list(parse(file, keep.source = FALSE)))
+  names <- vapply(found, function(x) deparse(x[[2]]), character(1))
+  stats::setNames(lapply(found, `[[`, 3), names)
+}
+
+# A row for each use that one file makes of a name from another.
+r_uses <- function(folder) {
+  files <- setdiff(list.files(folder, "[.]R$"), "RcppExports.R")
+  defined <- lapply(file.path(folder, files), definitions)
+  everything <- do.call(c, defined)
+  home <- stats::setNames(rep(files, lengths(defined)), names(everything))
+  do.call(rbind, Map(function(file, values) {
+    used <- unlist(lapply(values, function(value) {
+      codetools::findGlobals(as.function(list(value)))
+    }))
+    used <- intersect(used, names(home)[home != file])
+    data.frame(
+      from = rep(file, length(used)), to = unname(home[used]), name = used,
+      is_function = vapply(everything[used], function(value) {
+        is.call(value) && identical(value[[1]], as.name("function"))
+      }, NA)
+    )
+  }, files, defined))
+}
+
+# The calls that lead back to their own file. A registry names the entries of
+# other files but calls none of them by name, so it closes no circle.
+circles <- function(uses) {
+  calls <- uses[uses$is_function, ]
+  leads_back <- mapply(function(from, reached) {
+    repeat {
+      more <- setdiff(calls$to[calls$from %in% reached], reached)
+      if (length(more) == 0) {
+        return(from %in% reached)
+      }
+      reached <- c(reached, more)
+    }
+  }, calls$from, calls$to)
+  calls[leads_back, ]
+}
+
+r_layer_faults <- function(folder) {
+  files <- setdiff(list.files(folder, "[.]R$"), "RcppExports.R")
+  uses <- r_uses(folder)
+  describe <- function(uses, fault) {
+    sprintf("%s uses %s from %s, %s", uses$from, uses$name, uses$to, fault)
+  }
+  upward <- which(layer_of(uses$to) > layer_of(uses$from))
+  c(
+    sprintf("%s is in no layer", files[is.na(layer_of(files))]),
+    describe(uses[upward, ], "a higher layer"),
+    describe(circles(uses), "in a circle")
+  )
+}
+
+# The files at the top of src/ see R, and are above every folder.
+cpp_layer_faults <- function(folder) {
+  files <- list.files(folder, "[.](cpp|h)$", recursive = TRUE)
+  unlist(lapply(files[dirname(files) != "."], function(file) {
+    lines <- readLines(file.path(folder, file))
+    included <- sub('^#include ["<](.*)[">].*', "\\1", lines)
+    is_ours <- startsWith(lines, '#include "')
+    is_allowed <- layer_of(included) <= layer_of(file)
+    sees_r <- grepl("^#include <(Rcpp|R[.]h|Rinternals|Rmath)", lines)
+    faults <- included[sees_r | (is_ours & !is_allowed %in% TRUE)]
+    sprintf("%s includes %s, a higher layer", file, faults)
+  }))
+}
+
+# The check is first tried on a small tree that breaks every rule.
+finds_planted_faults <- function() {
+  tree <- tempfile()
+  dir.create(file.path(tree, "1-low"), recursive = TRUE)
+  writeLines("low <- function() high()", file.path(tree, "1-low.R"))
+  writeLines("high <- function() low()", file.path(tree, "2-high.R"))
+  writeLines('#include "2-high/a.h"', file.path(tree, "1-low", "a.h"))
+  length(r_layer_faults(tree)) == 3 && length(cpp_layer_faults(tree)) == 1
+}
+
+check_layers <- function() {
+  faults <- c(
+    if (!finds_planted_faults()) "The check misses faults that it should find.",
+    r_layer_faults("R"), cpp_layer_faults("src")
+  )
+  writeLines(faults)
+  length(faults) == 0
+}
