@@ -101,7 +101,8 @@ test_that("max_time counts the time in a scheduler's queue", {
   )
   expect_equal(result$reps, rep(0, 4))
   expect_lt(scheduler$now, 5)
-  expect_equal(scheduler$jobs, 2)
+  # Each order has a run, and each run got no further than a job a worker.
+  expect_equal(scheduler$jobs, 4)
 })
 
 test_that("a scheduler's jobs give the local result", {
