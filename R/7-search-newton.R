@@ -1,17 +1,18 @@
 # A bounded, safeguarded Newton method for an objective known by simulation.
 #
 # A problem has `start`, `lower`, `upper` and these functions:
-#   local(x, reps)    `value`, `gradient` and `hessian` at x, the `error` of the
-#                     value and the `covariance` of the gradient
-#   value(x, local)   the objective on the same paths as `local`; Inf where x is
-#                     not allowed
+#   local(x, reps)    `value`, `gradient` and `hessian` at x; the `error` of the
+#                     value, and its `size` without the cost; the `covariance`
+#                     of the gradient; and `has_hessian`, FALSE for a secant
+#   trial(x, local)   `value` and `gradient` on the same paths as `local`
+#   allows(x, local)  whether a step from `local` may go to x
 #   scale(x)          the size of a large step in each parameter
 #   most_reps(x)      the replications to finish with
 #   is_stopped()      whether time is up or the user has interrupted
 #
-# All runs share one seed, so the objective at a given number of replications is
-# an ordinary function. Once that is minimised to within its own noise, the
-# replications are raised.
+# All runs share one seed. Once the step is lost in the noise, the replications
+# are raised. The simulated value may still be jagged, as where a parameter
+# decides which draws a sampler rejects, so the gradient has the last word.
 
 minimise <- function(problem, max_iterations) {
   search <- rlang::env(x = problem$start, share = 1 / 64, history = list())
@@ -23,7 +24,14 @@ minimise <- function(problem, max_iterations) {
   if (is.null(search$best)) {
     stop_queuegrad("engine", "The search stopped before its first run ended.")
   }
-  c(search$best, list(history = search$history, outcome = search$outcome))
+  best <- search$best
+  if (search$outcome == "converged") {
+    best <- conclude(problem, best)
+  }
+  if (search$outcome == "converged" && is_vague(best)) {
+    search$outcome <- "vague"
+  }
+  c(best, list(history = search$history, outcome = search$outcome))
 }
 
 # Takes one step, or raises the `share` of the replications, or sets `outcome`.
@@ -42,12 +50,14 @@ iterate <- function(problem, search, max_iterations) {
   )))
   search$best <- best
   moved <- if (!best$is_settled) search_line(problem, best)
+  moved <- moved %||% leave_plateau(problem, best, search$share == 1)
   if (!is.null(moved)) {
     search$x <- moved
   } else if (problem$is_stopped()) {
     search$outcome <- "stopped"
   } else if (search$share < 1) {
     search$share <- 8 * search$share
+    search$x <- last_step(problem, best) %||% x
   } else {
     search$outcome <- if (is_near_minimum(best)) "converged" else "stalled"
   }
@@ -60,76 +70,90 @@ iterate <- function(problem, search, max_iterations) {
 # slight.
 is_near_minimum <- function(point) {
   point$is_settled ||
-    point$gain <= max(4 * point$regret, 2e-4 * abs(point$local$value))
+    point$gain <= max(4 * point$regret, 2e-4 * point$local$size)
 }
 
-# The step, what it should `gain`, the `regret` to be expected from the noise in
-# the gradient, and the covariance of the minimiser.
-newton_step <- function(problem, x, local) {
-  scale <- problem$scale(x)
-  pushes_out <- function(direction) {
-    (x <= problem$lower & direction < 0) | (x >= problem$upper & direction > 0)
-  }
-  free <- !pushes_out(-local$gradient)
-  repeat {
-    inverse <- safe_inverse(local$hessian, local$gradient, scale, free)
-    step <- -as.vector(inverse %*% local$gradient)
-    if (!any(pushes_out(step))) {
-      break
-    }
-    free <- free & !pushes_out(step)
-  }
-  gain <- -sum(step * local$gradient) / 2
-  regret <- sum(inverse * local$covariance) / 2
-  list(
-    step = step / max(1, 2 * abs(step) / scale), free = free,
-    gain = gain, regret = regret,
-    covariance = inverse %*% local$covariance %*% inverse,
-    # A long step means a flat objective, which may slope away for ever.
-    is_settled = all(abs(step) <= 0.05 * scale) &&
-      gain <= max(0.1 * regret, 1e-12 * abs(local$value))
-  )
+# Standard errors rest on the objective being quadratic across the interval.
+is_vague <- function(point) {
+  any(diag(point$covariance) > (point$scale / 4)^2) ||
+    identical(flattest_line(point)$curvature, 0)
 }
 
-# The inverse of the free part of the Hessian, with zeros elsewhere. Noise or
-# concavity can make an eigenvalue negative or tiny; the step must still
-# descend.
-safe_inverse <- function(hessian, gradient, scale, free) {
-  inverse <- 0 * hessian
-  if (any(free)) {
-    scales <- outer(scale[free], scale[free])
-    spectrum <- eigen(hessian[free, free] * scales, symmetric = TRUE)
-    sizes <- abs(spectrum$values)
-    least <- max(1e-6 * sizes, 0.01 * abs(gradient * scale)[free], 1e-150)
-    vectors <- spectrum$vectors
-    inverse[free, free] <-
-      vectors %*% (t(vectors) / pmax(sizes, least)) * scales
-  }
-  inverse
+# A step within the noise is too short to be tested, and to do harm.
+last_step <- function(problem, point) {
+  x <- within_bounds(problem, point$x + point$step)
+  if (point$is_settled && problem$allows(x, point$local)) x
 }
 
-# A point along the step that lowers the objective enough, or NULL.
+# Takes the last step, or else counts it as part of the error.
+conclude <- function(problem, point) {
+  x <- last_step(problem, point)
+  if (is.null(x)) {
+    point$covariance <- point$covariance + outer(point$step, point$step)
+    return(point)
+  }
+  step <- x - point$x
+  slope <- point$local$gradient + point$local$hessian %*% step / 2
+  point$local$value <- point$local$value + sum(step * slope)
+  point$free <- point$free & x > problem$lower & x < problem$upper
+  point[c("x", "gain")] <- list(x, 0)
+  point
+}
+
+# What a step does: the `change` in the value, and the slope along the step at
+# its `start` and `end`. NULL if it is not allowed, or the run was cut short.
+try_step <- function(problem, point, step) {
+  x <- within_bounds(problem, point$x + step)
+  step <- x - point$x
+  if (all(step == 0) || !problem$allows(x, point$local)) {
+    return(NULL)
+  }
+  trial <- problem$trial(x, point$local)
+  if (!anyNA(trial$gradient) && !problem$is_stopped()) {
+    list(
+      x = x, step = step, change = trial$value - point$local$value,
+      start = sum(step * point$local$gradient), end = sum(step * trial$gradient)
+    )
+  }
+}
+
+# Whether the value has risen by no more than jaggedness or rounding explains.
+is_no_worse <- function(trial, local) {
+  trial$change <= 5 * local$error + 4 * .Machine$double.eps * abs(local$value)
+}
+
+# A point along the step that lowers the objective enough, or where it is still
+# falling; or NULL.
 search_line <- function(problem, point) {
   for (size in 2^-(0:9)) {
-    trial <- point$x + size * point$step
-    trial <- pmin(pmax(trial, problem$lower), problem$upper)
-    promised <- sum((trial - point$x) * point$local$gradient)
-    change <- problem$value(trial, point$local) - point$local$value
-    if (isTRUE(promised < 0 && change < 0.1 * promised)) {
-      return(trial)
+    trial <- try_step(problem, point, size * point$step)
+    if (is.null(trial) || trial$start >= 0) {
+      next
+    }
+    is_falling <- trial$end < 0 && is_no_worse(trial, point$local)
+    if (trial$change < 0.1 * trial$start || is_falling) {
+      return(trial$x)
     }
   }
   NULL
 }
 
-# The derivatives of f in each element of x, as columns, by differences that
-# stay within the bounds.
-bounded_jacobian <- function(f, x, steps, lower, upper) {
-  columns <- lapply(seq_along(x), function(i) {
-    ends <- c(
-      max(x[[i]] - steps[[i]], lower[[i]]), min(x[[i]] + steps[[i]], upper[[i]])
-    )
-    (f(replace(x, i, ends[[2]])) - f(replace(x, i, ends[[1]]))) / diff(ends)
-  })
-  do.call(cbind, columns)
+# The gradient also vanishes on a maximum or a saddle. Looks both ways along the
+# line that curves up the least, for a point where the objective clearly falls.
+leave_plateau <- function(problem, point, is_costly) {
+  line <- flattest_line(point)
+  if (is.null(line) || (is_costly && line$curvature > 0)) {
+    return(NULL)
+  }
+  for (size in c(0.2, -0.2, if (line$curvature <= 0) c(0.05, -0.05))) {
+    trial <- try_step(problem, point, size * line$direction)
+    if (is.null(trial) || !is_no_worse(trial, point$local)) {
+      next
+    }
+    variance <- sum(trial$step * point$local$covariance %*% trial$step)
+    if (trial$end < -4 * sqrt(abs(variance)) - 1e-9 * point$local$size) {
+      return(trial$x)
+    }
+  }
+  NULL
 }

@@ -1,117 +1,74 @@
-# The problem that R/newton.R solves: a request's measure plus a cost.
+# The problem that R/7-search-newton.R solves: a request's measure plus a cost.
 
-# `cost` is a list of the functions `value`, `gradient` and `hessian`.
-queue_problem <- function(request, cost, bounds, settings) {
-  at <- function(x, order) {
+# A secant reaches over the share `reach` of each parameter's scale.
+queue_problem <- function(request, cost, bounds, settings, reach = 0.08) {
+  at <- function(x, order = 0) {
     request$model <- set_parameters(request$model, request$terms, x)
     request$order <- 0:order
     request
   }
-  scale <- function(x) search_scale(at(x, 0))
   simulate <- function(x, order, reps, warmup) {
     simulate_request(at(x, order), hessian_run, with_settings(settings,
       reps = reps, reps_given = TRUE, warmup = warmup, covariance = TRUE
     ))
   }
-  warmup_at <- function(x) search_warmup(at(x, 2), settings)
-  is_allowed <- function(x, load) {
-    model <- at(x, 0)$model
-    # A step may go half way to load 1, so that the warm-up still serves.
-    is_valid_model(model) &&
-      (!is_steady(request) || long_run_load(model) <= (1 + load) / 2)
-  }
-  slopes <- 1 + seq_along(request$terms)
-  secant_hessian <- remember_nearby(scale, function(x, reps, warmup) {
-    gradient <- function(x) {
-      simulate(x, 1, min(reps, 2e4), warmup)$estimate[slopes]
-    }
-    reach <- if (is_steady(request)) 1 - long_run_load(at(x, 0)$model) else 1
-    bounded_jacobian(
-      gradient, x, 0.08 * reach * scale(x), bounds$lower, bounds$upper
-    )
-  })
-
+  secant <- secant_hessian(at, simulate, bounds, reach)
   c(bounds, list(
-    scale = scale,
+    scale = function(x) search_scale(at(x)),
     most_reps = function(x) {
-      last <- if (is_steady(request)) 9 * warmup_at(x) else request$customer
-      affordable_reps(settings, 8 * max(last))
+      warmup <- search_warmup(at(x, 2), settings)
+      last <- if (is_steady(request)) 9 * warmup else max(request$customer)
+      affordable_reps(settings, 8 * last)
     },
     is_stopped = function() {
       settings$state$interrupted || clock() > settings$deadline
     },
-    value = function(x, local) {
-      if (!is_allowed(x, local$load)) {
-        return(Inf)
-      }
-      simulate(x, 1, local$reps, local$fit$warmup)$estimate[[1]] + cost$value(x)
+    allows = function(x, local) is_searchable(at(x), local$load),
+    trial = function(x, local) {
+      add_cost(simulate(x, 1, local$reps, local$fit$warmup), cost, x)
     },
     local = function(x, reps) {
       has_hessian <- is.null(hessian_refusal(at(x, 2)))
-      fit <- simulate(x, 1 + has_hessian, reps, warmup_at(x))
+      warmup <- search_warmup(at(x, 2), settings)
+      fit <- simulate(x, 1 + has_hessian, reps, warmup)
       hessian <- if (has_hessian) {
         matrix(fit$estimate[as.vector(hessian_positions(length(x)))], length(x))
       } else {
-        secant_hessian(x, reps, fit$warmup)
+        secant(x, reps, fit$warmup)
       }
       hessian <- hessian + cost$hessian(x)
-      list(
-        value = fit$estimate[[1]] + cost$value(x), error = fit$error[[1]],
-        gradient = fit$estimate[slopes] + cost$gradient(x),
-        hessian = (hessian + t(hessian)) / 2,
-        covariance = fit$covariance[slopes, slopes, drop = FALSE],
-        reps = reps, fit = fit, has_hessian = has_hessian,
-        load = long_run_load(at(x, 0)$model)
-      )
+      c(add_cost(fit, cost, x), list(
+        hessian = (hessian + t(hessian)) / 2, has_hessian = has_hessian,
+        covariance = gradient_covariance(fit, cost, x),
+        error = fit$error[[1]], size = abs(fit$estimate[[1]]),
+        reps = reps, fit = fit, load = steady_load(at(x))
+      ))
     }
   ))
 }
 
-# Times that are rounded or few put kinks in the objective, which would stall
-# the search. It works on a model in which each is spread over a narrow range.
-smooth_kinks <- function(request) {
-  model <- request$model
-  if (!any(vapply(request_stages(request, request$terms), can_tie, NA))) {
-    return(model)
-  }
-  specs <- c(model$arrival, model$service)
-  width <- 0.1 * sqrt(max(vapply(specs, spec_variance, numeric(1))))
-  is_chosen <- function(side) {
-    any(vapply(request$terms, function(term) term$side == side, NA))
-  }
-  for (side in sides) {
-    model[[side]] <- lapply(model[[side]], function(spec) {
-      if (spec$family == "fixed" && !is_chosen(side)) {
-        spec <- rv_empirical(spec$parameters$value)
-      }
-      if (spec$family == "empirical") {
-        spec$data <- spread_atoms(spec$data, width / spec$parameters$scale)
-      }
-      spec
-    })
-  }
-  model
+add_cost <- function(fit, cost, x) {
+  list(
+    value = fit$estimate[[1]] + cost$value(x),
+    gradient = fit$estimate[1 + seq_along(x)] + cost$gradient(x)
+  )
 }
 
-# Keeps the mean, and keeps times from going below zero.
-spread_atoms <- function(times, width) {
-  if (max(tabulate(match(times, times))) <= 0.005 * length(times)) {
-    return(times)
-  }
-  times <- rep(sort(times), each = ceiling(2000 / length(times)))
-  # Multiples of the golden ratio fill the unit interval evenly.
-  offset <- pmin(width, times) * (seq_along(times) * (sqrt(5) - 1) / 2) %% 1
-  c(times - offset, times + offset)
+gradient_covariance <- function(fit, cost, x) {
+  slopes <- 1 + seq_along(x)
+  error <- if (is.null(cost$error)) 0 else cost$error(x)
+  fit$covariance[slopes, slopes, drop = FALSE] + diag(error^2, length(x))
 }
 
-# A fixed time may start at zero or head there, so it cannot be its own scale.
-search_scale <- function(request) {
-  typical <- typical_time(request$model)
-  vapply(request$terms, function(term) {
-    spec <- moved_specs(request$model, term)[[1]]
-    scale <- term_scale(request$model, term)
-    if (spec$family == "fixed") max(scale, typical) else scale
-  }, numeric(1))
+# The load limits only a steady state.
+steady_load <- function(request) {
+  if (is_steady(request)) long_run_load(request$model) else 0
+}
+
+# A step may go half way from `load` to 1, so that the warm-up still serves.
+is_searchable <- function(request, load) {
+  is_valid_model(request$model) && steady_load(request) <= (1 + load) / 2 &&
+    all(vapply(request$terms, has_slope, NA, model = request$model))
 }
 
 # A power of two, so that nearby points share their paths.
@@ -123,42 +80,23 @@ search_warmup <- function(request, settings) {
   }
 }
 
-# Differences of gradients take two runs a parameter, so they are reused until
-# the search has moved some way.
-remember_nearby <- function(scale, f) {
+# A function that gives the Hessian by differences of gradients. These take two
+# runs a parameter, so they are reused until the search has moved some way.
+secant_hessian <- function(at, simulate, bounds, reach) {
   last <- NULL
-  function(x, ...) {
-    if (is.null(last) || any(abs(x - last$x) > 0.1 * scale(x))) {
-      last <<- list(x = x, value = f(x, ...))
-    }
-    last$value
-  }
-}
-
-# The user's cost, with derivatives by differences.
-numerical_cost <- function(cost, request, bounds) {
-  value <- function(x) {
-    result <- cost(x)
-    if (!is.numeric(result) || length(result) != 1 || !is.finite(result)) {
-      stop_argument(
-        "cost", "a function that returns one finite number", result,
-        paste0(
-          "It was given ", paste(names(x), "=", signif(x, 6), collapse = ", "),
-          ". Use `lower` and `upper` to keep the search where it is defined."
-        )
+  function(x, reps, warmup) {
+    reps <- min(reps, 3e4)
+    load <- steady_load(at(x))
+    steps <- reach * (1 - load) * search_scale(at(x))
+    if (is.null(last) || reps > 2 * last$reps || any(abs(x - last$x) > steps)) {
+      gradient <- function(x) {
+        simulate(x, 1, reps, warmup)$estimate[1 + seq_along(x)]
+      }
+      hessian <- bounded_jacobian(
+        gradient, x, steps, bounds$lower, bounds$upper
       )
+      last <<- list(x = x, reps = reps, hessian = hessian)
     }
-    unname(result)
+    last$hessian
   }
-  least <- 1e-3 * search_scale(request)
-  differentiate <- function(f, share) {
-    function(x) {
-      steps <- share * pmax(abs(x), least)
-      drop(bounded_jacobian(f, x, steps, bounds$lower, bounds$upper))
-    }
-  }
-  gradient <- differentiate(value, 1e-5)
-  list(
-    value = value, gradient = gradient, hessian = differentiate(gradient, 1e-3)
-  )
 }

@@ -6,14 +6,18 @@
 #' Each step uses the gradient and Hessian of [queue_hessian()]. It is shortened
 #' to stay within bounds, to keep a steady state stable, and until the objective
 #' falls on the same paths. Once the step is lost in the simulation's noise, the
-#' replications rise eightfold, up to `reps`. Where the model allows no second
-#' derivatives, as with empirical service and fixed gaps, differences of first
-#' derivatives stand in for them. If such times are rounded or few, the search
-#' spreads each by a tenth of a standard deviation to smooth the kinks. The
-#' objective that it reports is the real model's.
+#' search checks that it is not on a maximum or a saddle, and the replications
+#' rise eightfold, up to `reps`.
 #'
-#' The standard errors say how much the minimiser would vary with the seed. They
-#' take the model as known.
+#' Where the model allows no second derivatives, as with empirical service and
+#' fixed gaps, differences of first derivatives stand in for them. If such times
+#' are rounded or few, the search spreads each over a range to smooth the kinks,
+#' and then narrows the range. The objective that it reports is the real
+#' model's.
+#'
+#' The standard errors say how far the true minimiser may be, given the noise of
+#' the simulation, the rounding of `cost` and any smoothing. They take the model
+#' as known. There is a warning if one is over a quarter of its parameter.
 #'
 #' @inheritParams queue_derivatives
 #' @param wrt The parameters to choose, up to 300 of them.
@@ -57,7 +61,10 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
   }
   check_used(warmup, "warmup", is_steady(request), "`customer = Inf`")
   check_searchable(request)
+  request$model <- restate_model(request)
   bounds <- search_bounds(request, lower, upper)
+  request$model <- set_parameters(request$model, request$terms, bounds$start)
+  check_hessian_valid(request, order = 1)
   settings <- check_settings(
     reps, seed, threads, conf.level,
     max_time = max_time, warmup = warmup, distribute = distribute,
@@ -87,108 +94,39 @@ check_searchable <- function(request) {
       i = "Keep one of them."
     ))
   }
-  check_hessian_valid(request, order = 1)
 }
 
-# The `start`, `lower` and `upper` of the search.
-search_bounds <- function(request, lower, upper) {
-  names <- term_names(request$terms)
-  value <- vapply(request$terms, `[[`, numeric(1), "value")
-  range <- vapply(request$terms, term_range, numeric(2), model = request$model)
-  lower <- pmax(spread_bound(lower, "lower", names, -Inf), range[1, ])
-  upper <- pmin(spread_bound(upper, "upper", names, Inf), range[2, ])
-  if (any(lower >= upper)) {
-    stop_queuegrad("argument", c(
-      "{.arg lower} and {.arg upper} leave no room for
-       {.val {names[lower >= upper]}}.",
-      i = "{.arg lower} must be below {.arg upper}, and both must leave some of
-           the parameter's own range."
+# A step in a typed argument holds the other typed one, and so would move an
+# untyped `mean` or `cv`. To choose both, the spec must be stated by them.
+restate_model <- function(request) {
+  model <- request$model
+  stages <- split_stages(model, request$terms, limits$customer + 1)
+  for (side in sides) {
+    moved <- lapply(stages, `[[`, side)
+    if (any(vapply(moved, mixes_forms, NA))) {
+      arguments <- unique(unlist(lapply(moved, `[[`, "arguments")))
+      model[[side]] <- lapply(model[[side]], restate_spec, arguments)
+    }
+  }
+  model
+}
+
+mixes_forms <- function(side) {
+  !all(is_typed(side$spec, side$arguments)) &&
+    !all(side$arguments %in% c("mean", "cv"))
+}
+
+restate_spec <- function(spec, arguments) {
+  values <- spec_parameters(spec)
+  chosen <- intersect(arguments, names(values))
+  if (!mixes_forms(list(spec = spec, arguments = chosen))) {
+    return(spec)
+  }
+  if (!any(vapply(family_of(spec)$forms, setequal, NA, chosen))) {
+    stop_queuegrad("parameter", c(
+      "In a {format(spec)}, {.arg {chosen}} cannot be chosen together.",
+      i = "Choose arguments that state it. {describe_forms(spec$family)}"
     ))
   }
-  start <- rlang::set_names(pmin(pmax(value, lower), upper), names)
-  list(start = start, lower = lower, upper = upper)
-}
-
-# A parameter's own range. The ends of a uniform bound each other, so the search
-# checks those as it goes.
-term_range <- function(model, term) {
-  spec <- moved_specs(model, term)[[1]]
-  if (spec$family == "unif") {
-    return(c(0, Inf))
-  }
-  range <- family_of(spec)$ranges(spec$parameters)[[term$argument]]
-  margin <- if (range$closed) 0 else 1e-9 * abs(term$value)
-  c(range$lower + margin, range$upper - margin)
-}
-
-spread_bound <- function(bound, name, terms, default) {
-  fits <- if (is.null(names(bound))) {
-    length(bound) %in% c(1, length(terms))
-  } else {
-    all(names(bound) %in% terms)
-  }
-  if (!is.numeric(bound) || anyNA(bound) || !fits) {
-    stop_argument(
-      name, "one number, one for each parameter, or numbers named as in `wrt`",
-      bound
-    )
-  }
-  if (is.null(names(bound))) {
-    return(rep_len(bound, length(terms)))
-  }
-  unname(ifelse(terms %in% names(bound), bound[terms], default))
-}
-
-find_optimum <- function(request, cost, bounds, settings, max_iterations) {
-  max_iterations <- check_whole(max_iterations, "max_iterations", 1)
-  request <- split_request(request)[[1]]
-  check_start(
-    request, set_parameters(request$model, request$terms, bounds$start)
-  )
-  smoothed <- request
-  smoothed$model <- smooth_kinks(request)
-  found <- minimise(
-    queue_problem(smoothed, cost, bounds, settings), max_iterations
-  )
-  warn_unconverged(found$outcome)
-  slopes <- 1 + seq_along(request$terms)
-  # The optimum's standard errors come from the gradient's.
-  found$local$fit$least_support <- NULL
-  if (any(is_dominated(found$local$fit)[slopes])) {
-    warn_heavy_tails("the gradient at the optimum")
-  }
-  warn_unsettled(if (isTRUE(found$local$fit$unsettled)) "the optimum")
-  if (!identical(smoothed, request) && found$outcome != "stopped") {
-    problem <- queue_problem(request, cost, bounds, settings)
-    found$local$value <- problem$value(found$x, found$local)
-  }
-  model <- set_parameters(request$model, request$terms, found$x)
-  new_optimum(found, model, settings$level)
-}
-
-# The bounds may have moved the start.
-check_start <- function(request, model) {
-  for (spec in c(model$arrival, model$service)) {
-    check_ranges(spec)
-  }
-  if (is_steady(request)) {
-    request$model <- model
-    check_steady_state(request)
-  }
-}
-
-warn_unconverged <- function(outcome) {
-  if (outcome == "converged") {
-    return()
-  }
-  warn_queuegrad("convergence", c(
-    "The search did not converge; the result is the best point so far.",
-    i = switch(outcome,
-      iterations = "It reached {.arg max_iterations}. The objective may have no
-                    minimum within the bounds.",
-      stalled = "No step lowered the objective. It may have a kink or be flat
-                 there, or {.arg reps} may be too few.",
-      stopped = "It was interrupted, or reached {.arg max_time}."
-    )
-  ))
+  new_rv(spec$family, values[chosen])
 }

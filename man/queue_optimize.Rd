@@ -84,14 +84,18 @@ method, starting from the model's own values. It finds a local minimum.
 Each step uses the gradient and Hessian of \code{\link[=queue_hessian]{queue_hessian()}}. It is shortened
 to stay within bounds, to keep a steady state stable, and until the objective
 falls on the same paths. Once the step is lost in the simulation's noise, the
-replications rise eightfold, up to \code{reps}. Where the model allows no second
-derivatives, as with empirical service and fixed gaps, differences of first
-derivatives stand in for them. If such times are rounded or few, the search
-spreads each by a tenth of a standard deviation to smooth the kinks. The
-objective that it reports is the real model's.
+search checks that it is not on a maximum or a saddle, and the replications
+rise eightfold, up to \code{reps}.
 
-The standard errors say how much the minimiser would vary with the seed. They
-take the model as known.
+Where the model allows no second derivatives, as with empirical service and
+fixed gaps, differences of first derivatives stand in for them. If such times
+are rounded or few, the search spreads each over a range to smooth the kinks,
+and then narrows the range. The objective that it reports is the real
+model's.
+
+The standard errors say how far the true minimiser may be, given the noise of
+the simulation, the rounding of \code{cost} and any smoothing. They take the model
+as known. There is a warning if one is over a quarter of its parameter.
 }
 \examples{
 # How fast should the server be, if each unit of rate costs 4 units of time?

@@ -1,100 +1,53 @@
-# How often do 95% intervals cover the exact answer? Takes about ten minutes.
-#   Rscript inst/bench/coverage.R [runs]
+# How often do 95% intervals cover the exact answer?
+#   Rscript inst/bench/coverage.R [runs] [section ...]
+# A section is a file in coverage/ that calls study(). The default is 400 runs
+# of every section.
 library(queuegrad)
-options(cli.progress_show_after = Inf, width = 120)
-runs <- as.integer(c(commandArgs(trailingOnly = TRUE), 400)[[1]])
+options(cli.progress_show_after = Inf)
 
-new_case <- function(name, model, wrt, customer, method, reps, orders = 1:3) {
-  as.list(environment())
-}
+arguments <- commandArgs(trailingOnly = TRUE)
+is_count <- grepl("^[0-9]+$", arguments)
+runs <- as.integer(c(arguments[is_count], 400)[[1]])
 
-steady_models <- list(
-  "M/M/1" = function(load) gg1(rv_exp(rate = load), rv_exp(mean = 1)),
-  "M/lognormal/1" = function(load) {
-    gg1(rv_exp(rate = load), rv_lnorm(mean = 1, cv = 1))
-  },
-  "Weibull/M/1" = function(load) {
-    gg1(rv_weibull(shape = 2, mean = 1 / load), rv_exp(mean = 1))
-  }
-)
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+folder <- file.path(dirname(script), "coverage")
+known <- sub("[.]R$", "", list.files(folder, "[.]R$"))
+sections <- if (all(is_count)) known else arguments[!is_count]
+sections <- match.arg(sections, known, several.ok = TRUE)
 
-steady_cases <- function(name, loads, method, reps, orders = 1:3) {
-  lapply(loads, function(load) {
-    new_case(
-      paste0(name, ", load ", load), steady_models[[name]](load),
-      "service.mean", Inf, method, reps, orders
-    )
-  })
-}
-
-paper_case <- function(name, service, wrt) {
-  model <- gg1(rv_exp(rate = 0.8), service)
-  new_case(name, model, wrt, 10, "leibniz", 1e4)
-}
-
-score_cases <- function(name, model, wrt, customer) {
-  lapply(c(1e3, 1e5), function(reps) {
-    new_case(name, model, wrt, customer, "score", reps, orders = 1:4)
-  })
-}
-
-cases <- c(
-  list(
-    paper_case(
-      "Example 1", rv_unif(mean = 1, half_width = 0.5), "service[1].mean"
-    ),
-    paper_case("Example 2", rv_exp(mean = 1), "service[1].mean"),
-    paper_case(
-      "Example 3", list(rv_unif(0, 2), rv_exp(mean = 1)), "service[1].max"
-    ),
-    paper_case("Example 4", rv_fixed(1), "service[1].value"),
-    paper_case("Example 5", rv_exp(rate = 1), "service[1].rate")
-  ),
-  steady_cases("M/M/1", c(0.5, 0.8, 0.95), "auto", 1e4),
-  steady_cases("M/lognormal/1", c(0.5, 0.8, 0.95), "auto", 2000),
-  steady_cases("Weibull/M/1", c(0.5, 0.8, 0.95), "auto", 2000),
-  steady_cases("M/M/1", 0.5, "leibniz", 1e4),
-  # Too few replications for the higher orders, which should warn.
-  steady_cases("M/M/1", 0.8, "leibniz", 500),
-  steady_cases("M/M/1", 0.95, "leibniz", 100, orders = 1:2),
-  score_cases("M/M/1", steady_models[["M/M/1"]](0.8), "service.mean", 10),
-  score_cases(
-    "D/M/1", gg1(rv_fixed(1.25), rv_exp(mean = 1)), "service[1].mean", 2
-  )
-)
-
-# The z-score of one run, whether it covered, and whether it warned.
-one_run <- function(seed, case, order, exact) {
+# For each row of one run: its z-score, whether it covered, and whether it
+# warned. A curve says which of its rows the warning is about.
+observe <- function(seed, run, exact) {
   warned <- FALSE
-  result <- withCallingHandlers(
-    queue_derivatives(case$model, case$wrt, order, case$customer,
-      method = case$method, reps = case$reps, seed = seed
-    ),
-    queuegrad_warning = function(warning) {
-      warned <<- TRUE
-      invokeRestart("muffleWarning")
-    }
-  )
-  c(
-    z = (result$estimate - exact) / result$std.error,
-    covered = result$conf.low <= exact && exact <= result$conf.high,
-    warned = warned
-  )
-}
-
-study <- function(case, order) {
-  exact <- queue_exact(case$model, case$wrt, order, case$customer)$estimate
-  outcomes <- vapply(seq_len(runs), one_run, numeric(3), case, order, exact)
-  quiet <- outcomes["warned", ] == 0
+  rows <- withCallingHandlers(run(seed), queuegrad_warning = function(warning) {
+    warned <<- warned || !inherits(warning, "queuegrad_warning_extrapolation")
+    invokeRestart("muffleWarning")
+  })
   data.frame(
-    case = case$name, method = case$method, reps = case$reps, order = order,
-    covered = 100 * mean(outcomes["covered", ]),
-    warned = 100 * mean(!quiet),
-    covered_if_quiet = round(100 * mean(outcomes["covered", quiet]), 1),
-    mean_z = round(mean(outcomes["z", ]), 2)
+    z = (rows$estimate - exact) / rows$std.error,
+    covered = (rows$conf.low <= exact & exact <= rows$conf.high) %in% TRUE,
+    warned = warned | if ("trusted" %in% names(rows)) !rows$trusted else FALSE
   )
 }
 
-print(do.call(rbind, lapply(cases, function(case) {
-  do.call(rbind, lapply(case$orders, study, case = case))
-})), row.names = FALSE)
+# Prints a line for one case. `run(seed)` gives a table with `estimate`,
+# `std.error`, `conf.low` and `conf.high`, and a row for each `exact` value.
+study <- function(case, exact, run, seeds = seq_len(runs)) {
+  seen <- do.call(rbind, lapply(seeds, observe, run, exact))
+  cat(sprintf(
+    "| %s | %.1f | %.1f | %.1f | %.2f |\n", case, 100 * mean(seen$covered),
+    100 * mean(seen$warned), 100 * mean(seen$covered[!seen$warned]),
+    mean(seen$z[is.finite(seen$z)])
+  ))
+  invisible(seen)
+}
+
+for (section in sections) {
+  cat(
+    "\n## ", section, "\n\n",
+    "| Case | Covered | Warned | Covered if silent | Mean z |\n",
+    "|---|--:|--:|--:|--:|\n",
+    sep = ""
+  )
+  source(file.path(folder, paste0(section, ".R")), local = new.env())
+}

@@ -88,3 +88,102 @@ test_that("bad problems are refused", {
     search(wrt = c("service.mean", "service[1].mean")), "parameter"
   )
 })
+
+poisson_with <- function(service) gg1(rv_exp(rate = 0.5), service)
+
+test_that("a jagged objective, as in a gamma's shape, gives honest errors", {
+  skip_on_cran()
+  model <- poisson_with(rv_gamma(mean = 1, cv = 0.5))
+  rows <- bind_tables(lapply(1:40, function(seed) {
+    tidy(queue_optimize(model, "service.cv", function(cv) 0.16 / cv, 2,
+      reps = 2e4, seed = seed
+    ))
+  }))
+  z <- (rows$estimate - 0.92206) / rows$std.error
+  expect_lt(sum(z^2), qchisq(1e-4, 40, lower.tail = FALSE))
+  expect_lt(max(rows$std.error), 0.02)
+})
+
+test_that("it can start on, come near and end on the edge of a range", {
+  # The wait is (1 + cv^2) / 2, so the best cv is the cube root of the price.
+  best_cv <- function(start, price) {
+    model <- poisson_with(rv_hyperexp(mean = 1, cv = start))
+    tidy(expect_silent(queue_optimize(
+      model, "service.cv", function(cv) price / cv, Inf,
+      reps = 1000, seed = 1
+    )))
+  }
+  expect_near_exact(best_cv(2, 1.331), 1.1, 0.01)
+  skip_on_cran()
+  expect_near_exact(best_cv(1, 8), 2, 0.01)
+  on_edge <- best_cv(2, 0.5)
+  expect_identical(on_edge$estimate, 1)
+  expect_true(on_edge$at_bound)
+})
+
+test_that("an edge that is no model lies within the interval", {
+  search <- function(service, wrt, cost) {
+    tidy(queue_optimize(poisson_with(service), wrt, cost, 3,
+      reps = 2000, seed = 1
+    ))
+  }
+  best <- search(rv_gamma(mean = 1, cv = 0.5), "service.cv", identity)
+  expect_true(best$at_bound && best$conf.low <= 0 && best$estimate < 0.01)
+  best <- search(rv_unif(mean = 1, half_width = 0.5), "service.half_width", `-`)
+  expect_true(best$at_bound && best$estimate == 1)
+})
+
+test_that("a constant in the cost changes nothing, or brings a warning", {
+  search <- function(constant) {
+    tidy(queue_optimize(gg1(rv_exp(rate = 1), rv_exp(rate = 3)), "service.rate",
+      function(rate) constant + rate, Inf, "sojourn",
+      reps = 2000, seed = 2
+    ))
+  }
+  expect_near_exact(search(1e12), 2, 0.002)
+  expect_near_exact(search(-1e14), 2, 0.02)
+  expect_warned(search(1e18), "convergence", "too flat")
+})
+
+test_that("it leaves a maximum, an inflection and a saddle", {
+  # Customer 1's sojourn is the mean service time, which the cost takes out.
+  search <- function(shape, wrt = "service.mean") {
+    cost <- function(x) shape(x - 1) - x[[1]]
+    model <- poisson_with(rv_lnorm(mean = 1, cv = 1))
+    unname(coef(queue_optimize(model, wrt, cost, 1, "sojourn", reps = 100))) - 1
+  }
+  expect_equal(abs(search(function(d) (d^2 - 0.25)^2)), 0.5, tolerance = 1e-6)
+  expect_equal(search(function(d) d^3 + d^4), -0.75, tolerance = 1e-6)
+  saddle <- function(d) sum(d^4) - prod(d) / 4
+  expect_equal(
+    abs(search(saddle, c("service.mean", "service.cv"))), c(0.25, 0.25),
+    tolerance = 1e-6
+  )
+  expect_warned(search(function(d) 0), "convergence")
+})
+
+test_that("typed and untyped parameters can be chosen together", {
+  search <- function(service, wrt) {
+    cost <- function(x) 0.05 * x[[1]] + 1 / x[[2]]
+    queue_optimize(poisson_with(service), wrt, cost, 3, reps = 5000, seed = 1)
+  }
+  wrt <- c("service.shape", "service.mean")
+  expect_equal(
+    coef(search(rv_gamma(2, rate = 2), wrt)),
+    coef(search(rv_gamma(2, mean = 1), wrt))
+  )
+  expect_refused(
+    search(rv_exp(rate = 1), c("service.rate", "service.mean")),
+    "parameter", "cannot be chosen together"
+  )
+})
+
+test_that("smoothing a kink does not leave the minimum behind", {
+  skip_on_cran()
+  model <- gg1(rv_fixed(8), list(rv_fixed(5), rv_exp(mean = 30)))
+  best <- queue_optimize(model, c("arrival[1].value", "arrival[2].value"),
+    function(gaps) 10 * sum(gaps), 1:3,
+    weights = c(1, 1, 11), seed = 1
+  )
+  expect_near_exact(tidy(best), c(5, 30 * log(1.1)), 0.06)
+})
