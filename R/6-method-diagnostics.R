@@ -18,6 +18,10 @@ warn_about_fits <- function(fits, labels, settings) {
     short <- which_fits(function(fit) identical(fit$shortfall, reason))
     warn_imprecise(short, reason, settings)
   }
+  warn_if_interrupted(settings)
+}
+
+warn_if_interrupted <- function(settings) {
   if (settings$state$interrupted) {
     warn_queuegrad("partial", c(
       "The run was interrupted, so the result is partial.",
@@ -78,7 +82,8 @@ warn_imprecise <- function(labels, reason, settings) {
       "{.arg max_time} of {settings$max_time} s ran out for {labels} before
        {.arg {if (is.null(settings$rel_error)) 'reps' else 'rel_error'}} was
        reached.",
-      i = "The result holds what had finished. Raise {.arg max_time} for more."
+      i = "The result holds what had finished. Raise {.arg max_time} for more.",
+      i = if (settings$distribute) "Time in a scheduler's queue counts too."
     )
   })
 }
@@ -87,33 +92,4 @@ describe_orders <- function(task) {
   paste0(
     "order ", task$request$order, " in ", task$term$name, " (", task$method, ")"
   )
-}
-
-# A standard error of zero says nothing if the effect was too rare to be seen.
-warn_if_unseen <- function(task, fit) {
-  request <- task$request
-  customer <- request$customer
-  if (!is.null(request$weights)) {
-    customer <- max(0, customer[request$weights != 0])
-  }
-  checked <- request$order <= 1 | !task$method %in% c("ipa", "fu2026")
-  is_reached <- outer(request$order, customer, function(order, customer) {
-    customer > ifelse(order == 0, 1, first_moved(task$term))
-  })
-  offset <- known_part(request, task$term, max(request$order))
-  is_zero <- fit$error == 0 & fit$estimate == offset[request$order + 1, ]
-  unseen <- rowSums(checked & is_reached & is_zero, na.rm = TRUE) > 0
-  if (any(unseen) && has_rare_waits(request$model)) {
-    warn_queuegrad("heavy_tail", c(
-      "No replication showed any effect for {describe_orders(task)[unseen]}.",
-      i = "The derivative may be tiny rather than zero, and its standard error
-           of 0 is no bound. Raise {.arg reps} to look further."
-    ))
-  }
-}
-
-# With an unbounded time, any wait is possible however unlikely.
-has_rare_waits <- function(model) {
-  specs <- c(model$arrival, model$service)
-  any(vapply(specs, function(spec) spec_support(spec)[[2]] == Inf, NA))
 }

@@ -9,12 +9,16 @@
 #' parameter only shifts or scales the times. For finite customers the
 #' denominator, of half the order, is estimated as well.
 #'
-#' The bands come from the joint covariance of the derivatives. They cover
-#' simulation error, not the error of cutting the series short. A prediction is
-#' not `trusted`, and there is a warning, if its last terms still change it by
-#' more than 3%, if it is negative, or if it lies past a pole. A model with
-#' uniform, fixed or empirical times on both sides can also have kinks away from
-#' its own value, which no expansion can see.
+#' A series cannot see what happens far from its own point, so up to three of
+#' the values on each side, the farthest included, are also simulated directly,
+#' each with an eighth of the replications. A prediction is not `trusted`, and
+#' there is a warning, if its last terms still change it by more than 3%, if it
+#' is negative or past a pole, or if a direct run there or nearer differs by
+#' more than both 3% and its own noise.
+#'
+#' `std.error` is the simulation error of the series, from the joint covariance
+#' of the derivatives. The band is wider where it must be to hold the direct
+#' runs' intervals, so it also covers the error of cutting the series short.
 #'
 #' @inheritParams queue_derivatives
 #' @param wrt One parameter.
@@ -24,12 +28,15 @@
 #' @param method One method, used for every order; not `"fd"`.
 #' @param reps The number of replications. If you leave it, a long run uses
 #'   fewer, so as to return in seconds.
+#' @param max_time Seconds after which to warn and return what there is. A fifth
+#'   of them is kept for the direct runs.
 #' @param approximant `"taylor"`, `"pade"`, or `"auto"`: Padé in steady state
 #'   and Taylor otherwise.
 #' @return A tibble of class `queuegrad_curve` with `term`, `at`, `order`,
 #'   `measure`, `customer`, `method`, `estimate`, `std.error`, `conf.low`,
-#'   `conf.high`, `reps` and `trusted`. A steady state that does not exist has
-#'   the estimate `Inf`. It has a [plot()][plot.queuegrad_estimates] method.
+#'   `conf.high`, `reps`, `trusted` and `direct`, the estimate of a direct run
+#'   where there was one. A steady state that does not exist has the estimate
+#'   `Inf`. It has a [plot()][plot.queuegrad_estimates] method.
 #' @examples
 #' model <- gg1(rv_exp(rate = 0.5), rv_gamma(shape = 2, mean = 1))
 #' queue_curve(model, "arrival.rate", at = 3:7 / 10, customer = Inf, seed = 1)
@@ -56,13 +63,18 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
     distribute = distribute, reps_given = !missing(reps)
   )
   settings <- with_settings(settings, covariance = TRUE, affordable = TRUE)
-  fits <- simulate_tasks(tasks, settings)
-  rows <- bind_tables(Map(curve_rows, tasks, fits, list(at), approximant))
+  fits <- simulate_tasks(tasks, share_time(settings, 1.25))
+  was_whole <- !settings$state$interrupted
+  rows <- bind_tables(Map(function(task, fit) {
+    rows <- curve_rows(task, fit, at, approximant)
+    check_curve(add_intervals(rows, settings$level), task, settings)
+  }, tasks, fits))
+  if (was_whole) {
+    warn_if_interrupted(settings)
+  }
   warn_untrusted(rows)
-  mark_partial(new_result(
-    add_intervals(rows, settings$level), "queuegrad_curve",
-    origin = request$terms[[1]]$value
-  ), settings)
+  origin <- request$terms[[1]]$value
+  mark_partial(new_result(rows, "queuegrad_curve", origin = origin), settings)
 }
 
 check_curve_points <- function(request, at) {
@@ -117,8 +129,8 @@ curve_rows <- function(task, fit, at, approximant) {
   }
   doubt <- pmax(change(order), if (order >= 3) change(order - 1) / 4 else 0)
   may_be_negative <- any(request$weights < 0)
-  trusted <- doubt <= 0.03 * abs(full$estimate) & is.finite(full$error) &
-    (full$estimate >= 0 | may_be_negative)
+  trusted <- doubt <= curve_tolerance * abs(full$estimate) &
+    is.finite(full$error) & (full$estimate >= 0 | may_be_negative)
 
   rows <- estimate_rows(
     request, task$term, rep(order, length(at)), task$method,
@@ -154,7 +166,7 @@ warn_untrusted <- function(rows) {
   if (length(doubtful) > 0) {
     warn_queuegrad("extrapolation", c(
       "The expansion should not be trusted where {rows$term[[1]]} is
-       {describe_value(signif(doubtful, 4))}.",
+       {describe_value(signif(doubtful, 6))}.",
       x = if (any(is.infinite(rows$estimate))) {
         "At a load of 1 or more there is no steady state."
       },

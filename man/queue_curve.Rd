@@ -69,8 +69,8 @@ and Taylor otherwise.}
 its estimate. The run gives up, with a warning, at \code{max_time}, or if after
 10 million replications an estimate cannot be told from zero.}
 
-\item{max_time}{Seconds after which to warn and return what there is. The
-default is 60 with \code{rel_error}, and no limit without.}
+\item{max_time}{Seconds after which to warn and return what there is. A fifth
+of them is kept for the direct runs.}
 
 \item{warmup}{Overrides the length of the warm-up in steady state.}
 
@@ -80,8 +80,9 @@ default is 60 with \code{rel_error}, and no limit without.}
 \value{
 A tibble of class \code{queuegrad_curve} with \code{term}, \code{at}, \code{order},
 \code{measure}, \code{customer}, \code{method}, \code{estimate}, \code{std.error}, \code{conf.low},
-\code{conf.high}, \code{reps} and \code{trusted}. A steady state that does not exist has
-the estimate \code{Inf}. It has a \link[=plot.queuegrad_estimates]{plot()} method.
+\code{conf.high}, \code{reps}, \code{trusted} and \code{direct}, the estimate of a direct run
+where there was one. A steady state that does not exist has the estimate
+\code{Inf}. It has a \link[=plot.queuegrad_estimates]{plot()} method.
 }
 \description{
 Estimates the derivatives at the model's own parameter value, and predicts
@@ -94,12 +95,16 @@ the series is that of wait times (1 - load), in powers of the load if the
 parameter only shifts or scales the times. For finite customers the
 denominator, of half the order, is estimated as well.
 
-The bands come from the joint covariance of the derivatives. They cover
-simulation error, not the error of cutting the series short. A prediction is
-not \code{trusted}, and there is a warning, if its last terms still change it by
-more than 3\%, if it is negative, or if it lies past a pole. A model with
-uniform, fixed or empirical times on both sides can also have kinks away from
-its own value, which no expansion can see.
+A series cannot see what happens far from its own point, so up to three of
+the values on each side, the farthest included, are also simulated directly,
+each with an eighth of the replications. A prediction is not \code{trusted}, and
+there is a warning, if its last terms still change it by more than 3\%, if it
+is negative or past a pole, or if a direct run there or nearer differs by
+more than both 3\% and its own noise.
+
+\code{std.error} is the simulation error of the series, from the joint covariance
+of the derivatives. The band is wider where it must be to hold the direct
+runs' intervals, so it also covers the error of cutting the series short.
 }
 \examples{
 model <- gg1(rv_exp(rate = 0.5), rv_gamma(shape = 2, mean = 1))

@@ -1,7 +1,7 @@
 example_batch <- function(count) {
   request <- check_request(mm1(), "service.mean", 1:2, 4)
   plan <- series_run(request, request$terms[[1]], 1L, "leibniz")$plan
-  plan[c("seed", "block_size", "covaried")] <- list(1, 16, 2)
+  plan <- replace(new_job(plan, seed = 1, covaried = 2), "block_size", 16)
   list(plan = plan, first = 48, count = count)
 }
 

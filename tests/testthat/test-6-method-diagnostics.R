@@ -50,6 +50,50 @@ test_that("an effect too rare to see is not reported as a sure zero", {
   )
 })
 
+test_that("with bounded times, a zero warns only if a wait was possible", {
+  slope <- function(arrival, service, wrt = "service.max", order = 1, ...) {
+    queue_derivatives(gg1(arrival, service), wrt, order, ...,
+      reps = 1000, seed = 1
+    )
+  }
+  gaps <- rv_unif(10, 20)
+  for (customer in list(2, 1e4, Inf)) {
+    expect_warned(
+      slope(gaps, rv_unif(2, 10.01), order = 0:1, customer = customer),
+      "heavy_tail", "No replication"
+    )
+    expect_silent(slope(gaps, rv_unif(2, 10), order = 0:2, customer = customer))
+  }
+  expect_warned(
+    slope(gaps, rv_unif(2, 10.01), customer = 1:3, average = TRUE), "heavy_tail"
+  )
+  # It is as rare for this queue to empty, and for the next it is impossible.
+  expect_warned(
+    slope(rv_unif(2, 10.0001), gaps, order = 2, customer = 2), "heavy_tail"
+  )
+  expect_silent(slope(rv_unif(2, 9), gaps, order = 2, customer = 2))
+  # Nothing is carried across the long second gap.
+  lunch <- list(gaps, rv_fixed(100), gaps)
+  expect_silent(slope(lunch, rv_unif(2, 30), "service[1].max", customer = 5))
+})
+
+test_that("a high order with a wide lognormal is right or warns", {
+  skip_on_cran()
+  model <- gg1(rv_weibull(0.7, mean = 1.25), rv_lnorm(mean = 1, cv = 2))
+  for (seed in 1:40) {
+    z <- tryCatch(
+      with(
+        queue_derivatives(model, "service[1].mean", 4, 3, seed = seed),
+        (estimate - 0.43407) / std.error
+      ),
+      queuegrad_warning_heavy_tail = function(warning) 0
+    )
+    expect_lt(abs(z), allowed_errors)
+  }
+  narrow <- gg1(rv_fixed(1.25), rv_lnorm(mean = 1, cv = 0.3))
+  expect_silent(queue_derivatives(narrow, "service[1].mean", 3:5, 3, seed = 1))
+})
+
 test_that("a kink brings a warning, and the derivative from the right", {
   tied <- gg1(rv_fixed(0.3), rv_fixed(0.1 + 0.2))
   for (method in c("leibniz", "spitzer")) {

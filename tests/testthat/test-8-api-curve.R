@@ -65,6 +65,44 @@ test_that("far from the run, and past load 1, it warns", {
   expect_identical(curve(2.5, customer = Inf)$estimate, Inf)
 })
 
+test_that("a bend that the series cannot see is found by direct runs", {
+  model <- gg1(rv_fixed(20), rv_gamma(mean = 10, cv = 0.2))
+  curve <- function(at) {
+    ignoring("heavy_tail", expect_warned(
+      queue_curve(model, "arrival.value", at,
+        customer = 20, measure = "sojourn", reps = 1e5, seed = 1
+      ),
+      "extrapolation"
+    ))
+  }
+  far <- curve(c(9, 11, 10, 19, 25))
+  expect_equal(far$trusted, c(FALSE, FALSE, FALSE, TRUE, TRUE))
+  expect_equal(far$direct[[2]], 11.14, tolerance = 0.005)
+  grid <- curve(seq(9, 20, by = 0.5))
+  exact <- vapply(grid$at[1:10], function(gap) {
+    model$arrival <- list(rv_fixed(gap))
+    queue_exact(model, "arrival.value", 0, 20, "sojourn")$estimate
+  }, numeric(1))
+  expect_equal(grid$trusted[1:10], grid$estimate[1:10] > 0.97 * exact)
+  expect_true(all(grid$trusted[-(1:10)]))
+  expect_lte(sum(!is.na(grid$direct)), 7)
+})
+
+test_that("a trusted band covers the error of cutting the series short", {
+  at <- seq(0.85, 1.2, by = 0.05)
+  exact <- vapply(at, function(mean) {
+    model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = mean))
+    queue_exact(model, "service.mean", 0, 5)$estimate
+  }, numeric(1))
+  curve <- queue_curve(mm1(), "service.mean", at, 2, 5,
+    conf.level = 1 - 1e-5, reps = 4e6, seed = 1
+  )
+  expect_true(all(curve$trusted))
+  expect_gt(max(abs(curve$estimate - exact) / curve$std.error), allowed_errors)
+  expect_true(all(curve$conf.low < exact & exact < curve$conf.high))
+  expect_lt(max(curve$conf.high / curve$conf.low), 1.02)
+})
+
 test_that("the default order is the highest that is valid", {
   model <- gg1(rv_unif(0, 2), rv_fixed(0.7))
   curve <- queue_curve(model, "service.value", 0.71, customer = 3, reps = 1e4)

@@ -1,0 +1,103 @@
+# Warnings about what a run may have missed. Its own moments cannot show that,
+# so these look at the model too.
+
+warn_if_unseen <- function(task, fit) {
+  warn_if_no_effect(task, fit)
+  warn_if_tail_unmet(task, fit)
+}
+
+# A standard error of zero says nothing if the effect was too rare to be seen.
+warn_if_no_effect <- function(task, fit) {
+  request <- task$request
+  checked <- request$order <= 1 | !task$method %in% c("ipa", "fu2026")
+  offset <- known_part(request, task$term, max(request$order))
+  is_zero <- checked & fit$error == 0 &
+    fit$estimate == offset[request$order + 1, ]
+  if (!any(is_zero, na.rm = TRUE)) {
+    return()
+  }
+  unseen <- rowSums(is_zero & may_be_rare(request, task$term), na.rm = TRUE) > 0
+  if (any(unseen)) {
+    warn_queuegrad("heavy_tail", c(
+      "No replication showed any effect for {describe_orders(task)[unseen]}.",
+      i = "The derivative may be tiny rather than zero, and its standard error
+           of 0 is no bound. Raise {.arg reps} to look further."
+    ))
+  }
+}
+
+# For each order and reading, whether the times leave it to chance that the
+# queue empties on the way there.
+may_be_rare <- function(request, term) {
+  model <- request$model
+  if (!is.null(model$profile)) {
+    return(TRUE)
+  }
+  servers <- model$servers %||% 1
+  # Well past the listed customers, all are alike.
+  last <- max(lengths(model[sides]), first_moved(term)) + 1000 * servers
+  customer <- pmin(request$customer, last)
+  range <- wait_range(model, max(customer), servers)
+  latest <- function(holds) cummax(seq_along(holds) * holds)[customer]
+  emptied <- latest(range$most == 0)
+  is_open <- latest(range$least == 0 & range$most > 0) > emptied
+  is_reached <- is.na(term$index) |
+    (customer > term$index & emptied < term$index + servers)
+  rare <- outer(request$order == 0, is_reached, "|") &
+    rep(is_open, each = length(request$order))
+  if (is.null(request$weights)) rare else rare %*% (request$weights != 0) > 0
+}
+
+# The `least` and `most` that each customer can wait, if the servers take turns.
+wait_range <- function(model, count, servers) {
+  ends <- lapply(model[sides], function(specs) {
+    ends <- vapply(specs, spec_support, numeric(2))
+    ends[, pmin(seq_len(count), length(specs)), drop = FALSE]
+  })
+  backlog <- ceiling((model$queued %||% 0) / servers)
+  start <- (model$late_start %||% 0) +
+    if (backlog > 0) backlog * ends$service[, 1] else c(0, 0)
+  if (any(model$no_show > 0)) {
+    ends$service[1, ] <- 0
+  }
+  rounding <- tie_tolerance * typical_time(model)
+  extreme <- function(end) {
+    wait <- rep(start[[end]], count)
+    for (i in seq_len(count)[-seq_len(servers)]) {
+      excess <- wait[[i - servers]] + ends$service[end, i - servers] -
+        sum(ends$arrival[3 - end, i - seq_len(servers)])
+      wait[[i]] <- if (excess > rounding) excess else 0
+    }
+    wait
+  }
+  list(least = extreme(1), most = extreme(2))
+}
+
+# From order 3 the branches' terms hold powers of the times. For a lognormal
+# time, much of such a power's mean lies in draws that a run has not met, and
+# the more so the larger the order and `sdlog`. The constants are fitted to
+# coverage studies.
+warn_if_tail_unmet <- function(task, fit) {
+  order <- task$request$order
+  if (max(order) < 3 || !task$method %in% c("leibniz", "spa", "fu2026")) {
+    return()
+  }
+  sdlog <- largest_sdlog(request_stages(task$request, list(task$term)))
+  stricter <- pmin(least_support * exp(1.2 * sdlog * (order - 2)), 150)
+  is_unmet <- !is_dominated(fit) &
+    is_dominated(replace(fit, "least_support", list(stricter)))
+  if (any(is_unmet)) {
+    warn_queuegrad("heavy_tail", c(
+      "Rare lognormal times dominate {describe_orders(task)[is_unmet]}, so the
+       standard error cannot be trusted.",
+      i = "Raise {.arg reps}, lower the order, or see {.fn compare_methods}."
+    ))
+  }
+}
+
+largest_sdlog <- function(stages) {
+  moved <- unlist(lapply(affected_stages(stages), `[`, sides), FALSE)
+  max(0, vapply(moved, function(side) {
+    if (identical(side$spec$family, "lnorm")) spec_law(side$spec)$shape else 0
+  }, numeric(1)))
+}
