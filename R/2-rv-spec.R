@@ -2,7 +2,7 @@
 # `location + scale * Z`, where the standard law Z has at most one `shape`.
 
 # The layout of saved specs and models; docs/formats.md describes it.
-format_version <- 1L
+format_version <- 2L
 
 # `arguments` holds NULL for each one that the user left out.
 new_rv <- function(family, arguments, data = NULL) {

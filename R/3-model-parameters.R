@@ -6,7 +6,10 @@
 #' arrival 3. Any customer can be named in this way, whether or not the model
 #' has a list of specs.
 #'
-#' @param model A model from [gg1()].
+#' Every model also has `"no_show"` and `"late_start"`. A day has
+#' `"arrival.level"` and a rate for each period; see [arrival_profile()].
+#'
+#' @param model A model from [gg1()] or [ggc()].
 #' @param all If `TRUE`, also list the parameters that were not typed. Every
 #'   spec has `mean`, which rescales its times, and every family with a shape
 #'   has `cv`, which moves at a fixed mean.
@@ -21,11 +24,14 @@ queue_parameters <- function(model, all = FALSE) {
   model <- check_model(model)
   of <- if (check_flag(all, "all")) spec_parameters else typed_parameters
   values <- c(
-    unlist(lapply(sides, common_parameters, model = model, of = of)),
-    unlist(lapply(sides, listed_parameters, model = model, of = of))
+    unlist(lapply(spec_sides(model), common_parameters, model = model, of)),
+    unlist(lapply(sides, listed_parameters, model = model, of)),
+    own_parameters(model, all)
   )
   tibble::tibble(term = names(values), value = unname(values))
 }
+
+spec_sides <- function(model) if (is_day(model)) "service" else sides
 
 typed_parameters <- function(spec) spec$parameters
 
@@ -54,9 +60,14 @@ listed_parameters <- function(model, side, of) {
 # A term is a parsed `wrt`: its `name`, `side`, `argument`, the `index` of its
 # one customer (NA for all of them) and its `value` (NA if that varies).
 parse_term <- function(model, name) {
+  parse_own_term(model, name) %||% parse_spec_term(model, name)
+}
+
+parse_spec_term <- function(model, name) {
   pattern <- "^(arrival|service)(\\[([0-9]+)\\])?\\.([a-z_]+)$"
   parts <- regmatches(name, regexec(pattern, name))[[1]]
-  if (length(parts) == 0) {
+  is_numbered <- isTRUE(parts[3] != "")
+  if (!parts[2] %in% spec_sides(model) || (is_numbered && is_day(model))) {
     stop_unknown_term(model, name)
   }
   term <- list(
@@ -81,8 +92,10 @@ stop_unknown_term <- function(model, name) {
   stop_queuegrad("parameter", c(
     "{.arg wrt} is {.val {name}}, which is not a parameter of this model.",
     i = "Its parameters are {.val {queue_parameters(model, TRUE)$term}}.",
-    i = "Add an index for one customer, as in
-         \"service[1].{names(model$service[[1]]$parameters)[[1]]}\"."
+    i = if (!is_day(model)) {
+      "Add an index for one customer, as in
+       \"service[1].{names(model$service[[1]]$parameters)[[1]]}\"."
+    }
   ))
 }
 
@@ -106,65 +119,6 @@ term_arguments <- function(terms) vapply(terms, `[[`, character(1), "argument")
 
 # The first customer whose gap or service the term moves.
 first_moved <- function(term) if (is.na(term$index)) 1 else term$index
-
-# The specs that a term moves.
-moved_specs <- function(model, term) {
-  if (is.na(term$index)) {
-    return(model[[term$side]])
-  }
-  list(spec_at(model, term$side, term$index))
-}
-
-# The model with one parameter set to `value`.
-set_parameter <- function(model, term, value) {
-  specs <- model[[term$side]]
-  changed <- seq_along(specs)
-  if (!is.na(term$index)) {
-    changed <- term$index
-    listed <- length(specs)
-    specs <- specs[pmin(seq_len(max(changed + 1, listed)), listed)]
-  }
-  for (i in changed) {
-    specs[[i]] <- spec_with(specs[[i]], term$argument, value)
-  }
-  model[[term$side]] <- specs
-  model
-}
-
-set_parameters <- function(model, terms, values) {
-  for (i in seq_along(terms)) {
-    model <- set_parameter(model, terms[[i]], values[[i]])
-  }
-  model
-}
-
-# How far a term can step down and up while every spec stays valid.
-term_room <- function(model, term) {
-  room <- vapply(moved_specs(model, term), function(spec) {
-    range <- spec_range(spec, term$argument)
-    abs(c(range$lower, range$upper) - spec_parameters(spec)[[term$argument]])
-  }, numeric(2))
-  c(down = min(room[1, ]), up = min(room[2, ]))
-}
-
-# A step in the term that would change its times a great deal.
-term_scale <- function(model, term) {
-  min(vapply(moved_specs(model, term), function(spec) {
-    if (term$argument == "meanlog") {
-      return(1)
-    }
-    size <- spec_parameters(spec)[[term$argument]]
-    if (spec_moves(spec, term$argument, "location")) {
-      size <- spec_mean(spec)
-    }
-    if (size > 0) size else typical_time(model)
-  }, numeric(1)))
-}
-
-typical_time <- function(model) {
-  means <- vapply(c(model$arrival, model$service), spec_mean, numeric(1))
-  if (any(means > 0)) mean(means) else 1
-}
 
 check_has_value <- function(term) {
   if (is.na(term$value)) {

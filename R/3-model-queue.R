@@ -1,37 +1,102 @@
 sides <- c("arrival", "service")
 
-#' A single-server first-come-first-served queue
+#' A first-come-first-served queue
 #'
-#' The first customer arrives at time 0 and finds the queue empty. All gaps and
-#' service times are independent.
+#' `gg1()` has one server. `ggc()` has several equal ones behind a single queue,
+#' and with `servers = 1` is the same as `gg1()`. The first customer arrives at
+#' time 0. All gaps and service times are independent.
 #'
-#' @param arrival The gaps between arrivals. Gap `i` follows arrival `i`.
+#' @param arrival The gaps between arrivals, where gap `i` follows arrival `i`;
+#'   or an [arrival_profile()], for a day with peaks.
 #' @param service The service times.
 #'
 #'   Each side is one spec, such as [rv_exp()], or a list of specs in which
 #'   customer `i` uses element `i` and the last element serves everyone after.
 #'   Anything that [as_rv()] accepts can stand for a spec.
+#' @param servers The number of servers, from 1 to 500.
+#' @param ... Must be empty: later arguments are given by their full names.
+#' @param no_show The chance that a customer does not come, from 0 to below 1:
+#'   one number, or one for each customer, of which the last serves everyone
+#'   after. A customer's wait is then their wait if they do come.
+#' @param queued The number of people already waiting ahead of customer 1. They
+#'   have customer 1's service times, and are not numbered or measured.
+#' @param late_start The time from the first arrival, or from a profile's first
+#'   break, until the servers start.
 #' @return A model: a plain list of class `queuegrad_model`. It prints with its
-#'   Kendall label and its load, the mean service time over the mean gap.
-#' @seealso [queue_parameters()] for the names of its parameters,
-#'   [queue_derivatives()] for their effects.
+#'   Kendall label and its load, the share of the servers' time that the work
+#'   needs.
+#' @seealso [queue_summary()] for its waits, [queue_parameters()] for the names
+#'   of its parameters, and [queue_derivatives()] for their effects.
 #' @examples
 #' gg1(arrival = rv_exp(rate = 0.8), service = rv_gamma(shape = 2, mean = 1))
 #'
 #' # Two patients at the start, then one every 15 minutes
-#' gg1(list(rv_fixed(0), rv_fixed(15)), rv_lnorm(mean = 13.4, cv = 0.46))
+#' gg1(list(rv_fixed(0), rv_fixed(15)), rv_lnorm(mean = 13.4, cv = 0.46),
+#'   no_show = 0.15
+#' )
+#'
+#' ggc(rv_exp(rate = 2.4), rv_exp(mean = 1), servers = 3)
 #' @export
-gg1 <- function(arrival, service) {
+gg1 <- function(arrival, service, ..., no_show = 0, queued = 0,
+                late_start = 0) {
+  check_dots_empty(...)
+  new_model(arrival, service, 1, no_show, queued, late_start)
+}
+
+#' @rdname gg1
+#' @export
+ggc <- function(arrival, service, servers, ..., no_show = 0, queued = 0,
+                late_start = 0) {
+  check_dots_empty(...)
+  new_model(arrival, service, servers, no_show, queued, late_start)
+}
+
+most_servers <- 500
+
+# With a profile, `arrival` holds the day's average gap.
+new_model <- function(arrival, service, servers, no_show, queued, late_start) {
   check_supplied(missing(arrival), "arrival")
   check_supplied(missing(service), "service")
-  structure(
-    list(
-      arrival = as_specs(arrival, "arrival"),
-      service = as_specs(service, "service"),
-      version = format_version
-    ),
-    class = "queuegrad_model"
-  )
+  check_supplied(missing(servers), "servers")
+  profile <- if (is_profile(arrival)) arrival
+  if (!is.null(profile)) {
+    arrival <- average_gap(profile)
+  }
+  model <- structure(class = "queuegrad_model", list(
+    arrival = as_specs(arrival, "arrival"),
+    service = as_specs(service, "service"),
+    servers = check_servers(servers),
+    no_show = check_no_show(no_show),
+    queued = check_limit(check_whole(queued, "queued", 0), 1e6, "`queued`"),
+    late_start = check_number(late_start, "late_start", at_least_zero),
+    profile = profile, version = format_version
+  ))
+  if (is_day(model) && max(lengths(model[c("service", "no_show")])) > 1) {
+    stop_queuegrad("argument", c(
+      "A day's customers are not numbered, so they cannot each have a
+       {.arg service} or {.arg no_show} of their own.",
+      i = "With {.fn arrival_profile}, give one of each."
+    ))
+  }
+  model
+}
+
+at_least_zero <- interval(0, closed = TRUE)
+
+check_servers <- function(servers) {
+  check_limit(check_whole(servers, "servers", 1), most_servers, "`servers`")
+}
+
+check_no_show <- function(no_show) {
+  is_plain <- rlang::is_bare_numeric(no_show) && length(no_show) > 0
+  is_bad <- if (is_plain) is.na(no_show) | no_show < 0 | no_show >= 1 else TRUE
+  if (any(is_bad)) {
+    stop_argument(
+      "no_show", "chances from 0 to below 1",
+      if (is_plain) no_show[is_bad] else no_show, "Write 15% as 0.15."
+    )
+  }
+  as.double(no_show)
 }
 
 # One side of a model as a list of specs.
@@ -54,13 +119,16 @@ as_specs <- function(x, name) {
 check_model <- function(model) {
   check_supplied(missing(model), "model", "Make one with `gg1()`.")
   if (!inherits(model, "queuegrad_model")) {
-    stop_argument("model", "a model from `gg1()`", model)
+    stop_argument("model", "a model from `gg1()` or `ggc()`", model)
   }
   if (isTRUE(model$version > format_version)) {
     stop_queuegrad("argument", c(
       "{.arg model} was saved by a later release of queuegrad.",
       i = "Update the package to open it."
     ))
+  }
+  if (isTRUE(model$version == 1)) {
+    return(gg1(model$arrival, model$service))
   }
   model
 }
@@ -69,7 +137,9 @@ is_valid_model <- function(model) {
   tryCatch(
     {
       lapply(c(model$arrival, model$service), check_ranges)
-      TRUE
+      rates <- model$profile$rate * model$profile$level
+      all(c(model$no_show, model$late_start, rates) >= 0) &&
+        all(model$no_show < 1) && (!is_day(model) || any(rates > 0))
     },
     queuegrad_error = function(error) FALSE
   )
@@ -81,55 +151,39 @@ spec_at <- function(model, side, customer) {
   specs[[min(customer, length(specs))]]
 }
 
+no_show_at <- function(model, customer) {
+  model$no_show[pmin(customer, length(model$no_show))]
+}
+
 long_run_load <- function(model) {
-  spec_mean(spec_at(model, "service", Inf)) /
-    spec_mean(spec_at(model, "arrival", Inf))
+  spec_mean(spec_at(model, "service", Inf)) * (1 - no_show_at(model, Inf)) /
+    (model$servers * spec_mean(spec_at(model, "arrival", Inf)))
+}
+
+# The model as it is once its start has been forgotten.
+long_run_model <- function(model) {
+  listed <- c(sides, "no_show")
+  model[listed] <- lapply(model[listed], utils::tail, 1)
+  model[c("queued", "late_start")] <- 0
+  model
+}
+
+# What sets a model apart from the paper's queue, in words, by name.
+queue_features <- function(model) {
+  c(
+    servers = if (model$servers > 1) "several servers",
+    no_show = if (any(model$no_show > 0)) "no-shows",
+    queued = if (model$queued > 0) "people already waiting",
+    late_start = if (model$late_start > 0) "a late start",
+    profile = if (is_day(model)) "an arrival profile"
+  )
 }
 
 is_uniform_list <- function(specs) {
   all(vapply(specs, identical, NA, specs[[1]]))
 }
 
-kendall_letter <- function(specs) {
-  letter <- unique(vapply(specs, function(spec) {
-    family_of(spec)$kendall(spec_law(spec))
-  }, character(1)))
-  if (length(letter) == 1) letter else "G"
-}
-
-describe_side <- function(specs, title) {
-  if (length(specs) == 1) {
-    return(paste0(title, ": ", describe_spec(specs[[1]])))
-  }
-  last <- length(specs)
-  shown <- unique(c(seq_len(min(last, 8)), last))
-  lines <- paste0(
-    "  ", shown, ifelse(shown == last, " onwards", ""), ": ",
-    vapply(specs[shown], describe_spec, character(1))
-  )
-  if (last > 9) {
-    lines <- append(lines, "  ...", after = 8)
-  }
-  c(paste0(title, ":"), lines)
-}
-
-#' @export
-format.queuegrad_model <- function(x, ...) {
-  load <- long_run_load(x)
-  c(
-    paste0(
-      kendall_letter(x$arrival), "/", kendall_letter(x$service), "/1 queue, ",
-      if (max(lengths(x[sides])) > 1) "long-run ",
-      "load ", format(load, digits = 3),
-      if (!isTRUE(load < 1)) " (no steady state)"
-    ),
-    describe_side(x$arrival, "Gaps between arrivals"),
-    describe_side(x$service, "Service")
-  )
-}
-
-#' @export
-print.queuegrad_model <- function(x, ...) {
-  writeLines(format(x))
-  invisible(x)
+typical_time <- function(model) {
+  means <- vapply(c(model$arrival, model$service), spec_mean, numeric(1))
+  if (any(means > 0)) mean(means) else 1
 }

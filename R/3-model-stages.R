@@ -1,12 +1,14 @@
 # A stage is a run of customers whom the model and the terms treat alike. It has
 # its `first` customer and, for each side, the `spec`, the positions of the
 # `terms` that move it, and their `arguments`. From the first customer who is
-# moved, a stage is `affected`, and its steps need a pivot.
+# moved, a stage is `affected`, and its steps need a pivot. It also has its
+# chance of a `no_show`.
 
 # `steps` is the number of customers whose times affect a wait of interest.
 split_stages <- function(model, terms, steps) {
   index <- vapply(terms, `[[`, numeric(1), "index")
-  firsts <- c(seq_len(max(lengths(model[sides]))), index, index + 1)
+  listed <- max(lengths(model[c(sides, "no_show")]))
+  firsts <- c(seq_len(listed), index, index + 1)
   firsts <- sort(unique(firsts[which(firsts <= max(steps, 1))]))
   first_affected <- min(vapply(terms, first_moved, numeric(1)))
   locate <- side_locator(model, terms)
@@ -15,7 +17,8 @@ split_stages <- function(model, terms, steps) {
       first = first,
       affected = first >= first_affected && first <= steps,
       arrival = locate("arrival", first),
-      service = locate("service", first)
+      service = locate("service", first),
+      no_show = no_show_at(model, first)
     )
   })
 }
@@ -36,7 +39,8 @@ side_locator <- function(model, terms) {
 
 # In steady state one stage stands for all, so any number of steps will do.
 request_stages <- function(request, terms) {
-  split_stages(request$model, terms, max(request$customer) - 1)
+  steps <- if (is_day(request$model)) Inf else max(request$customer) - 1
+  split_stages(request$model, terms, steps)
 }
 
 affected_stages <- function(stages) {

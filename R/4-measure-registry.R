@@ -1,16 +1,50 @@
 # A measure is what is read from a customer's wait. It is a list of:
-#   label  its name in a sentence
-#   known  function(service, direction, order): the part that needs no
-#          simulation, as a series, given the spec of the customer's own service
+#   label    its name in a sentence
+#   kind     "mean" if it is linear in the wait, "step" if it jumps at a
+#            threshold, or "quantile"
+#   is_time  whether the engine's readings are times, rather than chances
+#   known    function(service, direction, order): the part that needs no
+#            simulation, as a series, given the spec of the customer's service
+# and, where they apply:
+#   argument, range  the name of the number `at` that it needs, and its interval
+#   hint     what to say if that is missing
+#   cuts     function(request): the waits at which the engine cuts it
+#   size     function(request): the numbers in one reading, if there are several
+#   estimate function(request, simulate, settings): its fit, if that takes more
+#            than one call of `simulate(request, settings)`
 # src/5-measures has the rest, under the same name.
 measures <- function() {
   list(
     wait = measure_wait,
-    sojourn = measure_sojourn
+    sojourn = measure_sojourn,
+    service_level = measure_service_level,
+    quantile = measure_quantile
   )
 }
 
 measure_of <- function(request) measures()[[request$measure]]
+
+is_mean <- function(request) measure_of(request)$kind == "mean"
+
+reading_size <- function(request) {
+  size <- measure_of(request)$size
+  if (is.null(size)) 1 else size(request)
+}
+
+# The `measure`, and the one of the `given` arguments that it needs as `at`.
+check_measure <- function(measure, given) {
+  measure <- check_choice(measure, "measure", names(measures()))
+  needed <- measures()[[measure]]$argument
+  for (name in setdiff(names(given), needed)) {
+    user <- names(Filter(function(x) identical(x$argument, name), measures()))
+    check_used(given[[name]], name, FALSE, sprintf('`measure = "%s"`', user))
+  }
+  at <- if (!is.null(needed)) {
+    check_supplied(is.null(given[[needed]]), needed, measures()[[measure]]$hint)
+    check_number(given[[needed]], needed, measures()[[measure]]$range)
+  }
+  list(measure = measure, at = at)
+}
 
 # The derivatives of the measure's known part: a matrix with a row per order
 # from 0 and a column per reading.

@@ -2,6 +2,7 @@
 
 measure_sojourn <- list(
   label = "expected sojourn",
+  kind = "mean", is_time = TRUE,
   known = function(service, direction, order) {
     spec_mean(service, direction, order)
   }

@@ -3,21 +3,41 @@
 # The rows for one term and method. `estimate`, `error` and `reps` each have a
 # row per element of `order` and a column per reading, or are one number.
 estimate_rows <- function(request, term, order, method, estimate, error, reps) {
-  customer <- if (is.null(request$weights)) request$customer else NA_real_
-  by_order <- function(x) {
-    as.vector(t(matrix(x, length(order), length(customer))))
-  }
-  size <- length(order) * length(customer)
-  tibble::new_tibble(nrow = size, list(
-    term = rep(term$name, size),
-    order = rep(order, each = length(customer)),
-    measure = rep(request$measure, size),
-    customer = rep(customer, length(order)),
-    method = rep(method, size),
-    estimate = by_order(estimate),
-    std.error = by_order(error),
-    reps = by_order(reps)
+  count <- count_readings(request)
+  by_order <- function(x) as.vector(t(matrix(x, length(order), count)))
+  size <- length(order) * count
+  labels <- c(measure_columns(request), reading_columns(request))
+  tibble::new_tibble(nrow = size, c(
+    list(
+      term = rep(term$name, size), order = rep(order, each = count),
+      measure = rep(request$measure, size)
+    ),
+    lapply(labels, rep_len, size),
+    list(
+      method = rep(method, size), estimate = by_order(estimate),
+      std.error = by_order(error), reps = by_order(reps)
+    )
   ))
+}
+
+measure_columns <- function(request) {
+  argument <- measure_of(request)$argument
+  if (!is.null(argument)) rlang::set_names(list(request$at), argument)
+}
+
+reading_columns <- function(request) {
+  if (!is.null(request$weights)) {
+    return(list(customer = NA_real_))
+  }
+  if (!is_day(request$model)) {
+    return(list(customer = request$customer))
+  }
+  breaks <- request$model$profile$breaks
+  period <- as.integer(request$customer)
+  list(
+    customer = NA_real_, period = period,
+    from = breaks[period], to = breaks[period + 1]
+  )
 }
 
 # Stacks tables, filling with NA the columns that only some of them have.

@@ -1,9 +1,5 @@
 # Builds the list that the engine reads; src/1-core/plan.h has its fields. A
 # plan is built once, and never changed.
-#
-# A run is a plan with what turns the engine's outputs into answers: the answers
-# are `offset + factor * output[index]`, all matrices with a column per reading.
-# It also says how many `controls` each output has, if it has any.
 
 # Scaling by a power of two is exact. It keeps high powers of the times, and of
 # the parameter's step, in range whatever the user's unit.
@@ -27,7 +23,7 @@ engine_law <- function(side, moved, order, unit) {
   arguments <- unique(side$arguments)
   c(engine_motion(law, 0, unit), list(
     family = side$spec$family,
-    data = as.double(law$data),
+    has_density = side_density(side) != "none", data = as.double(law$data),
     motions = lapply(moved, engine_motion, order = order, unit = unit),
     links = Map(
       function(term, motion) list(term = term, motion = motion),
@@ -36,49 +32,87 @@ engine_law <- function(side, moved, order, unit) {
   ))
 }
 
-# `method` is from new_method(). `move(side)` gives the moved laws of a side that
-# some term moves, and `pivot(stage)` the name of a stage's pivot.
-new_plan <- function(request, stages, method, move, pivot) {
-  ascending <- order(request$customer)
+# `stages` are unfolded, and `method` is from new_method(). `move(side)` gives
+# the moved laws of a side that some term moves, and `pivot(stage)` the name of
+# a stage's pivot.
+new_plan <- function(request, terms, stages, method, move, pivot) {
+  model <- request$model
+  cost <- (model$servers + 2) / 3 * (reading_size(request) + 3) / 4
   list(
-    queue = engine_queue(request, stages, method, move, pivot),
-    measure = list(
-      name = request$measure, at = numeric(),
-      customers = as.integer(request$customer[ascending]),
-      weights = as.double(request$weights[ascending])
-    ),
+    queue = engine_queue(request, terms, stages, method, move, pivot),
+    measure = engine_measure(request, terms),
     method = method[c("name", "order", "needs_mean", "options")],
-    instructions = instruction_set(), work = method$work(max(request$customer))
+    instructions = instruction_set(),
+    work = cost * method$work(horizon(request))
   )
 }
 
 # `options` are named numbers that only this method reads. `work(customers)` is
-# the rough cost of a replication, where one customer at order 2 costs 1. `tie`
-# overrides the wait that counts as none.
+# the rough cost of a replication, where one customer at order 2 costs 1. `step`
+# is the change in the parameter as t goes from 0 to 1. `tie` overrides the wait
+# that counts as none.
 new_method <- function(name, order, options = list(), work = identity,
-                       needs_mean = 0 %in% order, tie = NULL) {
+                       needs_mean = 0 %in% order, step = 1, tie = NULL) {
   list(
     name = name, order = max(order), needs_mean = needs_mean,
-    options = options, work = work, tie = tie
+    options = Filter(length, options), work = work, step = step, tie = tie
   )
 }
 
-engine_queue <- function(request, stages, method, move, pivot) {
-  unit <- time_unit(request$model)
+engine_queue <- function(request, terms, stages, method, move, pivot) {
+  model <- request$model
+  unit <- time_unit(model)
   side_law <- function(side) {
     engine_law(side, if (length(side$terms) > 0) move(side), method$order, unit)
   }
-  may_tie <- vapply(stages, can_tie, NA)
+  may_tie <- any(vapply(stages, `[[`, NA, "can_tie"))
   list(
-    stages = Map(function(stage, can_tie) {
+    stages = lapply(stages, function(stage) {
       list(
-        first = stage$first, pivot = pivot(stage), can_tie = can_tie,
-        arrival = side_law(stage$arrival), service = side_law(stage$service)
+        first = stage$first, pivot = pivot(stage), can_tie = stage$can_tie,
+        arrival = side_law(stage$arrival), service = side_law(stage$service),
+        chance = 1 - stage$no_show, speed = stage$speed * method$step
       )
-    }, stages, may_tie),
+    }),
+    servers = model$servers, leading = count_leading(model, terms),
+    periods = engine_periods(request, terms[[1]], method$step, unit),
     skip = request$skip %||% 0,
-    tie = method$tie %||% if (any(may_tie)) tie_tolerance else 0
+    tie = method$tie %||% if (may_tie) tie_tolerance else 0
   )
+}
+
+engine_periods <- function(request, term, step, unit) {
+  if (!is_day(request$model) || isTRUE(request$is_observed)) {
+    return(list())
+  }
+  periods <- unfolded_periods(request$model$profile, term)
+  Map(list,
+    length = periods$length / unit, rate = periods$rate * unit,
+    chance = periods$chance, speed = periods$speed * step
+  )
+}
+
+engine_measure <- function(request, terms) {
+  model <- request$model
+  ascending <- order(request$customer)
+  customer <- request$customer[ascending]
+  cuts <- measure_of(request)$cuts
+  list(
+    name = request$measure,
+    at = as.double(if (!is.null(cuts)) cuts(request) / time_unit(model)),
+    customers = as.integer(
+      if (is_day(model)) customer else unfolded_numbers(model, terms, customer)
+    ),
+    weights = as.double(
+      if (!moves_shares(request, terms[[1]])) request$weights[ascending]
+    )
+  )
+}
+
+# A rate changes how much each period counts in the day. The engine then reads
+# the periods apart, and mixes them.
+moves_shares <- function(request, term) {
+  moves_rates(term) && !is.null(request$weights)
 }
 
 # As a share of a typical time: far above rounding, and far below any effect.
@@ -101,30 +135,5 @@ instruction_set <- function() {
   check_choice(
     getOption("queuegrad.instructions", available[[1]]),
     "options(queuegrad.instructions)", available
-  )
-}
-
-# The position of each reading among the engine's, which are in ascending order.
-reading_positions <- function(request) {
-  if (is.null(request$weights)) rank(request$customer) else 1
-}
-
-# The run of a method that returns each reading's series in the parameter; the
-# dots go to new_method(). A `sign` of -1 turns derivatives from the right into
-# those from the left.
-series_run <- function(request, term, order, method, pivot = no_pivot, ...,
-                       sign = 1) {
-  top <- max(order)
-  step <- sign * step_unit(request$model, term)
-  move <- function(side) {
-    list(spec_law(side$spec, along(side$arguments) * step, top))
-  }
-  stages <- request_stages(request, list(term))
-  method <- new_method(method, order, ...)
-  list(
-    plan = new_plan(request, stages, method, move, pivot),
-    index = outer(order + 1, (reading_positions(request) - 1) * (top + 1), "+"),
-    factor = time_unit(request$model) * factorial(order) / step^order,
-    offset = known_part(request, term, top)[order + 1, , drop = FALSE]
   )
 }

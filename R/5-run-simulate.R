@@ -5,10 +5,12 @@
 # `shortfall`: NULL, or why the run ended early ("time", "zero", "interrupt").
 
 simulate_run <- function(run, settings) {
+  reps <- settings$reps
   if (settings$affordable) {
     reps <- affordable_reps(settings, run$plan$work)
-    settings <- with_settings(settings, reps = reps)
   }
+  reps <- max(ceiling(reps * settings$effort), min(reps, 256))
+  settings <- with_settings(settings, reps = reps)
   job <- new_job(run$plan, settings$seed,
     covaried = if (settings$covariance) run$covaried %||% max(run$index) else 0,
     multiples = as.double(

@@ -8,15 +8,30 @@ longest_warmup <- c(window = 1e6, series = 1e9)
 # derivative of this order. It adds the time that the walk's drift needs to
 # overcome its spread to the time it needs to work off one very long service.
 settling_length <- function(model, order, share) {
+  walk <- long_run_walk(model)
+  diffusion <- stats::qgamma(share, max(order, 1) - 0.5, lower.tail = FALSE)
+  long <- long_service(spec_at(model, "service", Inf), share)
+  # Several servers also need the time of one long service to fill.
+  filling <- if (model$servers > 1) long / walk$gap else 0
+  ceiling(
+    diffusion * 2 * walk$variance / walk$drift^2 + filling +
+      long / model$servers / walk$drift
+  ) + 4 * order + 8
+}
+
+# One customer's step in the wait while every server is busy: its `variance`,
+# the `drift` downwards, and the mean `gap`.
+long_run_walk <- function(model) {
   service <- spec_at(model, "service", Inf)
   arrival <- spec_at(model, "arrival", Inf)
-  drift <- spec_mean(arrival) - spec_mean(service)
-  decay <- drift^2 / (2 * (spec_variance(arrival) + spec_variance(service)))
-  diffusion <- stats::qgamma(share, max(order, 1) - 0.5, lower.tail = FALSE)
-  ceiling(
-    diffusion / decay + long_service(service, share) / drift
-  ) + 4 * order +
-    8
+  comes <- 1 - no_show_at(model, Inf)
+  work <- spec_mean(service)
+  spread <- comes * (spec_variance(service) + (1 - comes) * work^2)
+  list(
+    gap = spec_mean(arrival),
+    drift = spec_mean(arrival) - comes * work / model$servers,
+    variance = spec_variance(arrival) + spread / model$servers^2
+  )
 }
 
 # The time beyond which services make up only `share` of their second moment,
@@ -80,14 +95,12 @@ attempt_series <- function(request, build, settings, terms) {
 attempt_window <- function(request, build, settings, warmup) {
   window <- 8 * warmup
   weight <- (request$weights %||% 1) / window
-  window_run <- function(warmup, size, skip = 0) {
-    request$skip <- skip
-    request$customer <- warmup + seq_len(size)
-    request$weights <- rep(weight, size)
+  window_run <- function(warmup, size, skip = 0, order = request$order) {
+    request[c("customer", "weights", "skip", "order")] <-
+      list(warmup + seq_len(size), rep(weight, size), skip, order)
     build(request)
   }
-  run <- window_run(warmup, window)
-  fit <- simulate_run(run, settings)
+  fit <- simulate_run(window_run(warmup, window), settings)
   if (max(request$order) >= 2) {
     # The longest busy periods carry much of such an estimate, and a short run
     # that has met none of them looks sounder than it is.
@@ -97,10 +110,18 @@ attempt_window <- function(request, build, settings, warmup) {
   # The same customers after the whole warm-up and after half of it. Only the
   # start of the window can differ.
   half <- ceiling(warmup / 2)
-  whole <- window_run(warmup, half)
-  late <- window_run(warmup - half, half, skip = half)
   check <- side_settings(settings, max(fit$reps %/% 4, min(fit$reps, 256), 2))
-  fit$drift <- simulate_run(whole, check)$estimate -
-    simulate_run(late, check)$estimate
+  start <- function(skip, ...) {
+    simulate_run(window_run(warmup - skip, half, skip, ...), check)$estimate
+  }
+  fit$drift <- if (request$model$servers == 1 || max(request$order) < 2) {
+    start(0) - start(half)
+  } else {
+    # Branches that are thinned at random would hide the drift in their noise.
+    # Each order drifts by a few times the share that the one below does.
+    whole <- start(0, 1L)
+    share <- max(abs(whole - start(half, 1L))) / max(abs(whole)) / 16
+    8^(max(request$order) - 1) * share * fit$estimate
+  }
   fit
 }

@@ -8,6 +8,7 @@ method_fd <- list(
     difference_run(request, term, order, settings)
   },
   refusal = function(request, term, order) NULL,
+  lacks = "quantile",
   steady = "window",
   by_order = TRUE
 )
@@ -17,23 +18,35 @@ difference_run <- function(request, term, order, settings) {
   stencil <- fit_stencil(order, wanted, function(shifts) {
     can_shift(request, term, shifts)
   })
+  shifts <- stencil$points * stencil$step
   move <- function(side) {
-    lapply(stencil$points * stencil$step, function(shift) {
-      spec_law(shift_spec(side$spec, term$argument, shift))
+    lapply(shifts, function(shift) {
+      spec_law(shift_spec(side$spec, side$arguments, shift))
     })
   }
-  stages <- request_stages(request, list(term))
-  method <- new_method("fd", 0L,
-    options = list(stencil = stencil_weights(stencil$points, order)),
-    needs_mean = FALSE, tie = 0
+  options <- difference_options(
+    request, term, shifts, stencil_weights(stencil$points, order)
   )
+  method <- new_method("fd", 0L, options, needs_mean = FALSE, tie = 0)
+  stages <- unfolded_stages(request, list(term))
   list(
-    plan = new_plan(request, stages, method, move, no_pivot),
-    step = stencil$step,
-    index = t(reading_positions(request)),
-    factor = time_unit(request$model) / stencil$step^order,
-    offset = known_part(request, term, order)[order + 1, , drop = FALSE]
+    plan = new_plan(request, list(term), stages, method, move, no_pivot),
+    step = stencil$step, index = t(column_positions(request)),
+    factor = measure_unit(request) / stencil$step^order,
+    offset = column_offsets(request, term, order)
   )
+}
+
+difference_options <- function(request, term, shifts, weights) {
+  if (!moves_shares(request, term)) {
+    return(list(steps = shifts, stencil = weights))
+  }
+  shares <- matrix(ncol = length(shifts), sapply(
+    shifts, period_shares,
+    profile = request$model$profile, term = term
+  ))
+  block <- function(period) t(weights * shares[period, ])
+  list(steps = shifts, mix = engine_mix(request, block))
 }
 
 shift_spec <- function(spec, argument, shift) {
@@ -42,16 +55,19 @@ shift_spec <- function(spec, argument, shift) {
 
 # Whether the model stays valid, and in steady state stable, at every shift.
 can_shift <- function(request, term, shifts) {
-  room <- term_room(request$model, term)
+  model <- request$model
+  room <- term_room(model, term)
+  if (moves_rates(term)) {
+    # The engine has only so many candidates to bring in.
+    room[["up"]] <- term_scale(model, term)
+  }
   inside <- shifts == 0 | (shifts > -room[["down"]] & shifts < room[["up"]])
   if (!all(inside) || !isTRUE(request$steady)) {
     return(all(inside))
   }
-  model <- request$model
-  spec <- spec_at(model, term$side, Inf)
+  value <- parse_term(model, term$name)$value
   all(vapply(shifts, function(shift) {
-    model[[term$side]] <- list(shift_spec(spec, term$argument, shift))
-    long_run_load(model) < 1
+    long_run_load(set_parameter(model, term, value + shift)) < 1
   }, NA))
 }
 
@@ -61,20 +77,22 @@ default_step <- function(request, term, order, reps) {
     rlang::set_names(sides), spec_at,
     model = request$model, customer = first_moved(term)
   )
-  means <- vapply(specs, spec_mean, numeric(1))
+  means <- vapply(specs, spec_mean, numeric(1)) / c(1, request$model$servers)
   # The change in one time over which the wait bends appreciably. A common
   # parameter's changes add up over a busy period, so less is enough.
   reach <- sqrt(sum(vapply(specs, spec_variance, numeric(1))))
   if (is.na(term$index)) {
-    customers <- if (isTRUE(request$steady)) Inf else max(request$customer)
+    customers <- if (isTRUE(request$steady)) Inf else horizon(request)
     reach <- max(abs(diff(means)), reach / sqrt(customers))
   }
-  share <- max(min(reach / means[[term$side]], 1, na.rm = TRUE), 1e-3)
+  share <- max(min(reach / means[term$side], 1, na.rm = TRUE), 1e-3)
   # A steady-state replication averages many busy periods.
   samples <- reps * if (isTRUE(request$steady)) 30 else 1
-  balanced <- 0.9 / min(order, 3) * samples^(-1 / (2 * order + 1))
-  # At order 1 the variance stays bounded however small the step.
-  size <- if (order == 1) 1e-3 else balanced
+  # A step in the measure, or in who comes, costs about an order.
+  roughness <- order + (!is_mean(request) || moves_attendance(term))
+  balanced <- 0.9 / min(order, 3) * samples^(-1 / (2 * roughness + 1))
+  # Otherwise the variance at order 1 stays bounded however small the step.
+  size <- if (roughness == 1) 1e-3 else balanced
   signif(term_scale(request$model, term) * share * size, 2)
 }
 

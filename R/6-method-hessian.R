@@ -30,10 +30,10 @@ hessian_run <- function(request) {
   pairs <- lower_pairs(if (order == 2) length(terms) else 0)
   method <- new_method("hessian", 0:order,
     options = list(terms = length(terms)),
-    work = function(customers) 4 * customers + nrow(pairs)
+    work = function(customers) hessian_work(request, customers, nrow(pairs))
   )
   plan <- new_plan(
-    request, request_stages(request, terms), method,
+    request, terms, pivot_stages(request, terms, order), method,
     move = function(side) {
       lapply(hessian_directions(side, steps), spec_law,
         spec = side$spec, order = order
@@ -48,6 +48,46 @@ hessian_run <- function(request) {
     factor = time_unit(request$model) / divisor,
     offset = hessian_offset(request, pairs)
   )
+}
+
+# Without the backward pass, each customer costs a slope for every term.
+hessian_work <- function(request, customers, pairs) {
+  features <- names(queue_features(request$model))
+  if (!any(c("servers", "no_show", "profile") %in% features)) {
+    return(4 * customers + pairs)
+  }
+  customers * (4 + length(request$terms) / 2 + pairs / 16)
+}
+
+# The fit of the mean, the gradient and, at order 2, the Hessian. What the
+# Hessian's own run does not cover gets a gradient a term at a time, whose
+# errors are taken as independent.
+simulate_hessian <- function(request, settings) {
+  if (is.null(beyond_hessian(request))) {
+    return(simulate_request(request, hessian_run, settings))
+  }
+  request$order <- 0:1
+  fits <- lapply(request$terms, function(term) {
+    method <- resolve_method("auto", request, term, 1)
+    task <- list(request = request, term = term, method = method)
+    simulate_task(task, settings)
+  })
+  fit <- fits[[1]]
+  for (name in c("estimate", "error", "support")) {
+    slopes <- vapply(fits, function(fit) fit[[name]][[2]], numeric(1))
+    fit[[name]] <- matrix(c(fit[[name]][[1]], slopes))
+  }
+  fit$least_support <- NULL
+  fit$covariance <- diag(as.vector(fit$error)^2)
+  fit
+}
+
+beyond_hessian <- function(request) {
+  if (!is_mean(request)) {
+    paste("a", measure_of(request)$label)
+  } else if (any(vapply(request$terms, moves_attendance, NA))) {
+    "a parameter that changes who comes"
+  }
 }
 
 # The derivatives of the measure's known part.
@@ -99,6 +139,11 @@ hessian_refusal <- function(request, order = 2) {
   reasons <- lapply(request$terms, precision_refusal,
     model = request$model, order = order
   )
-  unlist(reasons)[1] %||%
-    branch_refusal(request_stages(request, request$terms), order)
+  beyond <- beyond_hessian(request)
+  if (!is.null(beyond) && order >= 2) {
+    return(paste0("The simulated Hessian does not cover ", beyond, "."))
+  }
+  unlist(reasons)[1] %||% if (is.null(beyond)) {
+    branch_refusal(request, request$terms, order)
+  }
 }

@@ -1,27 +1,85 @@
-# Times without a density can tie, and the mean wait then has a kink.
+# Warnings for the points at which a measure has no derivative.
+
 warn_if_kinked <- function(task, fit, settings) {
   request <- task$request
-  stages <- affected_stages(request_stages(request, list(task$term)))
-  if (!1 %in% request$order || !any(vapply(stages, can_tie, NA))) {
+  if (!1 %in% request$order) {
     return()
+  }
+  if (isTRUE(fit$is_at_edge)) {
+    warn_queuegrad("kink", c(
+      "The quantile has a kink: {.arg prob} is about the chance of no wait.",
+      i = "Its derivative is 0 on one side only. Ask for another {.arg prob}."
+    ))
   }
   if (is_steady(request)) {
     request$customer <- min(fit$warmup, 1e4) + 1
   }
-  check <- side_settings(settings, max(2, min(fit$reps, 4096)))
-  slopes <- lapply(c(1, -1), function(sign) {
-    run <- series_run(request, task$term, 1L, "leibniz", sign = sign)
-    simulate_run(run, check)$estimate
-  })
-  jump <- abs(slopes[[1]] - slopes[[2]])
-  allowed <- fit$error[request$order == 1, ] + 1e-9 * abs(slopes[[1]])
-  if (any(jump > allowed, na.rm = TRUE)) {
+  find_jump <- switch(measure_of(request)$kind,
+    mean = jump_at_tie,
+    step = jump_at_threshold,
+    return()
+  )
+  jump <- find_jump(
+    request, task$term, side_settings(settings, max(2, min(fit$reps, 4096)))
+  )
+  slope <- request$order == 1
+  allowed <- fit$error[slope, ] + 1e-9 * abs(fit$estimate[slope, ])
+  if (any(jump$size > allowed, na.rm = TRUE)) {
     warn_queuegrad("kink", c(
-      "The mean wait has a kink in {.val {task$term$name}}: a service can end
-       just as a customer arrives.",
-      i = "Derivatives from the left and right differ by up to
-           {signif(max(jump), 3)}. All methods but {.val fd} give the one from
-           the right."
+      "The {measure_of(request)$label} has a kink in {.val {task$term$name}}:
+       {jump$cause}.",
+      i = "{jump$hint}"
     ))
   }
+}
+
+# Times without a density can tie, and the mean wait then has a kink.
+jump_at_tie <- function(request, term, settings) {
+  stages <- affected_stages(unfolded_stages(request, list(term)))
+  may_tie <- vapply(stages, function(stage) stage$can_tie && !stage$extra, NA)
+  is_one_sided <- term$side == "queue" &&
+    (moves_attendance(term) || is_at_zero(request$model, term))
+  if (!any(may_tie) || is_one_sided) {
+    return(NULL)
+  }
+  slopes <- lapply(c(1, -1), function(sign) {
+    run <- series_run(request, term, 1L, "leibniz", sign = sign)
+    simulate_run(run, settings)$estimate
+  })
+  size <- abs(slopes[[1]] - slopes[[2]])
+  list(
+    size = size, cause = "a service can end just as a customer arrives",
+    hint = paste0(
+      "Derivatives from the left and right differ by up to ",
+      signif(max(size), 3), ". All methods but \"fd\" give the one from the ",
+      "right."
+    )
+  )
+}
+
+# A fixed time can put an atom of the wait, or a jump in its density, on the
+# threshold. Moving the parameter a little each way shows whether it crosses.
+jump_at_threshold <- function(request, term, settings) {
+  model <- request$model
+  is_sharp <- function(spec) family_of(spec)$density %in% c("none", "jumps")
+  moves_sharp <- moves_own(term, "late_start") ||
+    any(vapply(moved_specs(model, term), is_sharp, NA))
+  if (!moves_sharp || is.na(term$value)) {
+    return(NULL)
+  }
+  order <- if (is.null(branch_refusal(request, list(term), 1))) 0:1 else 0L
+  scale <- term_scale(model, term)
+  fits <- lapply(term$value + c(-1e-7, 0, 1e-7) * scale, function(value) {
+    moved <- set_parameter(model, term, value)
+    request$model <- if (is_valid_model(moved)) moved else model
+    run <- branch_run("leibniz")(request, term, order)
+    simulate_run(run, settings)$estimate * scale^order
+  })
+  # A few paths may cross by chance.
+  change <- pmax(abs(fits[[1]] - fits[[2]]), abs(fits[[3]] - fits[[2]]))
+  list(
+    size = ifelse(apply(change, 2, max) > 10 / settings$reps, Inf, 0),
+    cause = "some waits equal the threshold, or pile up against it",
+    hint = "There is no derivative here. Move the threshold a little."
+  )
 }

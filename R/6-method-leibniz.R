@@ -1,36 +1,47 @@
 # The branch recursion, and its smoothed form.
 
 refuse_by_table <- function(request, term, order) {
-  branch_refusal(request_stages(request, list(term)), order)
+  branch_refusal(request, list(term), order)
 }
 
 # A `run` function for the methods that choose their pivots by the table.
 branch_run <- function(method) {
   function(request, term, order, settings, ...) {
     top <- max(order)
-    cost <- if (method == "leibniz" && top > 2) (top - 1)^3 / 2 else 1
     series_run(request, term, order, method,
       pivot = function(stage) choose_pivot(stage, top),
-      work = function(customers) cost * customers, ...
+      stages = pivot_stages(request, list(term), top),
+      work = function(customers) customers * branch_cost(request, method, top),
+      ...
     )
   }
+}
+
+branch_cost <- function(request, method, order) {
+  if (order < first_pivot_order(request)) {
+    return(1)
+  }
+  is_general <- request$model$servers > 1 || any(request$model$no_show > 0)
+  max(if (method == "leibniz") (order - 1)^3 / 2, 1) * if (is_general) 4 else 1
 }
 
 method_leibniz <- list(
   run = branch_run("leibniz"),
   refusal = refuse_by_table,
+  lacks = "attendance",
   steady = "window"
 )
 
 method_spa <- list(
   run = branch_run("spa"),
   refusal = refuse_by_table,
+  lacks = c("attendance", "servers", "step"),
   steady = "window",
   caveat = function(request, term, order) {
-    stages <- affected_stages(request_stages(request, list(term)))
+    stages <- affected_stages(pivot_stages(request, list(term)))
     diverges <- vapply(
       stages, hazard_diverges, NA,
-      order = order, is_alone = max(request$customer) == 2
+      order = order, is_alone = horizon(request) == 2
     )
     if (any(diverges)) {
       warn_queuegrad("heavy_tail", c(
@@ -46,7 +57,7 @@ method_spa <- list(
 # where the density is not. `is_alone` says that there is only one step.
 hazard_diverges <- function(stage, order, is_alone) {
   pivot <- choose_pivot(stage, order)
-  if (pivot == "none") {
+  if (pivot == "none" || stage$extra) {
     return(FALSE)
   }
   if (side_density(stage[[pivot]]) == "jumps") {

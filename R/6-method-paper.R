@@ -13,10 +13,12 @@ method_ipa <- list(
     series_run(request, term, order, "ipa")
   },
   refusal = function(request, term, order) NULL,
+  lacks = "attendance",
   steady = "window",
   caveat = function(request, term, order) {
-    if (order >= 2 && max(request$customer) > first_moved(term)) {
-      warn_biased("ipa", "at order 2 and above")
+    from <- first_pivot_order(request)
+    if (order >= from && horizon(request) > first_moved(term)) {
+      warn_biased("ipa", paste("at order", from, "and above"))
     }
   }
 )
@@ -36,8 +38,9 @@ method_fu2026 <- list(
       "The highest valid order is 1, since the gaps have no density."
     }
   },
+  covers = character(),
   caveat = function(request, term, order) {
-    stages <- request_stages(request, list(term))
+    stages <- pivot_stages(request, list(term))
     if (order >= 2 && max(request$customer) >= 3) {
       warn_biased("fu2026", "at order 2 and above from the third customer on")
     } else if (order > highest_order(stages, "arrival")) {

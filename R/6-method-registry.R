@@ -4,6 +4,8 @@
 #            or NULL
 #   steady   how it reaches steady state, "window" or "series"; NULL if it can't
 # and, where they apply:
+#   lacks    the features, as question_features() names them, that it refuses
+#   covers   in place of that, the only features that it accepts
 #   caveat   function(request, term, order): warns of what it gets wrong
 #   by_order TRUE if each order needs a run of its own
 #   least_support  function(order): a stricter bound than the usual
@@ -20,10 +22,36 @@ estimators <- function() {
   )
 }
 
+# What sets a question apart from the paper's, in words, by name.
+question_features <- function(request, term, order) {
+  measure <- measure_of(request)
+  c(
+    queue_features(request$model),
+    late_start = if (moves_own(term, "late_start")) "a late start",
+    attendance = if (moves_attendance(term) && order > 0) {
+      "a parameter that changes who comes"
+    },
+    if (!is_mean(request)) {
+      rlang::set_names(paste("a", measure$label), measure$kind)
+    }
+  )
+}
+
 method_refusal <- function(method, request, term, order) {
   estimator <- estimators()[[method]]
   if (is_steady(request) && is.null(estimator$steady)) {
     return("It has no steady-state form.")
+  }
+  features <- question_features(request, term, order)
+  lacking <- estimator$lacks %||% if (!is.null(estimator$covers)) {
+    setdiff(names(features), estimator$covers)
+  }
+  if (any(names(features) %in% lacking)) {
+    feature <- features[names(features) %in% lacking][[1]]
+    return(paste0("It does not cover ", feature, "."))
+  }
+  if ("quantile" %in% names(features) && order > 1) {
+    return("The highest valid order is 1 for a simulated quantile.")
   }
   estimator$refusal(request, term, order) %||%
     if (method != "fd") precision_refusal(request$model, term, order)
@@ -37,14 +65,15 @@ applies <- function(method, request, term, order) {
 ranked_methods <- function(request, term, order) {
   # At orders 0 and 1 whole sums win only in long busy periods, and only if they
   # need not draw every customer.
-  wins_early <- isTRUE(long_run_load(request$model) >= 0.6) &&
+  wins_early <- order < 2 && isTRUE(long_run_load(request$model) >= 0.6) &&
     count_readings(request) == 1 && sums_leap(request, term)
   warms_too_slowly <- is_steady(request) &&
     settling_length(request$model, order, 1e-4) > longest_warmup[["window"]] / 4
   c(
     if (order >= 2 || wins_early || warms_too_slowly) "spitzer",
     "leibniz",
-    if (is.na(term$index)) c("score", "weak") else c("weak", "score")
+    if (is.na(term$index) && term$side != "queue") "score",
+    "weak", "score"
   )
 }
 
@@ -81,8 +110,11 @@ stop_refused <- function(method, request, term, order) {
     x = "{reason}",
     i = if (length(unbiased) > 0) {
       "Use {.or {.val {unbiased}}}, which {?is/are} unbiased here."
-    } else {
+    } else if (applies("fd", request, term, order)) {
       "Method {.val fd} works for every model, but is biased."
+    },
+    i = if (request$model$servers == 1 && !is_day(request$model)) {
+      "{.fn queue_exact} gives every order that exists."
     }
   ), reason = reason, methods = unbiased)
 }

@@ -3,9 +3,15 @@
 
 method_score <- list(
   run = function(request, term, order, settings) {
-    c(series_run(request, term, order, "score"), controls = 1)
+    series_run(request, term, order, "score", controls = 1)
   },
   refusal = function(request, term, order) {
+    if (moves_own(term, "late_start")) {
+      return("A late start is a fixed time, so there is no likelihood ratio.")
+    }
+    if (moves_attendance(term) && is_at_zero(request$model, term)) {
+      return("The parameter is zero, so there is no likelihood ratio.")
+    }
     for (spec in moved_specs(request$model, term)) {
       if (family_of(spec)$density %in% c("none", "jumps")) {
         return(paste0(

@@ -13,6 +13,7 @@ method_spitzer <- list(
       whole_sum_refusal(whole_sum_stage(request, term), order)
     }
   },
+  covers = character(),
   steady = "series"
 )
 
@@ -25,14 +26,14 @@ whole_sum_run <- function(request, term, order, most_controlled = 1e4) {
   readings <- count_readings(request)
   is_controlled <- all(is.finite(walk)) &&
     readings * (max(order) + 1) <= most_controlled
-  run <- series_run(request, term, order, "spitzer", function(stage) pivot,
-    options = if (is_controlled) list(walk = walk) else list(),
+  series_run(request, term, order, "spitzer", function(stage) pivot,
+    options = list(walk = if (is_controlled) walk),
+    controls = if (is_controlled) 3,
     work = function(terms) {
       strata <- min(terms, 5 * log(terms + 1) + readings)
       4 * strata + if (sums_leap(request, term)) 0 else terms
     }
   )
-  c(run, controls = if (is_controlled) 3)
 }
 
 whole_sum_stage <- function(request, term) {

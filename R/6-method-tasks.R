@@ -2,9 +2,12 @@
 # comes before any simulation.
 plan_tasks <- function(request, methods) {
   tasks <- list()
+  # Such a measure finds its own way to each reading.
+  is_apart <- !is.null(measure_of(request)$estimate)
+  parts <- if (is_apart) separate_readings(request) else split_request(request)
   for (term in request$terms) {
     for (method in methods) {
-      for (part in split_request(request)) {
+      for (part in parts) {
         tasks <- c(tasks, group_orders(part, term, method))
       }
     }
@@ -30,13 +33,34 @@ group_orders <- function(request, term, method) {
 
 simulate_task <- function(task, settings) {
   estimator <- estimators()[[task$method]]
-  build <- function(request) {
-    request$steady <- is_steady(task$request)
-    estimator$run(request, task$term, request$order, settings)
+  simulate <- function(request, settings) {
+    steady <- is_steady(request)
+    build <- function(request) {
+      request$steady <- steady
+      estimator$run(request, task$term, request$order, settings)
+    }
+    simulate_request(request, build, settings, estimator$steady)
   }
-  fit <- simulate_request(task$request, build, settings, estimator$steady)
+  estimate <- measure_of(task$request)$estimate
+  fit <- if (is.null(estimate)) {
+    simulate(task$request, settings)
+  } else {
+    estimate(task$request, simulate, settings)
+  }
+  fit <- blank_empty_periods(fit, task$request)
   if (!is.null(estimator$least_support)) {
     fit$least_support <- estimator$least_support(task$request$order)
+  }
+  fit
+}
+
+# Where nobody comes there is no wait to speak of.
+blank_empty_periods <- function(fit, request) {
+  if (is_day(request$model) && is.null(request$weights)) {
+    is_empty <- request$model$profile$rate[request$customer] == 0
+    columns <- rep(is_empty, each = ncol(fit$estimate) / length(is_empty))
+    fit$estimate[, columns] <- NA
+    fit$error[, columns] <- NA
   }
   fit
 }

@@ -1,5 +1,25 @@
 # Takes an estimator along an observed path, with the code that simulations use.
 
+# The request for a log's first customer. A log holds only those who came, and
+# shows a late start as a delay, so those parts of the model play no part.
+check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
+  model <- check_model(model)
+  terms <- check_terms(model, wrt)
+  model[c("no_show", "queued", "late_start")] <- 0
+  for (term in Filter(function(term) term$side == "queue", terms)) {
+    stop_queuegrad("parameter", c(
+      "{.val {term$name}} moves none of a log's gaps or service times.",
+      i = "Use {.fn queue_derivatives} for its effect."
+    ))
+  }
+  check_choice(measure, "measure", setdiff(names(measures()), "quantile"))
+  new_request(
+    model, terms, check_order(order),
+    check_measure(measure, list(threshold = threshold)),
+    list(customer = 1, weights = NULL, is_observed = TRUE)
+  )
+}
+
 # `log` has `interarrival`, `service`, `customer` and perhaps `delay`, which is
 # held fixed. `tie` says whether a service that ends just as the next customer
 # comes leaves the server "idle" or "busy". The estimates have a row per order

@@ -2,17 +2,41 @@
 
 method_weak <- list(
   run = function(request, term, order, settings) {
-    series_run(request, term, order, "weak", work = function(n) 4 * n)
+    series_run(request, term, order, "weak",
+      options = weak_sampling(request, term, max(order)),
+      work = function(customers) 4 * customers
+    )
   },
   refusal = function(request, term, order) {
     is_gamma_scale <- vapply(moved_specs(request$model, term), function(spec) {
       spec$family %in% c("exp", "gamma") &&
         !spec_moves(spec, term$argument, "shape")
     }, NA)
-    if (!all(is_gamma_scale)) {
-      "It covers only the mean, rate and scale of exponential and gamma times."
+    if (!all(is_gamma_scale) || moves_own(term, "late_start")) {
+      paste(
+        "It covers only the mean, rate and scale of exponential and gamma",
+        "times, the chance of a no-show, and a day's rates."
+      )
     } else if (order > 3) {
       "The highest valid order is 3."
     }
-  }
+  },
+  steady = "window"
 )
+
+# How many `groups` of phantoms share a path, and the `locality` of each one's
+# sites. Changes interact only within about the length of a busy period.
+weak_sampling <- function(request, term, order) {
+  model <- request$model
+  moved <- horizon(request) + (request$skip %||% 0) - 1
+  if (!is.na(term$index)) {
+    moved <- 1 + (term$index == 1) * model$queued
+  }
+  walk <- long_run_walk(model)
+  reach <- 2 * model$servers + walk$variance / walk$drift^2
+  stretches <- if (isTRUE(walk$drift > 0)) moved / (4 * reach) else 0
+  list(
+    groups = max(1, min(moved, max(32 / 2^order, min(stretches, 64)))),
+    locality = if (stretches > 1) 1 / reach else 0
+  )
+}

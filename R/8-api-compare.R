@@ -24,7 +24,9 @@ compare_methods <- function(model, wrt, order = 1:2, customer, ...,
   check_simulation_arguments(arguments)
   request <- check_request(
     model, wrt, order, customer, arguments[["measure"]] %||% "wait",
-    arguments[["average"]] %||% FALSE, arguments[["weights"]]
+    arguments[["average"]] %||% FALSE, arguments[["weights"]],
+    arguments[["threshold"]], arguments[["prob"]],
+    arguments[["by_period"]] %||% FALSE
   )
   method <- check_choice(
     method %||% names(estimators()), "method", c("auto", names(estimators())),
@@ -81,11 +83,17 @@ time_trial <- function(trial, arguments) {
   if (!is_steady(request)) arguments$warmup <- NULL
   # The request has merged any customer who was named twice.
   if (!is.null(arguments[["weights"]])) arguments$weights <- request$weights
+  # A day has no customers to name.
+  if (!is_day(request$model)) {
+    arguments$customer <- request$customer
+    arguments$average <- is.null(arguments[["weights"]]) &&
+      !is.null(request$weights)
+  }
   notes <- if (trial$method == "fd" && trial$order > 0) "biased by its step"
   started <- clock()
   rows <- withCallingHandlers(
     do.call(queue_derivatives, c(
-      list(request$model, trial$term, trial$order, request$customer),
+      list(request$model, trial$term, trial$order),
       method = trial$method, arguments
     )),
     queuegrad_warning = function(warning) {

@@ -67,10 +67,16 @@
 #'   `"service.mean"` or `"arrival[3].rate"`. See [queue_parameters()].
 #' @param order The orders of derivative. Order 0 is the mean itself.
 #' @param customer Whose wait: customer numbers from 1, or `Inf` for steady
-#'   state.
-#' @param measure `"wait"`, the time before service, or `"sojourn"`, the wait
-#'   and the service together.
-#' @param average If `TRUE`, give the mean over `customer`.
+#'   state. Leave it out for an [arrival_profile()].
+#' @param measure `"wait"`, the time before service; `"sojourn"`, the wait and
+#'   the service together; `"service_level"`, the chance of waiting no longer
+#'   than `threshold`; or `"quantile"`, the `prob` quantile of the wait.
+#' @param threshold For a service level, the longest wait that counts as met.
+#' @param prob For a quantile, the share of waits that lie within it.
+#' @param average If `TRUE`, give the mean over `customer`. A quantile is then
+#'   that of one of them, picked at random.
+#' @param by_period For an [arrival_profile()], whether to give a row for each
+#'   period.
 #' @param method One or more of `"auto"` and the methods below.
 #' @param reps The number of independent replications, at least 10. With
 #'   `rel_error`, the number to start with.
@@ -124,10 +130,12 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
                               conf.level = 0.95, # nolint
                               ..., weights = NULL, rel_error = NULL,
                               max_time = NULL, warmup = NULL, step = NULL,
-                              distribute = FALSE) {
+                              distribute = FALSE, threshold = NULL, prob = NULL,
+                              by_period = FALSE) {
   check_dots_empty(...)
   request <- check_request(
-    model, wrt, order, customer, measure, average, weights
+    model, wrt, order, customer, measure, average, weights, threshold, prob,
+    by_period
   )
   method <- check_choice(method, "method", c("auto", names(estimators())), TRUE)
   check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
@@ -141,23 +149,15 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
   fits <- simulate_tasks(tasks, settings)
   asked <- match(vapply(tasks, `[[`, character(1), "asked"), method)
   rows <- arrange_rows(Map(task_rows, tasks, fits), asked, request)
-  mark_partial(new_estimates(rows, settings$level), settings)
+  result <- new_estimates(rows, settings$level)
+  attr(result, "profile") <- if (by_period) request$model$profile
+  mark_partial(result, settings)
 }
 
 # For functions whose dots take the arguments of queue_derivatives().
 check_simulation_arguments <- function(arguments, unnamed = FALSE) {
   known <- c(names(formals(queue_derivatives)), if (unnamed) "")
   do.call(check_dots_empty, arguments[!rlang::names2(arguments) %in% known])
-}
-
-# An argument that would be ignored is more likely a mistake.
-check_used <- function(value, name, is_used, use) {
-  if (!is.null(value) && !is_used) {
-    stop_queuegrad("argument", c(
-      "{.arg {name}} is {describe_value(value)}, but applies only with {use}.",
-      i = "Leave it out."
-    ))
-  }
 }
 
 task_rows <- function(task, fit) {

@@ -7,7 +7,7 @@
 compare_methods(model, wrt, order = 1:2, customer, ..., method = NULL)
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
 
 \item{wrt}{The parameters to differentiate in, one at a time, such as
 \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
@@ -15,7 +15,7 @@ compare_methods(model, wrt, order = 1:2, customer, ..., method = NULL)
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 
 \item{customer}{Whose wait: customer numbers from 1, or \code{Inf} for steady
-state.}
+state. Leave it out for an \code{\link[=arrival_profile]{arrival_profile()}}.}
 
 \item{...}{Further arguments of \code{\link[=queue_derivatives]{queue_derivatives()}}, such as \code{average},
 \code{reps}, \code{seed} and \code{step}.}

@@ -2,34 +2,58 @@
 % Please edit documentation in R/3-model-queue.R
 \name{gg1}
 \alias{gg1}
-\title{A single-server first-come-first-served queue}
+\alias{ggc}
+\title{A first-come-first-served queue}
 \usage{
-gg1(arrival, service)
+gg1(arrival, service, ..., no_show = 0, queued = 0, late_start = 0)
+
+ggc(arrival, service, servers, ..., no_show = 0, queued = 0, late_start = 0)
 }
 \arguments{
-\item{arrival}{The gaps between arrivals. Gap \code{i} follows arrival \code{i}.}
+\item{arrival}{The gaps between arrivals, where gap \code{i} follows arrival \code{i};
+or an \code{\link[=arrival_profile]{arrival_profile()}}, for a day with peaks.}
 
 \item{service}{The service times.
 
 Each side is one spec, such as \code{\link[=rv_exp]{rv_exp()}}, or a list of specs in which
 customer \code{i} uses element \code{i} and the last element serves everyone after.
 Anything that \code{\link[=as_rv]{as_rv()}} accepts can stand for a spec.}
+
+\item{...}{Must be empty: later arguments are given by their full names.}
+
+\item{no_show}{The chance that a customer does not come, from 0 to below 1:
+one number, or one for each customer, of which the last serves everyone
+after. A customer's wait is then their wait if they do come.}
+
+\item{queued}{The number of people already waiting ahead of customer 1. They
+have customer 1's service times, and are not numbered or measured.}
+
+\item{late_start}{The time from the first arrival, or from a profile's first
+break, until the servers start.}
+
+\item{servers}{The number of servers, from 1 to 500.}
 }
 \value{
 A model: a plain list of class \code{queuegrad_model}. It prints with its
-Kendall label and its load, the mean service time over the mean gap.
+Kendall label and its load, the share of the servers' time that the work
+needs.
 }
 \description{
-The first customer arrives at time 0 and finds the queue empty. All gaps and
-service times are independent.
+\code{gg1()} has one server. \code{ggc()} has several equal ones behind a single queue,
+and with \code{servers = 1} is the same as \code{gg1()}. The first customer arrives at
+time 0. All gaps and service times are independent.
 }
 \examples{
 gg1(arrival = rv_exp(rate = 0.8), service = rv_gamma(shape = 2, mean = 1))
 
 # Two patients at the start, then one every 15 minutes
-gg1(list(rv_fixed(0), rv_fixed(15)), rv_lnorm(mean = 13.4, cv = 0.46))
+gg1(list(rv_fixed(0), rv_fixed(15)), rv_lnorm(mean = 13.4, cv = 0.46),
+  no_show = 0.15
+)
+
+ggc(rv_exp(rate = 2.4), rv_exp(mean = 1), servers = 3)
 }
 \seealso{
-\code{\link[=queue_parameters]{queue_parameters()}} for the names of its parameters,
-\code{\link[=queue_derivatives]{queue_derivatives()}} for their effects.
+\code{\link[=queue_summary]{queue_summary()}} for its waits, \code{\link[=queue_parameters]{queue_parameters()}} for the names
+of its parameters, and \code{\link[=queue_derivatives]{queue_derivatives()}} for their effects.
 }

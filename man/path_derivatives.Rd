@@ -14,7 +14,7 @@ path_derivatives(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
 
 \item{log}{A log from \code{\link[=queue_log]{queue_log()}}, or a data frame with a row per customer
 and columns \code{interarrival} (the gap to the next arrival) and \code{service}. A
@@ -27,8 +27,9 @@ group may be \code{NA}, and so may its last service time if \code{measure} is
 
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 
-\item{measure}{\code{"wait"}, the time before service, or \code{"sojourn"}, the wait
-and the service together.}
+\item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
+the service together; \code{"service_level"}, the chance of waiting no longer
+than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wait.}
 
 \item{method}{One or more of \code{"leibniz"}, \code{"spa"}, \code{"ipa"} and \code{"fu2026"}.}
 }

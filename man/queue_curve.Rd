@@ -27,7 +27,7 @@ queue_curve(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
 
 \item{wrt}{One parameter.}
 
@@ -37,12 +37,14 @@ queue_curve(
 near as an unbiased method can go.}
 
 \item{customer}{Whose wait: customer numbers from 1, or \code{Inf} for steady
-state.}
+state. Leave it out for an \code{\link[=arrival_profile]{arrival_profile()}}.}
 
-\item{measure}{\code{"wait"}, the time before service, or \code{"sojourn"}, the wait
-and the service together.}
+\item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
+the service together; \code{"service_level"}, the chance of waiting no longer
+than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wait.}
 
-\item{average}{If \code{TRUE}, give the mean over \code{customer}.}
+\item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
+that of one of them, picked at random.}
 
 \item{method}{One method, used for every order; not \code{"fd"}.}
 

@@ -22,11 +22,14 @@ queue_derivatives(
   max_time = NULL,
   warmup = NULL,
   step = NULL,
-  distribute = FALSE
+  distribute = FALSE,
+  threshold = NULL,
+  prob = NULL,
+  by_period = FALSE
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
 
 \item{wrt}{The parameters to differentiate in, one at a time, such as
 \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
@@ -34,12 +37,14 @@ queue_derivatives(
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 
 \item{customer}{Whose wait: customer numbers from 1, or \code{Inf} for steady
-state.}
+state. Leave it out for an \code{\link[=arrival_profile]{arrival_profile()}}.}
 
-\item{measure}{\code{"wait"}, the time before service, or \code{"sojourn"}, the wait
-and the service together.}
+\item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
+the service together; \code{"service_level"}, the chance of waiting no longer
+than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wait.}
 
-\item{average}{If \code{TRUE}, give the mean over \code{customer}.}
+\item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
+that of one of them, picked at random.}
 
 \item{method}{One or more of \code{"auto"} and the methods below.}
 
@@ -74,6 +79,13 @@ step shrinks, or the differences become one-sided.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
+
+\item{threshold}{For a service level, the longest wait that counts as met.}
+
+\item{prob}{For a quantile, the share of waits that lie within it.}
+
+\item{by_period}{For an \code{\link[=arrival_profile]{arrival_profile()}}, whether to give a row for each
+period.}
 }
 \value{
 A tibble of class \code{queuegrad_estimates}, with a row for each term,

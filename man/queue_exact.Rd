@@ -16,7 +16,7 @@ queue_exact(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
 
 \item{wrt}{The parameters to differentiate in, one at a time, such as
 \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
@@ -24,12 +24,14 @@ queue_exact(
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 
 \item{customer}{Whose wait: customer numbers from 1, or \code{Inf} for steady
-state.}
+state. Leave it out for an \code{\link[=arrival_profile]{arrival_profile()}}.}
 
-\item{measure}{\code{"wait"}, the time before service, or \code{"sojourn"}, the wait
-and the service together.}
+\item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
+the service together; \code{"service_level"}, the chance of waiting no longer
+than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wait.}
 
-\item{average}{If \code{TRUE}, give the mean over \code{customer}.}
+\item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
+that of one of them, picked at random.}
 
 \item{...}{The simulation arguments of \code{\link[=queue_derivatives]{queue_derivatives()}}, such as \code{reps}
 and \code{seed}. They are ignored, so that one call suits both functions.}

@@ -26,17 +26,19 @@ queue_hessian(
 \method{as.matrix}{queuegrad_hessian}(x, ...)
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
 
 \item{wrt}{The parameters, up to 300 of them.}
 
 \item{customer}{Whose wait: customer numbers up to 1 million, or \code{Inf} for
 steady state.}
 
-\item{measure}{\code{"wait"}, the time before service, or \code{"sojourn"}, the wait
-and the service together.}
+\item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
+the service together; \code{"service_level"}, the chance of waiting no longer
+than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wait.}
 
-\item{average}{If \code{TRUE}, give the mean over \code{customer}.}
+\item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
+that of one of them, picked at random.}
 
 \item{reps}{The number of independent replications, at least 10. With
 \code{rel_error}, the number to start with.}

@@ -26,7 +26,7 @@ queue_optimize(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
 
 \item{wrt}{The parameters to choose, up to 300 of them.}
 
@@ -36,10 +36,12 @@ returns one number in the units of the measure.}
 \item{customer}{Whose wait: one customer, \code{Inf} for steady state, or several
 with \code{average} or \code{weights}.}
 
-\item{measure}{\code{"wait"}, the time before service, or \code{"sojourn"}, the wait
-and the service together.}
+\item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
+the service together; \code{"service_level"}, the chance of waiting no longer
+than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wait.}
 
-\item{average}{If \code{TRUE}, give the mean over \code{customer}.}
+\item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
+that of one of them, picked at random.}
 
 \item{reps}{The number of replications to finish with. If you leave it, a
 long run uses fewer.}

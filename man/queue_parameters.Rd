@@ -7,7 +7,7 @@
 queue_parameters(model, all = FALSE)
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
 
 \item{all}{If \code{TRUE}, also list the parameters that were not typed. Every
 spec has \code{mean}, which rescales its times, and every family with a shape
@@ -25,6 +25,10 @@ every customer, so every spec on that side must have it. \code{"service[3].mean"
 moves it for customer 3 alone, and \code{"arrival[3].rate"} for the gap after
 arrival 3. Any customer can be named in this way, whether or not the model
 has a list of specs.
+}
+\details{
+Every model also has \code{"no_show"} and \code{"late_start"}. A day has
+\code{"arrival.level"} and a rate for each period; see \code{\link[=arrival_profile]{arrival_profile()}}.
 }
 \examples{
 queue_parameters(gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1)))

@@ -29,6 +29,7 @@ inline Law read_law(const Rcpp::List& list, Samples& samples) {
   law.location = field<double>(list, "location");
   law.scale = field<double>(list, "scale");
   law.shape = field<double>(list, "shape");
+  law.has_density = field<bool>(list, "has_density");
   auto& sample = samples[field<SEXP>(list, "data")];
   if (!sample) {
     sample = std::make_shared<std::vector<double>>(numbers(list, "data"));
@@ -55,12 +56,20 @@ inline QueuePlan read_queue(const Rcpp::List& list) {
   QueuePlan queue;
   Samples samples;
   for (const Rcpp::List stage : field<Rcpp::List>(list, "stages")) {
-    queue.stages.push_back({field<int>(stage, "first"),
-                            read_law(stage["arrival"], samples),
-                            read_law(stage["service"], samples),
-                            read_pivot(field<std::string>(stage, "pivot")),
-                            field<bool>(stage, "can_tie")});
+    queue.stages.push_back(
+        {field<int>(stage, "first"), read_law(stage["arrival"], samples),
+         read_law(stage["service"], samples),
+         read_pivot(field<std::string>(stage, "pivot")),
+         field<bool>(stage, "can_tie"), field<double>(stage, "chance"),
+         field<double>(stage, "speed")});
   }
+  for (const Rcpp::List period : field<Rcpp::List>(list, "periods")) {
+    queue.periods.push_back(
+        {field<double>(period, "length"), field<double>(period, "rate"),
+         field<double>(period, "chance"), field<double>(period, "speed")});
+  }
+  queue.servers = field<int>(list, "servers");
+  queue.leading = field<int>(list, "leading");
   queue.skip = field<int>(list, "skip");
   queue.tie = field<double>(list, "tie");
   return queue;

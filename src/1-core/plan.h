@@ -30,6 +30,7 @@ struct Law {
   double location = 0;
   double scale = 0;
   double shape = 1;
+  bool has_density = false;
   // Observed times, which many stages may share.
   std::shared_ptr<const std::vector<double>> data;
   std::vector<Motion> motions;
@@ -44,12 +45,30 @@ struct StagePlan {
   int first = 1;
   Law arrival, service;
   Pivot pivot = Pivot::kNone;
-  // Neither law has a density, so a service can end just as a customer comes.
+  // A service can end just as a customer comes.
   bool can_tie = false;
+  // The chance that a customer comes, and its derivative in t.
+  double chance = 1;
+  double speed = 0;
+};
+
+// Part of a day. Candidates arrive at a steady rate, and each comes with some
+// chance: a change in the real rate is then a change in that chance.
+struct Period {
+  double length = 0;
+  double rate = 0;
+  double chance = 1;
+  double speed = 0;
 };
 
 struct QueuePlan {
   std::vector<StagePlan> stages;
+  int servers = 1;
+  // If there are any, they give the gaps, and the measure reads periods in
+  // place of customers.
+  std::vector<Period> periods;
+  // The customers who are there when the day starts.
+  int leading = 0;
   // Inputs to draw and drop first, so that runs with different warm-ups can
   // share the customers that they measure.
   int skip = 0;

@@ -93,6 +93,7 @@ inline Real min(Real a, Real b) { return select(a < b, a, b); }
 
 inline Mask operator>(Real a, Real b) { return b < a; }
 inline Mask operator!=(Real a, Real b) { return !(a == b); }
+inline Mask every_lane() { return Real(0.0) < 1.0; }
 inline bool all(Mask mask) { return !any(!mask); }
 inline Real where(Mask mask, Real x) { return select(mask, x, 0.0); }
 
@@ -112,6 +113,32 @@ inline double lane_sum(Real x) {
   }
   return sum;
 }
+
+inline double lane_max(Real x) {
+  double largest = x.v[0];
+  for (int lane = 1; lane < kLanes; ++lane) {
+    largest = std::max(largest, x.v[lane]);
+  }
+  return largest;
+}
+
+// Visits each distinct value from zero up that some lane holds.
+class Distinct {
+ public:
+  explicit Distinct(Real values) : values_(values), left_(values) {}
+
+  bool next() {
+    left_ = select(lanes(), -1.0, left_);
+    value_ = lane_max(left_);
+    return value_ >= 0;
+  }
+  int value() const { return static_cast<int>(value_); }
+  Mask lanes() const { return values_ == value_; }
+
+ private:
+  Real values_, left_;
+  double value_ = -1;
+};
 
 // table[index], for whole numbers `index`.
 inline Real gather(const double* table, Real index) {

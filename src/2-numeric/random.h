@@ -12,6 +12,7 @@ constexpr int kFewUniforms = 10;
 
 class Stream {
  public:
+  Stream() : Stream(0, 0, 0) {}
   // Lane l gets the stream numbered `first + l * stride` under this seed.
   Stream(std::uint64_t seed, std::uint64_t first, std::uint64_t stride) {
     constexpr std::uint64_t kGolden = 0x9e3779b97f4a7c15;
@@ -116,10 +117,25 @@ class Stream {
 
 // The streams of the replications numbered from `first`. With a stream for each
 // side, a change to one side leaves the other's times alone.
-struct Streams {
+class Streams {
+ public:
+  enum class Use : std::uint8_t { kAttendance = 1, kDay, kMethod };
+
   Streams(std::uint64_t seed, std::uint64_t first)
-      : arrival(seed, 2 * first, 2), service(seed, 2 * first + 1, 2) {}
+      : arrival(seed, 2 * first, 2),
+        service(seed, 2 * first + 1, 2),
+        seed_(seed),
+        first_(first) {}
+
+  // A further stream from its start. Few runs need one, and it is not free.
+  Stream extra(Use use) const {
+    return {seed_ + (static_cast<std::uint64_t>(use) << 56), first_, 1};
+  }
+
   Stream arrival, service;
+
+ private:
+  std::uint64_t seed_, first_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

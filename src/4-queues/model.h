@@ -17,10 +17,15 @@ class Model {
                                      : std::numeric_limits<int>::max();
       stages_.emplace_back(plan_.queue.stages[i], last, plan_.method.order,
                            plan_.queue.tie);
+      has_absences_ |=
+          stages_.back().chance() < 1 || stages_.back().speed() != 0;
       if (stages_.back().moves()) {
         first_moved_ = std::min(first_moved_, stages_.back().first());
         last_moved_ = std::min(last, steps());
       }
+    }
+    for (const Period& period : plan_.queue.periods) {
+      has_absences_ |= period.chance < 1 || period.speed != 0;
     }
   }
   Model(const Model&) = delete;
@@ -30,6 +35,9 @@ class Model {
   const Plan& plan() const { return plan_; }
   const std::vector<Stage>& stages() const { return stages_; }
   int order() const { return plan_.method.order; }
+  int servers() const { return plan_.queue.servers; }
+  bool is_day() const { return !plan_.queue.periods.empty(); }
+  bool has_absences() const { return has_absences_; }
   const std::vector<int>& customers() const { return plan_.measure.customers; }
   // One of the method's own options; empty if it was not given.
   std::vector<double> option(const std::string& name) const {
@@ -38,7 +46,9 @@ class Model {
                                                : found->second;
   }
   // The number of customers whose times affect a wait that is read.
-  int steps() const { return customers().back() - 1; }
+  int steps() const {
+    return is_day() ? std::numeric_limits<int>::max() : customers().back() - 1;
+  }
   // Those of them whom the parameter moves; none if last is before first.
   int first_moved() const { return first_moved_; }
   int last_moved() const { return last_moved_; }
@@ -63,6 +73,7 @@ class Model {
   std::vector<Stage> stages_;
   int first_moved_ = std::numeric_limits<int>::max();
   int last_moved_ = 0;
+  bool has_absences_ = false;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

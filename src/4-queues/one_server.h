@@ -46,8 +46,9 @@ struct Boundary {
                                                      const Times& times) {
   Boundary boundary = {times, wait + times.work(), {}};
   if (stage.pivots_on_arrival()) {
-    boundary.times.gap = boundary.x;
     boundary.reachable = !(boundary.x < 0.0);
+    boundary.x = select(boundary.reachable, boundary.x, times.gap);
+    boundary.times.gap = boundary.x;
     return boundary;
   }
   const Real room = times.gap - (wait + times.delay);

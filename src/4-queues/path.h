@@ -20,35 +20,48 @@ template <class Recursion, class Coming>
 void foresee(Recursion& /*recursion*/, const Stage& /*stage*/,
              const Coming& /*coming*/, int /*count*/) {}
 
+// In a day, the lanes' customers may be in different periods.
+template <class Recursion>
+[[gnu::noinline]] void read_periods(Recursion& recursion, Real readings,
+                                    Real weight, Real* out) {
+  for (Distinct reading(readings); reading.next();) {
+    recursion.read(where(reading.lanes(), weight),
+                   out + reading.value() * recursion.width());
+  }
+}
+
 template <class Recursion>
 void follow_path(const Model& model, Customers& coming, Recursion& recursion,
                  Streams& streams, const std::atomic<bool>& stop, Real* out) {
   coming.start(streams);
   recursion.start(streams);
+  const bool is_day = model.is_day();
   const int* const customers = model.customers().data();
   const int stride = model.sums_readings() ? 0 : recursion.width();
   const int steps = model.steps();
   const int last_needed =
-      model.plan().method.needs_mean ? steps : model.last_moved();
+      is_day || model.plan().method.needs_mean ? steps : model.last_moved();
   // The first customer never waits, and so adds nothing.
   std::size_t reading = customers[0] == 1 ? 1 : 0;
   int done = 0;
   for (const Stage& stage : model.stages()) {
     const int last = std::min(stage.last(), steps);
     while (done < last && (done < last_needed || !recursion.is_spent())) {
-      const int size = std::min(kChunk, last - done);
-      coming.draw(stage, streams, size);
+      const int size =
+          coming.draw(stage, streams, std::min(kChunk, last - done));
       foresee(recursion, stage, coming, size);
-      for (int i = 0; i < size; ++i) {
-        if (is_set(stop)) {
-          return;
-        }
+      for (int i = 0; i < size && !is_set(stop); ++i) {
         recursion.step(stage, coming[i]);
         ++done;
-        if (customers[reading] == done + 1) {
+        if (is_day) {
+          read_periods(recursion, coming.reading(i), coming.weight(i), out);
+        } else if (customers[reading] == done + 1) {
           recursion.read(model.weight(reading), out + reading * stride);
           ++reading;
         }
+      }
+      if (size == 0 || is_set(stop)) {
+        return;
       }
     }
   }

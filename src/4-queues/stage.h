@@ -5,6 +5,15 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
+// Whether a customer comes. The chance has the derivative `speed` in t.
+struct Attendance {
+  Real mark, chance, speed;
+  // The service time if they do.
+  Real service;
+
+  Mask comes() const { return mark < chance; }
+};
+
 // One customer's service time, and the gap until the next one arrives.
 struct Times {
   Real service, gap;
@@ -12,6 +21,10 @@ struct Times {
   // the server as a service would, but no parameter moves it. Minus zero is the
   // default since compilers may drop its addition, and may not drop zero's.
   Real delay = -0.0;
+  // Null if everyone comes. An absent customer's service time is zero.
+  const Attendance* attendance = nullptr;
+  // If `gap` spans several customers, the path of their sum.
+  const Terms<Real>* gap_path = nullptr;
 
   Real work() const { return service + delay; }
 };
@@ -25,7 +38,9 @@ class Stage {
         last_(last),
         pivot_(plan.pivot),
         can_tie_(plan.can_tie),
-        tie_(tie) {}
+        tie_(tie),
+        chance_(plan.chance),
+        speed_(plan.speed) {}
 
   int first() const { return first_; }
   int last() const { return last_; }
@@ -35,7 +50,11 @@ class Stage {
   // An input for each motion, where a method needs several.
   const std::vector<Input>& arrivals() const { return arrivals_; }
   const std::vector<Input>& services() const { return services_; }
-  bool moves() const { return arrival().moves() || service().moves(); }
+  double chance() const { return chance_; }
+  double speed() const { return speed_; }
+  bool moves() const {
+    return arrival().moves() || service().moves() || speed_ != 0;
+  }
 
   bool has_pivot() const { return pivot_ != Pivot::kNone; }
   bool pivots_on_arrival() const { return pivot_ == Pivot::kArrival; }
@@ -58,7 +77,10 @@ class Stage {
     arrival().path(times.gap, 1, order, gap);
 #pragma GCC unroll 3
     for (int k = 1; k <= order; ++k) {
-      terms[k] -= gap[k];
+      if (times.attendance != nullptr) {
+        terms[k] = where(times.attendance->comes(), terms[k]);
+      }
+      terms[k] -= times.gap_path != nullptr ? (*times.gap_path)[k] : gap[k];
     }
   }
 
@@ -83,7 +105,7 @@ class Stage {
   int first_, last_;
   Pivot pivot_;
   bool can_tie_;
-  double tie_;
+  double tie_, chance_, speed_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

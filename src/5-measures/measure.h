@@ -16,8 +16,16 @@ class Measure {
   virtual Real value(int i, Real wait) const = 0;
   virtual Real slope(int i, Real wait) const = 0;
 
-  // Whether a log's reading also has the customer's own service time.
-  virtual bool adds_service() const { return false; }
+  // If the measure falls by one as the wait passes some level, that level. No
+  // path shows how such a step moves, so it needs a boundary term of its own.
+  virtual std::optional<double> step() const { return std::nullopt; }
+
+  // In a log, the next customer will wait this much longer than the queue
+  // needs.
+  virtual void delay_by(double /*delay*/) {}
+  // What a log's reading has in place of the part that R would add.
+  virtual void add_observed(const Stage& /*stage*/, const Times& /*times*/,
+                            int /*order*/, Real* /*out*/) const {}
 
   // Adds the series of each function, given that of the wait.
   [[gnu::always_inline]] void add(const Terms<Real>& wait, int order,

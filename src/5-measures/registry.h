@@ -1,6 +1,8 @@
 // The measures, by the names that R gives them.
 #pragma once
 
+#include "5-measures/quantile.h"
+#include "5-measures/service_level.h"
 #include "5-measures/sojourn.h"
 #include "5-measures/wait.h"
 
@@ -9,6 +11,8 @@ namespace queuegrad::QUEUEGRAD_ISA {
 inline std::unique_ptr<Measure> make_measure(const MeasurePlan& plan) {
   if (plan.name == "wait") return std::make_unique<Wait>();
   if (plan.name == "sojourn") return std::make_unique<Sojourn>();
+  if (plan.name == "service_level") return std::make_unique<ServiceLevel>(plan);
+  if (plan.name == "quantile") return std::make_unique<Quantile>(plan);
   throw std::invalid_argument("unknown measure: " + plan.name);
 }
 

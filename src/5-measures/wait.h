@@ -10,6 +10,10 @@ class Wait : public Measure {
   Wait() : Measure(true) {}
   Real value(int /*i*/, Real wait) const override { return wait; }
   Real slope(int /*i*/, Real /*wait*/) const override { return 1.0; }
+  void add_observed(const Stage& /*stage*/, const Times& times, int /*order*/,
+                    Real* out) const override {
+    out[0] += times.delay;
+  }
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

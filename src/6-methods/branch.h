@@ -23,6 +23,35 @@ inline void scaled_powers(const Terms<Real>& d, int order, Table& powers) {
   }
 }
 
+// The scaled powers of a customer's shift, which all branches share.
+inline void shift_powers(const Stage& stage, const Times& times, int order,
+                         Table& powers) {
+  Terms<Real> shift;
+  stage.shift(times, order - 2, shift);
+  scaled_powers(shift, order - 2, powers);
+}
+
+// The real queue's operator at a boundary. Row k starts at t^k.
+inline void real_operator(const Stage& stage, const Boundary& boundary,
+                          const Pathwise<kAnyOrder>& real, Table& e) {
+  Terms<Real> displacement;
+  real.displace(stage, boundary.times, real.order(), displacement);
+  scaled_powers(displacement, real.order(), e);
+}
+
+// The coefficient of t^m (d/dw)^j in the boundary term of an operator whose row
+// k starts at t^(k + lag).
+inline Real boundary_term(const Table& e, const Table& density, int lag, int j,
+                          int m) {
+  Real sum = 0.0;
+  for (int k = j + 1; k + lag <= m; ++k) {
+    for (int a = k + lag; a <= m; ++a) {
+      sum += e[k][a] * density[k - j - 1][m - a];
+    }
+  }
+  return sum;
+}
+
 class Branch {
  public:
   explicit Branch(int order) : order_(order) { clear(); }
@@ -70,10 +99,8 @@ class Branch {
   void inherit(const Stage& stage, const Times& times,
                const Pathwise<kAnyOrder>& real, Real weight) {
     const Boundary boundary = find_boundary(stage, real.wait(), times);
-    Terms<Real> displacement;
-    real.displace(stage, boundary.times, order_, displacement);
     Table e;
-    scaled_powers(displacement, order_, e);
+    real_operator(stage, boundary, real, e);
     feed(stage, boundary, e, 0, weight);
   }
 
@@ -81,13 +108,18 @@ class Branch {
   void inherit(const Stage& stage, const Times& times, const Branch& older,
                Real weight) {
     const Boundary boundary = find_boundary(stage, older.wait_, times);
-    Terms<Real> displacement;
-    stage.shift(boundary.times, order_ - 2, displacement);
-    Table powers;
-    scaled_powers(displacement, order_ - 2, powers);
     Table e;
-    older.shift(powers, e);
+    older.operator_at(stage, boundary, e);
     feed(stage, boundary, e, 1, weight);
+  }
+
+  // The branch's operator at a boundary. Row k starts at t^(k + 1).
+  void operator_at(const Stage& stage, const Boundary& boundary,
+                   Table& e) const {
+    Table powers;
+    shift_powers(stage, boundary.times, order_, powers);
+    shift(powers, e);
+    std::copy(c_[1].begin() + 2, c_[1].begin() + order_ + 1, e[1].begin() + 2);
   }
 
  private:
@@ -114,13 +146,8 @@ class Branch {
     density_slopes(stage, boundary, order_ - lag, density);
     for (int j = 1; j < order_; ++j) {
       for (int m = j + 1 + lag; m <= order_; ++m) {
-        Real sum = 0.0;
-        for (int k = j + 1; k + lag <= m; ++k) {
-          for (int a = k + lag; a <= m; ++a) {
-            sum += e[k][a] * density[k - j - 1][m - a];
-          }
-        }
-        c_[j][m] += where(weight > 0.0, sum * weight);
+        c_[j][m] +=
+            where(weight > 0.0, boundary_term(e, density, lag, j, m) * weight);
       }
     }
   }
@@ -129,13 +156,5 @@ class Branch {
   Table c_;
   int order_;
 };
-
-// The scaled powers of a customer's shift, which all branches share.
-inline void shift_powers(const Stage& stage, const Times& times, int order,
-                         Table& powers) {
-  Terms<Real> shift;
-  stage.shift(times, order - 2, shift);
-  scaled_powers(shift, order - 2, powers);
-}
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

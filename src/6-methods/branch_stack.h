@@ -19,6 +19,7 @@ class BranchStack {
   // The depth of the deepest lane.
   int size() const { return size_; }
   Branch& operator[](int slot) { return slots_[slot]; }
+  const Branch& operator[](int slot) const { return slots_[slot]; }
   Mask is_live(int slot) const { return depth_ > static_cast<double>(slot); }
 
   // Keeps each lane's oldest `survivors`, and puts the newborn above them
@@ -33,11 +34,18 @@ class BranchStack {
       slots_[slot].assign(target == static_cast<double>(slot), newborn);
     }
     depth_ = survivors + where(counts, 1.0);
-    double deepest = 0;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      deepest = std::max(deepest, depth_.v[lane]);
+    size_ = static_cast<int>(lane_max(depth_));
+  }
+
+  void assign(Mask lanes, const BranchStack& other) {
+    for (int slot = 0; slot < other.size_; ++slot) {
+      if (slot == static_cast<int>(slots_.size())) {
+        slots_.push_back(other.slots_[slot]);
+      }
+      slots_[slot].assign(lanes, other.slots_[slot]);
     }
-    size_ = static_cast<int>(deepest);
+    depth_ = select(lanes, other.depth_, depth_);
+    size_ = static_cast<int>(lane_max(depth_));
   }
 
  private:

@@ -12,9 +12,14 @@ class FiniteDifference {
   FiniteDifference(const Model& model, const Measure& measure)
       : measure_(measure),
         stencil_(model.option("stencil")),
-        queues_(stencil_.size(), Queue(model)) {}
+        steps_(model.option("steps")),
+        queues_(steps_.size(), Queue(model)) {}
 
-  int width() const { return measure_.size(); }
+  // Without a stencil, a reading has the value at each point.
+  int width() const {
+    return measure_.size() *
+           (stencil_.empty() ? static_cast<int>(steps_.size()) : 1);
+  }
 
   void start(Streams& /*streams*/) {
     for (Queue& queue : queues_) {
@@ -23,15 +28,28 @@ class FiniteDifference {
   }
 
   void step(const Stage& stage, const Times& times) {
+    const Attendance* const own = times.attendance;
     for (std::size_t point = 0; point < queues_.size(); ++point) {
-      queues_[point].pass(stage, {move(stage.services(), point, times.service),
-                                  move(stage.arrivals(), point, times.gap)});
+      Real service = move(stage.services(), point,
+                          own != nullptr ? own->service : times.service);
+      if (own != nullptr) {
+        service = where(own->mark < own->chance + own->speed * steps_[point],
+                        service);
+      }
+      queues_[point].pass(stage,
+                          {service, move(stage.arrivals(), point, times.gap)});
     }
   }
 
   // The stencil sums to zero. Differences make equal waits give exactly zero.
   void read(Real weight, Real* out) const {
     for (int i = 0; i < measure_.size(); ++i) {
+      if (stencil_.empty()) {
+        for (const Queue& queue : queues_) {
+          *out++ += weight * measure_(i, queue.wait());
+        }
+        continue;
+      }
       const Real first = measure_(i, queues_[0].wait());
       Real sum = 0.0;
       for (std::size_t point = 1; point < queues_.size(); ++point) {
@@ -62,7 +80,7 @@ class FiniteDifference {
   }
 
   const Measure& measure_;
-  std::vector<double> stencil_;
+  std::vector<double> stencil_, steps_;
   std::vector<Queue> queues_;
 };
 

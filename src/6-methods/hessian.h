@@ -65,7 +65,7 @@ class Hessian final : public Estimator {
   };
 
   int entry(int row, int column) const {
-    return 1 + terms_ + row * (row + 1) / 2 + column;
+    return hessian_entry(terms_, row, column);
   }
 
   void simulate(Streams& streams) {

@@ -22,7 +22,7 @@ class Leibniz {
   }
 
   void step(const Stage& stage, const Times& times) {
-    if (stage.has_pivot()) {
+    if (stage.has_pivot() && real_.order() > 1) {
       step_branches(stage, times);
     }
     real_.step(stage, times);
@@ -31,6 +31,17 @@ class Leibniz {
   void read(Real weight, Real* out) const { real_.read(total_, weight, out); }
 
   bool is_spent() const { return branches_.size() == 0 && real_.is_spent(); }
+
+  void assign(Mask lanes, const Leibniz& other) {
+    real_.assign(lanes, other.real_);
+    branches_.assign(lanes, other.branches_);
+    for (int m = 2; m <= real_.order(); ++m) {
+      total_[m] = select(lanes, other.total_[m], total_[m]);
+    }
+  }
+
+  const Pathwise<kAnyOrder>& real() const { return real_; }
+  const BranchStack<Branch>& branches() const { return branches_; }
 
  private:
   void step_branches(const Stage& stage, const Times& times) {

@@ -56,8 +56,10 @@ class TracingEstimator final : public PathEstimator<Recursion> {
       const Stage& stage = this->model_.stage_of(log.customer[row]);
       const Times times = {log.service[row], log.interarrival[row],
                            log.delay[row]};
+      this->measure_->delay_by(log.delay[row]);
       read(stage, times, estimates);
       if (row + 1 < log.customer.size() && log.customer[row + 1] > 1) {
+        this->measure_->delay_by(log.delay[row + 1]);
         foresee(recursion, stage, &times, 1);
         recursion.step(stage, times);
       }
@@ -71,10 +73,7 @@ class TracingEstimator final : public PathEstimator<Recursion> {
     const int order = this->model_.order();
     Terms<Real> reading;
     reading.fill(0.0);
-    if (this->measure_->adds_service()) {
-      stage.service().path(times.service, 0, order, reading);
-    }
-    reading[0] += times.delay;
+    this->measure_->add_observed(stage, times, order, reading.data());
     this->recursion_.read(1.0, reading.data());
     for (int k = 0; k <= order; ++k) {
       estimates.push_back(reading[k].v[0]);

@@ -67,6 +67,12 @@ class Pathwise {
     measure_.add(wait, last, weight, out);
   }
 
+  void assign(Mask lanes, const Pathwise& other) {
+    for (int k = 0; k <= order(); ++k) {
+      terms_[k] = select(lanes, other.terms_[k], terms_[k]);
+    }
+  }
+
   bool is_spent() const {
     for (int k = 1; k <= order(); ++k) {
       if (any(terms_[k] != 0.0)) {

@@ -5,9 +5,14 @@
 #include "6-methods/finite_difference.h"
 #include "6-methods/fu2026.h"
 #include "6-methods/hessian.h"
+#include "6-methods/hessian_servers.h"
 #include "6-methods/leibniz.h"
 #include "6-methods/leibniz_second.h"
+#include "6-methods/leibniz_servers.h"
+#include "6-methods/leibniz_step.h"
 #include "6-methods/leibniz_third.h"
+#include "6-methods/merged_gaps.h"
+#include "6-methods/mixed.h"
 #include "6-methods/path_estimator.h"
 #include "6-methods/pathwise.h"
 #include "6-methods/score.h"
@@ -19,7 +24,9 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 template <class Recursion>
 std::unique_ptr<Estimator> follow(const Model& model) {
-  return std::make_unique<PathEstimator<Recursion>>(model);
+  auto raw = std::make_unique<PathEstimator<Recursion>>(model);
+  if (model.option("mix").empty()) return raw;
+  return std::make_unique<Mixed>(std::move(raw), model.option("mix"));
 }
 
 template <class Recursion>
@@ -47,25 +54,48 @@ inline std::unique_ptr<Estimator> make_whole_sum(const Model& model) {
                                       WholeSumControls::kCount);
 }
 
-inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
+// A recursion with boundary terms, for one server.
+template <class Recursion>
+std::unique_ptr<Estimator> follow_pivot(const Model& model) {
+  return merges_gaps(model) ? follow<MergedGaps<Recursion>>(model)
+                            : follow_or_trace<Recursion>(model);
+}
+
+inline std::unique_ptr<Estimator> make_leibniz(const Model& model) {
+  if (model.order() == 2 && !merges_gaps(model))
+    return follow_or_trace<LeibnizSecond>(model);
+  if (model.order() == 3 && !merges_gaps(model))
+    return follow_or_trace<LeibnizThird>(model);
+  return follow_pivot<Leibniz>(model);
+}
+
+inline std::unique_ptr<Estimator> make_for_one_server(const Model& model) {
   const std::string& name = model.plan().method.name;
   const int order = model.order();
   if (auto estimator = make_for_any_queue<OneServer>(model)) return estimator;
-  if (name == "hessian") return std::make_unique<Hessian>(model);
   if (name == "spitzer") return make_whole_sum(model);
 
-  // The rest differ only in their boundary terms, which start at order 2.
+  // The rest differ only in their boundary terms.
   if (order == 0) return follow_or_trace<Pathwise<0>>(model);
+  if (name == "leibniz" && make_measure(model.plan().measure)->step())
+    return follow_pivot<LeibnizStep>(model);
   if (order == 1) return follow_or_trace<Pathwise<1>>(model);
   if (name == "ipa") return follow_or_trace<Pathwise<kAnyOrder>>(model);
-  if (name == "spa") return follow_or_trace<Smoothed>(model);
+  if (name == "spa") return follow_pivot<Smoothed>(model);
   if (name == "fu2026" && order <= 3) return follow_or_trace<Fu2026>(model);
-  if (name == "leibniz" && order == 2)
-    return follow_or_trace<LeibnizSecond>(model);
-  if (name == "leibniz" && order == 3)
-    return follow_or_trace<LeibnizThird>(model);
-  if (name == "leibniz") return follow_or_trace<Leibniz>(model);
+  if (name == "leibniz") return make_leibniz(model);
   throw std::invalid_argument("unknown method: " + name);
+}
+
+inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
+  if (model.plan().method.name == "hessian") {
+    if (model.servers() > 1 || model.has_absences() || model.is_day())
+      return std::make_unique<HessianServers>(model);
+    return std::make_unique<Hessian>(model);
+  }
+  if (model.servers() == 1) return make_for_one_server(model);
+  if (auto estimator = make_for_any_queue<Servers>(model)) return estimator;
+  return follow_or_trace<LeibnizServers>(model);
 }
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

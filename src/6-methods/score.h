@@ -22,11 +22,17 @@ class LikelihoodRatio {
   }
 
   void step(const Stage& stage, const Times& times) {
-    if (stage.moves()) {
-      log_likelihood_ =
-          log_likelihood_ + (stage.service().moves()
-                                 ? stage.service().log_likelihood(times.service)
-                                 : stage.arrival().log_likelihood(times.gap));
+    if (stage.service().moves()) {
+      const Real service = times.attendance != nullptr
+                               ? times.attendance->service
+                               : times.service;
+      const Mask comes = times.attendance != nullptr ? times.attendance->comes()
+                                                     : every_lane();
+      add(where(comes, stage.service().log_likelihood(service)));
+    } else if (stage.arrival().moves()) {
+      add(stage.arrival().log_likelihood(times.gap));
+    } else if (times.attendance != nullptr && order_ > 0) {
+      add(log_likelihood(*times.attendance));
     }
     queue_.pass(stage, times);
   }
@@ -45,6 +51,16 @@ class LikelihoodRatio {
   static bool is_spent() { return false; }
 
  private:
+  void add(const Series<Real>& term) {
+    log_likelihood_ = log_likelihood_ + term;
+  }
+
+  Series<Real> log_likelihood(const Attendance& own) const {
+    Series<Real> ratio(1.0, order_);
+    ratio[1] = own.speed / select(own.comes(), own.chance, own.chance - 1.0);
+    return log(ratio);
+  }
+
   Queue queue_;
   Series<Real> log_likelihood_;
   const Measure& measure_;

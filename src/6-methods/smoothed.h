@@ -57,6 +57,11 @@ class Smoothed {
     return !any(branch_.is_nonzero()) && real_.is_spent();
   }
 
+  void assign(Mask lanes, const Smoothed& other) {
+    real_.assign(lanes, other.real_);
+    branch_.assign(lanes, other.branch_);
+  }
+
  private:
   Real inverse_chance(const Stage& stage, const Times& times,
                       Mask empties) const {

@@ -1,0 +1,69 @@
+# Moving the parameter that a term names.
+
+# The specs that a term moves.
+moved_specs <- function(model, term) {
+  if (term$side == "queue") {
+    return(list())
+  }
+  if (is.na(term$index)) {
+    return(model[[term$side]])
+  }
+  list(spec_at(model, term$side, term$index))
+}
+
+# The model with one parameter set to `value`.
+set_parameter <- function(model, term, value) {
+  if (term$side == "queue") {
+    return(set_own_parameter(model, term, value))
+  }
+  specs <- model[[term$side]]
+  changed <- seq_along(specs)
+  if (!is.na(term$index)) {
+    changed <- term$index
+    listed <- length(specs)
+    specs <- specs[pmin(seq_len(max(changed + 1, listed)), listed)]
+  }
+  for (i in changed) {
+    specs[[i]] <- spec_with(specs[[i]], term$argument, value)
+  }
+  model[[term$side]] <- specs
+  model
+}
+
+set_parameters <- function(model, terms, values) {
+  for (i in seq_along(terms)) {
+    model <- set_parameter(model, terms[[i]], values[[i]])
+  }
+  model
+}
+
+# How far a term can step down and up while every spec stays valid.
+term_room <- function(model, term) {
+  if (term$side == "queue") {
+    return(own_room(model, term))
+  }
+  room <- vapply(moved_specs(model, term), function(spec) {
+    range <- spec_range(spec, term$argument)
+    abs(c(range$lower, range$upper) - spec_parameters(spec)[[term$argument]])
+  }, numeric(2))
+  c(down = min(room[1, ]), up = min(room[2, ]))
+}
+
+# A step in the term that would change its times a great deal.
+term_scale <- function(model, term) {
+  if (term$side == "queue") {
+    return(own_scale(model, term))
+  }
+  min(vapply(moved_specs(model, term), function(spec) {
+    if (term$argument == "meanlog") {
+      return(1)
+    }
+    size <- spec_parameters(spec)[[term$argument]]
+    if (spec_moves(spec, term$argument, "location")) {
+      size <- spec_mean(spec)
+    }
+    if (size > 0) size else typical_time(model)
+  }, numeric(1)))
+}
+
+is_at_zero <- function(model, term) term_room(model, term)[["down"]] == 0

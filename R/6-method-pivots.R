@@ -1,0 +1,143 @@
+# Which side each stage pivots on, given the table and the kind of queue.
+
+first_pivot_order <- function(request) {
+  if (measure_of(request)$kind == "step") 1 else 2
+}
+
+# The unfolded stages, each with the highest orders that its sides can pivot
+# for, as `limits`. Orders up to `free` need no pivot.
+pivot_stages <- function(request, terms, order = Inf) {
+  model <- request$model
+  free <- first_pivot_order(request) - 1
+  stages <- unfolded_stages(request, terms)
+  if (order <= free) {
+    return(lapply(stages, c, free = free))
+  }
+  limits <- vapply(stages, stage_limits, numeric(2), request = request)
+  numbered <- !vapply(stages, `[[`, NA, "extra")
+  if (is_day(model)) {
+    # Another gap would move every later arrival into other periods.
+    limits["arrival", ] <- free
+  }
+  if (opening_meets_gaps(model, terms)) {
+    limits["service", numbered] <- free
+  }
+  if (model$servers > 1) {
+    limits[] <- pmin(limits, free + 1)
+  } else if (any(model$no_show > 0)) {
+    # Merged gaps tie the stages together.
+    limits[, numbered] <- apply(limits[, numbered, drop = FALSE], 1, min)
+  }
+  Map(function(stage, i) {
+    # One server's extra customers are alone, and may have no density.
+    is_idle <- stage$extra && model$servers == 1 &&
+      side_density(stage$service) == "none"
+    c(stage, list(free = if (is_idle) Inf else free, limits = limits[, i]))
+  }, stages, seq_along(stages))
+}
+
+stage_limits <- function(stage, request) {
+  servers <- request$model$servers
+  is_step <- first_pivot_order(request) == 1
+  # Nobody can finish before an arrival at time 0, though they can before a
+  # threshold.
+  meets_threshold <- is_step && 1 %in% request$customer &&
+    side_density(stage$service) != "none"
+  if (stage$extra && !meets_threshold) {
+    return(c(arrival = 0, service = Inf))
+  }
+  vapply(sides, function(side) {
+    if (is_step) {
+      return(step_limit(stage, side, servers, request$at[[1]]))
+    }
+    pivot_limit(stage, side, servers)
+  }, numeric(1))
+}
+
+# Whether a random arrival can meet the end of a late start with no service in
+# between, while a term moves one against the other. No service can pivot there.
+opening_meets_gaps <- function(model, terms) {
+  is_random <- vapply(model$arrival, function(spec) {
+    family_of(spec)$density != "none"
+  }, NA)
+  moves_either <- vapply(terms, function(term) {
+    term$side == "arrival" || moves_own(term, "late_start")
+  }, NA)
+  skips_service <- c("servers", "no_show", "profile") %in%
+    names(queue_features(model))
+  has_opening(model, terms) && any(is_random) && any(moves_either) &&
+    any(skips_service)
+}
+
+# The highest order that the branch recursion can give, using these pivots.
+highest_order <- function(stages, pivots = sides) {
+  highest <- vapply(affected_stages(stages), function(stage) {
+    max(stage$limits[pivots], stage$free)
+  }, numeric(1))
+  min(highest, Inf)
+}
+
+choose_pivot <- function(stage, order) {
+  if (order <= stage$free || !stage$affected) {
+    return("none")
+  }
+  if (stage$limits[["arrival"]] >= order) "arrival" else "service"
+}
+
+# Why the branch recursion cannot give this order, or NULL if it can.
+branch_refusal <- function(request, terms, order) {
+  free <- first_pivot_order(request) - 1
+  if (order <= free) {
+    return(NULL)
+  }
+  stages <- pivot_stages(request, terms)
+  model <- request$model
+  ties_fail <- free == 1 && !can_count_ties(model, terms)
+  highest <- if (ties_fail) 1 else highest_order(stages)
+  if (order <= highest) {
+    return(NULL)
+  }
+  reason <- if (ties_fail) {
+    "with several servers the service times need a density, or must be equal"
+  } else if (model$servers > 1 && highest > free) {
+    "the branch recursion stops there for several servers"
+  } else if (opening_meets_gaps(model, terms)) {
+    "no time has a density that is smooth enough where the servers start"
+  } else {
+    describe_roughness(stages, order, is_day(model))
+  }
+  paste0("The highest valid order is ", highest, ": ", reason, ".")
+}
+
+describe_roughness <- function(stages, order, is_day) {
+  stage <- Find(function(stage) highest_order(list(stage)) < order, stages)
+  service <- paste0("the service (", format(stage$service$spec), ")")
+  paste(
+    if (is_day) {
+      paste("a day pivots on", service, "and that lacks")
+    } else {
+      paste0(
+        "neither the gap (", format(stage$arrival$spec), ") nor ", service,
+        " has"
+      )
+    },
+    "a density that is smooth enough for order", order
+  )
+}
+
+# Two jobs that end together are a kink, which pivots on the later one's length.
+# Equal fixed services never tie, since the servers take turns.
+can_count_ties <- function(model, terms) {
+  if (model$servers == 1) {
+    return(TRUE)
+  }
+  moves_one <- vapply(terms, function(term) {
+    term$side == "service" && !is.na(term$index)
+  }, NA)
+  if (model$service[[1]]$family == "fixed") {
+    return(is_uniform_list(model$service) && !any(moves_one))
+  }
+  all(vapply(model$service, function(spec) {
+    family_of(spec)$exponent(spec_law(spec)) > 1 / 2
+  }, NA))
+}

@@ -1,0 +1,116 @@
+// Poisson arrivals whose rate changes from period to period. Their mass, the
+// number expected so far, grows by a standard exponential at each arrival.
+#pragma once
+
+#include "4-queues/model.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+// Customers `first` to `first + count - 1`, in each lane.
+struct Span {
+  Real first, count;
+};
+
+class Day {
+ public:
+  explicit Day(const Model& model) : model_(model) {
+    double clock = 0;
+    double mass = 0;
+    for (const Period& period : model.plan().queue.periods) {
+      add_period(period, clock, mass);
+      clock += period.length;
+      mass += period.length * period.rate;
+    }
+    // Lanes that have closed go on drawing, for nobody.
+    add_period({kInfinity, 1, 1, 0}, clock, mass);
+    for (int i = 0;
+         model.is_day() && i < static_cast<int>(model.customers().size());
+         ++i) {
+      const int period = model.customers()[i] - 1;
+      readings_.at(period) = model.sums_readings() ? 0 : i;
+      weights_[period] *= model.weight(i);
+    }
+  }
+
+  void start(const Streams& streams) {
+    stream_ = streams.extra(Streams::Use::kDay);
+    mass_ = 0.0;
+    clock_ = 0.0;
+    enter(0.0);
+  }
+
+  // Moves on to the next arrival, and returns the gap.
+  Real advance() {
+    mass_ += stream_.exponential();
+    while (any(mass_ > end_)) {
+      enter(period_ + where(mass_ > end_, 1.0));
+    }
+    const Real before = clock_;
+    clock_ = origin_ + mass_ * pace_;
+    return max(clock_ - before, 0.0);
+  }
+
+  // These describe the latest arrival. One that is not read has the reading -1.
+  Real reading() const { return reading_; }
+  Real weight() const { return weight_; }
+  Real chance() const { return chance_; }
+  Real speed() const { return speed_; }
+  bool is_closed() const { return all(end_ == kInfinity); }
+
+  // The customers whom the parameter moves, found by drawing the day ahead.
+  Span moved(const Streams& streams) const {
+    const bool moves_all = model_.last_moved() > 0;
+    double from = kInfinity;
+    double to = 0;
+    for (std::size_t i = 0; i + 1 < ends_.size(); ++i) {
+      if (moves_all || speeds_[i] != 0) {
+        from = std::min(from, i > 0 ? ends_[i - 1] : 0);
+        to = ends_[i];
+      }
+    }
+    Real first = model_.plan().queue.leading + 1.0;
+    Real end = first;
+    Stream stream = streams.extra(Streams::Use::kDay);
+    for (Real mass = stream.exponential(); any(mass < to);
+         mass += stream.exponential()) {
+      first += where(mass < from, 1.0);
+      end += where(mass < to, 1.0);
+    }
+    first = min(first, static_cast<double>(model_.first_moved()));
+    return {first, max(end - first, 0.0)};
+  }
+
+ private:
+  // A period's reading is a mean over the candidates expected in it.
+  void add_period(const Period& period, double clock, double mass) {
+    const double pace = period.rate > 0 ? 1 / period.rate : 0;
+    ends_.push_back(mass + period.length * period.rate);
+    origins_.push_back(clock - mass * pace);
+    paces_.push_back(pace);
+    chances_.push_back(period.chance);
+    speeds_.push_back(period.speed);
+    readings_.push_back(-1);
+    weights_.push_back(pace / period.length);
+  }
+
+  void enter(Real period) {
+    period_ = period;
+    end_ = gather(ends_.data(), period);
+    origin_ = gather(origins_.data(), period);
+    pace_ = gather(paces_.data(), period);
+    chance_ = gather(chances_.data(), period);
+    speed_ = gather(speeds_.data(), period);
+    reading_ = gather(readings_.data(), period);
+    weight_ = gather(weights_.data(), period);
+  }
+
+  Stream stream_;
+  Real mass_, clock_;
+  // Each lane's period, and its entries in the tables.
+  Real period_, end_, origin_, pace_, chance_, speed_, reading_, weight_;
+  std::vector<double> ends_, origins_, paces_, chances_, speeds_, readings_,
+      weights_;
+  const Model& model_;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

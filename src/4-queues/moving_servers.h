@@ -1,0 +1,120 @@
+// Several servers, and how the parameter moves the time at which each comes
+// free. A Motion turns a time into its slopes:
+//   int width()       the slopes that it has
+//   int directions()  how many of those, from the first, are first derivatives
+//   void operator()(const std::vector<Input>&, Real x, int count, Real* slopes)
+#pragma once
+
+#include "4-queues/servers.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+// A table with a column for each server's last job, in order of their ends.
+// Times count from the next arrival, so an idle server's is below zero.
+template <class Motion>
+class MovingServers {
+ public:
+  // `one_sided` breaks ties as a small step forwards in the parameter would.
+  MovingServers(const Model& model, bool one_sided)
+      : motion_(model),
+        count_(model.servers()),
+        width_(motion_.width()),
+        tie_(model.plan().queue.tie) {
+    for (const Stage& stage : model.stages()) {
+      keeps_jobs_ |= stage.has_pivot() && !stage.pivots_on_arrival();
+      breaks_ties_ |= one_sided && width_ > 0 && stage.can_tie();
+    }
+    rows_ = width_ + (keeps_jobs_ ? 3 : 1);
+    table_.resize(rows_ * (count_ + 1));
+    job_.resize(rows_);
+    gap_.assign(rows_, 0.0);
+  }
+
+  void clear() {
+    std::fill(table_.begin(), table_.end(), Real(0.0));
+    std::fill_n(table_.begin(), count_, Real(kLongAgo));
+    taken_ = kLongAgo;
+  }
+
+  const Motion& motion() const { return motion_; }
+  int count() const { return count_; }
+  const Real* ends() const { return row(0); }
+  const Real* end_slopes(int i) const { return row(1 + i); }
+  // Only with a service pivot: each job's service time, and the first customer
+  // of its stage, or 0 if that law has no density.
+  const Real* services() const { return row(width_ + 1); }
+  const Real* owners() const { return row(width_ + 2); }
+  // When the server that the latest customer took had come free.
+  Real taken() const { return taken_; }
+
+  Real wait() const { return where(ends()[0] > tie_, ends()[0]); }
+  Real wait_slope(int i) const {
+    return where(key(0) > tie_, end_slopes(i)[0]);
+  }
+
+  void pass(const Stage& stage, const Times& times) {
+    describe_job(stage, times);
+    gap_[0] = times.gap;
+    motion_(stage.arrivals(), times.gap, width_, gap_.data() + 1);
+    const Real job = breaks_ties_ ? job_[0] + job_[1] * kNudge : job_[0];
+    Real place = 0.0;
+    for (int k = 1; k < count_; ++k) {
+      place += where(!(job < key(k)), 1.0);
+    }
+    for (int r = 0; r < rows_; ++r) {
+      Real* const cells = &table_[r * (count_ + 1)];
+      const Real own = job_[r];
+      const Real gap = gap_[r];
+      Real ahead = place;
+      for (int k = 0; k < count_; ++k, ahead -= 1.0) {
+        cells[k] = select(ahead > 0.0, cells[k + 1],
+                          select(ahead == 0.0, own, cells[k])) -
+                   gap;
+      }
+    }
+    taken_ -= times.gap;
+  }
+
+ private:
+  static constexpr double kLongAgo = -1e100;
+  // A step that outweighs the tolerance for ties, and nothing else.
+  static constexpr double kNudge = 1e-8;
+
+  const Real* row(int r) const { return &table_[r * (count_ + 1)]; }
+  Real key(int k) const {
+    return breaks_ties_ ? ends()[k] + end_slopes(0)[k] * kNudge : ends()[k];
+  }
+
+  // An absent customer puts back the job that was there.
+  void describe_job(const Stage& stage, const Times& times) {
+    job_[0] = wait() + times.work();
+    motion_(stage.services(), times.service, width_, job_.data() + 1);
+    for (int i = 0; i < width_; ++i) {
+      job_[1 + i] += wait_slope(i);
+    }
+    Real taken = min(ends()[0], wait() + times.delay);
+    if (keeps_jobs_) {
+      job_[width_ + 1] = times.service;
+      job_[width_ + 2] = stage.service().law().has_density ? stage.first() : 0;
+    }
+    if (times.attendance != nullptr) {
+      const Mask comes = times.attendance->comes();
+      for (int r = 0; r < rows_; ++r) {
+        job_[r] = select(comes, job_[r], row(r)[0]);
+      }
+      taken = select(comes, taken, taken_);
+    }
+    taken_ = taken;
+  }
+
+  Real taken_;
+  Motion motion_;
+  std::vector<Real> table_, job_, gap_;
+  int count_, width_;
+  int rows_ = 0;
+  double tie_;
+  bool keeps_jobs_ = false;
+  bool breaks_ties_ = false;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA
