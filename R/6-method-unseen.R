@@ -75,15 +75,14 @@ wait_range <- function(model, count, servers) {
 
 # From order 3 the branches' terms hold powers of the times. For a lognormal
 # time, much of such a power's mean lies in draws that a run has not met, and
-# the more so the larger the order and `sdlog`. The constants are fitted to
-# coverage studies.
+# the more so the larger the order and `sdlog`.
 warn_if_tail_unmet <- function(task, fit) {
   order <- task$request$order
   if (max(order) < 3 || !task$method %in% c("leibniz", "spa", "fu2026")) {
     return()
   }
   sdlog <- largest_sdlog(request_stages(task$request, list(task$term)))
-  stricter <- pmin(least_support * exp(1.2 * sdlog * (order - 2)), 150)
+  stricter <- lognormal_support(sdlog * pmax(order - 2, 0), fit$reps)
   is_unmet <- !is_dominated(fit) &
     is_dominated(replace(fit, "least_support", list(stricter)))
   if (any(is_unmet)) {
@@ -93,6 +92,13 @@ warn_if_tail_unmet <- function(task, fit) {
       i = "Raise {.arg reps}, lower the order, or see {.fn compare_methods}."
     ))
   }
+}
+
+# A run too short to reach far into the tail looks the sounder the less of it it
+# has met. The constants are fitted to coverage studies.
+lognormal_support <- function(spread, reps) {
+  reaches_tail <- reps * stats::pnorm(-3.6 * spread) >= 1
+  ifelse(reaches_tail, pmin(least_support * exp(1.2 * spread), 150), 500)
 }
 
 largest_sdlog <- function(stages) {

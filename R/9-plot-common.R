@@ -9,6 +9,9 @@
 #' * [path_derivatives()]: the work in the system, the busy periods, and the
 #'   estimates at each arrival.
 #' * [compare_methods()]: each method's interval, and its variance times time.
+#' * [queue_summary()]: the wait's distribution. With `by_period`, this and
+#'   [queue_derivatives()] draw the day under its arrival rate.
+#' * [queue_staffing()]: the service level against the number of servers.
 #' * [queue_hessian()]: the Hessian as a grid of colours.
 #' * [queue_curve()]: the prediction with its band, dashed where not trusted.
 #' * [queue_optimize()]: the objective and the parameters by iteration.
@@ -83,7 +86,7 @@ in_given_order <- function(x) factor(x, levels = unique(x))
 
 # A panel for each order, and for each term if there are several.
 order_panels <- function(rows) {
-  label <- ifelse(rows$order == 0, "mean", paste("order", rows$order))
+  label <- ifelse(rows$order == 0, "value", paste("order", rows$order))
   if (length(unique(rows$term)) > 1) {
     label <- paste0(rows$term, ", ", label)
   }
@@ -91,18 +94,25 @@ order_panels <- function(rows) {
   factor(label, levels = unique(label[sorted]))
 }
 
+measure_label <- function(rows) measures()[[rows$measure[[1]]]]$label
+
 derivative_title <- function(measure, terms) {
   terms <- unique(terms)
   paste0(
-    "Derivatives of the expected ", measure[[1]],
+    "Derivatives of the ", measures()[[measure[[1]]]]$label,
     if (length(terms) == 1) paste(" in", terms)
   )
 }
 
 reading_label <- function(customer) {
-  ifelse(is.na(customer), "combined", ifelse(
+  ifelse(is.na(customer), "all together", ifelse(
     is.finite(customer), paste("customer", customer), "steady state"
   ))
+}
+
+# A panel for each reading, unless there is only one.
+reading_panels <- function(rows) {
+  if (nlevels(rows$panel) > 1) ggplot2::facet_wrap("panel")
 }
 
 # A result's rows as a plain tibble, which must still have these columns.

@@ -23,9 +23,9 @@ autoplot.queuegrad_curve <- function(object, ...) { # nolint
     ggplot2::geom_point(
       data = trusted, colour = accent, size = 1, na.rm = TRUE
     ) +
-    ggplot2::facet_wrap("panel") +
+    reading_panels(rows) +
     ggplot2::labs(
-      x = object$term[[1]], y = paste("Expected", object$measure[[1]]),
+      x = object$term[[1]], y = paste("The", measure_label(rows)),
       caption = paste0(
         "The grey line marks the simulated value.",
         if (!all(rows$trusted)) " Dashed parts are not to be trusted."

@@ -10,6 +10,10 @@ autoplot.queuegrad_estimates <- function(object, ...) { # nolint
     c("term", "order", "measure", "customer", "method", interval_columns)
   )
   rows$panel <- order_panels(rows)
+  title <- derivative_title(rows$measure, rows$term)
+  if ("period" %in% names(rows)) {
+    return(day_plot(rows, attr(object, "profile")) + ggplot2::ggtitle(title))
+  }
   is_finite <- is.finite(rows$customer)
   has_lines <- length(unique(rows$customer[is_finite])) > 1
   picture <- ggplot2::ggplot(rows, ggplot2::aes(
@@ -19,10 +23,7 @@ autoplot.queuegrad_estimates <- function(object, ...) { # nolint
   picture + (if (has_lines) customer_layers(rows) else point_layers()) +
     ggplot2::facet_wrap("panel", scales = "free_y") +
     colour_by_method(rows$method, c("colour", "fill")) +
-    ggplot2::labs(
-      x = if (has_lines) "Customer", y = NULL,
-      title = derivative_title(rows$measure, rows$term)
-    ) +
+    ggplot2::labs(x = if (has_lines) "Customer", y = NULL, title = title) +
     plain_theme()
 }
 
@@ -103,14 +104,14 @@ autoplot.queuegrad_hessian <- function(object, ...) { # nolint
     fill = .data$estimate
   )) +
     ggplot2::geom_tile() +
-    ggplot2::facet_wrap("panel") +
+    reading_panels(rows) +
     ggplot2::scale_fill_gradient2(
       NULL,
       low = method_colours[["fu2026"]], high = accent
     ) +
     ggplot2::labs(
       x = NULL, y = NULL,
-      title = paste("Hessian of the expected", rows$measure[[1]])
+      title = paste("Hessian of the", measure_label(rows))
     ) +
     plain_theme() +
     ggplot2::theme(

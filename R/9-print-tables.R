@@ -24,15 +24,21 @@ print.queuegrad_comparison <- function(x, ..., width = NULL) {
   invisible(x)
 }
 
-# If the table does not fit, labels that never vary go above it, and the `last`
-# columns are the first to be left to the footer.
+# If the table does not fit, it drops the columns that say nothing, labels that
+# never vary go above it, and the `last` columns are the first to be left to the
+# footer.
 print_table <- function(x, ..., width, last = character()) {
-  rlang::local_options(pillar.min_title_chars = 30, pillar.min_chars = 30)
   table <- tibble::as_tibble(x)
+  is_exact <- identical(unique(table[["method"]]), "exact")
+  rlang::local_options(
+    pillar.min_title_chars = 30, pillar.min_chars = 30,
+    pillar.sigfig = getOption("pillar.sigfig", if (is_exact) 6 else 4)
+  )
   if (full_width(table) > (width %||% console_width())) {
     labels <- constant_labels(table)
     print_labels(labels)
-    kept <- setdiff(names(table), names(labels))
+    idle <- if (is_exact) c("std.error", "conf.low", "conf.high")
+    kept <- setdiff(names(table), c(names(labels), idle))
     table <- table[kept[order(kept %in% last)]]
   }
   print(table, ..., width = width)
@@ -51,7 +57,8 @@ full_width <- function(table) {
 
 constant_labels <- function(table) {
   labels <- names(table) %in% c(
-    "term", "order", "measure", "customer", "method", "reps", "warmup"
+    "term", "order", "measure", "threshold", "prob", "customer", "method",
+    "reps", "warmup"
   )
   values <- lapply(table[labels], unique)
   Filter(function(value) is.atomic(value) && length(value) == 1, values)

@@ -1,0 +1,133 @@
+# The search for the fewest servers. The service level rises with their number,
+# so a bracket will do. `question` has the `model`, `readings`, `target`,
+# `threshold` and `method`.
+
+# The rows for the fewest servers that meet the target, and for their
+# neighbours.
+staffing_rows <- function(question, settings) {
+  rows <- list()
+  meets <- function(servers) {
+    name <- as.character(servers)
+    if (is.null(rows[[name]])) {
+      rows[[name]] <<- judge_servers(question, servers, settings)
+    }
+    isTRUE(rows[[name]]$meets)
+  }
+  fewest <- first_true(meets, usual_servers(question$model), most_servers)
+  if (is.na(fewest)) {
+    stop_unreachable(question, rows[[as.character(most_servers)]], settings)
+  }
+  shown <- intersect(fewest + -2:2, seq_len(most_servers))
+  lapply(shown, meets)
+  rows[as.character(shown)]
+}
+
+# The least whole number up to `most` that passes, sought outwards from `start`.
+first_true <- function(passes, start, most) {
+  fails <- 0
+  least <- Inf
+  trial <- start
+  step <- 1
+  while (least - fails > 1 && fails < most) {
+    if (passes(trial)) least <- trial else fails <- trial
+    trial <- if (is.infinite(least)) {
+      min(fails + step, most)
+    } else {
+      max(least - step, (fails + least) %/% 2)
+    }
+    step <- 2 * step
+  }
+  if (is.finite(least)) least else NA
+}
+
+# The square-root rule.
+usual_servers <- function(model) {
+  work <- long_run_load(model) * model$servers
+  min(max(ceiling(work + sqrt(work)), 1), most_servers)
+}
+
+# More replications go only to the numbers of servers that are in doubt. The
+# early looks need a wide margin, so that together they rarely mislead.
+judge_servers <- function(question, servers, settings) {
+  model <- question$model
+  model$servers <- servers
+  row <- list(servers = servers, load = long_run_load(model))
+  if (is_steady(question$readings)) {
+    hopeless <- hopeless_level(question, model, settings)
+    if (!is.null(hopeless)) {
+      return(c(row, hopeless))
+    }
+  }
+  efforts <- 4^(-2:(if (settings$reps_given) 0 else 1))
+  for (effort in efforts) {
+    effortful <- with_settings(settings, effort = effort)
+    level <- worst_level(question, model, question$readings, effortful)
+    margin <- half_width(level$std.error, level$reps, 0.999)
+    is_clear <- abs(level$estimate - question$target) >= margin
+    if (!isFALSE(is_clear) || !is.null(level$fit$shortfall)) {
+      break
+    }
+  }
+  margin <- half_width(level$std.error, level$reps, settings$level)
+  ends <- pmin(pmax(level$estimate + c(-1, 1) * margin, 0), 1)
+  is_met <- ends >= question$target
+  c(row, level, list(
+    conf.low = ends[[1]], conf.high = ends[[2]],
+    meets = if (identical(is_met[[1]], is_met[[2]])) is_met[[1]] else NA
+  ))
+}
+
+# The service level, or the lowest of the periods' ones.
+worst_level <- function(question, model, readings, settings) {
+  request <- value_request(model, readings, "service_level", question$threshold)
+  fit <- find_value(request, question$method, settings)
+  worst <- c(which.min(fit$estimate), 1L)[[1]]
+  list(
+    period = if (is_by_period(request)) worst,
+    estimate = fit$estimate[[worst]], std.error = fit$error[[worst]],
+    method = fit$method, reps = fit$reps, fit = fit
+  )
+}
+
+# A load near 1 takes very long to settle. But from an empty start waits only
+# grow, so a target that an early customer misses is missed in the long run.
+hopeless_level <- function(question, model, settings) {
+  missed <- function(estimate, bound, method) {
+    list(
+      estimate = estimate, std.error = estimate, conf.low = 0,
+      conf.high = bound, meets = FALSE, method = method, reps = NA_real_
+    )
+  }
+  model <- long_run_model(model)
+  if (long_run_load(model) >= 1 - 1e-12) {
+    return(missed(0, 0, "exact"))
+  }
+  early <- 5000 + 50 * model$servers
+  if (settling_length(model, 0, 1e-3) < 4 * early) {
+    return(NULL)
+  }
+  question$method <- "leibniz"
+  level <- worst_level(
+    question, model, list(customer = early), side_settings(settings, 512)
+  )
+  bound <- level$estimate + 4 * max(level$std.error, 1 / 512)
+  if (isTRUE(bound < question$target)) missed(NA_real_, bound, level$method)
+}
+
+stop_unreachable <- function(question, row, settings) {
+  if (settings$state$interrupted || clock() > settings$deadline) {
+    stop_queuegrad("limit", c(
+      "The search stopped before any number of servers had met the target.",
+      i = "Let it run longer, or lower {.arg reps}."
+    ))
+  }
+  stop_queuegrad("limit", c(
+    "Even {most_servers} servers give a service level of only
+     {signif(row$conf.high, 3)}, short of {question$target}.",
+    i = if (question$model$late_start > question$threshold) {
+      "No number of servers helps those who come well before the late start."
+    } else {
+      "The load is then {signif(row$load, 3)}. Are the times all in one unit?"
+    }
+  ))
+}
