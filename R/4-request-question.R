@@ -77,5 +77,3 @@ check_steady_state <- function(request) {
     }
   }
 }
-
-sojourn_offset <- function(...) known_part(...)

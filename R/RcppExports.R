@@ -37,3 +37,19 @@ engine_sample <- function(plan, count, summands) {
     .Call(`_queuegrad_engine_sample`, plan, count, summands)
 }
 
+solver_series <- function(list, report) {
+    .Call(`_queuegrad_solver_series`, list, report)
+}
+
+solver_sweep <- function(list, directions, terms, checked, report) {
+    .Call(`_queuegrad_solver_sweep`, list, directions, terms, checked, report)
+}
+
+solver_scorer <- function(list, slot) {
+    .Call(`_queuegrad_solver_scorer`, list, slot)
+}
+
+solver_scores <- function(scorer, gaps) {
+    .Call(`_queuegrad_solver_scores`, scorer, gaps)
+}
+

@@ -12,7 +12,10 @@ queue_exact(
   measure = "wait",
   average = FALSE,
   ...,
-  weights = NULL
+  weights = NULL,
+  threshold = NULL,
+  prob = NULL,
+  tolerance = 1e-06
 )
 }
 \arguments{
@@ -37,32 +40,43 @@ that of one of them, picked at random.}
 and \code{seed}. They are ignored, so that one call suits both functions.}
 
 \item{weights}{One number for each of \code{customer}, to get their weighted sum.}
+
+\item{threshold}{For a service level, the longest wait that counts as met.}
+
+\item{prob}{For a quantile, the share of waits that lie within it.}
+
+\item{tolerance}{The relative error to reach, from \code{1e-12} to \code{0.1}.}
 }
 \value{
 The table of \code{\link[=queue_derivatives]{queue_derivatives()}}, with \code{method} \code{"exact"}, and with
-\code{std.error} and \code{reps} zero.
+\code{std.error} and \code{reps} zero. Its last column, \code{abs.error}, is an estimate
+of the numerical error that errs on the large side.
 }
 \description{
-Gives what \code{\link[=queue_derivatives]{queue_derivatives()}} estimates, for the models that have an exact
-answer:
+Computes what \code{\link[=queue_derivatives]{queue_derivatives()}} estimates, for every queue with one
+server and no \code{\link[=arrival_profile]{arrival_profile()}}, and for the steady state of M/M/c. It
+gives every order that exists, usually in milliseconds.
 }
 \details{
-\itemize{
-\item exponential or Erlang gaps, with any service times;
-\item exponential or Erlang service times, with any gaps;
-\item the steady state of the M/G/1 and G/M/1 queues.
-}
+The solver carries the whole distribution of the wait from one customer to
+the next, as a power series in the parameter. It refines that distribution
+until each value meets \code{tolerance}, and warns if it cannot. A value that
+cannot be told from zero is held to the size of its other orders.
 
-The specs may differ between customers. A parameter that takes the model out
-of these classes, such as the shape of its only Erlang side, is refused.
+Where fixed or observed times, or the ends of a uniform, meet each other or a
+threshold, a derivative may not exist. There is then a warning, and the value
+is \code{NA}, or the slope from the right if no time has a density.
 
-For finite customers the wait is measured in ticks of a Poisson clock, whose
-count is a Markov chain. Rounding leaves errors near \code{1e-12} of a typical
-time (more at high orders), so a wait that is itself that small is not
-resolved. The Erlang side may have up to 5,000 phases in all before the last
-customer.
+The last customer, with those already waiting, may be up to number 100,000.
+A long solve shows its progress, and can be interrupted.
 }
 \examples{
-model <- gg1(rv_exp(rate = 0.8), rv_lnorm(mean = 1, cv = 0.5))
+model <- gg1(rv_weibull(2, mean = 1.25), rv_lnorm(mean = 1, cv = 0.5))
 queue_exact(model, "service.cv", order = 0:2, customer = c(10, Inf))
+
+# The share of 18 patients seen within 20 minutes, against the slot length
+clinic <- gg1(rv_fixed(15), rv_lnorm(mean = 13.4, cv = 0.46), no_show = 0.1)
+queue_exact(clinic, "arrival.value", 0:2, 1:18, "service_level",
+  average = TRUE, threshold = 20
+)
 }

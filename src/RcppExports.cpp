@@ -106,6 +106,53 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// solver_series
+Rcpp::List solver_series(const Rcpp::List& list, const Rcpp::Function& report);
+RcppExport SEXP _queuegrad_solver_series(SEXP listSEXP, SEXP reportSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type list(listSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
+    rcpp_result_gen = Rcpp::wrap(solver_series(list, report));
+    return rcpp_result_gen;
+END_RCPP
+}
+// solver_sweep
+Rcpp::List solver_sweep(const Rcpp::List& list, int directions, int terms, bool checked, const Rcpp::Function& report);
+RcppExport SEXP _queuegrad_solver_sweep(SEXP listSEXP, SEXP directionsSEXP, SEXP termsSEXP, SEXP checkedSEXP, SEXP reportSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type list(listSEXP);
+    Rcpp::traits::input_parameter< int >::type directions(directionsSEXP);
+    Rcpp::traits::input_parameter< int >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< bool >::type checked(checkedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
+    rcpp_result_gen = Rcpp::wrap(solver_sweep(list, directions, terms, checked, report));
+    return rcpp_result_gen;
+END_RCPP
+}
+// solver_scorer
+SEXP solver_scorer(const Rcpp::List& list, double slot);
+RcppExport SEXP _queuegrad_solver_scorer(SEXP listSEXP, SEXP slotSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type list(listSEXP);
+    Rcpp::traits::input_parameter< double >::type slot(slotSEXP);
+    rcpp_result_gen = Rcpp::wrap(solver_scorer(list, slot));
+    return rcpp_result_gen;
+END_RCPP
+}
+// solver_scores
+std::vector<double> solver_scores(SEXP scorer, const Rcpp::NumericMatrix& gaps);
+RcppExport SEXP _queuegrad_solver_scores(SEXP scorerSEXP, SEXP gapsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type scorer(scorerSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type gaps(gapsSEXP);
+    rcpp_result_gen = Rcpp::wrap(solver_scores(scorer, gaps));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_queuegrad_engine_instruction_sets", (DL_FUNC) &_queuegrad_engine_instruction_sets, 0},
@@ -117,6 +164,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_queuegrad_engine_merge", (DL_FUNC) &_queuegrad_engine_merge, 1},
     {"_queuegrad_engine_trace", (DL_FUNC) &_queuegrad_engine_trace, 2},
     {"_queuegrad_engine_sample", (DL_FUNC) &_queuegrad_engine_sample, 3},
+    {"_queuegrad_solver_series", (DL_FUNC) &_queuegrad_solver_series, 2},
+    {"_queuegrad_solver_sweep", (DL_FUNC) &_queuegrad_solver_sweep, 5},
+    {"_queuegrad_solver_scorer", (DL_FUNC) &_queuegrad_solver_scorer, 2},
+    {"_queuegrad_solver_scores", (DL_FUNC) &_queuegrad_solver_scores, 2},
     {NULL, NULL, 0}
 };
 

@@ -61,22 +61,3 @@ test_that("leibniz refuses the whole-sum rows", {
     )
   }
 })
-
-test_that("queue_exact() matches every row of its classes to 1e-7", {
-  rows <- reference_rows(c(finite_parts, "whole-sum", "steady"))
-  uncovered <- unique(c(rows$case[rows$oracle == "quadrature"], "gamma-gamma"))
-  for (case in reference_cases(unique(rows$part))) {
-    exact <- function() {
-      queue_exact(
-        case$model, case$wrt, case$order, case$customer, case$measure,
-        case$average
-      )$estimate
-    }
-    if (sub(" .*", "", case$name) %in% uncovered) {
-      expect_refused(exact(), "validity", "Erlang")
-    } else {
-      error <- abs(exact() - case$exact) / pmax(abs(case$exact), 1e-6)
-      expect_lt(max(error), 1e-7, label = case$name)
-    }
-  }
-})

@@ -1,0 +1,158 @@
+// Chooses the lattice for a queue whose times have no density, and judges the
+// errors and kinks.
+#pragma once
+
+#include "7-lattice/atom_steady.h"
+#include "7-lattice/mesh.h"
+#include "7-lattice/walk.h"
+
+namespace queuegrad::lattice {
+
+inline bool is_discrete(const Problem& problem) {
+  return std::all_of(problem.times.begin(), problem.times.end(),
+                     [](const Time& time) { return time.is_discrete(); });
+}
+
+// The widest spacing that holds every time and `also`, or 0 if it is below
+// `least`.
+inline double common_spacing(const Problem& problem, double least,
+                             double also = 0) {
+  std::vector<double> values = {also};
+  for (const Time& time : problem.times) {
+    for (const Atom& atom : corners(time, 0)) values.push_back(atom.at);
+  }
+  const double largest = *std::max_element(values.begin(), values.end());
+  if (largest == 0) return 1;
+  double spacing = largest;
+  for (const double value : values) {
+    for (double rest = std::abs(std::remainder(value, spacing));
+         rest > 1e-3 * least;) {
+      rest = std::abs(std::remainder(std::exchange(spacing, rest), rest));
+    }
+    // Euclid's algorithm magnifies rounding.
+    spacing = largest / std::round(largest / spacing);
+    if (spacing < least) return 0;
+  }
+  const auto is_held = [&](double value) {
+    return std::abs(std::remainder(value, spacing)) <= kTie;
+  };
+  return std::all_of(values.begin(), values.end(), is_held) ? spacing : 0;
+}
+
+class AtomSolver {
+ public:
+  explicit AtomSolver(const Problem& problem)
+      : problem_(problem), range_(extent_of(problem).top) {
+    found_.kink = arma::ivec(problem.outputs()).fill(kMaxOrder + 1);
+    const double spacing = common_spacing(problem, 2 * range_ / kMostPoints);
+    if (spacing > 0) {
+      solve_exactly(spacing);
+    } else {
+      solve_by_refining();
+    }
+  }
+
+  const Estimate& estimate() const { return found_; }
+
+ private:
+  // Derivatives from the right, and those from the other side.
+  struct Sides {
+    arma::mat right, left;
+    double steps;
+  };
+
+  Sides run(double spacing, bool is_exact) const {
+    const auto one_side = [&](bool ties_wait) {
+      AtomChain chain(problem_, spacing, is_exact, ties_wait);
+      return walk(chain, problem_, [](const AtomLaw&) {});
+    };
+    bool waits_grow = true;
+    bool is_at_bound = false;
+    for (const Stage& stage : problem_.stages) {
+      for (const int time : {stage.service, stage.gap}) {
+        if (time == kNoGap) continue;
+        const Atom last = corners(problem_.times[time], 0).back();
+        if (last.speed == 0) continue;
+        waits_grow = (last.speed > 0) == (time == stage.service);
+        is_at_bound = is_at_bound || last.at == 0;
+      }
+    }
+    const Walk right = one_side(waits_grow);
+    const bool has_left = AtomChain::has_speeds(problem_) && !is_at_bound;
+    return {right.values,
+            has_left ? one_side(!waits_grow).values : right.values,
+            right.total_steps};
+  }
+
+  // Rounding is relative to the largest chance, and so to the range of waits.
+  arma::mat rounding(const Sides& sides) const {
+    arma::mat size = arma::abs(sides.right);
+    size.replace(kNaN, 0);
+    size.each_row() += size.row(0) / 100;
+    const double steps = problem_.is_steady ? 1e4 : sides.steps + 1;
+    arma::mat error = 1e-13 * (size * steps + std::min(range_, 100.0) / 10);
+    // The measures are piecewise linear in the times.
+    if (AtomChain::has_speeds(problem_))
+      error.tail_rows(problem_.order - 1).zeros();
+    return error;
+  }
+
+  // Nothing exists past a kink, nor at it if it has no value from the right.
+  void mark_kinks(const Sides& sides, bool by_slopes) {
+    for (int output = 0; problem_.order > 0 && output < problem_.outputs();
+         ++output) {
+      const double jump = sides.right(1, output) - sides.left(1, output);
+      if (std::isnan(jump) ||
+          (by_slopes && std::abs(jump) > 2 * found_.error(1, output))) {
+        found_.kink[output] = 1;
+        const int lost = problem_.order - (std::isnan(jump) ? 0 : 1);
+        found_.value.col(output).tail(lost).fill(kNaN);
+        found_.error.col(output).tail(lost).fill(kNaN);
+      }
+    }
+  }
+
+  void solve_exactly(double spacing) {
+    const Sides sides = run(spacing, true);
+    found_.value = sides.right;
+    found_.error = rounding(sides);
+    mark_kinks(sides, true);
+  }
+
+  // Sharing a time blurs its ties, so the two sides bracket a slope.
+  void solve_by_refining() {
+    constexpr double kMostWork = 1 << 24;
+    double points = 1 << 13;
+    Sides coarse = run(range_ / points, false);
+    arma::mat earlier_change(arma::size(coarse.right), arma::fill::zeros);
+    do {
+      points *= 3.7;
+      const Sides fine = run(range_ / points, false);
+      found_.value = (fine.right + fine.left) / 2;
+      const arma::mat change =
+          arma::abs(found_.value - (coarse.right + coarse.left) / 2);
+      found_.error = 3 * arma::max(change, earlier_change / 4) +
+                     arma::abs(fine.right - fine.left) + rounding(fine);
+      blur_quantiles(range_ / points * std::sqrt(fine.steps + 1));
+      mark_kinks(fine, false);
+      earlier_change = change;
+      coarse = fine;
+    } while (found_.excesses(problem_, 1).max() > 1 &&
+             3.7 * points * std::max(coarse.steps, 16.0) <= 2 * kMostWork);
+  }
+
+  void blur_quantiles(double blur) {
+    for (int output = 0; output < problem_.outputs(); ++output) {
+      const Probe& probe = problem_.probes[output % problem_.probes.size()];
+      if (probe.measure == Measure::kQuantile && found_.value(0, output) > 0) {
+        found_.error(0, output) += blur;
+      }
+    }
+  }
+
+  const Problem& problem_;
+  double range_;
+  Estimate found_;
+};
+
+}  // namespace queuegrad::lattice

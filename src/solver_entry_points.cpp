@@ -1,0 +1,134 @@
+// What R calls to solve a queue exactly. R/6-exact-problem.R builds the lists.
+#include <Rcpp/Lightest>
+#include <chrono>
+
+#include "7-lattice/problem.h"
+
+namespace {
+
+namespace lattice = queuegrad::lattice;
+using Numbers = std::vector<double>;
+using Wholes = std::vector<int>;
+
+template <class T>
+T field(const Rcpp::List& list, const char* name) {
+  return Rcpp::as<T>(list[name]);
+}
+
+lattice::Time read_time(const Rcpp::List& list) {
+  lattice::Time time = {field<std::string>(list, "family"),
+                        field<double>(list, "location"),
+                        field<double>(list, "scale"),
+                        field<double>(list, "shape"),
+                        field<double>(list, "exponent"),
+                        field<double>(list, "mean"),
+                        field<double>(list, "variance"),
+                        field<Numbers>(list, "data"),
+                        {}};
+  for (const Rcpp::List motion : field<Rcpp::List>(list, "motions")) {
+    time.motions[field<int>(motion, "direction")] = {
+        field<Numbers>(motion, "location"), field<Numbers>(motion, "scale"),
+        field<Numbers>(motion, "shape")};
+  }
+  return time;
+}
+
+std::vector<lattice::Stage> read_stages(const Rcpp::List& list) {
+  const auto count = field<Wholes>(list, "count");
+  const auto service = field<Wholes>(list, "service");
+  const auto gap = field<Wholes>(list, "gap");
+  const auto absent = field<Numbers>(list, "absent");
+  const auto speeds = field<Numbers>(list, "absent_speeds");
+  std::map<int, double> absent_speeds;
+  for (std::size_t i = 0; i < speeds.size(); ++i) {
+    if (speeds[i] != 0) absent_speeds[static_cast<int>(i)] = speeds[i];
+  }
+  std::vector<lattice::Stage> stages;
+  for (std::size_t i = 0; i < count.size(); ++i) {
+    stages.push_back(
+        {count[i], service.at(i) - 1, gap.at(i) - 1, absent.at(i), {}});
+    if (stages.back().gap != lattice::kNoGap) {
+      stages.back().absent_speeds = absent_speeds;
+    }
+  }
+  return stages;
+}
+
+// Ten times a second, reports progress to R and lets it raise an interrupt.
+std::function<void(double)> poller(const Rcpp::Function& report) {
+  using Clock = std::chrono::steady_clock;
+  return [report, last = Clock::now()](double share) mutable {
+    if (Clock::now() - last < std::chrono::milliseconds(100)) return;
+    Rcpp::checkUserInterrupt();
+    report(share);
+    last = Clock::now();
+  };
+}
+
+lattice::Problem read_problem(const Rcpp::List& list) {
+  lattice::Problem problem;
+  for (const Rcpp::List time : field<Rcpp::List>(list, "times")) {
+    problem.times.push_back(read_time(time));
+  }
+  problem.stages = read_stages(list["stages"]);
+  problem.readings = field<Wholes>(list, "readings");
+  problem.weights = field<Numbers>(list, "weights");
+  problem.is_steady = field<bool>(list, "is_steady");
+  const auto at = field<Numbers>(list, "at");
+  for (const int measure : field<Wholes>(list, "measures")) {
+    problem.probes.push_back(
+        {static_cast<lattice::Measure>(measure), at.at(problem.probes.size())});
+  }
+  problem.order = field<int>(list, "order");
+  problem.least_order = field<int>(list, "least_order");
+  problem.tolerance = field<double>(list, "tolerance");
+  problem.poll = [](double) {};
+  return problem;
+}
+
+Rcpp::List write_answer(const lattice::Answer& answer) {
+  Wholes status;
+  status.reserve(answer.status.size());
+  for (const lattice::Status each : answer.status) {
+    status.push_back(static_cast<int>(each));
+  }
+  return Rcpp::List::create(Rcpp::Named("value") = answer.value,
+                            Rcpp::Named("error") = answer.error,
+                            Rcpp::Named("status") = status);
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List solver_series(const Rcpp::List& list, const Rcpp::Function& report) {
+  lattice::Problem problem = read_problem(list);
+  problem.poll = poller(report);
+  return write_answer(lattice::solve(problem));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List solver_sweep(const Rcpp::List& list, int directions, int terms,
+                        bool checked, const Rcpp::Function& report) {
+  lattice::Problem problem = read_problem(list);
+  problem.poll = poller(report);
+  return write_answer(lattice::sweep(problem, directions, terms, checked));
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP solver_scorer(const Rcpp::List& list, double slot) {
+  return Rcpp::XPtr<lattice::Scorer>(
+      new lattice::Scorer(lattice::make_scorer(read_problem(list), slot)));
+}
+
+// `gaps` has a column for each schedule.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> solver_scores(SEXP scorer,
+                                  const Rcpp::NumericMatrix& gaps) {
+  const lattice::Scorer& score = *Rcpp::XPtr<lattice::Scorer>(scorer);
+  Numbers scores(gaps.ncol());
+  for (int i = 0; i < gaps.ncol(); ++i) {
+    Rcpp::checkUserInterrupt();
+    scores[i] = score(&gaps(0, i));
+  }
+  return scores;
+}
