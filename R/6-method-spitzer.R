@@ -28,7 +28,7 @@ whole_sum_run <- function(request, term, order, most_controlled = 1e4) {
     readings * (max(order) + 1) <= most_controlled
   series_run(request, term, order, "spitzer", function(stage) pivot,
     options = list(walk = if (is_controlled) walk),
-    controls = if (is_controlled) 3,
+    controls = if (is_controlled) 4,
     work = function(terms) {
       strata <- min(terms, 5 * log(terms + 1) + readings)
       4 * strata + if (sums_leap(request, term)) 0 else terms

@@ -99,8 +99,16 @@ class Stream {
   Mask propose_gamma(Real centre, Real spread, Real x, Real& cube) {
     const Real root = 1.0 + spread * x;
     cube = root * root * root;
+    const Real u = uniform();
+    // A bound on the remainder of log(root) mostly saves both logarithms.
+    const Real square = spread * x * spread * x;
+    const Mask is_sure =
+        0.75 * centre * square * square < (1.0 - u) * min(root, 1.0);
+    if (all(is_sure)) {
+      return is_sure;
+    }
     const Real bound = 0.5 * x * x + centre * (1.0 - cube + log(cube));
-    return (root > 0.0) & (log(uniform()) < bound);
+    return is_sure | ((root > 0.0) & (log(u) < bound));
   }
 
   void advance_to(const Stream& later, Mask lanes) {

@@ -46,6 +46,8 @@ class Exponential final : public SmoothFamily<Exponential> {
     return {{1.0, kMaxOrder}, Series<double>(1.0, kMaxOrder)};
   }
 
+  bool leaps() const override { return true; }
+
   // One gamma draw stands for many, and a product of uniforms for a few.
   void extend(Stream& stream, Real count, int most, bool /*with_path*/,
               Sum& sum) const override {

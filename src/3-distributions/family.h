@@ -83,6 +83,9 @@ class Family {
     return std::nullopt;
   }
 
+  // Whether a sum of many draws costs little more than one, if it has no path.
+  virtual bool leaps() const { return false; }
+
   // Adds `count` draws to the sum. No lane's count is above `most`.
   virtual void extend(Stream& stream, Real count, int most, bool with_path,
                       Sum& sum) const {

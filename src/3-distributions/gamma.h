@@ -75,6 +75,8 @@ class Gamma final : public SmoothFamily<Gamma> {
 
   SumLaw sum_law() const override { return {{1.0, kMaxOrder}, shape_.moved}; }
 
+  bool leaps() const override { return true; }
+
   void extend(Stream& stream, Real count, int most, bool with_path,
               Sum& sum) const override {
     if (with_path || most == 1) {

@@ -2,7 +2,8 @@
 // m + 1 is the sum over k up to m of E[(T_k - Y_k)^+] / k.
 //
 // Neighbouring terms are nearly equal, so one sampled k stands for a stratum of
-// them. The strata widen with k, and gamma sums leap across them in one draw.
+// them. The strata widen with k. A gamma sum takes one draw, so each stratum
+// has a new one, and their errors tend to cancel.
 #pragma once
 
 #include "6-methods/whole_sum_controls.h"
@@ -17,6 +18,9 @@ class WholeSum final : public Estimator {
         term_(model.stages().front(), model.order()),
         controls_(model),
         is_controlled_(!model.option("walk").empty()) {
+    if (ScaledSumTerm::applies(model.stages().front())) {
+      scaled_.emplace(model.stages().front(), model.order());
+    }
     if (model.sums_readings()) {
       weigh_terms();
     }
@@ -37,7 +41,7 @@ class WholeSum final : public Estimator {
     Real previous = 0.0;
     Terms<WholeSumControls::Values> controls;
     std::fill_n(controls.begin(), zero.order() + 1,
-                WholeSumControls::Values{0.0, 0.0, 0.0});
+                WholeSumControls::Values{0.0, 0.0, 0.0, offset - 0.5});
     for (std::size_t i = 0; i < strata_.size(); ++i) {
       const Stratum& stratum = strata_[i];
       if (is_set(stop)) {
@@ -45,12 +49,16 @@ class WholeSum final : public Estimator {
       }
       const Real k =
           stratum.first + min(floor(offset * stratum.size), stratum.size - 1);
-      extend(stage.service(), streams.service, k - previous, stratum, services);
-      extend(stage.arrival(), streams.arrival, k - previous, stratum, gaps);
+      extend(stage.service(), streams.service, previous, k, stratum, services);
+      extend(stage.arrival(), streams.arrival, previous, k, stratum, gaps);
       previous = k;
       const Real weight =
           (weights_.empty() ? 1.0 : gather(weights_.data(), k)) * stratum.size;
-      total = total + term_(k, services, gaps) * (weight / k);
+      if (scaled_) {
+        scaled_->add(k, services, gaps, weight / k, total);
+      } else {
+        total = total + term_(k, services, gaps) * (weight / k);
+      }
       if (is_controlled_) {
         controls_.add(k, services, gaps, weight, control_weights_[i], controls);
       }
@@ -91,10 +99,18 @@ class WholeSum final : public Estimator {
     }
   }
 
-  void extend(const Input& input, Stream& stream, Real count,
+  // Takes a sum of `previous` draws to one of k.
+  void extend(const Input& input, Stream& stream, Real previous, Real k,
               const Stratum& stratum, Sum& sum) const {
-    input.family().extend(stream, count, stratum.most_draws,
-                          term_.needs_path(input), sum);
+    const Family& family = input.family();
+    const bool with_path = term_.needs_path(input);
+    if (family.leaps() && !with_path) {
+      sum.value = 0.0;
+      const auto last = static_cast<int>(stratum.first + stratum.size - 1);
+      family.extend(stream, k, last, false, sum);
+    } else {
+      family.extend(stream, k - previous, stratum.most_draws, with_path, sum);
+    }
   }
 
   // In a weighted sum, term k counts for every customer after k.
@@ -137,6 +153,7 @@ class WholeSum final : public Estimator {
 
   const Model& model_;
   WholeSumTerm term_;
+  std::optional<ScaledSumTerm> scaled_;
   WholeSumControls controls_;
   std::vector<double> weights_;
   std::vector<Stratum> strata_;

@@ -1,6 +1,7 @@
 // Controls for the whole-sum estimator: two linear in the standardised sums,
 // and one quadratic. Each term's controls are weighted as they would best be if
-// the sums were normal, which is by a derivative of the normal density.
+// the sums were normal, which is by a derivative of the normal density. The
+// last control is the offset that picks each stratum's term.
 #pragma once
 
 #include "6-methods/estimator.h"
@@ -9,7 +10,7 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 class WholeSumControls {
  public:
-  static constexpr int kCount = 3;
+  static constexpr int kCount = 4;
   using Values = std::array<Real, kCount>;
 
   // The weights of a term's linear and quadratic controls, by order.

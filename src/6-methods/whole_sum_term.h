@@ -3,7 +3,7 @@
 // there takes a whole sum as its pivot. docs/method.md derives it.
 #pragma once
 
-#include "6-methods/estimator.h"
+#include "6-methods/whole_sum_scaled.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
@@ -58,8 +58,6 @@ class WholeSumTerm {
   }
 
  private:
-  static constexpr double kNegligible = -300;
-
   bool is_gamma() const { return shape_ > 0; }
 
   // The sum of gamma draws whose shape moves has no handy path. It follows one
@@ -133,28 +131,14 @@ class WholeSumTerm {
       log_slopes[1] = log_slopes[1] + power_ * growth_ * (k * shape_);
       density[0] = exp(log_density);
       derivatives_from_log(log_slopes, count, density.data());
-      return log_density[0] > kNegligible;
-    }
-    Terms<Real> log_slopes;
-    Real log_density;
-    if (is_gamma()) {
-      const Real core = exp(u);
-      log_density = k * shape_ * u - core - stirling(k * shape_);
-      log_slopes.fill(-core);
-      log_slopes[1] = k * shape_ - core;
-    } else {
-      log_density = 0.5 * (log(k) - k * u * u) - kLogRootTwoPi;
-      log_slopes.fill(0.0);
-      log_slopes[1] = -k * u;
-      log_slopes[2] = -k;
+      return log_density[0] > kNegligibleSum;
     }
     Terms<Real> values;
-    values[0] = exp(log_density);
-    derivatives_from_log(log_slopes, count, values.data());
+    const Real log_density = sum_density(k, shape_, u, exp(u), count, values);
     for (int r = 0; r < count; ++r) {
       density[r] = Series<Real>(values[r], count - 1 - r);
     }
-    return log_density > kNegligible;
+    return log_density > kNegligibleSum;
   }
 
   Series<Real> power_, inverse_power_;
