@@ -8,13 +8,22 @@ refuse_by_table <- function(request, term, order) {
 branch_run <- function(method) {
   function(request, term, order, settings, ...) {
     top <- max(order)
+    stages <- pivot_stages(request, list(term), top)
     series_run(request, term, order, method,
-      pivot = function(stage) choose_pivot(stage, top),
-      stages = pivot_stages(request, list(term), top),
+      pivot = function(stage) choose_pivot(stage, top), stages = stages,
+      options = list(thin = if (piles_up(request, stages, top)) 1),
       work = function(customers) customers * branch_cost(request, method, top),
       ...
     )
   }
+}
+
+# Whether live branches could pile up, so that the engine should thin them. A
+# service pivot bears none on a long wait, and a log's estimates are not random.
+piles_up <- function(request, stages, order) {
+  horizon(request) > 200 && !isTRUE(request$steady) &&
+    !isTRUE(request$is_observed) &&
+    choose_pivot(stages[[length(stages)]], order) == "arrival"
 }
 
 branch_cost <- function(request, method, order) {

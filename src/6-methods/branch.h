@@ -67,14 +67,22 @@ class Branch {
   // What the branch adds to the coefficient of t^m, for m from 2.
   Real contribution(int m) const { return c_[1][m]; }
 
-  Mask is_nonzero() const {
-    Mask nonzero = c_[1][2] != 0.0;
+  Real size() const {
+    Real size = 0.0;
     for (int j = 1; j < order_; ++j) {
       for (int m = j + 1; m <= order_; ++m) {
-        nonzero = nonzero | (c_[j][m] != 0.0);
+        size += magnitude(c_[j][m]);
       }
     }
-    return nonzero;
+    return size;
+  }
+
+  void scale(Real factor) {
+    for (int j = 1; j < order_; ++j) {
+      for (int m = j + 1; m <= order_; ++m) {
+        c_[j][m] *= factor;
+      }
+    }
   }
 
   void assign(Mask lanes, const Branch& other) {

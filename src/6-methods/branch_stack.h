@@ -2,11 +2,50 @@
 // wait and ends sooner, so they form a stack.
 #pragma once
 
-#include "2-numeric/lanes.h"
+#include "4-queues/model.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// A Branch has `wait`, `Mask is_nonzero()` and `assign(Mask, const Branch&)`.
+// In overload old branches never end, and ever fainter ones pile up on them. So
+// on a deep stack a newborn that is faint beside the live branches is kept only
+// by chance, and scaled up to match.
+class Thinning {
+ public:
+  explicit Thinning(const Model& model)
+      : is_on_(!model.option("thin").empty()) {}
+
+  void start(Streams& streams) {
+    if (is_on_) {
+      stream_ = streams.extra(Streams::Use::kMethod);
+    }
+  }
+
+  // `older` is the size of what the `survivors` add to the wait.
+  template <class Branch>
+  void apply(Real survivors, Real older, Branch& newborn) {
+    if (!is_on_) {
+      return;
+    }
+    // Drawn at every step, so that no lane's draws depend on another's depth.
+    const Real u = stream_.uniform();
+    const Mask is_deep = survivors > kShallow;
+    if (any(is_deep)) {
+      const Real size = newborn.size();
+      const Real bar = where(is_deep, older * kFaint);
+      newborn.scale(select(size < bar, where(u * bar < size, bar / size), 1.0));
+    }
+  }
+
+ private:
+  static constexpr double kShallow = 12;
+  static constexpr double kFaint = 1.0 / 16;
+
+  Stream stream_;
+  bool is_on_;
+};
+
+// A Branch has `wait`, `Real size()`, which is zero if it carries nothing,
+// `scale(Real)` and `assign(Mask, const Branch&)`.
 // Slots above a lane's own depth hold leftovers, which callers mask out.
 template <class Branch>
 class BranchStack {
@@ -25,7 +64,7 @@ class BranchStack {
   // Keeps each lane's oldest `survivors`, and puts the newborn above them
   // unless it carries nothing.
   void push(Real survivors, const Branch& newborn) {
-    const Mask counts = newborn.is_nonzero();
+    const Mask counts = newborn.size() != 0.0;
     const Real target = select(counts, survivors, -1.0);
     if (static_cast<int>(slots_.size()) == size_) {
       slots_.push_back(newborn);

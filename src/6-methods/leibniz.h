@@ -11,13 +11,14 @@ namespace queuegrad::QUEUEGRAD_ISA {
 class Leibniz {
  public:
   Leibniz(const Model& model, const Measure& measure)
-      : real_(model, measure), newborn_(model.order()) {}
+      : real_(model, measure), thinning_(model), newborn_(model.order()) {}
 
   int width() const { return real_.width(); }
 
   void start(Streams& streams) {
     real_.start(streams);
     branches_.clear();
+    thinning_.start(streams);
     total_.fill(0.0);
   }
 
@@ -62,6 +63,11 @@ class Leibniz {
         total_[m] += where(survives, branch.contribution(m));
       }
     }
+    Real older = 0.0;
+    for (int m = 2; m <= real_.order(); ++m) {
+      older += magnitude(total_[m]);
+    }
+    thinning_.apply(survivors, older, newborn_);
     for (int m = 2; m <= real_.order(); ++m) {
       total_[m] += newborn_.contribution(m);
     }
@@ -70,6 +76,7 @@ class Leibniz {
 
   Pathwise<kAnyOrder> real_;
   BranchStack<Branch> branches_;
+  Thinning thinning_;
   Branch newborn_;
   // What all live branches add to each coefficient.
   Terms<Real> total_;

@@ -9,13 +9,14 @@ namespace queuegrad::QUEUEGRAD_ISA {
 class LeibnizThird {
  public:
   LeibnizThird(const Model& model, const Measure& measure)
-      : real_(model, measure) {}
+      : real_(model, measure), thinning_(model) {}
 
   int width() const { return real_.width(); }
 
   void start(Streams& streams) {
     real_.start(streams);
     branches_.clear();
+    thinning_.start(streams);
     total_.fill(0.0);
   }
 
@@ -35,8 +36,13 @@ class LeibnizThird {
   struct ThirdBranch {
     Real wait, second, third, curved;
 
-    Mask is_nonzero() const {
-      return (second != 0.0) | (third != 0.0) | (curved != 0.0);
+    Real size() const {
+      return magnitude(second) + magnitude(third) + magnitude(curved);
+    }
+    void scale(Real factor) {
+      second *= factor;
+      third *= factor;
+      curved *= factor;
     }
     void assign(Mask lanes, const ThirdBranch& other) {
       wait = select(lanes, other.wait, wait);
@@ -105,6 +111,7 @@ class LeibnizThird {
       third += where(survives, branch.third);
     }
     newborn.third += fed;
+    thinning_.apply(survivors, magnitude(second) + magnitude(third), newborn);
     total_[2] = second + newborn.second;
     total_[3] = third + newborn.third;
     branches_.push(survivors, newborn);
@@ -114,6 +121,7 @@ class LeibnizThird {
   // What all live branches add to each coefficient.
   Terms<Real> total_;
   BranchStack<ThirdBranch> branches_;
+  Thinning thinning_;
   std::vector<Real> speeds_, densities_;
 };
 

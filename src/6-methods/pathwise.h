@@ -10,6 +10,8 @@ namespace queuegrad::QUEUEGRAD_ISA {
 // In place of an order that is fixed at compile time.
 constexpr int kAnyOrder = -1;
 
+inline Real magnitude(Real x) { return max(x, -x); }
+
 template <int kOrder>
 class Pathwise {
  public:

@@ -54,7 +54,7 @@ class Smoothed {
   }
 
   bool is_spent() const {
-    return !any(branch_.is_nonzero()) && real_.is_spent();
+    return all(branch_.size() == 0.0) && real_.is_spent();
   }
 
   void assign(Mask lanes, const Smoothed& other) {
