@@ -13,6 +13,7 @@ estimators <- function() {
   list(
     leibniz = method_leibniz,
     spitzer = method_spitzer,
+    conditional = method_conditional,
     spa = method_spa,
     score = method_score,
     weak = method_weak,
@@ -71,7 +72,8 @@ ranked_methods <- function(request, term, order) {
     settling_length(request$model, order, 1e-4) > longest_warmup[["window"]] / 4
   c(
     if (order >= 2 || wins_early || warms_too_slowly) "spitzer",
-    "leibniz",
+    if (conditioning_wins(request, term, order)) "conditional",
+    "leibniz", "conditional",
     if (is.na(term$index) && term$side != "queue") "score",
     "weak", "score"
   )
@@ -98,7 +100,7 @@ stop_refused <- function(method, request, term, order) {
   reason <- method_refusal(sub("auto", "leibniz", method), request, term, order)
   unbiased <- Filter(
     function(other) applies(other, request, term, order),
-    c("spitzer", "leibniz", "weak", "score")
+    c("spitzer", "conditional", "leibniz", "weak", "score")
   )
   stop_queuegrad("validity", c(
     if (method == "auto") {

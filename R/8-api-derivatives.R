@@ -13,6 +13,8 @@
 #' * `"spitzer"`: the whole-sum estimator, for a common parameter of identical
 #'   customers. From order 2 it needs gamma, exponential, lognormal or Weibull
 #'   times on one side.
+#' * `"conditional"`: integrates out one time of the customer whom a parameter
+#'   such as `"service[3].mean"` belongs to. It needs one server.
 #' * `"spa"`: smoothed perturbation analysis, wherever `"leibniz"` applies.
 #' * `"score"`: the likelihood ratio with a baseline, for a parameter that
 #'   leaves the support alone.
@@ -29,10 +31,9 @@
 #'   parameters up to order 3. It is biased from order 2 for the third customer
 #'   on, and warns.
 #'
-#' `"auto"` chooses an unbiased method for each order: `"spitzer"` where it
-#' applies and does better, else `"leibniz"`, else `"weak"` or `"score"`. For
-#' the scale of a single exponential or gamma time, asking for `"weak"` can be
-#' several times more efficient.
+#' `"auto"` chooses an unbiased method for each order: `"spitzer"` or
+#' `"conditional"` where it applies and does better, else `"leibniz"`, else
+#' `"weak"` or `"score"`. The choice depends only on the question.
 #'
 #' A method that cannot give an order soundly refuses, and names the highest
 #' valid order and the methods that will work.

@@ -109,6 +109,8 @@ densities allow.
 \item \code{"spitzer"}: the whole-sum estimator, for a common parameter of identical
 customers. From order 2 it needs gamma, exponential, lognormal or Weibull
 times on one side.
+\item \code{"conditional"}: integrates out one time of the customer whom a parameter
+such as \code{"service[3].mean"} belongs to. It needs one server.
 \item \code{"spa"}: smoothed perturbation analysis, wherever \code{"leibniz"} applies.
 \item \code{"score"}: the likelihood ratio with a baseline, for a parameter that
 leaves the support alone.
@@ -127,10 +129,9 @@ parameters up to order 3. It is biased from order 2 for the third customer
 on, and warns.
 }
 
-\code{"auto"} chooses an unbiased method for each order: \code{"spitzer"} where it
-applies and does better, else \code{"leibniz"}, else \code{"weak"} or \code{"score"}. For
-the scale of a single exponential or gamma time, asking for \code{"weak"} can be
-several times more efficient.
+\code{"auto"} chooses an unbiased method for each order: \code{"spitzer"} or
+\code{"conditional"} where it applies and does better, else \code{"leibniz"}, else
+\code{"weak"} or \code{"score"}. The choice depends only on the question.
 
 A method that cannot give an order soundly refuses, and names the highest
 valid order and the methods that will work.

@@ -89,10 +89,10 @@ test_that("auto chooses order by order", {
   }
   clinic <- gg1(rv_fixed(15), rv_lnorm(2.5, 0.4))
   expect_equal(chosen(clinic, "arrival.value", 1:2), c("leibniz", "spitzer"))
-  expect_equal(chosen(mm1(), "service[1].mean", 2), "leibniz")
+  expect_equal(chosen(mm1(), "service[1].mean", 2), "conditional")
   expect_equal(chosen(mm1(0.3), "service.mean", 1), "leibniz")
   expect_equal(chosen(mm1(0.9), "service.mean", 1), "spitzer")
-  dm1 <- gg1(rv_fixed(1.2), rv_exp(mean = 1))
+  dm1 <- gg1(rv_fixed(1.2), rv_exp(mean = 1), queued = 1)
   expect_equal(
     chosen(dm1, "service[1].mean", 2:4), c("leibniz", "weak", "score")
   )

@@ -1,0 +1,118 @@
+# The conditional estimator, for a parameter of one customer's time.
+
+method_conditional <- list(
+  run = function(request, term, order, settings) {
+    pivot <- conditional_pivot(request, term, max(order))
+    series_run(request, term, order, "conditional",
+      pivot = function(stage) if (stage$affected) pivot else "none",
+      options = list(
+        reach = if (pivot == "service") service_reach(request, term, max(order))
+      ),
+      work = function(customers) {
+        customers / 2 + length(request$customer) * max(order)
+      }
+    )
+  },
+  refusal = function(request, term, order) {
+    moves_queued <- request$model$queued > 0 && term$side == "service"
+    if (is.na(term$index)) {
+      "It needs a parameter of a single customer."
+    } else if (moves_queued && term$index == 1) {
+      "The parameter also moves the people who are already waiting."
+    } else if (order >= first_pivot_order(request)) {
+      conditional_refusal(request, term, order)
+    }
+  },
+  lacks = c("servers", "profile", "quantile")
+)
+
+moved_spec <- function(request, term, side = term$side) {
+  spec_at(request$model, side, term$index)
+}
+
+# A time that moves only in scale and shape stays put at zero. Its density may
+# then be rough there, and the other times may be anything.
+integrates_out <- function(request, term) {
+  family_of(moved_spec(request, term))$density %in% c("smooth", "power")
+}
+
+# The highest order for which one of the moved customer's times can be the
+# pivot.
+conditional_limit <- function(side, request, term) {
+  if (side == term$side && integrates_out(request, term)) {
+    return(Inf)
+  }
+  free <- first_pivot_order(request) - 1
+  is_absent <- no_show_at(request$model, term$index) > 0
+  if (is_absent && side == "service" && term$side == "arrival") {
+    return(free)
+  }
+  # Idle time spreads the kink over the whole of the density, zero included.
+  spec <- moved_spec(request, term, side)
+  by_zero <- if (family_of(spec)$density == "power") {
+    free + largest_below(family_of(spec)$exponent(spec_law(spec)) + 1 / 2)
+  }
+  # Where the branches are valid, the kink has no atom on a rough point.
+  stages <- pivot_stages(request, list(term))
+  first <- unfolded_numbers(request$model, list(term), term$index)
+  moved <- Filter(function(stage) stage$first == first, stages)
+  min(by_zero, highest_order(stages), highest_order(moved, side))
+}
+
+conditional_refusal <- function(request, term, order) {
+  if (integrates_out(request, term)) {
+    return(NULL)
+  }
+  highest <- max(vapply(sides, conditional_limit, 1, request, term))
+  if (order > highest) {
+    paste0(
+      "The highest valid order is ", highest, ": the parameter moves a ",
+      format(moved_spec(request, term)), ", and no density is smooth enough ",
+      "to pivot on."
+    )
+  }
+}
+
+# The standard deviation of the moved time, over that of the customer's other.
+relative_spread <- function(request, term) {
+  variance <- function(side) spec_variance(moved_spec(request, term, side))
+  own <- variance(term$side)
+  if (own == 0) 0 else sqrt(own / variance(other_side(term$side)))
+}
+
+# The moved time is the better pivot, unless it is so narrow that few paths
+# bring the kink within its range.
+conditional_pivot <- function(request, term, order) {
+  if (order < first_pivot_order(request)) {
+    return("none")
+  }
+  choices <- c(term$side, other_side(term$side))
+  if (relative_spread(request, term) < 1 / 3) {
+    choices <- rev(choices)
+  }
+  Find(function(side) conditional_limit(side, request, term) >= order, choices)
+}
+
+# The service time beyond which a long path may be dropped at random.
+service_reach <- function(request, term, order) {
+  if (horizon(request) > 64) {
+    spec <- moved_spec(request, term, "service")
+    spec_upper_quantile(spec, 10^-(order + 2)) / time_unit(request$model)
+  }
+}
+
+# Whether it is the first choice, where it applies. It gives the pathwise
+# estimates at the lowest orders, so those only join a run for higher ones.
+conditioning_wins <- function(request, term, order) {
+  if (order < first_pivot_order(request)) {
+    order <- max(request$order)
+  }
+  if (is.na(term$index) || order < first_pivot_order(request)) {
+    return(FALSE)
+  }
+  # The derivatives of a narrow service's density are large. The branches avoid
+  # them if they can pivot on the gaps.
+  term$side == "arrival" || relative_spread(request, term) > 0.42 ||
+    conditional_limit("arrival", request, term) >= order ||
+    highest_order(pivot_stages(request, list(term)), "arrival") < order
+}
