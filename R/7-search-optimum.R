@@ -36,7 +36,7 @@ generics::glance
 
 #' An optimum as tables
 #'
-#' @param x A result of [queue_optimize()] or [schedule_appointments()].
+#' @param x A result of [queue_optimize()].
 #' @param ... Ignored.
 #' @return `tidy()` gives a row for each parameter: `term`, `estimate`,
 #'   `std.error`, `conf.low`, `conf.high` and `at_bound`.

@@ -1,103 +1,205 @@
 #' The best appointment times
 #'
-#' Chooses appointment times for `n` patients who arrive on time and are seen in
-#' order. It minimises their total expected wait plus `idle_cost` times the
-#' server's expected idle time before the last patient starts. The first patient
-#' comes at time 0.
+#' Chooses appointment times for `n` patients who come on time, if at all, and
+#' are seen in order. The first appointment is at time 0.
+#'
+#' @section The cost:
+#' A schedule costs `total_wait + idle_cost * idle + overtime_cost * overtime`,
+#' each an expected value:
+#'
+#' * `total_wait` sums the waits of those who come.
+#' * The clinic *ends* when the last job is done, and no earlier than the last
+#'   appointment.
+#' * `idle` is the servers' time from their start to that end, less their work.
+#' * `overtime` is the time by which the end passes `session`.
+#'
+#' @section The search:
+#' With one server the cost is convex, and the search finds its minimum, with
+#' fixed and observed service times too. With `slot` it finds the best of all
+#' schedules on that grid, which may differ from the best free schedule rounded.
+#' The solver's answer does not depend on `reps` or `seed`.
+#'
+#' With several servers the cost is simulated, and need not be convex: the
+#' minimum is a local one. Simulation finds the best schedule for one set of
+#' `reps` paths. Off the grid, [tidy()][tidy.queuegrad_schedule] says how far
+#' the true best gaps may be.
 #'
 #' @param service The service time: a spec, anything that [as_rv()] accepts, or
 #'   a list with one for each patient. The last of a shorter list serves the
 #'   rest.
 #' @param n The number of patients, up to 301. The default is the length of a
 #'   list of service times.
-#' @param idle_cost What a unit of the server's idle time costs, in units of a
-#'   patient's wait. Above zero.
+#' @param idle_cost What a unit of a server's idle time costs, in units of a
+#'   patient's wait. A search needs it, or `overtime_cost`, to be above zero.
 #' @param ... Must be empty.
-#' @param lower,upper Bounds on the gaps between appointments.
+#' @param no_show The chance that a patient does not come, from 0 to below 1:
+#'   one number, or one for each patient. The last of fewer serves the rest.
+#' @param session The time from the first appointment until overtime starts.
+#'   With `start`, it may be that time of day.
+#' @param overtime_cost What a unit of overtime costs, in units of a patient's
+#'   wait. It needs a `session`.
+#' @param slot If given, every appointment is at a multiple of it. Several
+#'   patients may share one; `lower = slot` forbids that.
+#' @param late_start The time from the first appointment until the servers
+#'   start. With `start`, it may be that time of day.
+#' @param servers The number of equal servers, who share one queue.
+#' @param start The time of day of the first appointment, such as `"08:30"`. All
+#'   other times must then be in minutes.
+#' @param method `"exact"` uses the solver of [queue_exact()], and `"leibniz"`
+#'   simulates. `"auto"` solves for one server, and simulates for several.
+#' @param lower,upper Bounds on the gaps between appointments: one number, or
+#'   one for each gap.
+#' @param max_iterations The most moves that a search may make.
 #' @inheritParams queue_optimize
 #' @return A tibble of class `queuegrad_schedule` with `customer`, `time`, `gap`
-#'   (to the next appointment), and the expected `wait` with its `std.error`.
-#'   [tidy()][tidy.queuegrad_optimum] gives the gaps with their uncertainty,
-#'   [glance()][tidy.queuegrad_optimum] the cost and convergence, and
-#'   [plot()][plot.queuegrad_estimates] a picture.
+#'   (to the next appointment), and the expected `wait` of a patient who comes,
+#'   with its `std.error`. With `start` it also has `clock`, the time of day to
+#'   the nearest minute. [glance()][tidy.queuegrad_schedule] gives the cost and
+#'   its parts, and [plot()][plot.queuegrad_estimates] a picture.
+#' @family schedules
 #' @examples
-#' schedule_appointments(rv_lnorm(mean = 13.4, cv = 0.46), n = 6, seed = 1)
+#' consultation <- rv_lnorm(mean = 13.4, cv = 0.46)
+#' schedule_appointments(consultation, n = 6)
+#'
+#' morning <- schedule_appointments(consultation,
+#'   n = 12, idle_cost = 3, no_show = 0.15,
+#'   start = "08:30", session = "11:00", overtime_cost = 5, slot = 5
+#' )
+#' morning
+#' glance(morning)
 #' @export
 schedule_appointments <- function(service, n = NULL, idle_cost = 1, ...,
-                                  lower = 0, upper = Inf, reps = 2e5,
-                                  seed = NULL, threads = NULL,
+                                  no_show = 0, session = NULL,
+                                  overtime_cost = 0, slot = NULL,
+                                  late_start = 0, servers = 1, start = NULL,
+                                  method = "auto", lower = 0, upper = Inf,
+                                  reps = 2e5, seed = NULL, threads = NULL,
                                   conf.level = 0.95, # nolint
                                   max_iterations = 100, max_time = NULL,
                                   distribute = FALSE) {
   check_dots_empty(...)
   check_supplied(missing(service), "service")
   specs <- as_specs(service, "service")
-  n <- check_patients(n, length(specs))
-  idle_cost <- check_number(idle_cost, "idle_cost", interval(0))
-  settings <- check_settings(
-    reps, seed, threads, conf.level,
+  start <- check_clock(start, "start")
+  clinic <- new_clinic(
+    specs, check_patients(n, length(specs)), idle_cost, no_show,
+    minutes_from(start, session, "session"), overtime_cost,
+    minutes_from(start, late_start, "late_start"), servers
+  )
+  if (all(clinic$prices[c("idle", "overtime")] == 0)) {
+    stop_argument(
+      "idle_cost", "above 0", idle_cost,
+      "With no price on idle time or overtime, longer gaps are always better."
+    )
+  }
+  slot <- check_optional(slot, "slot", interval(0))
+  problem <- schedule_problem(clinic, lower, upper, slot)
+  max_iterations <- check_whole(max_iterations, "max_iterations", 1)
+  settings <- schedule_settings(
+    clinic, method, reps, seed, threads, conf.level,
     max_time = max_time, distribute = distribute, reps_given = !missing(reps)
   )
-  earlier <- specs[pmin(seq_len(n - 1), length(specs))]
-  means <- vapply(earlier, spec_mean, numeric(1))
-  is_certain <- all(vapply(earlier, spec_variance, numeric(1)) == 0)
-  if (n == 1 || (is_certain && missing(lower) && missing(upper))) {
-    return(new_schedule(means, 0, 0, NULL))
-  }
-  # The idle time is the last patient's start, less the service before it.
-  request <- check_request(
-    gg1(lapply(means, rv_fixed), specs),
-    wrt = sprintf("arrival[%d].value", seq_len(n - 1)), order = 0:2,
-    customer = seq_len(n), weights = c(rep(1, n - 1), 1 + idle_cost)
-  )
-  cost <- list(
-    value = function(gaps) idle_cost * sum(gaps - means),
-    gradient = function(gaps) idle_cost,
-    hessian = function(gaps) 0
-  )
-  bounds <- search_bounds(request, lower, upper)
-  optimum <- find_optimum(request, cost, bounds, settings, max_iterations)
+  schedule <- find_schedule(clinic, problem, slot, settings, max_iterations)
+  with_clock(schedule, start)
+}
 
-  request$model <- optimum$model
-  request$weights <- NULL
-  # The waits are wanted even if the search was cut short.
-  settings$state$interrupted <- FALSE
-  waits <- simulate_run(
-    series_run(request, request$terms[[1]], 0L, "leibniz"),
-    side_settings(settings, optimum$reps)
+#' The cost of given appointment times
+#'
+#' Scores a schedule as [schedule_appointments()] does, so that the one in use
+#' can be set beside the best by [compare_schedules()].
+#'
+#' @inheritSection schedule_appointments The cost
+#' @inheritParams schedule_appointments
+#' @param times The appointments, in order: numbers, times of day such as
+#'   `"08:30"`, or a schedule. A repeated time is a double booking. They are
+#'   counted from the first, as are `session` and `late_start`.
+#' @param idle_cost What a unit of a server's idle time costs, in units of a
+#'   patient's wait.
+#' @param start The time of day of the first appointment, if `times` are numbers
+#'   of minutes.
+#' @param reps The number of replications, if the cost is simulated.
+#' @inherit schedule_appointments return
+#' @family schedules
+#' @examples
+#' evaluate_schedule(rv_lnorm(mean = 13.4, cv = 0.46),
+#'   times = c("09:00", "09:00", "09:15", "09:30", "09:45"),
+#'   no_show = 0.15, session = "10:00", overtime_cost = 2
+#' )
+#' @export
+evaluate_schedule <- function(service, times, idle_cost = 1, ..., no_show = 0,
+                              session = NULL, overtime_cost = 0,
+                              late_start = 0, servers = 1, start = NULL,
+                              method = "auto", reps = 2e5, seed = NULL,
+                              threads = NULL, conf.level = 0.95) { # nolint
+  check_dots_empty(...)
+  check_supplied(missing(service), "service")
+  check_supplied(missing(times), "times")
+  booked <- check_times(times, check_clock(start, "start"))
+  clinic <- new_clinic(
+    service, length(booked$gaps) + 1, idle_cost, no_show,
+    minutes_from(booked$start, session, "session"), overtime_cost,
+    minutes_from(booked$start, late_start, "late_start"), servers
   )
-  new_schedule(unname(optimum$parameters), waits$estimate, waits$error, optimum)
+  settings <- schedule_settings(clinic, method, reps, seed, threads, conf.level)
+  with_clock(new_schedule(clinic, booked$gaps, list(), settings), booked$start)
 }
 
 check_patients <- function(n, listed) {
   check_supplied(is.null(n) && listed == 1, "n", "Give the number of patients.")
   n <- check_whole(n %||% listed, "n", 1)
-  if (listed > n) {
-    stop_argument("n", paste("at least the", listed, "service times given"), n)
-  }
   check_limit(n, limits$hessian_terms + 1, "`n`")
 }
 
-new_schedule <- function(gaps, wait, error, optimum) {
-  rows <- tibble::tibble(
-    customer = seq_len(length(gaps) + 1), time = cumsum(c(0, gaps)),
-    gap = c(gaps, NA), wait = as.vector(wait), std.error = as.vector(error)
+# The `gaps` between given appointments, and the time of day at the `start`.
+check_times <- function(times, start) {
+  if (inherits(times, "queuegrad_schedule")) {
+    check_columns(times, "time")
+    own <- attr(times, "start") + times$time[[1]]
+    return(check_times(times$time, start %||% if (length(own) > 0) own))
+  }
+  if (!is_clock(times)) {
+    return(list(gaps = ordered_gaps(times, times), start = start))
+  }
+  check_used(
+    if (!is.null(start)) format_clock(start), "start", FALSE,
+    "`times` that are numbers"
   )
-  new_result(rows, "queuegrad_schedule", optimum = optimum)
+  minutes <- read_clock(times, "times")
+  list(gaps = ordered_gaps(minutes, times), start = minutes[[1]])
 }
 
-schedule_optimum <- function(x) {
-  attr(x, "optimum") %||% stop_queuegrad("argument", c(
-    "This schedule has no search to describe.",
-    i = "Its service times left nothing to chance, or it has lost its
-         attributes."
-  ))
+ordered_gaps <- function(times, given) {
+  is_plain <- rlang::is_bare_numeric(times) && length(times) > 0
+  if (!is_plain || !all(is.finite(times))) {
+    stop_argument("times", "finite numbers, or times of day", times)
+  }
+  check_limit(length(times), 1e4, "The number of `times`")
+  early <- which(diff(times) < 0)[1]
+  if (!is.na(early)) {
+    stop_queuegrad("argument", c(
+      "{.arg times} is out of order: appointment {early + 1}, at
+       {format(given[early + 1])}, comes before appointment {early}, at
+       {format(given[early])}.",
+      i = "Patients are seen in the order given. Give times, not gaps; past
+           midnight, give numbers of minutes."
+    ))
+  }
+  diff(as.double(times))
 }
 
-#' @rdname tidy.queuegrad_optimum
-#' @export
-tidy.queuegrad_schedule <- function(x, ...) tidy(schedule_optimum(x))
-
-#' @rdname tidy.queuegrad_optimum
-#' @export
-glance.queuegrad_schedule <- function(x, ...) glance(schedule_optimum(x))
+# The dots go to check_settings().
+schedule_settings <- function(clinic, method, reps, seed, ...) {
+  method <- check_choice(method, "method", c("auto", "exact", "leibniz"))
+  is_alone <- clinic$queue$servers == 1
+  if (method == "exact" && !is_alone) {
+    stop_queuegrad("validity", c(
+      "The solver does not cover schedules for several servers.",
+      i = "Leave out {.arg method}, and they are simulated."
+    ))
+  }
+  is_exact <- is_alone && method != "leibniz"
+  # The solver leaves R's generator alone.
+  with_settings(check_settings(reps, seed %||% if (is_exact) 0, ...),
+    method = if (is_exact) "exact" else "leibniz"
+  )
+}

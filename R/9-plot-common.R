@@ -16,6 +16,7 @@
 #' * [queue_curve()]: the prediction with its band, dashed where not trusted.
 #' * [queue_optimize()]: the objective and the parameters by iteration.
 #' * [schedule_appointments()]: the gaps and the expected waits.
+#' * [compare_schedules()]: each schedule's bookings, waits and end.
 #'
 #' @param x,object A result.
 #' @param ... Passed from `plot()` to `autoplot()`, and otherwise ignored.

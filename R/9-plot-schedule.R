@@ -18,3 +18,64 @@ autoplot.queuegrad_schedule <- function(object, ...) { # nolint
     ggplot2::labs(x = "Patient", y = NULL) +
     plain_theme()
 }
+
+#' @export
+plot.queuegrad_schedules <- function(x, ...) plot.queuegrad_estimates(x, ...)
+
+#' @rdname plot.queuegrad_estimates
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_schedules <- function(object, ...) { # nolint
+  check_columns(object, "schedule")
+  schedules <- attr(object, "schedules")[object$schedule]
+  if (any(lengths(schedules) == 0) || length(schedules) == 0) {
+    stop_queuegrad("argument", "This result has lost its schedules.")
+  }
+  starts <- unique(unlist(lapply(schedules, attr, "start")))
+  has_clock <- length(starts) > 0
+  rows <- bind_tables(Map(function(x, label) {
+    booking_rows(x, label, attr(x, "start") %||% starts[1] %||% 0)
+  }, schedules, names(schedules)))
+  rows$panel <- in_given_order(rows$panel)
+  marks <- rows[!duplicated(rows$panel), ]
+  ggplot2::ggplot(rows, ggplot2::aes(.data$time, .data$wait)) +
+    ggplot2::geom_vline(
+      ggplot2::aes(xintercept = .data$session), marks[!is.na(marks$session), ],
+      colour = "grey60"
+    ) +
+    ggplot2::geom_vline(
+      ggplot2::aes(xintercept = .data$end), marks,
+      colour = method_colours[["fu2026"]], linetype = "dashed"
+    ) +
+    ggplot2::geom_segment(
+      ggplot2::aes(xend = .data$time, yend = 0),
+      colour = accent, alpha = 0.5
+    ) +
+    ggplot2::geom_point(colour = accent) +
+    ggplot2::facet_wrap("panel", ncol = 1) +
+    (if (has_clock) clock_axis()) +
+    ggplot2::labs(
+      x = "Appointment", y = "Expected wait",
+      caption = paste0(
+        "A dot is a patient. The dashed line is the expected end",
+        if (!all(is.na(marks$session))) ", and the grey one the session's", "."
+      )
+    ) +
+    plain_theme()
+}
+
+booking_rows <- function(schedule, label, start) {
+  cost <- glance(schedule)
+  tibble::tibble(
+    panel = paste0(label, ": cost ", format(cost$objective, digits = 4)),
+    time = start + schedule$time, wait = schedule$wait, end = start + cost$end,
+    session = start + (attr(schedule, "session") %||% NA)
+  )
+}
+
+clock_axis <- function() {
+  ggplot2::scale_x_continuous(labels = format_clock, breaks = function(ends) {
+    steps <- c(1, 5, 10, 15, 30, 60, 120, 360, 1440)
+    step <- steps[[min(sum(diff(ends) / steps > 9) + 1, length(steps))]]
+    step * seq(floor(ends[[1]] / step), ceiling(ends[[2]] / step))
+  })
+}

@@ -10,6 +10,7 @@
 \alias{autoplot.queuegrad_hessian}
 \alias{autoplot.queuegrad_path}
 \alias{autoplot.queuegrad_schedule}
+\alias{autoplot.queuegrad_schedules}
 \alias{autoplot.queuegrad_summary}
 \alias{autoplot.queuegrad_staffing}
 \title{Plot a result}
@@ -29,6 +30,8 @@ autoplot.queuegrad_hessian(object, ...)
 autoplot.queuegrad_path(object, ..., group = NULL)
 
 autoplot.queuegrad_schedule(object, ...)
+
+autoplot.queuegrad_schedules(object, ...)
 
 autoplot.queuegrad_summary(object, ...)
 
@@ -63,6 +66,7 @@ estimates at each arrival.
 \item \code{\link[=queue_curve]{queue_curve()}}: the prediction with its band, dashed where not trusted.
 \item \code{\link[=queue_optimize]{queue_optimize()}}: the objective and the parameters by iteration.
 \item \code{\link[=schedule_appointments]{schedule_appointments()}}: the gaps and the expected waits.
+\item \code{\link[=compare_schedules]{compare_schedules()}}: each schedule's bookings, waits and end.
 }
 }
 \examples{

@@ -9,6 +9,14 @@ schedule_appointments(
   n = NULL,
   idle_cost = 1,
   ...,
+  no_show = 0,
+  session = NULL,
+  overtime_cost = 0,
+  slot = NULL,
+  late_start = 0,
+  servers = 1,
+  start = NULL,
+  method = "auto",
   lower = 0,
   upper = Inf,
   reps = 2e+05,
@@ -28,12 +36,36 @@ rest.}
 \item{n}{The number of patients, up to 301. The default is the length of a
 list of service times.}
 
-\item{idle_cost}{What a unit of the server's idle time costs, in units of a
-patient's wait. Above zero.}
+\item{idle_cost}{What a unit of a server's idle time costs, in units of a
+patient's wait. A search needs it, or \code{overtime_cost}, to be above zero.}
 
 \item{...}{Must be empty.}
 
-\item{lower, upper}{Bounds on the gaps between appointments.}
+\item{no_show}{The chance that a patient does not come, from 0 to below 1:
+one number, or one for each patient. The last of fewer serves the rest.}
+
+\item{session}{The time from the first appointment until overtime starts.
+With \code{start}, it may be that time of day.}
+
+\item{overtime_cost}{What a unit of overtime costs, in units of a patient's
+wait. It needs a \code{session}.}
+
+\item{slot}{If given, every appointment is at a multiple of it. Several
+patients may share one; \code{lower = slot} forbids that.}
+
+\item{late_start}{The time from the first appointment until the servers
+start. With \code{start}, it may be that time of day.}
+
+\item{servers}{The number of equal servers, who share one queue.}
+
+\item{start}{The time of day of the first appointment, such as \code{"08:30"}. All
+other times must then be in minutes.}
+
+\item{method}{\code{"exact"} uses the solver of \code{\link[=queue_exact]{queue_exact()}}, and \code{"leibniz"}
+simulates. \code{"auto"} solves for one server, and simulates for several.}
+
+\item{lower, upper}{Bounds on the gaps between appointments: one number, or
+one for each gap.}
 
 \item{reps}{The number of replications to finish with. If you leave it, a
 long run uses fewer.}
@@ -47,7 +79,7 @@ a distributed run.}
 
 \item{conf.level}{The level of the confidence intervals.}
 
-\item{max_iterations}{The most Newton steps to take.}
+\item{max_iterations}{The most moves that a search may make.}
 
 \item{max_time}{Seconds after which to warn and return the best point so far.}
 
@@ -56,17 +88,58 @@ a distributed run.}
 }
 \value{
 A tibble of class \code{queuegrad_schedule} with \code{customer}, \code{time}, \code{gap}
-(to the next appointment), and the expected \code{wait} with its \code{std.error}.
-\link[=tidy.queuegrad_optimum]{tidy()} gives the gaps with their uncertainty,
-\link[=tidy.queuegrad_optimum]{glance()} the cost and convergence, and
-\link[=plot.queuegrad_estimates]{plot()} a picture.
+(to the next appointment), and the expected \code{wait} of a patient who comes,
+with its \code{std.error}. With \code{start} it also has \code{clock}, the time of day to
+the nearest minute. \link[=tidy.queuegrad_schedule]{glance()} gives the cost and
+its parts, and \link[=plot.queuegrad_estimates]{plot()} a picture.
 }
 \description{
-Chooses appointment times for \code{n} patients who arrive on time and are seen in
-order. It minimises their total expected wait plus \code{idle_cost} times the
-server's expected idle time before the last patient starts. The first patient
-comes at time 0.
+Chooses appointment times for \code{n} patients who come on time, if at all, and
+are seen in order. The first appointment is at time 0.
 }
+\section{The cost}{
+
+A schedule costs \code{total_wait + idle_cost * idle + overtime_cost * overtime},
+each an expected value:
+\itemize{
+\item \code{total_wait} sums the waits of those who come.
+\item The clinic \emph{ends} when the last job is done, and no earlier than the last
+appointment.
+\item \code{idle} is the servers' time from their start to that end, less their work.
+\item \code{overtime} is the time by which the end passes \code{session}.
+}
+}
+
+\section{The search}{
+
+With one server the cost is convex, and the search finds its minimum, with
+fixed and observed service times too. With \code{slot} it finds the best of all
+schedules on that grid, which may differ from the best free schedule rounded.
+The solver's answer does not depend on \code{reps} or \code{seed}.
+
+With several servers the cost is simulated, and need not be convex: the
+minimum is a local one. Simulation finds the best schedule for one set of
+\code{reps} paths. Off the grid, \link[=tidy.queuegrad_schedule]{tidy()} says how far
+the true best gaps may be.
+}
+
 \examples{
-schedule_appointments(rv_lnorm(mean = 13.4, cv = 0.46), n = 6, seed = 1)
+consultation <- rv_lnorm(mean = 13.4, cv = 0.46)
+schedule_appointments(consultation, n = 6)
+
+morning <- schedule_appointments(consultation,
+  n = 12, idle_cost = 3, no_show = 0.15,
+  start = "08:30", session = "11:00", overtime_cost = 5, slot = 5
+)
+morning
+glance(morning)
 }
+\seealso{
+Other schedules: 
+\code{\link{booking_sheet}()},
+\code{\link{compare_schedules}()},
+\code{\link{evaluate_schedule}()},
+\code{\link{schedule_model}()},
+\code{\link{tidy.queuegrad_schedule}()}
+}
+\concept{schedules}

@@ -1,0 +1,64 @@
+# Schedules by the exact solver.
+
+solve_schedule <- function(clinic, problem, slot, max_iterations) {
+  smooth <- solved_problem(smooth_clinic(clinic), problem)
+  if (is.null(slot) && !has_kinks(clinic)) {
+    smooth$tolerance <- relative_tolerance(1e-10, problem)
+    found <- minimise_convex(smooth, problem$start, max_iterations)
+    return(take_last_step(found, problem))
+  }
+  found <- minimise_convex(smooth, problem$start, max_iterations)
+  if (found$outcome == "stopped") {
+    return(found)
+  }
+  near <- found$best
+  grid <- slot %||% kink_spacing(clinic, problem)
+  search_slots(
+    smooth, near, solved_scorer(clinic, near$x, grid %||% 0),
+    grid %||% fine_spacing(problem), if (is.null(grid)) 1e-9 else 1e-12,
+    max_iterations
+  )
+}
+
+# A clinic like it whose times all have a density. It gives the search a start
+# and a sense of scale, and has no say in where the search ends.
+smooth_clinic <- function(clinic) {
+  specs <- clinic$queue$service
+  is_rough <- lacks_density(specs)
+  clinic$queue$service[is_rough] <- lapply(specs[is_rough], function(spec) {
+    mean <- max(spec_mean(spec), 0.05 * clinic_scale(clinic))
+    cv <- sqrt(spec_variance(spec)) / mean
+    rv_gamma(mean = mean, cv = min(max(cv, 0.2), 1))
+  })
+  clinic
+}
+
+solved_problem <- function(clinic, problem) {
+  weights <- cost_weights(clinic)
+  c(problem, list(
+    cut = function(gaps) {
+      waits <- solve_gaps(clinic$queue, probed_gaps(clinic, gaps), weights)
+      cost_at(clinic, gaps, waits)
+    },
+    curvature = function(cut) cut$hessian,
+    tolerance = relative_tolerance(1e-4, problem)
+  ))
+}
+
+solved_scorer <- function(clinic, near, slot) {
+  score <- gaps_scorer(
+    clinic$queue, probed_gaps(clinic, near), cost_weights(clinic), slot
+  )
+  function(gaps) {
+    score(apply(gaps, 2, probed_gaps, clinic = clinic)) +
+      apply(gaps, 2, known_cost, clinic = clinic)
+  }
+}
+
+# A power of ten, so that kinks at round numbers lie on the grid.
+fine_spacing <- function(problem) 10^(floor(log10(problem$scale)) - 5)
+
+solve_waits <- function(request) {
+  request$weights <- NULL
+  list(estimate = solve_request(request)$estimate, error = 0, cost_error = 0)
+}

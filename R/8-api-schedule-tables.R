@@ -1,0 +1,184 @@
+#' A schedule as tables
+#'
+#' @param x A result of [schedule_appointments()] or [evaluate_schedule()].
+#' @param ... Ignored.
+#' @return `tidy()` gives a row for each gap: `term`, `estimate`, `std.error`,
+#'   `conf.low`, `conf.high` and `at_bound`. The errors are those of a simulated
+#'   search, and zero for gaps that were solved for, given, or on slots.
+#'
+#'   `glance()` gives one row. It has the columns of
+#'   [an optimum's][tidy.queuegrad_optimum], where `objective` is the cost and
+#'   `converged` is `NA` for given times. Then come the cost's parts,
+#'   `total_wait`, `idle` and `overtime` (0 without a session), and `end`, the
+#'   expected time from the first appointment until the clinic ends.
+#' @family schedules
+#' @examples
+#' plan <- schedule_appointments(rv_exp(mean = 10), n = 4)
+#' tidy(plan)
+#' glance(plan)
+#' @export
+tidy.queuegrad_schedule <- function(x, ...) tidy(schedule_optimum(x))
+
+#' @rdname tidy.queuegrad_schedule
+#' @export
+glance.queuegrad_schedule <- function(x, ...) {
+  search <- glance(schedule_optimum(x))
+  tibble::as_tibble(c(search, schedule_parts(x)))
+}
+
+schedule_optimum <- function(x) {
+  attr(x, "optimum") %||% stop_queuegrad("argument", c(
+    "This schedule has no cost to describe.",
+    i = "It has lost its attributes, or an earlier release saved it without
+         them. {.fn evaluate_schedule} will score its times."
+  ))
+}
+
+# Format 1 kept no parts, but had no no-shows or session, so its rows give them.
+schedule_parts <- function(x) {
+  if (!is.null(attr(x, "parts"))) {
+    return(attr(x, "parts"))
+  }
+  check_columns(x, c("time", "wait"))
+  model <- schedule_optimum(x)$model
+  last <- nrow(x)
+  work <- vapply(seq_len(last), function(patient) {
+    spec_mean(spec_at(model, "service", patient))
+  }, numeric(1))
+  end <- x$time[[last]] + x$wait[[last]] + work[[last]]
+  c(total_wait = sum(x$wait), idle = end - sum(work), overtime = 0, end = end)
+}
+
+# Rows that were dropped or moved would no longer match the cost.
+is_whole_schedule <- function(x) {
+  optimum <- attr(x, "optimum")
+  !is.null(optimum) && all(c("time", "wait") %in% names(x)) && isTRUE(all.equal(
+    x[["time"]], unname(cumsum(c(0, optimum$parameters)))
+  ))
+}
+
+check_all_rows <- function(x, name) {
+  schedule_optimum(x)
+  if (!is_whole_schedule(x)) {
+    stop_queuegrad("argument", c(
+      "The rows of {.arg {name}} have changed since its cost was found.",
+      i = "{.fn evaluate_schedule} will score its times."
+    ))
+  }
+}
+
+check_schedule <- function(x, name) {
+  if (!inherits(x, "queuegrad_schedule")) {
+    stop_argument(
+      name, "a result of `schedule_appointments()` or `evaluate_schedule()`", x
+    )
+  }
+  check_columns(x, c("customer", "time", "wait"))
+}
+
+#' Schedules side by side
+#'
+#' @param ... Results of [schedule_appointments()] or [evaluate_schedule()],
+#'   named as they should be labelled, or one list of them. Each keeps the
+#'   prices at which it was made.
+#' @return A tibble of class `queuegrad_schedules` with a row for each
+#'   `schedule`: its `patients`, its cost as `objective`, the parts
+#'   `total_wait`, `idle` and `overtime`, the expected `end`, and the
+#'   `worst_wait`, the longest of the patients' expected waits. If any was
+#'   simulated, the cost has a `std.error`. [plot()][plot.queuegrad_estimates]
+#'   draws their bookings and waits.
+#' @family schedules
+#' @examples
+#' consultation <- rv_lnorm(mean = 13.4, cv = 0.46)
+#' compare_schedules(
+#'   equal = evaluate_schedule(consultation, 0:7 * 15, idle_cost = 3),
+#'   pairs = evaluate_schedule(consultation, 0:7 %/% 2 * 30, idle_cost = 3),
+#'   best = schedule_appointments(consultation, 8, idle_cost = 3)
+#' )
+#' @export
+compare_schedules <- function(...) {
+  schedules <- label_schedules(...)
+  rows <- bind_tables(Map(function(x, label) {
+    check_schedule(x, label)
+    check_all_rows(x, label)
+    cost <- glance(x)
+    tibble::as_tibble(c(
+      list(schedule = label, patients = nrow(x)),
+      cost[c("objective", "std.error", names(schedule_parts(x)))],
+      worst_wait = max(x$wait)
+    ))
+  }, schedules, names(schedules)))
+  if (all(rows$std.error == 0)) {
+    rows$std.error <- NULL
+  }
+  new_result(rows, "queuegrad_schedules", schedules = schedules)
+}
+
+# One with no name is called as it was typed, if that was a name, or by number.
+label_schedules <- function(...) {
+  schedules <- list(...)
+  typed <- vapply(as.list(substitute(list(...)))[-1], function(code) {
+    if (is.name(code)) as.character(code) else ""
+  }, character(1))
+  if (length(schedules) == 1 && rlang::is_bare_list(schedules[[1]])) {
+    schedules <- schedules[[1]]
+    typed <- character(length(schedules))
+  }
+  check_supplied(length(schedules) == 0, "...", "Give some schedules.")
+  typed <- ifelse(typed == "", paste("schedule", seq_along(typed)), typed)
+  labels <- rlang::names2(schedules)
+  rlang::set_names(schedules, make.unique(ifelse(labels == "", typed, labels)))
+}
+
+#' A booking sheet in clock times
+#'
+#' @param schedule A result of [schedule_appointments()] or
+#'   [evaluate_schedule()], with times in minutes.
+#' @param start The time of day of the first appointment, such as `"08:30"`. The
+#'   default is the schedule's own.
+#' @return A tibble with a row for each `clock` time, to the nearest minute: the
+#'   number `booked` then, which `patients` they are, and their mean expected
+#'   `wait`.
+#' @family schedules
+#' @examples
+#' plan <- schedule_appointments(rv_exp(mean = 10), 8,
+#'   idle_cost = 6, no_show = 0.3, slot = 10
+#' )
+#' booking_sheet(plan, start = "08:30")
+#' @export
+booking_sheet <- function(schedule, start = NULL) {
+  check_supplied(missing(schedule), "schedule")
+  check_schedule(schedule, "schedule")
+  start <- check_clock(start, "start") %||% attr(schedule, "start")
+  check_supplied(
+    is.null(start), "start", "Give the first appointment's time, as \"08:30\"."
+  )
+  minute <- floor(start + schedule$time + 0.5)
+  by_minute <- function(x, f, ...) as.vector(tapply(x, minute, f, ...))
+  tibble::tibble(
+    clock = format_clock(sort(unique(minute))),
+    booked = by_minute(minute, length),
+    patients = by_minute(schedule$customer, paste, collapse = ", "),
+    wait = by_minute(schedule$wait, mean)
+  )
+}
+
+#' The queue that a schedule makes
+#'
+#' Gives the model of a schedule's patients, with its no-shows, late start and
+#' servers, for [queue_summary()], [queue_exact()] or [queue_derivatives()].
+#'
+#' @param schedule A result of [schedule_appointments()] or
+#'   [evaluate_schedule()].
+#' @return A model, as from [gg1()] or [ggc()], whose customers are the
+#'   patients.
+#' @family schedules
+#' @examples
+#' plan <- schedule_appointments(rv_lnorm(mean = 13.4, cv = 0.46), n = 8)
+#' queue_exact(schedule_model(plan), "service.mean", 0:1, 1:8, average = TRUE)
+#' @export
+schedule_model <- function(schedule) {
+  check_supplied(missing(schedule), "schedule")
+  check_schedule(schedule, "schedule")
+  check_model(schedule_optimum(schedule)$model)
+}
