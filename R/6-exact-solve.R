@@ -66,11 +66,15 @@ solve_along <- function(request, direction, tolerance) {
   answer <- lapply(answer, function(x) {
     matrix(x, problem$order + 1)[, columns, drop = FALSE]
   })
-  unit <- measure_unit(request)
+  unit <- solver_unit(request)
   list(
     value = answer$value * unit, error = answer$error * unit,
     status = answer$status
   )
+}
+
+solver_unit <- function(request) {
+  if (measure_of(request)$kind == "step") 1 else time_unit(request$model)
 }
 
 # The derivatives in one term: `estimate`, `error` and `status`, with a row per
