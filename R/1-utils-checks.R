@@ -56,11 +56,18 @@ describe_interval <- function(range) {
 }
 
 check_number <- function(x, name, range = interval()) {
-  is_number <- is.numeric(x) && length(x) == 1 && is.finite(x)
+  x <- unpack_integer64(x)
+  is_number <- is_plain_number(x) && length(x) == 1 && is.finite(x)
   if (!is_number || !in_interval(x, range)) {
-    stop_argument(name, describe_interval(range), x)
+    stop_argument(name, describe_interval(range), x, class_hint(x))
   }
   as.double(x)
+}
+
+class_hint <- function(x) {
+  if (is.object(x) && is.numeric(unclass(x)) && !is_plain_number(x)) {
+    "Give a plain number, and any time in the model's own unit."
+  }
 }
 
 check_whole <- function(x, name, lower, single = TRUE, infinite = FALSE) {
@@ -69,7 +76,8 @@ check_whole <- function(x, name, lower, single = TRUE, infinite = FALSE) {
     if (is.finite(lower)) paste(" of at least", lower),
     if (infinite) ", or Inf"
   )
-  if (!is.numeric(x) || length(x) == 0 || (single && length(x) > 1)) {
+  x <- unpack_integer64(x)
+  if (!is_plain_number(x) || length(x) == 0 || (single && length(x) > 1)) {
     stop_argument(name, requirement, x)
   }
   bad <- is.na(x) | x != round(x) | x < lower | (is.infinite(x) & !infinite)
@@ -115,13 +123,4 @@ check_dots_empty <- function(...) {
     },
     i = "Check the spelling, and give further arguments by their full names."
   ))
-}
-
-check_installed <- function(package, purpose) {
-  if (!requireNamespace(package, quietly = TRUE)) {
-    stop_queuegrad("dependency", c(
-      "The {.pkg {package}} package is needed {purpose}.",
-      i = "Install it with {.code install.packages(\"{package}\")}."
-    ))
-  }
 }

@@ -51,6 +51,10 @@ warn_queuegrad <- function(subclass, message, ..., env = parent.frame()) {
   )
 }
 
+inform_queuegrad <- function(message, env = parent.frame()) {
+  cli::cli_inform(message, class = "queuegrad_message", .envir = env)
+}
+
 # The innermost exported function on the stack: the one to blame for an error.
 user_call <- function() {
   exported <- getNamespaceExports("queuegrad")
@@ -88,4 +92,13 @@ stop_argument <- function(name, requirement, value, hint = NULL) {
     "{.arg {name}} must be {requirement}, not {describe_value(value)}.",
     i = if (!is.null(hint)) "{hint}"
   ))
+}
+
+check_installed <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    stop_queuegrad("dependency", c(
+      "The {.pkg {package}} package is needed {purpose}.",
+      i = "Install it with {.code install.packages(\"{package}\")}."
+    ))
+  }
 }

@@ -15,11 +15,9 @@
 rv_empirical <- function(x, scale = 1, ...) {
   check_dots_empty(...)
   check_supplied(missing(x), "x")
-  if (!is.numeric(x) || length(x) == 0) {
-    stop_argument(
-      "x", "a numeric vector of times", x,
-      "Convert a difftime with, say, `as.numeric(x, units = \"mins\")`."
-    )
+  x <- in_minutes(x, "x")
+  if (!is_plain_number(x) || length(x) == 0) {
+    stop_argument("x", "a numeric vector of times", x, class_hint(x))
   }
   bad <- which(!is.finite(x) | x < 0)
   if (length(bad) > 0) {

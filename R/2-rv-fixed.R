@@ -8,6 +8,9 @@
 #' for gamma, lognormal, Weibull and hyperexponential times. In a mixed second
 #' derivative, the typed argument takes its step first.
 #'
+#' A model has no unit of time. A time that comes with one, such as a `difftime`
+#' or a lubridate period, is turned into minutes, with a message.
+#'
 #' @param value The time, zero or more.
 #' @param ... Must be empty.
 #' @return A spec for [gg1()]: a plain list of class `queuegrad_rv`.

@@ -4,12 +4,18 @@
 # The layout of saved specs and models; docs/formats.md describes it.
 format_version <- 2L
 
+time_arguments <- c("value", "mean", "scale", "min", "max")
+
 # `arguments` holds NULL for each one that the user left out.
 new_rv <- function(family, arguments, data = NULL) {
   arguments <- Filter(Negate(is.null), arguments)
   parameters <- arguments[match_form(family, names(arguments))]
   for (name in names(parameters)) {
-    parameters[[name]] <- check_number(parameters[[name]], name)
+    value <- parameters[[name]]
+    is_time <- name %in% time_arguments && family != "empirical"
+    parameters[[name]] <- check_number(
+      if (is_time) in_minutes(value, name) else value, name
+    )
   }
   spec <- structure(
     list(

@@ -20,11 +20,11 @@ check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
   )
 }
 
-# `log` has `interarrival`, `service`, `customer` and perhaps `delay`, which is
-# held fixed. `tie` says whether a service that ends just as the next customer
-# comes leaves the server "idle" or "busy". The estimates have a row per order
-# from 0 and a column per row of the log.
-trace_path <- function(request, term, method, log, tie = "idle") {
+# `log` has `interarrival`, `service`, `customer` and `delay`, which is held
+# fixed. `tie` says whether a service that ends just as the next customer comes
+# leaves the server "idle" or "busy"; "exact" treats it as a simulation would.
+# The estimates have a row per order from 0 and a column per row of the log.
+trace_path <- function(request, term, method, log, tie = "exact") {
   top <- max(request$order)
   # The last customer leads to no wait, but needs a stage for their own service.
   request$customer <- max(log$customer) + 1
@@ -32,11 +32,14 @@ trace_path <- function(request, term, method, log, tie = "idle") {
   run <- branch_run(method)(request, term, 0:top, tie = tie_tolerance)
   unit <- time_unit(request$model)
   scaled <- function(time) ifelse(is.na(time), 1, time / unit)
-  nudge <- if (tie == "busy") 4 * tie_tolerance else 0
+  service <- scaled(log$service)
+  # Some laws have no path through a service that was rounded to zero.
+  service[service == 0] <- tie_tolerance / 1e4
+  nudge <- function(side) if (tie == side) 100 * tie_tolerance else 0
   series <- call_engine(engine_trace(new_job(run$plan, seed = 0), list(
-    interarrival = scaled(log$interarrival) - nudge,
-    service = scaled(log$service), customer = log$customer,
-    delay = scaled(log[["delay"]] %||% (0 * log$customer))
+    interarrival = scaled(log$interarrival) + nudge("idle"),
+    service = service + nudge("busy"),
+    customer = log$customer, delay = scaled(log$delay)
   )))
   matrix(series, nrow = top + 1) * run$factor
 }

@@ -1,208 +1,116 @@
-# Reads one column of a log. The result has `value`, in seconds unless the
-# `kind` is "number", and that kind: "number", "clock" (a time of day, with no
-# date), "elapsed" (a difftime) or "instant" (a date and time).
+# Reads the columns of times. Each gains a `value`, in seconds unless its `kind`
+# is "number", and that kind: "number", "clock" (a time of day, with no date),
+# "elapsed" (a length of time) or "instant" (a date and time).
 
-stop_log <- function(column, problem, rows, values = NULL, hint = NULL) {
-  shown <- paste(utils::head(rows, 5), collapse = ", ")
-  if (length(rows) > 5) {
-    shown <- paste(shown, "and", format_count(length(rows) - 5), "more")
+# `reading` has the user's `format`, `tz` and `dec`, and the `file`'s details.
+read_log_times <- function(columns, reading) {
+  columns <- columns[names(columns) %in% c(moment_roles, duration_roles)]
+  reading$tz <- log_time_zone(reading$tz, columns)
+  times <- Map(read_times, columns, names(columns), list(reading))
+  # One column's decimal marks and dates can settle another's.
+  times <- settle_numbers(times, reading)
+  times <- settle_dates(times, reading$tz)
+  for (column in times) {
+    refuse_rows(
+      column, !is.finite(column$value), "has a time that is not valid"
+    )
   }
-  stop_queuegrad("log", c(
-    "Column {.field {column}} {problem} in
-     {if (length(rows) > 1) 'rows' else 'row'} {shown}.",
-    x = if (!is.null(values)) "Found: {describe_value(values)}.",
-    i = if (!is.null(hint)) "{hint}"
-  ), column = column, rows = rows)
+  times
 }
 
-# Stops if any of a column's cells is `bad`. A column has its `name`, its
-# `cells`, and the `rows` of the user's data that they came from.
-refuse_cells <- function(column, bad, problem, hint = NULL) {
-  bad <- which(bad)
-  if (length(bad) > 0) {
-    cells <- column$cells[bad]
-    values <- if (!anyNA(cells)) {
-      utils::head(if (is.object(cells)) as.character(cells) else cells, 6)
-    }
-    stop_log(column$name, problem, column$rows[bad], values, hint)
+log_time_zone <- function(tz, columns) {
+  if (is.null(tz)) {
+    dated <- Find(function(column) inherits(column$cells, "POSIXct"), columns)
+    return(if (is.null(dated)) "UTC" else attr(dated$cells, "tzone")[1] %||% "")
   }
+  if (!rlang::is_string(tz) || !tz %in% c("UTC", OlsonNames())) {
+    stop_argument("tz", "a time zone from `OlsonNames()`", tz)
+  }
+  tz
 }
 
-# Text without stray spaces, and with NA for blanks. Other cells are unchanged.
-tidy_cells <- function(cells) {
-  if (inherits(cells, "POSIXlt")) {
-    return(as.POSIXct(cells))
-  }
-  if (!is.character(cells) && !is.factor(cells)) {
-    return(cells)
-  }
-  text <- as.character(cells)
-  untidy <- grepl("[^ -~]|^ | $|  ", text, perl = TRUE, useBytes = TRUE)
-  text[untidy] <- for_distinct(text[untidy], function(text) {
-    # Bytes that are not text would stop the regular expression.
-    text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
-    trimws(gsub("[\\s\u00a0\u202f\ufeff]+", " ", text, perl = TRUE))
-  })
-  text[text %in% c("", "NA")] <- NA
-  text
-}
-
-# Logs repeat their values, and parsing is slow.
-for_distinct <- function(x, f) {
-  distinct <- unique(x)
-  f(distinct)[match(x, distinct)]
-}
-
-read_times <- function(column, tz, is_duration = FALSE) {
+read_times <- function(column, role, reading) {
   cells <- column$cells
-  refuse_cells(
-    column, is.na(cells), "has a missing time",
-    hint = "Fill it in, or remove the row."
-  )
-  times <- if (is.character(cells)) {
-    read_text(column, tz, is_duration)
-  } else if (inherits(cells, "difftime")) {
-    kind <- if (inherits(cells, "hms")) "clock" else "elapsed"
-    list(value = as.double(cells, units = "secs"), kind = kind)
+  if (!is.atomic(cells) || !is.null(dim(cells))) {
+    refuse_class(column)
+  }
+  refuse_rows(column, is.na(cells), "has a missing time")
+  format <- column_format(reading$format, role, column)
+  seconds <- class_seconds(cells)
+  c(column, if (!is.null(format)) {
+    read_formatted(column, format, reading$tz)
+  } else if (is.character(cells)) {
+    read_text(column, role %in% duration_roles)
+  } else if (!is.null(seconds)) {
+    is_clock <- inherits(cells, c("hms", "ITime", "times", "Period", "POSIXct"))
+    list(value = seconds, kind = if (is_clock) "clock" else "elapsed")
   } else if (inherits(cells, "POSIXct")) {
-    list(value = as.double(cells), kind = "instant")
-  } else if (is.numeric(cells) && is.null(dim(cells))) {
+    is_undated <- !is.na(sheet_seconds(as.double(cells)))
+    refuse_rows(column, is_undated, "lacks the date that others have")
+    list(value = as.double(cells), kind = "instant", tz = reading$tz)
+  } else if (is_plain_number(cells)) {
     list(value = as.double(cells), kind = "number")
   } else {
-    refuse_cells(column, seq_along(column$rows) > 0, "has no time of day")
-  }
-  refuse_cells(column, !is.finite(times$value), "has a time that is not valid")
-  c(column, times)
+    refuse_class(column)
+  })
 }
 
-clock_pattern <-
-  "(\\d+):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))?(?: ?([AP])\\.?M\\.?)?"
+refuse_class <- function(column) {
+  if (inherits(column$cells, "Date")) {
+    refuse_cells(column, column$rows > 0, "has no time of day")
+  }
+  stop_queuegrad("log", column = column$name, rows = column$rows, c(
+    "Column {.field {column$name}} has the class {.cls {class(column$cells)}},
+     which is not a known kind of time.",
+    i = "Convert it to plain numbers, text, POSIXct or difftime."
+  ))
+}
 
-time_patterns <- c(
-  number = "^[-+]?(\\d+\\.?\\d*|\\.\\d+)(E[-+]?\\d+)?$",
-  clock = paste0("^", clock_pattern, "$"),
-  instant = paste0(
-    "^(\\d{4}[-/.]\\d\\d?[-/.]\\d\\d?)(?:[ T]", clock_pattern,
-    " ?(Z|UTC|GMT|[-+]\\d\\d(?::?\\d\\d)?)?)?$"
+# The first that matches is a text's kind.
+time_patterns <- function() {
+  c(
+    instant = paste0("^", date_pattern, "(?:$|[ T,_])"),
+    number = "^[-+]?(\\d[\\d.,' ]*|[.,]\\d+)(E[-+]?\\d+)?$",
+    clock = paste0("^", clock_pattern, "$"),
+    elapsed = elapsed_pattern
   )
-)
+}
 
-read_text <- function(column, tz, is_duration) {
-  distinct <- unique(column$cells)
-  position <- match(column$cells, distinct)
-  text <- toupper(distinct)
-  refuse <- function(bad, ...) refuse_cells(column, bad[position], ...)
-
-  kinds <- rep(NA_character_, length(text))
-  for (kind in names(time_patterns)) {
-    kinds[grepl(time_patterns[[kind]], text, perl = TRUE)] <- kind
-  }
-  if (anyNA(kinds)) {
-    refuse_unreadable(ifelse(is.na(kinds), text, NA), refuse)
-  }
-  kind <- names(which.max(table(kinds[position])))
-  refuse(
+read_text <- function(column, is_duration) {
+  distinct <- distinct_text(column$cells, column)
+  kinds <- text_kinds(distinct$text)
+  distinct$refuse_rows(
+    is.na(kinds) & has_match("^-\\d+:", distinct$text), "has a negative time"
+  )
+  distinct$refuse_rows(
+    is.na(kinds), "has text that is not a time",
+    "Times look like 12.5, 8:31:40 or 2024-03-01 08:31. Give `format` for any
+     other way of writing them."
+  )
+  known <- unique(kinds)
+  kind <- known[[which.max(tabulate(match(kinds, known)[distinct$position]))]]
+  distinct$refuse_rows(
     kinds != kind, "changes to another way of writing times",
     "Write every time in the column in the same way."
   )
-  fields <- if (kind != "number") capture(time_patterns[[kind]], text)
-  if (kind == "clock" && is_duration) {
-    refuse(
-      fields[, 3] == "", "could be hours and minutes, or minutes and seconds,",
-      "Write durations as h:mm:ss, or as numbers."
+  switch(kind,
+    number = list(kind = kind, unsettled = distinct),
+    instant = list(kind = kind, unsettled = split_instants(distinct, column)),
+    clock = read_clocks(distinct, is_duration),
+    elapsed = list(
+      kind = kind, value = elapsed_seconds(distinct$text)[distinct$position]
     )
+  )
+}
+
+text_kinds <- function(text) {
+  kinds <- rep(NA_character_, length(text))
+  # These could pass for dates or for numbers.
+  kinds[has_match("^[0-2]?\\d\\.\\d\\d\\.\\d\\d( ?[AP]M)?$", text)] <- "clock"
+  patterns <- time_patterns()
+  for (kind in names(patterns)) {
+    open <- which(is.na(kinds))
+    kinds[open[has_match(patterns[[kind]], text[open])]] <- kind
   }
-  value <- switch(kind,
-    number = as.double(text),
-    clock = clock_seconds(fields),
-    instant = instant_seconds(fields, tz, refuse)
-  )
-  list(value = value[position], kind = kind)
-}
-
-refuse_unreadable <- function(text, refuse) {
-  refuse(
-    grepl("^\\d\\d?[-/.]\\d\\d?[-/.]\\d{2,4}\\b", text),
-    "has a date whose day/month order is ambiguous",
-    "Write the year first, or convert the column with
-     `as.POSIXct(x, format = \"%d/%m/%Y %H:%M\")` or the like."
-  )
-  refuse(
-    grepl("\\d,\\d", text), "has a decimal comma or a thousands separator",
-    "Read the file with `read.csv2()` or `dec = \",\"`, or remove the commas."
-  )
-  refuse(grepl("^-\\d+:", text), "has a negative time")
-  refuse(
-    !is.na(text), "has text that is not a time",
-    "Times look like 12.5, 8:31:40 or 2024-03-01 08:31."
-  )
-}
-
-# The groups of a pattern that all of the text matches, as a matrix.
-capture <- function(pattern, text) {
-  found <- regexpr(pattern, text, perl = TRUE)
-  start <- attr(found, "capture.start")
-  end <- start + attr(found, "capture.length") - 1
-  matrix(substring(text, start, end), nrow = length(text))
-}
-
-# From hours, minutes, seconds and "A" or "P"; NA where they are out of range.
-clock_seconds <- function(fields) {
-  hours <- as.double(fields[, 1])
-  minutes <- as.double(fields[, 2])
-  seconds <- as.double(fields[, 3])
-  seconds[fields[, 3] == ""] <- 0
-  has_half <- fields[, 4] != ""
-  is_valid <- minutes < 60 & seconds < 60 & !(has_half & hours > 12)
-  hours[has_half] <- hours[has_half] %% 12 + 12 * (fields[has_half, 4] == "P")
-  ifelse(is_valid, 3600 * hours + 60 * minutes + seconds, NA)
-}
-
-instant_seconds <- function(fields, tz, refuse) {
-  # R writes midnight as a bare date, but only among other times.
-  is_bare <- fields[, 2] == ""
-  refuse(is_bare & all(is_bare), "has a date but no time of day")
-  day <- for_distinct(fields[, 1], function(date) {
-    as.double(as.Date(chartr("/.", "--", date), format = "%Y-%m-%d"))
-  })
-  time <- ifelse(is_bare, 0, clock_seconds(fields[, 2:5, drop = FALSE]))
-  wall <- 86400 * day + ifelse(time <= 86400, time, NA)
-  refuse(is.na(wall), "has a date or time that does not exist")
-
-  zone <- fields[, 6]
-  refuse(
-    zone == "" & any(zone != "") & !is_bare,
-    "lacks the time zone that others have"
-  )
-  if (any(zone != "")) {
-    return(wall - for_distinct(zone, zone_offset))
-  }
-  offset <- for_distinct(wall %/% 900 * 900, function(x) local_offset(x, tz))
-  refuse(
-    is.na(offset), "has a time that a clock change skips or repeats",
-    "Add the offset from UTC, as in 2024-10-27 01:30+01:00."
-  )
-  wall - offset
-}
-
-zone_offset <- function(zone) {
-  digits <- paste0(gsub("\\D", "", zone), "0000")
-  ifelse(startsWith(zone, "-"), -60, 60) *
-    (60 * as.double(substr(digits, 1, 2)) + as.double(substr(digits, 3, 4)))
-}
-
-# A zone's offset from UTC at these wall-clock times; NA unless there is exactly
-# one. The offsets a day before and a day after are the only candidates.
-local_offset <- function(wall, tz) {
-  offset_at <- function(instant) {
-    local <- as.POSIXlt(.POSIXct(instant, tz))
-    86400 * as.double(as.Date(local)) + 3600 * local$hour + 60 * local$min +
-      local$sec - instant
-  }
-  before <- offset_at(wall - 86400)
-  after <- offset_at(wall + 86400)
-  before_fits <- offset_at(wall - before) == before
-  after_fits <- offset_at(wall - after) == after
-  is_unique <- before == after | before_fits != after_fits
-  ifelse(is_unique, ifelse(before_fits, before, after), NA)
+  kinds
 }

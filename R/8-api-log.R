@@ -1,90 +1,147 @@
-seconds_per <- c(secs = 1, mins = 60, hours = 3600)
-
-#' A checked queue log from a table of times
+#' A checked queue log from a file or a table of times
 #'
-#' Turns a table with a row per customer into the gaps and service times that
-#' [path_derivatives()] takes, and that distributions can be fitted to.
+#' Turns a table with a row per customer into the gaps, service times and waits
+#' that [path_derivatives()] takes, and that a model can be fitted to.
 #'
-#' Times may be numbers, `POSIXct`, `hms`, `difftime`, or text such as
-#' `8:31:40`, `8:31 PM` and `2024-03-01 08:31`. Rows may come in any order; tied
-#' arrivals follow their `start` times, or else their rows. Factors and stray
-#' spaces do no harm. Fully empty rows are left out, with a message.
+#' @section Shapes:
+#' Give `arrival` or `interarrival`, and one of:
+#' * `start` or `wait`, with `end` or `service`; or `end` with `service`. The
+#'   log then keeps the recorded waits.
+#' * `end` alone. Each service is taken to start as soon as it could.
+#' * `service` alone. The waits are unknown, and will be replayed.
 #'
-#' Anything ambiguous or broken is an error that names the column and rows:
-#' dates that do not start with the year, decimal commas, a missing time, a
-#' negative duration, an end before its start, a start before its arrival,
-#' overlapping services, and times with no date that seem to cross midnight.
-#' There is a warning if customers were served out of order, or if the services
-#' are so long beside the gaps that their units must differ.
+#' Rows may come in any order; tied arrivals follow their starts, or else their
+#' rows. Names and labels match whatever their case.
 #'
-#' @param data A data frame.
+#' @section Files:
+#' A path may lead to delimited text or an Excel workbook. The separator, the
+#' encoding, the decimal mark, the sheet and the header's line are found from
+#' the file and the names that you give. Empty rows, totals, notes and repeated
+#' headers are left out, with a message. Row 1 is the one under the header.
+#'
+#' @section Times:
+#' Times may be numbers, `POSIXct`, `difftime`, `hms`, `ITime`, `integer64`,
+#' lubridate's periods and durations, readxl's times of day, or text such as
+#' `8:31:40`, `8.31.40`, `8:31 PM`, `5 min`, `2024-03-01 08:31` and
+#' `14/2/24 8:31`. Whatever the data leave ambiguous is an error that names the
+#' column, the rows and the argument that settles it.
+#'
+#' There is a warning for what can be read but is probably wrong: numbers that
+#' look like times of day or dates, closed hours that count as a gap, more work
+#' than the servers could do, and service out of order.
+#'
+#' @param data A data frame, or the path of a file.
 #' @param arrival The name of the column of arrival times.
-#' @param service The name of the column of service durations.
-#' @param start,end In place of `service`, the names of the columns of times at
-#'   which service started and ended.
-#' @param group The name of a column, such as the day, that splits the log into
-#'   groups. Each group starts with an empty queue.
-#' @param unit The unit of the result: `"secs"`, `"mins"` or `"hours"`.
+#' @param service,wait The names of the columns of how long each service and
+#'   each wait took.
+#' @param start,end The names of the columns of times at which service started
+#'   and ended.
+#' @param group The names of one or more columns, such as the day, that split
+#'   the log into groups. Each group starts with an empty queue.
+#' @param unit The unit of the result: `"secs"`, `"mins"`, `"hours"` or
+#'   `"days"`.
 #' @param ... Must be empty.
-#' @param number_unit The unit of the columns that hold plain numbers.
+#' @param number_unit The unit of the columns that hold plain numbers. A
+#'   spreadsheet's serial dates are in `"days"`.
 #' @param tz The time zone of dates given as text with no offset. It matters
 #'   only across a clock change. The default is that of any `POSIXct` column
 #'   used, or else UTC, which has no clock changes.
-#' @return A tibble in order of arrival within each group, with columns `group`
-#'   (if there is one), `customer`, `arrival` (the time since the group's
-#'   first), `interarrival` (the gap to the next arrival, `NA` for a group's
-#'   last customer), `service`, and `row` (the row of `data`).
+#' @param interarrival In place of `arrival`, the name of the column of gaps
+#'   between arrivals.
+#' @param gap Whether a row's gap comes `"after"` its arrival or `"before"` it.
+#'   The default is `"after"`, unless each group's first gap is blank or zero.
+#' @param servers The number of servers behind the one queue, or the name of a
+#'   column that holds either each group's number or who served each customer.
+#' @param format How the times are written, in the codes of [strptime()], such
+#'   as `"%d/%m/%Y %H:%M"`, or `"%H.%M"` for numbers like 8.40. `"%M:%S"` is for
+#'   durations. `"%I:%M"` reads a 12-hour clock with no AM or PM, whose rows
+#'   must be in order. Name formats by argument to give several, as in
+#'   `c(arrival = "%H%M", service = "%M.%S")`.
+#' @param tolerance The largest slip to absorb with a message, in `unit`s: an
+#'   overlap of services, which is kept as recorded, or a negative wait or
+#'   service, which counts as zero. The default is the log's own resolution,
+#'   such as a second.
+#' @param on_error `"stop"` at a bad row, or `"drop"` it with a message.
+#' @param sheet,encoding,dec The name or number of a workbook's sheet, a text
+#'   file's encoding, and the decimal mark, if those found are not right.
+#' @return A tibble in order of arrival within each group, with columns:
+#' * `group`, if there is one, and `customer`, the place in it.
+#' * `arrival`, the time since the group's first, and `interarrival`, the gap to
+#'   the next (`NA` for a group's last customer).
+#' * `service`, and `row`, the row of `data`.
+#' * `time`, the arrival on its own clock: since midnight, unless it was a plain
+#'   number.
+#' * `wait` and `delay`, if the waits were recorded. The delay is the time for
+#'   which a server stood free before this service though someone was waiting: a
+#'   late opening, a pause or a changeover. An overlap makes it negative.
+#' * `servers`, if given, and `server` if that column named them.
+#'
+#' Its attributes include `unit`, `resolution`, and `dropped`, a table of the
+#' rows that were left out and why.
 #' @examples
+#' # Made-up visits to a desk that opens late
+#' file <- tempfile(fileext = ".csv")
+#' writeLines(c(
+#'   "Came;Start;End", "8:40;9:00;9:08", "8:50;9:10;9:18", "9:25;9:25;9:31"
+#' ), file)
+#' queue_log(file, "came", start = "start", end = "end")
+#'
 #' visits <- data.frame(
 #'   came = c("8:30", "8:52", "8:41"),
 #'   seconds = c(840, 600, 690)
 #' )
 #' queue_log(visits, "came", "seconds", unit = "mins", number_unit = "secs")
 #' @export
-queue_log <- function(data, arrival, service = NULL, start = NULL, end = NULL,
-                      group = NULL, unit = "mins", ..., number_unit = unit,
-                      tz = NULL) {
+queue_log <- function(data, arrival = NULL, service = NULL, start = NULL,
+                      end = NULL, group = NULL, unit = "mins", ...,
+                      number_unit = unit, tz = NULL, wait = NULL,
+                      interarrival = NULL, gap = NULL, servers = NULL,
+                      format = NULL, tolerance = NULL, on_error = "stop",
+                      sheet = NULL, encoding = NULL, dec = NULL) {
   check_dots_empty(...)
   check_supplied(missing(data), "data")
-  check_supplied(missing(arrival), "arrival")
-  unit_given <- !missing(unit) || !missing(number_unit)
-  check_choice(unit, "unit", names(seconds_per))
-  check_choice(number_unit, "number_unit", names(seconds_per))
-  columns <- log_columns(data, list(
-    arrival = arrival, service = service, start = start, end = end,
-    group = group
-  ))
-  tz <- log_time_zone(tz, columns)
-  timed <- rlang::set_names(setdiff(names(columns), "group"))
-  times <- lapply(timed, function(role) {
-    read_times(columns[[role]], tz, is_duration = role == "service")
-  })
-  check_kinds(times, unit_given)
-  # Subtracting before dividing keeps whole seconds exact.
-  in_unit <- function(value, column) {
-    from <- if (column$kind == "number") seconds_per[[number_unit]] else 1
-    to <- seconds_per[[unit]]
-    if (from == to) value else value * from / to
-  }
-
-  groups <- read_groups(columns$group, times$arrival)
-  duration <- read_durations(times, groups$number)
-  moments <- lapply(times[names(times) != "service"], `[[`, "value")
-  sorted <- do.call(order, c(list(groups$number), unname(moments)))
-  number <- groups$number[sorted]
-  clock <- times$arrival$value[sorted]
-  gap <- ifelse(c(diff(number) == 0, FALSE), c(diff(clock), NA), NA_real_)
-  check_midnight(times$arrival, sorted, gap)
-  warn_if_overtaken(times$start, sorted, gap)
-  first <- match(number, number)
-  log <- tibble::tibble(
-    group = groups$label[sorted],
-    customer = seq_along(number) - first + 1L,
-    arrival = in_unit(clock - clock[first], times$arrival),
-    interarrival = in_unit(gap, times$arrival),
-    service = in_unit(duration[sorted], times$service %||% times$end),
-    row = times$arrival$rows[sorted]
+  names <- check_roles(Filter(Negate(is.null), list(
+    arrival = arrival, interarrival = interarrival, wait = wait, start = start,
+    service = service, end = end, group = group,
+    servers = if (is.character(servers)) servers
+  )))
+  reading <- list(
+    unit_given = !missing(unit) || !missing(number_unit),
+    unit = check_choice(unit, "unit", names(seconds_per)),
+    number_unit = check_choice(number_unit, "number_unit", names(seconds_per)),
+    tz = tz, format = check_format(format, names),
+    gap = if (!is.null(gap)) check_choice(gap, "gap", c("after", "before")),
+    dec = if (!is.null(dec)) check_choice(dec, "dec", c(".", ",")),
+    servers = if (!is.null(servers) && !is.character(servers)) {
+      check_servers(servers)
+    },
+    tolerance = if (!is.null(tolerance)) {
+      check_number(in_time_unit(tolerance, unit), "tolerance", at_least_zero)
+    }
   )
-  warn_if_mixed_units(log, times)
-  log
+  check_choice(on_error, "on_error", c("stop", "drop"))
+  data <- log_data(data, unlist(names, use.names = FALSE), sheet, encoding)
+  reading["file"] <- list(attr(data, "file"))
+
+  read <- if (on_error == "drop") read_sound_record else read_record
+  record <- read(log_columns(data, names), reading)
+  log <- log_table(record, has_servers = !is.null(servers))
+  warn_about_log(log, record, reading)
+  structure(log, dropped = dropped_rows(record$dropped, data))
+}
+
+log_data <- function(data, wanted, sheet, encoding) {
+  if (!is.null(encoding) && !rlang::is_string(encoding)) {
+    stop_argument("encoding", "a name from `iconvlist()`", encoding)
+  }
+  if (rlang::is_string(data)) {
+    return(read_log_file(path.expand(data), wanted, sheet, encoding))
+  }
+  if (!is.data.frame(data)) {
+    stop_argument("data", "a data frame or the path of a file", data)
+  }
+  if (nrow(data) == 0) {
+    stop_queuegrad("log", "{.arg data} has no rows with anything in them.")
+  }
+  structure(data, file = NULL)
 }

@@ -37,6 +37,18 @@ engine_sample <- function(plan, count, summands) {
     .Call(`_queuegrad_engine_sample`, plan, count, summands)
 }
 
+engine_first_free <- function(arrival, time, servers, is_end) {
+    .Call(`_queuegrad_engine_first_free`, arrival, time, servers, is_end)
+}
+
+engine_overlaps <- function(start, end, servers) {
+    .Call(`_queuegrad_engine_overlaps`, start, end, servers)
+}
+
+engine_crowded_out <- function(start, end, servers) {
+    .Call(`_queuegrad_engine_crowded_out`, start, end, servers)
+}
+
 solver_series <- function(list, report) {
     .Call(`_queuegrad_solver_series`, list, report)
 }

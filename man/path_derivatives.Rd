@@ -10,28 +10,34 @@ path_derivatives(
   wrt,
   order = 1:2,
   measure = "wait",
-  method = "leibniz"
+  method = "leibniz",
+  ...,
+  threshold = NULL
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, with the log's servers. If
+their number differs between groups, each group's own is used.}
 
 \item{log}{A log from \code{\link[=queue_log]{queue_log()}}, or a data frame with a row per customer
-and columns \code{interarrival} (the gap to the next arrival) and \code{service}. A
-column \code{group} restarts the queue wherever it changes. The last gap of a
-group may be \code{NA}, and so may its last service time if \code{measure} is
-\code{"wait"}.}
+and columns \code{interarrival} (the gap to the next arrival) and \code{service}, and
+perhaps \code{wait}, \code{delay} and \code{servers}. A column \code{group} restarts the queue
+wherever it changes. The last gap of a group may be \code{NA}, and so may its
+last service time unless \code{measure} is \code{"sojourn"}.}
 
 \item{wrt}{The parameters to differentiate in, one at a time, such as
 \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 
-\item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
-the service together; \code{"service_level"}, the chance of waiting no longer
-than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wait.}
+\item{measure}{\code{"wait"}, \code{"sojourn"}, or \code{"service_level"}: whether the wait
+is no longer than \code{threshold}.}
 
 \item{method}{One or more of \code{"leibniz"}, \code{"spa"}, \code{"ipa"} and \code{"fu2026"}.}
+
+\item{...}{Must be empty.}
+
+\item{threshold}{For a service level, the longest wait that meets it.}
 }
 \value{
 A tibble of class \code{queuegrad_path} with \code{customer}, \code{term}, \code{order},
@@ -45,6 +51,17 @@ gaps and service times. The model says how a parameter would have moved each
 time, and gives the pivot's density. If it is the model that made the log,
 each \code{"leibniz"} or \code{"spa"} estimate is unbiased but noisy; \code{summary()}
 averages them.
+}
+\details{
+If the log has recorded waits, order 0 equals them. The derivatives hold the
+log's delays and its order of service fixed. A log shows who came and when
+the servers started, so the model's \code{no_show}, \code{queued} and \code{late_start} play
+no part.
+
+In a rounded log a service can end just as a customer arrives. The result is
+then the average of counting every such server as idle and as busy. There is
+a warning if those two are far apart, if the model's times are not on the
+log's scale, or if several servers stood free for most of the waiting.
 }
 \examples{
 model <- gg1(rv_gamma(shape = 2, rate = 2), rv_exp(rate = 1))

@@ -2,11 +2,11 @@
 % Please edit documentation in R/8-api-log.R
 \name{queue_log}
 \alias{queue_log}
-\title{A checked queue log from a table of times}
+\title{A checked queue log from a file or a table of times}
 \usage{
 queue_log(
   data,
-  arrival,
+  arrival = NULL,
   service = NULL,
   start = NULL,
   end = NULL,
@@ -14,56 +14,135 @@ queue_log(
   unit = "mins",
   ...,
   number_unit = unit,
-  tz = NULL
+  tz = NULL,
+  wait = NULL,
+  interarrival = NULL,
+  gap = NULL,
+  servers = NULL,
+  format = NULL,
+  tolerance = NULL,
+  on_error = "stop",
+  sheet = NULL,
+  encoding = NULL,
+  dec = NULL
 )
 }
 \arguments{
-\item{data}{A data frame.}
+\item{data}{A data frame, or the path of a file.}
 
 \item{arrival}{The name of the column of arrival times.}
 
-\item{service}{The name of the column of service durations.}
+\item{service, wait}{The names of the columns of how long each service and
+each wait took.}
 
-\item{start, end}{In place of \code{service}, the names of the columns of times at
-which service started and ended.}
+\item{start, end}{The names of the columns of times at which service started
+and ended.}
 
-\item{group}{The name of a column, such as the day, that splits the log into
-groups. Each group starts with an empty queue.}
+\item{group}{The names of one or more columns, such as the day, that split
+the log into groups. Each group starts with an empty queue.}
 
-\item{unit}{The unit of the result: \code{"secs"}, \code{"mins"} or \code{"hours"}.}
+\item{unit}{The unit of the result: \code{"secs"}, \code{"mins"}, \code{"hours"} or
+\code{"days"}.}
 
 \item{...}{Must be empty.}
 
-\item{number_unit}{The unit of the columns that hold plain numbers.}
+\item{number_unit}{The unit of the columns that hold plain numbers. A
+spreadsheet's serial dates are in \code{"days"}.}
 
 \item{tz}{The time zone of dates given as text with no offset. It matters
 only across a clock change. The default is that of any \code{POSIXct} column
 used, or else UTC, which has no clock changes.}
+
+\item{interarrival}{In place of \code{arrival}, the name of the column of gaps
+between arrivals.}
+
+\item{gap}{Whether a row's gap comes \code{"after"} its arrival or \code{"before"} it.
+The default is \code{"after"}, unless each group's first gap is blank or zero.}
+
+\item{servers}{The number of servers behind the one queue, or the name of a
+column that holds either each group's number or who served each customer.}
+
+\item{format}{How the times are written, in the codes of \code{\link[=strptime]{strptime()}}, such
+as \code{"\%d/\%m/\%Y \%H:\%M"}, or \code{"\%H.\%M"} for numbers like 8.40. \code{"\%M:\%S"} is for
+durations. \code{"\%I:\%M"} reads a 12-hour clock with no AM or PM, whose rows
+must be in order. Name formats by argument to give several, as in
+\code{c(arrival = "\%H\%M", service = "\%M.\%S")}.}
+
+\item{tolerance}{The largest slip to absorb with a message, in \code{unit}s: an
+overlap of services, which is kept as recorded, or a negative wait or
+service, which counts as zero. The default is the log's own resolution,
+such as a second.}
+
+\item{on_error}{\code{"stop"} at a bad row, or \code{"drop"} it with a message.}
+
+\item{sheet, encoding, dec}{The name or number of a workbook's sheet, a text
+file's encoding, and the decimal mark, if those found are not right.}
 }
 \value{
-A tibble in order of arrival within each group, with columns \code{group}
-(if there is one), \code{customer}, \code{arrival} (the time since the group's
-first), \code{interarrival} (the gap to the next arrival, \code{NA} for a group's
-last customer), \code{service}, and \code{row} (the row of \code{data}).
+A tibble in order of arrival within each group, with columns:
+\itemize{
+\item \code{group}, if there is one, and \code{customer}, the place in it.
+\item \code{arrival}, the time since the group's first, and \code{interarrival}, the gap to
+the next (\code{NA} for a group's last customer).
+\item \code{service}, and \code{row}, the row of \code{data}.
+\item \code{time}, the arrival on its own clock: since midnight, unless it was a plain
+number.
+\item \code{wait} and \code{delay}, if the waits were recorded. The delay is the time for
+which a server stood free before this service though someone was waiting: a
+late opening, a pause or a changeover. An overlap makes it negative.
+\item \code{servers}, if given, and \code{server} if that column named them.
+}
+
+Its attributes include \code{unit}, \code{resolution}, and \code{dropped}, a table of the
+rows that were left out and why.
 }
 \description{
-Turns a table with a row per customer into the gaps and service times that
-\code{\link[=path_derivatives]{path_derivatives()}} takes, and that distributions can be fitted to.
+Turns a table with a row per customer into the gaps, service times and waits
+that \code{\link[=path_derivatives]{path_derivatives()}} takes, and that a model can be fitted to.
 }
-\details{
-Times may be numbers, \code{POSIXct}, \code{hms}, \code{difftime}, or text such as
-\code{8:31:40}, \verb{8:31 PM} and \verb{2024-03-01 08:31}. Rows may come in any order; tied
-arrivals follow their \code{start} times, or else their rows. Factors and stray
-spaces do no harm. Fully empty rows are left out, with a message.
+\section{Shapes}{
 
-Anything ambiguous or broken is an error that names the column and rows:
-dates that do not start with the year, decimal commas, a missing time, a
-negative duration, an end before its start, a start before its arrival,
-overlapping services, and times with no date that seem to cross midnight.
-There is a warning if customers were served out of order, or if the services
-are so long beside the gaps that their units must differ.
+Give \code{arrival} or \code{interarrival}, and one of:
+\itemize{
+\item \code{start} or \code{wait}, with \code{end} or \code{service}; or \code{end} with \code{service}. The
+log then keeps the recorded waits.
+\item \code{end} alone. Each service is taken to start as soon as it could.
+\item \code{service} alone. The waits are unknown, and will be replayed.
 }
+
+Rows may come in any order; tied arrivals follow their starts, or else their
+rows. Names and labels match whatever their case.
+}
+
+\section{Files}{
+
+A path may lead to delimited text or an Excel workbook. The separator, the
+encoding, the decimal mark, the sheet and the header's line are found from
+the file and the names that you give. Empty rows, totals, notes and repeated
+headers are left out, with a message. Row 1 is the one under the header.
+}
+
+\section{Times}{
+
+Times may be numbers, \code{POSIXct}, \code{difftime}, \code{hms}, \code{ITime}, \code{integer64},
+lubridate's periods and durations, readxl's times of day, or text such as
+\code{8:31:40}, \verb{8.31.40}, \verb{8:31 PM}, \verb{5 min}, \verb{2024-03-01 08:31} and
+\verb{14/2/24 8:31}. Whatever the data leave ambiguous is an error that names the
+column, the rows and the argument that settles it.
+
+There is a warning for what can be read but is probably wrong: numbers that
+look like times of day or dates, closed hours that count as a gap, more work
+than the servers could do, and service out of order.
+}
+
 \examples{
+# Made-up visits to a desk that opens late
+file <- tempfile(fileext = ".csv")
+writeLines(c(
+  "Came;Start;End", "8:40;9:00;9:08", "8:50;9:10;9:18", "9:25;9:25;9:31"
+), file)
+queue_log(file, "came", start = "start", end = "end")
+
 visits <- data.frame(
   came = c("8:30", "8:52", "8:41"),
   seconds = c(840, 600, 690)

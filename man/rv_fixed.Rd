@@ -23,6 +23,9 @@ moves one of them and holds the others. \code{mean} is a parameter of every spec
 where it was not typed, it rescales the time. So is \code{cv}, at a fixed mean,
 for gamma, lognormal, Weibull and hyperexponential times. In a mixed second
 derivative, the typed argument takes its step first.
+
+A model has no unit of time. A time that comes with one, such as a \code{difftime}
+or a lubridate period, is turned into minutes, with a message.
 }
 \examples{
 rv_fixed(15)

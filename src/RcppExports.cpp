@@ -106,6 +106,43 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_first_free
+std::vector<double> engine_first_free(const std::vector<double>& arrival, const std::vector<double>& time, const std::vector<int>& servers, bool is_end);
+RcppExport SEXP _queuegrad_engine_first_free(SEXP arrivalSEXP, SEXP timeSEXP, SEXP serversSEXP, SEXP is_endSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type arrival(arrivalSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type time(timeSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type servers(serversSEXP);
+    Rcpp::traits::input_parameter< bool >::type is_end(is_endSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_first_free(arrival, time, servers, is_end));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_overlaps
+std::vector<double> engine_overlaps(const std::vector<double>& start, const std::vector<double>& end, const std::vector<int>& servers);
+RcppExport SEXP _queuegrad_engine_overlaps(SEXP startSEXP, SEXP endSEXP, SEXP serversSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type end(endSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type servers(serversSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_overlaps(start, end, servers));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_crowded_out
+std::vector<int> engine_crowded_out(const std::vector<double>& start, const std::vector<double>& end, const std::vector<int>& servers);
+RcppExport SEXP _queuegrad_engine_crowded_out(SEXP startSEXP, SEXP endSEXP, SEXP serversSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type end(endSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type servers(serversSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_crowded_out(start, end, servers));
+    return rcpp_result_gen;
+END_RCPP
+}
 // solver_series
 Rcpp::List solver_series(const Rcpp::List& list, const Rcpp::Function& report);
 RcppExport SEXP _queuegrad_solver_series(SEXP listSEXP, SEXP reportSEXP) {
@@ -164,6 +201,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_queuegrad_engine_merge", (DL_FUNC) &_queuegrad_engine_merge, 1},
     {"_queuegrad_engine_trace", (DL_FUNC) &_queuegrad_engine_trace, 2},
     {"_queuegrad_engine_sample", (DL_FUNC) &_queuegrad_engine_sample, 3},
+    {"_queuegrad_engine_first_free", (DL_FUNC) &_queuegrad_engine_first_free, 4},
+    {"_queuegrad_engine_overlaps", (DL_FUNC) &_queuegrad_engine_overlaps, 3},
+    {"_queuegrad_engine_crowded_out", (DL_FUNC) &_queuegrad_engine_crowded_out, 3},
     {"_queuegrad_solver_series", (DL_FUNC) &_queuegrad_solver_series, 2},
     {"_queuegrad_solver_sweep", (DL_FUNC) &_queuegrad_solver_sweep, 5},
     {"_queuegrad_solver_scorer", (DL_FUNC) &_queuegrad_solver_scorer, 2},

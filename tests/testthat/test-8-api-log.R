@@ -147,9 +147,11 @@ test_that("the arguments are checked", {
     queue_log(data, "come", "took"), "log", "\"came\" and \"took\""
   )
   expect_refused(queue_log(data, "came"), "argument", "`service`")
-  expect_refused(queue_log(data, "came", "took", "came"), "argument", "either")
   expect_refused(
-    queue_log(data, "came", "took", unit = "days"), "argument", "unit"
+    queue_log(data, "came", "took", "came", "came"), "argument", "either"
+  )
+  expect_refused(
+    queue_log(data, "came", "took", unit = "weeks"), "argument", "unit"
   )
   expect_refused(queue_log(data[0, ], "came", "took"), "log", "no rows")
 })

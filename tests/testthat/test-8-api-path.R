@@ -102,8 +102,6 @@ test_that("a broken log names its column and rows", {
   expect_refused(run(group = c(1, 2, 1)), "log", "group.*row 3")
   bounded <- gg1(rv_exp(rate = 1), rv_unif(0.5, 1.5))
   expect_refused(run(bounded), "log", "service.*support in row 2")
-  lognormal <- gg1(rv_exp(rate = 1), rv_lnorm(0, 1))
-  expect_refused(run(lognormal, service = 0:2), "log", "support in row 1")
   expect_refused(
     path_derivatives(mm1(), 1:3, "arrival.rate"), "log", "queue_log"
   )

@@ -1,0 +1,107 @@
+# A column of a log has its `name`, its `cells`, and the `rows` of the user's
+# data that they came from. From a file it also has `above`, the number of lines
+# above row 1.
+
+describe_rows <- function(rows, above = NULL) {
+  listed <- function(noun, numbers) {
+    more <- length(numbers) - 5
+    paste0(
+      noun, if (length(numbers) > 1) "s", " ",
+      paste(utils::head(numbers, 5), collapse = ", "),
+      if (more > 0) paste(" and", format_count(more), "more")
+    )
+  }
+  paste0(listed("row", rows), if (!is.null(above)) {
+    paste0(" (", listed("line", utils::head(rows, 5) + above), " of the file)")
+  })
+}
+
+# Stops if any of a column's cells is `bad`. The error's `drop` has the rows
+# without which the problem is gone.
+refuse_cells <- function(column, bad, problem, hint = NULL, drop = NULL) {
+  bad <- which(bad)
+  if (length(bad) == 0) {
+    return(invisible())
+  }
+  cells <- column$cells[utils::head(bad, 6)]
+  values <- if (!anyNA(cells)) {
+    if (is.object(cells)) as.character(cells) else cells
+  }
+  rows <- sort(column$rows[bad])
+  drop <- if (!is.null(drop) && !all(drop)) column$rows[which(drop)]
+  message <- c(
+    "Column {.field {column$name}} {problem} in
+     {describe_rows(rows, column$above)}.",
+    x = if (!is.null(values)) "Found: {describe_value(values)}.",
+    i = if (!is.null(hint)) "{hint}",
+    i = if (!is.null(drop)) "{.code on_error = \"drop\"} leaves such rows out."
+  )
+  stop_queuegrad(
+    "log", message,
+    column = column$name, rows = rows, problem = problem, drop = drop
+  )
+}
+
+# The same for a fault of single rows, which the rest of the log can do without.
+refuse_rows <- function(column, bad, problem, hint = NULL) {
+  refuse_cells(column, bad, problem, hint, drop = bad %in% TRUE)
+}
+
+# A column with each value once, since logs repeat them and parsing is slow.
+# `refuse` and `refuse_rows` take a flag for each of those values.
+distinct_text <- function(cells, column) {
+  text <- unique(cells)
+  position <- match(cells, text)
+  list(
+    text = text, position = position,
+    refuse = function(bad, ...) {
+      if (any(bad, na.rm = TRUE)) refuse_cells(column, bad[position], ...)
+    },
+    refuse_rows = function(bad, ...) {
+      if (any(bad, na.rm = TRUE)) refuse_rows(column, bad[position], ...)
+    }
+  )
+}
+
+for_distinct <- function(x, f) {
+  distinct <- unique(x)
+  f(distinct)[match(x, distinct)]
+}
+
+has_match <- function(pattern, text) {
+  grepl(pattern, text, perl = TRUE, ignore.case = TRUE)
+}
+
+# The groups of a pattern, as a matrix. They are empty where it does not match.
+capture <- function(pattern, text) {
+  found <- regexpr(pattern, text, perl = TRUE, ignore.case = TRUE)
+  start <- attr(found, "capture.start")
+  end <- start + attr(found, "capture.length") - 1
+  matrix(substring(text, start, end), nrow = length(text))
+}
+
+# Text without stray spaces, and with NA for blanks. Other cells are unchanged.
+tidy_cells <- function(cells) {
+  if (inherits(cells, "POSIXlt")) {
+    return(as.POSIXct(cells))
+  }
+  if (!is.character(cells) && !is.factor(cells)) {
+    return(unpack_integer64(cells))
+  }
+  text <- as.character(cells)
+  untidy <- grepl("[^ -~]|^[ '=]| $|  ", text, perl = TRUE, useBytes = TRUE)
+  text[untidy] <- for_distinct(text[untidy], tidy_text)
+  text[text %in% c("", "NA")] <- NA
+  text
+}
+
+tidy_text <- function(text) {
+  # Bytes that are not text would stop the regular expressions.
+  text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
+  # Full-width forms, and the minus sign.
+  text <- chartr("\uff0c-\uff1a", ",-:", gsub("\u2212", "-", text))
+  text <- gsub("[\u200b-\u200f\u2060\ufeff\u001a]", "", text, perl = TRUE)
+  text <- gsub("[\\s\u00a0\u2009\u202f\u3000]+", " ", text, perl = TRUE)
+  # The marks with which spreadsheets keep a cell as text.
+  sub("^=\"(.*)\"$|^'(\\d[^']*)$", "\\1\\2", trimws(text), perl = TRUE)
+}

@@ -1,0 +1,170 @@
+# Warnings of logs that can be read, but are probably not what they seem.
+
+# A misread clock explains the other symptoms, so it is reported alone.
+warn_about_log <- function(log, record, reading) {
+  is_misread <- warn_if_not_amounts(record, reading) ||
+    warn_if_clock_restarts(record)
+  if (!is_misread) {
+    warn_if_closed(log, record)
+    warn_if_overloaded(log, record)
+  }
+  warn_if_overtaken(log, record)
+}
+
+# Numbers that stand for times of day or for dates. TRUE if it warned.
+warn_if_not_amounts <- function(record, reading) {
+  moments <- record$typed[names(record$typed) %in% moment_roles]
+  if (!identical(moments$arrival$kind, "number")) {
+    return(FALSE)
+  }
+  x <- unique(unlist(lapply(moments, `[[`, "value"), use.names = FALSE))
+  unit <- reading$number_unit
+  format <- clock_format_of(x, unit)
+  doubt <- if (!is.null(format)) {
+    c("times of day", paste0("format = \"", format, "\""))
+  } else if (unit != "days" && are_sheet_days(x)) {
+    c("a spreadsheet's days, which are other units", "number_unit = \"days\"")
+  } else if (reading$unit_given && unit != "secs" && all(x > 1e9 & x < 3e9)) {
+    c("seconds since 1970", "number_unit = \"secs\"")
+  }
+  if (!is.null(doubt)) {
+    warn_queuegrad("log", c(
+      "Column {.field {moments$arrival$name}} was read as {unit}, but numbers
+       such as {format(x[[1]], digits = 10)} look like {doubt[[1]]}.",
+      i = "If they are, give {.code {doubt[[2]]}}."
+    ))
+  }
+  !is.null(doubt)
+}
+
+# In 8.40, 840 or 84000 the minutes never reach 60. Among a few numbers that may
+# be chance, unless they also jump where the hour changes.
+clock_format_of <- function(x, unit) {
+  scales <- c("%H.%M" = 100, "%H%M" = 1, "%H%M%S" = 0.01)
+  for (format in names(scales)) {
+    time <- sort(round(x * scales[[format]], 6))
+    part <- round(time %% 1 * 100, 4)
+    fits <- all(time >= 100 & time < 2400 & time %% 100 < 60) &&
+      all(part %in% if (format == "%H%M%S") 0:59 else 0) &&
+      sum(time %% 100 > 0) >= 2
+    if (!fits) next
+    is_new_hour <- diff(time %/% 100) > 0
+    gaps <- diff(time)
+    jumps <- any(is_new_hour) && !all(is_new_hour) &&
+      min(gaps[is_new_hour]) > 2 * max(gaps[!is_new_hour])
+    # Nobody logs a whole queue within one minute, eight minutes in.
+    is_tiny <- format == "%H.%M" && unit != "hours"
+    is_many <- sum(time %% 10 > 0) >= 10 && any(is_new_hour)
+    if (is_many || (time[[1]] >= 500 && (jumps || is_tiny))) {
+      return(format)
+    }
+  }
+  NULL
+}
+
+# Whole seconds as fractions of a day, which no short decimals are.
+are_sheet_days <- function(x) {
+  seconds <- 86400 * x
+  is_date <- all(x > 25000 & x < 75000) && diff(range(x)) < length(x)
+  length(x) > 1 && (is_date || all(x < 2)) &&
+    any(abs(x * 1e3 - round(x * 1e3)) > 1e-4) &&
+    (is_date || all(abs(seconds - round(seconds)) < 1e-3))
+}
+
+# Rows in order, but for a few steps far back, are several days or a night.
+warn_if_clock_restarts <- function(record) {
+  arrival <- record$times$arrival
+  rows <- order(record$group)
+  step <- diff(record$arrival[rows])
+  step[diff(record$group[rows]) != 0] <- NA
+  span <- diff(range(record$arrival))
+  restarts <- which(step < -span / 2)
+  is_doubtful <- arrival$kind != "instant" && length(restarts) > 0 &&
+    sum(step < 0, na.rm = TRUE) <= min(2 * length(restarts), length(step) / 5)
+  # One row out of place is not a new start.
+  after <- record$arrival[rows[pmin(restarts + 2, length(rows))]]
+  before <- record$arrival[rows[pmax(restarts - 1, 1)]]
+  restarts <- restarts[after < before - span / 4]
+  # Days that were merged would have shown as overlaps, so such a log is only
+  # sorted by something else.
+  is_sorted_otherwise <- !is.null(record$wait) &&
+    anyDuplicated(record$group[rows[restarts]]) > 0
+  is_doubtful <- is_doubtful && length(restarts) > 0 && !is_sorted_otherwise
+  if (is_doubtful) {
+    warn_queuegrad("log", c(
+      "The clock in column {.field {arrival$name}} starts again in
+       {describe_rows(arrival$rows[rows[restarts + 1]], arrival$above)}. The
+       rows were sorted into one queue.",
+      i = "If they are different days, name the day's column in {.arg group}. If
+           the log runs past midnight, add the dates."
+    ))
+  }
+  is_doubtful
+}
+
+warn_if_closed <- function(log, record) {
+  gap <- log$interarrival
+  hours <- gap * seconds_per[[record$unit]] / 3600
+  is_long <- hours >= if (is.null(record$label)) 4 else 10
+  usual <- max(mean(gap[which(!is_long)]), mean(log$service))
+  closed <- which(is_long & gap > 20 * usual)
+  if (length(closed) > 0) {
+    warn_queuegrad("log", c(
+      "Nobody comes for up to {signif(max(hours[closed]), 3)} hours after
+       {describe_rows(log$row[closed], record$times$arrival$above)}, and that
+       counts as a gap between arrivals.",
+      i = "If the queue was closed, name a column for the day in {.arg group}."
+    ))
+  }
+}
+
+# With no record of the waits, too much work makes the replay's waits absurd.
+warn_if_overloaded <- function(log, record) {
+  has_gap <- !is.na(log$interarrival)
+  servers <- log[["servers"]] %||% rep(1, nrow(log))
+  room <- sum((log$interarrival * servers)[has_gap])
+  load <- sum(log$service[has_gap]) / room
+  gaps <- sum(has_gap)
+  # A short day can be overloaded by chance, or by design.
+  allowed <- 1 + max(
+    2.5 / sqrt(gaps), 1.5 / sqrt(gaps / sum(!has_gap)), if (gaps < 5) 4
+  )
+  if (!is.null(record$wait) || gaps < 2 || room == 0 || load <= allowed) {
+    return()
+  }
+  times <- record$times
+  could_be_gaps <- is.null(times$interarrival) &&
+    is.unsorted(record$arrival) && load > 2 &&
+    sum(record$service) < 2 * max(servers) * sum(record$arrival) &&
+    min(record$arrival) < 0.5 * mean(record$arrival)
+  warn_queuegrad("log", c(
+    "The load is {signif(load, 3)}: column {.field {times$service$name}} holds
+     more work than {max(servers)} server{?s} could do in the time that passes
+     in column {.field {times$arrival$name}}.",
+    i = if (could_be_gaps) {
+      "If column {.field {times$arrival$name}} holds the gaps between arrivals,
+       give it as {.arg interarrival}."
+    },
+    i = if (load < 50) "If there were more servers, give {.arg servers}.",
+    i = "Check the units and {.arg number_unit}. A reader may take 01:30 for an
+         hour and a half."
+  ))
+}
+
+warn_if_overtaken <- function(log, record) {
+  if (is.null(record$wait)) {
+    return()
+  }
+  start <- log$arrival + log$wait
+  slack <- in_log_unit(min(record$tolerance, record$resolution), record) +
+    replay_noise(log)
+  overtakes <- which(diff(start) < -slack & log$customer[-1] > 1) + 1
+  if (length(overtakes) > 0) {
+    warn_queuegrad("log", c(
+      "Customers were served before an earlier arrival in
+       {describe_rows(sort(log$row[overtakes]), record$times$arrival$above)}.",
+      i = "Their waits are kept, and {.fn path_derivatives} holds the order of
+           service fixed. A model serves first come, first served."
+    ))
+  }
+}

@@ -1,0 +1,34 @@
+# Finds the header among a file's rows.
+
+# What is left of a name when its case, spaces and punctuation are set aside.
+# An accent may be stored with its letter or after it, so both are set aside.
+name_key <- function(name) {
+  name <- tolower(tidy_cells(as.character(name)))
+  name <- chartr(
+    intToUtf8(c(0xe0:0xe5, 0xe7:0xef, 0xf1:0xf6, 0xf9:0xfd)),
+    "aaaaaaceeeeiiiinooooouuuuy", name
+  )
+  gsub("[^\\p{L}\\p{N}]", "", name, perl = TRUE)
+}
+
+# The first of these rows of cells that has the most of the wanted names, or
+# else the most cells.
+find_header <- function(rows, wanted) {
+  found <- vapply(rows, function(cells) {
+    sum(name_key(wanted) %in% name_key(cells))
+  }, 0)
+  filled <- vapply(rows, function(cells) sum(!is.na(tidy_cells(cells))), 0)
+  score <- if (any(found > 0)) found else filled / 1e5
+  line <- which.max(score)
+  list(line = line, names = rows[[line]], score = score[[line]])
+}
+
+file_table <- function(cells, header, separator = "") {
+  names <- tidy_cells(header$names)[seq_along(cells)]
+  names(cells) <- ifelse(is.na(names), "", names)
+  structure(
+    cells,
+    class = "data.frame", row.names = .set_row_names(length(cells[[1]])),
+    file = list(above = header$line, separator = separator)
+  )
+}

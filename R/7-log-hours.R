@@ -1,0 +1,55 @@
+# Times of day and lengths of time that come as text.
+
+clock_pattern <- paste0(
+  "(\\d+)(?:[:.h](\\d\\d)(?:[:.](\\d\\d(?:[.,]\\d+)?))?|(?= ?[AP]))",
+  "(?: ?([AP])\\.? ?M\\.?)?"
+)
+
+read_clocks <- function(distinct, is_duration) {
+  text <- distinct$text
+  fields <- capture(paste0("^", clock_pattern, "$"), text)
+  distinct$refuse(
+    is_duration & fields[, 3] == "" & !has_match("h", text),
+    "could be hours and minutes, or minutes and seconds,",
+    "Say which, with `format = \"%H:%M\"` or `format = \"%M:%S\"`."
+  )
+  could_be_dates <- length(text) > 1 && all(fields[, 3] == fields[1, 3]) &&
+    all(has_match("^\\d+\\.(0[1-9]|1[0-2])\\.[1-3]\\d$", text))
+  distinct$refuse(
+    rep(could_be_dates, length(text)), "could hold dates or times of day",
+    "If they are times, give `format = \"%H.%M.%S\"`."
+  )
+  has_half <- fields[, 4] != ""
+  distinct$refuse_rows(
+    any(has_half) & !has_half & as.double(fields[, 1]) %in% 1:12,
+    "lacks the AM or PM that others have"
+  )
+  list(
+    value = clock_seconds(fields)[distinct$position], kind = "clock",
+    is_stated = any(has_half)
+  )
+}
+
+# From hours, minutes, seconds and "A" or "P"; NA where they are out of range.
+clock_seconds <- function(fields) {
+  number <- function(text) as.double(paste0("0", chartr(",", ".", text)))
+  hours <- as.double(fields[, 1])
+  minutes <- number(fields[, 2])
+  seconds <- number(fields[, 3])
+  half <- toupper(fields[, 4])
+  is_valid <- minutes < 60 & seconds < 60 & !(half != "" & hours > 12)
+  hours <- ifelse(half == "", hours, hours %% 12 + 12 * (half == "P"))
+  ifelse(is_valid, 3600 * hours + 60 * minutes + seconds, NA)
+}
+
+# As in "5 min", "1h 30m" and "PT90S".
+elapsed_pattern <- paste0(
+  "^(?:PT)?(?=\\d)(?:(\\d+(?:\\.\\d+)?) ?h(?:ou)?r?s?\\.? ?)?",
+  "(?:(\\d+(?:\\.\\d+)?) ?m(?:in(?:ute)?s?)?\\.? ?)?",
+  "(?:(\\d+(?:\\.\\d+)?) ?s(?:ec(?:ond)?s?)?\\.?)?$"
+)
+
+elapsed_seconds <- function(text) {
+  parts <- as.double(paste0("0", capture(elapsed_pattern, text)))
+  as.vector(matrix(parts, ncol = 3) %*% c(3600, 60, 1))
+}

@@ -1,0 +1,50 @@
+# Replays of a log with `customer`, `interarrival` and `service`. `servers` is
+# one number, or one for each row.
+
+# The time since the group's first arrival.
+log_arrivals <- function(log) {
+  is_first <- log$customer == 1
+  gap <- ifelse(is_first, 0, c(0, log$interarrival[-nrow(log)]))
+  total <- cumsum(gap)
+  total - total[which(is_first)[cumsum(is_first)]]
+}
+
+# Differences below this come from adding up the gaps.
+replay_noise <- function(log) {
+  64 * .Machine$double.eps *
+    (sum(log$interarrival, na.rm = TRUE) + max(log$service, 0, na.rm = TRUE))
+}
+
+# The waits, first come first served. A delay holds a server as a service does.
+replay_waits <- function(log, servers, delay = 0) {
+  arrival <- log_arrivals(log)
+  work <- delay + ifelse(is.na(log$service), 0, log$service)
+  free <- engine_first_free(arrival, work, servers * (log$customer == 1), FALSE)
+  ifelse(free - arrival > replay_noise(log), free - arrival, 0) + delay
+}
+
+# The row that each turn at the servers went to. Giving the k-th turn to the
+# k-th arrival instead makes any record first come, first served, and leaves the
+# total wait and the servers' work as they were.
+service_turns <- function(log) {
+  start <- log_arrivals(log) + log$wait
+  group <- cumsum(log$customer == 1)
+  sorted <- order(group, start)
+  # Starts that differ only by rounding keep the order of arrival.
+  is_later <- diff(start[sorted]) > replay_noise(log) | diff(group[sorted]) > 0
+  sorted[order(cumsum(c(0, is_later)), sorted)]
+}
+
+# How long a server stood free before each row's turn, with someone waiting.
+recorded_delays <- function(log, servers) {
+  turns <- service_turns(log)
+  arrival <- log_arrivals(log)
+  start <- (arrival + log$wait)[turns]
+  service <- ifelse(is.na(log$service), 0, log$service)[turns]
+  free <- engine_first_free(
+    arrival, start + service, servers * (log$customer == 1), TRUE
+  )
+  delay <- numeric(nrow(log))
+  delay[turns] <- start - pmax(arrival, free)
+  ifelse(abs(delay) > replay_noise(log), delay, 0)
+}

@@ -1,0 +1,174 @@
+# Checks a log against a model, and lays it out for the engine.
+
+# The path has `customer`, `interarrival`, `service`, `servers`, `delay` and
+# `wait`. Its attribute `turns` has the row that each turn of service went to.
+check_path <- function(log, request) {
+  needed <- c("interarrival", "service")
+  if (!is.data.frame(log) || !all(needed %in% names(log)) || nrow(log) == 0) {
+    stop_queuegrad("log", c(
+      "{.arg log} must be a data frame with columns {.field {needed}}, and a row
+       for each customer.",
+      i = "{.fn queue_log} makes one from a file, or from clock times."
+    ))
+  }
+  check_limit(nrow(log), limits$customer, "The number of rows of `log`")
+  column <- function(name) path_column(log, name)
+  customer <- number_customers(column("group"))
+  is_last <- c(customer[-1] == 1, TRUE)
+  path <- tibble::tibble(
+    group = log[["group"]], customer = customer,
+    interarrival = ifelse(
+      is_last, NA_real_, check_times(column("interarrival"), unused = is_last)
+    ),
+    service = check_times(
+      column("service"), is_last & request$measure != "sojourn"
+    ),
+    servers = path_servers(log, customer, request$model)
+  )
+  resolution <- path_resolution(path, attr(log, "resolution", exact = TRUE))
+  # A time is off by half a step, and the difference of two by a whole one.
+  for (side in sides) {
+    is_difference <- side == "arrival" || !is.null(log[["wait"]])
+    slack <- resolution * if (is_difference) 0.999 else 0.499
+    name <- if (side == "arrival") "interarrival" else "service"
+    specs <- request$model[[side]]
+    time <- replace(path[[name]], is_last & request$measure != "sojourn", NA)
+    check_support(column(name), time, specs, customer, slack)
+  }
+  warn_if_other_scale(path, request$model)
+  structure(add_waits(path, log), resolution = resolution)
+}
+
+# Messages name the rows of the data that the log was made from.
+path_column <- function(log, name) {
+  rows <- log[["row"]]
+  if (!is.integer(rows) || anyNA(rows)) {
+    rows <- seq_len(nrow(log))
+  }
+  list(name = name, cells = unpack_integer64(log[[name]]), rows = rows)
+}
+
+number_customers <- function(group) {
+  rows <- seq_along(group$rows)
+  if (is.null(group$cells)) {
+    return(rows)
+  }
+  refuse_cells(group, is.na(group$cells), "has a missing group")
+  first <- match(group$cells, group$cells)
+  refuse_cells(
+    group, c(FALSE, diff(first) < 0), "returns to an earlier group",
+    "Keep each group's rows together, as `queue_log()` does."
+  )
+  rows - first + 1L
+}
+
+# `unused` marks the times that affect no estimate.
+check_times <- function(column, unused = FALSE, lowest = 0) {
+  time <- column$cells
+  refuse_cells(column, is.na(time) & !unused, "has a missing time")
+  refuse_cells(
+    column, !is_plain_number(time) & !is.na(time), "is not a plain number",
+    "Convert it to the model's unit, or use `queue_log()`."
+  )
+  refuse_cells(
+    column, time < lowest | is.infinite(time), "is negative or infinite"
+  )
+  as.double(time)
+}
+
+# A log that knows its servers is replayed with them.
+path_servers <- function(log, customer, model) {
+  column <- path_column(log, "servers")
+  is_single <- !is.null(log[["wait"]]) && !is.null(attr(log, "clock"))
+  servers <- column$cells %||% if (is_single) 1 else model$servers
+  servers <- rep_len(servers, length(customer))
+  first <- seq_along(customer) - customer + 1
+  refuse_cells(
+    column, !servers %in% seq_len(most_servers) | servers != servers[first],
+    "is not the one number of servers that its group had"
+  )
+  if (all(servers == servers[[1]]) && servers[[1]] != model$servers) {
+    stop_queuegrad("log", c(
+      "The log has {servers[[1]]} server{?s}, but the model has
+       {model$servers}.",
+      i = "Give {.fn ggc} and {.fn queue_log} the same {.arg servers}. For what
+           another number would do, use {.fn queue_staffing}."
+    ))
+  }
+  as.integer(servers)
+}
+
+# A table made by hand, or by an earlier release, does not say how it was
+# rounded. A few short decimals are no sign that it was.
+path_resolution <- function(path, stated) {
+  steps <- c(stated[stated > 0], 1, if (nrow(path) >= 10) c(10^(-1:-3), 1 / 60))
+  time_grid(c(path$interarrival, path$service), steps)
+}
+
+check_support <- function(column, time, specs, customer, slack) {
+  which_spec <- pmin(customer, length(specs))
+  ends <- vapply(specs, spec_support, numeric(2))
+  slack <- slack + 1e-8 * vapply(specs, spec_mean, numeric(1))
+  outside <- time < (ends[1, ] - slack)[which_spec] |
+    time > (ends[2, ] + slack)[which_spec]
+  spec <- specs[[which_spec[match(TRUE, outside, nomatch = 1)]]]
+  refuse_cells(
+    column, outside, "has a value outside the model's support",
+    paste0("The model has a ", format(spec), ". Check the unit of time.")
+  )
+}
+
+# A derivative in a mean divides by the model's, so it must be the log's too.
+warn_if_other_scale <- function(path, model) {
+  times <- list(arrival = path$interarrival, service = path$service)
+  found <- unlist(lapply(sides, function(side) {
+    is_known <- !is.na(times[[side]])
+    specs <- model[[side]]
+    used <- pmin(path$customer[is_known], length(specs))
+    seen <- sum(times[[side]][is_known])
+    wanted <- sum(vapply(specs, spec_mean, 0)[used])
+    spread <- sqrt(abs(sum(vapply(specs, spec_variance, 0)[used]))) / wanted
+    # Gaps are shorter within a day than over all of it, and rarely the point.
+    allowed <- log(if (side == "arrival") 2 else 1.25) + 4 * spread
+    if (isTRUE(seen > 0 && abs(log(seen / wanted)) > allowed)) {
+      paste0(
+        "The mean ", if (side == "arrival") "gap" else "service", " is ",
+        signif(seen / length(used), 3), " in the log, and ",
+        signif(wanted / length(used), 3), " in the model."
+      )
+    }
+  }))
+  if (length(found) > 0) {
+    warn_queuegrad("log", c(
+      "The model's scale is not the log's, so its derivatives will be wrong.",
+      rlang::set_names(found, "x"),
+      i = "Check that both have the same unit of time, or use {.fn queue_fit}."
+    ))
+  }
+}
+
+# The record's waits, or else those of a replay.
+add_waits <- function(path, log) {
+  given <- function(name, ...) {
+    if (!is.null(log[[name]])) check_times(path_column(log, name), ...)
+  }
+  delay <- given("delay", lowest = -Inf)
+  path$wait <- given("wait")
+  if (is.null(path[["wait"]])) {
+    path$delay <- delay %||% 0
+    path$wait <- replay_waits(path, path$servers, path$delay)
+    return(structure(path, turns = seq_len(nrow(path))))
+  }
+  path$delay <- recorded_delays(path, path$servers)
+  # A log that was cut short has lost those who were ahead of its first rows.
+  is_stale <- abs(path$delay - delay %||% path$delay) >
+    1e-6 * mean(path$service, na.rm = TRUE) + replay_noise(path)
+  if (any(is_stale & path$customer > 2 * path$servers, na.rm = TRUE)) {
+    warn_queuegrad("log", c(
+      "The log's waits no longer follow from its gaps, services and delays.",
+      i = "The waits were kept, and the delays worked out again. To replay a
+           changed log, remove its column {.field wait}."
+    ))
+  }
+  structure(path, turns = service_turns(path))
+}
