@@ -18,9 +18,9 @@ check_path <- function(log, request) {
   path <- tibble::tibble(
     group = log[["group"]], customer = customer,
     interarrival = ifelse(
-      is_last, NA_real_, check_times(column("interarrival"), unused = is_last)
+      is_last, NA_real_, path_times(column("interarrival"), unused = is_last)
     ),
-    service = check_times(
+    service = path_times(
       column("service"), is_last & request$measure != "sojourn"
     ),
     servers = path_servers(log, customer, request$model)
@@ -63,7 +63,7 @@ number_customers <- function(group) {
 }
 
 # `unused` marks the times that affect no estimate.
-check_times <- function(column, unused = FALSE, lowest = 0) {
+path_times <- function(column, unused = FALSE, lowest = 0) {
   time <- column$cells
   refuse_cells(column, is.na(time) & !unused, "has a missing time")
   refuse_cells(
@@ -150,7 +150,7 @@ warn_if_other_scale <- function(path, model) {
 # The record's waits, or else those of a replay.
 add_waits <- function(path, log) {
   given <- function(name, ...) {
-    if (!is.null(log[[name]])) check_times(path_column(log, name), ...)
+    if (!is.null(log[[name]])) path_times(path_column(log, name), ...)
   }
   delay <- given("delay", lowest = -Inf)
   path$wait <- given("wait")
