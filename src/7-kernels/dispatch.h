@@ -7,9 +7,11 @@
 
 #include "1-core/kernel.h"
 
-// Windows compilers do not align the stack for AVX.
-#if defined(__x86_64__) && !defined(_WIN32)
+#ifdef __x86_64__
 #define QUEUEGRAD_HAS_AVX
+#if defined(_WIN32) && !defined(__clang__)
+#include "7-kernels/unaligned_moves.h"
+#endif
 #endif
 
 namespace queuegrad {
