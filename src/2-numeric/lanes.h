@@ -4,6 +4,12 @@
 
 #include "2-numeric/prelude.h"
 
+// Left alone, clang fuses a multiply and an add only within one expression, and
+// so never across Real's operators.
+#ifdef __clang__
+#pragma clang fp contract(fast)
+#endif
+
 namespace queuegrad::QUEUEGRAD_ISA {
 
 constexpr int kLanes = QUEUEGRAD_LANES;
@@ -78,6 +84,17 @@ inline bool any(Mask mask) {
 inline Real sqrt(Real x) { return _mm256_sqrt_pd(x.v); }
 inline Real max(Real a, Real b) { return _mm256_max_pd(a.v, b.v); }
 inline Real min(Real a, Real b) { return _mm256_min_pd(a.v, b.v); }
+#elif QUEUEGRAD_LANES == 2 && defined(__SSE2__)
+inline Real select(Mask mask, Real yes, Real no) {
+  const Doubles chosen = reinterpret_cast<Doubles>(mask.v);
+  return _mm_or_pd(_mm_and_pd(chosen, yes.v), _mm_andnot_pd(chosen, no.v));
+}
+inline bool any(Mask mask) {
+  return _mm_movemask_pd(reinterpret_cast<Doubles>(mask.v)) != 0;
+}
+inline Real sqrt(Real x) { return _mm_sqrt_pd(x.v); }
+inline Real max(Real a, Real b) { return _mm_max_pd(a.v, b.v); }
+inline Real min(Real a, Real b) { return _mm_min_pd(a.v, b.v); }
 #elif QUEUEGRAD_LANES == 2
 inline Real select(Mask mask, Real yes, Real no) {
   const Bits chosen = reinterpret_cast<Bits>(mask.v);
@@ -85,7 +102,11 @@ inline Real select(Mask mask, Real yes, Real no) {
 }
 inline bool any(Mask mask) { return (mask.v[0] | mask.v[1]) != 0; }
 inline Real sqrt(Real x) {
+#ifdef __aarch64__
+  return vsqrtq_f64(x.v);
+#else
   return Doubles{std::sqrt(x.v[0]), std::sqrt(x.v[1])};
+#endif
 }
 inline Real max(Real a, Real b) { return select(b < a, a, b); }
 inline Real min(Real a, Real b) { return select(a < b, a, b); }
@@ -95,7 +116,13 @@ inline Mask operator>(Real a, Real b) { return b < a; }
 inline Mask operator!=(Real a, Real b) { return !(a == b); }
 inline Mask every_lane() { return Real(0.0) < 1.0; }
 inline bool all(Mask mask) { return !any(!mask); }
-inline Real where(Mask mask, Real x) { return select(mask, x, 0.0); }
+inline Real where(Mask mask, Real x) {
+#if QUEUEGRAD_LANES == 8
+  return select(mask, x, 0.0);
+#else
+  return from_bits(to_bits(x) & reinterpret_cast<Bits>(mask.v));
+#endif
+}
 
 // 0, 1, 2, ... across the lanes.
 inline Real lane_numbers() {

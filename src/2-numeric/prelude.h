@@ -32,4 +32,8 @@
 
 #if QUEUEGRAD_LANES > 2
 #include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif

@@ -55,3 +55,16 @@ test_that("neighbouring replications are uncorrelated", {
   correlations <- acf(times, lag.max = 16, plot = FALSE)$acf[-1]
   expect_lt(max(abs(correlations)), allowed_errors / sqrt(2e5))
 })
+
+test_that("every instruction set draws the same times, to rounding", {
+  # The portable logarithm and exponential use tables, and the others do not.
+  for (spec in list(rv_exp(rate = 1), rv_weibull(0.1, 1))) {
+    draws <- lapply(engine_instruction_sets(), function(set) {
+      withr::local_options(queuegrad.instructions = set)
+      draw_times(spec, 2e4)
+    })
+    for (times in draws) {
+      expect_lt(max(abs(times / draws[[1]] - 1)), 1e-13)
+    }
+  }
+})
