@@ -69,7 +69,10 @@ class BranchStack {
     if (static_cast<int>(slots_.size()) == size_) {
       slots_.push_back(newborn);
     }
-    for (int slot = 0; slot <= size_; ++slot) {
+    // Visits every slot or each lane's own, whichever is less work.
+    const bool by_lane = kLanes == 2 || size_ > 2 * kLanes;
+    for (int i = 0; i < (by_lane ? kLanes : size_ + 1); ++i) {
+      const int slot = by_lane ? static_cast<int>(survivors.v[i]) : i;
       slots_[slot].assign(target == static_cast<double>(slot), newborn);
     }
     depth_ = survivors + where(counts, 1.0);

@@ -6,10 +6,25 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
+// The rate of arrivals if every pivot is the same exponential gap, or else
+// zero.
+inline double poisson_rate(const Model& model) {
+  const double scale = model.stages().back().arrival().law().scale;
+  for (const Stage& stage : model.stages()) {
+    const Law& law = stage.pivot().law();
+    if (stage.has_pivot() &&
+        !(stage.pivots_on_arrival() && law.family == "exp" &&
+          law.scale == scale && law.location == 0)) {
+      return 0;
+    }
+  }
+  return scale > 0 ? 1 / scale : 0;
+}
+
 class LeibnizThird {
  public:
   LeibnizThird(const Model& model, const Measure& measure)
-      : real_(model, measure), thinning_(model) {}
+      : real_(model, measure), thinning_(model), rate_(poisson_rate(model)) {}
 
   int width() const { return real_.width(); }
 
@@ -35,6 +50,9 @@ class LeibnizThird {
   // The operator (second t^2 + third t^3) d/dw + curved t^3 (d/dw)^2.
   struct ThirdBranch {
     Real wait, second, third, curved;
+    // With Poisson arrivals, the density at its boundary over that at the real
+    // queue's. Their waits move together, so this never changes.
+    Real lift;
 
     Real size() const {
       return magnitude(second) + magnitude(third) + magnitude(curved);
@@ -49,10 +67,12 @@ class LeibnizThird {
       second = select(lanes, other.second, second);
       third = select(lanes, other.third, third);
       curved = select(lanes, other.curved, curved);
+      lift = select(lanes, other.lift, lift);
     }
   };
 
-  ThirdBranch born_of_real(const Stage& stage, const Times& times) const {
+  ThirdBranch born_of_real(const Stage& stage, const Times& times,
+                           Real& real_density) const {
     const Boundary boundary = find_boundary(stage, real_.wait(), times);
     Terms<Real> d;
     real_.displace(stage, boundary.times, 2, d);
@@ -62,7 +82,10 @@ class LeibnizThird {
     const Real cube = square * d[1] * (1.0 / 3);
     const Real third = d[1] * d[2] * density[0][0] + square * density[0][1] +
                        cube * density[1][0];
-    return {0.0, square * density[0][0], third, cube * density[0][0]};
+    real_density = density[0][0];
+    const Real lift =
+        rate_ > 0 ? exp(next_wait(stage, real_.wait(), times) * rate_) : 0.0;
+    return {0.0, square * density[0][0], third, cube * density[0][0], lift};
   }
 
   // Finds the pivot's density and speed at each branch's boundary. In batches,
@@ -81,8 +104,23 @@ class LeibnizThird {
   }
 
   void step_branches(const Stage& stage, const Times times) {
-    ThirdBranch newborn = born_of_real(stage, times);
-    find_boundaries(stage, times);
+    // Past this many mean gaps the real queue's density underflows.
+    constexpr double kFar = 600;
+    Real density;
+    ThirdBranch newborn = born_of_real(stage, times, density);
+    if (rate_ > 0 && !any((real_.wait() + times.work()) * rate_ > kFar)) {
+      move_branches<true>(stage, times, density, newborn);
+    } else {
+      find_boundaries(stage, times);
+      move_branches<false>(stage, times, density, newborn);
+    }
+  }
+
+  template <bool kPoisson>
+  [[gnu::always_inline]] void move_branches(const Stage& stage,
+                                            const Times& times,
+                                            Real real_density,
+                                            ThirdBranch& newborn) {
     Terms<Real> d;
     stage.shift(times, 1, d);
     const Real shift = d[1];
@@ -91,6 +129,7 @@ class LeibnizThird {
     const Real sign = on_arrival ? -1.0 : 1.0;
     stage.pivot().path(on_arrival ? times.gap : times.service, 1, 1, d);
     const Real rest = shift - sign * d[1];
+    const Real slope = stage.arrival().scale()[1] * rate_;
 
     Real fed = 0.0;
     Real second = 0.0;
@@ -99,10 +138,16 @@ class LeibnizThird {
     for (int slot = 0; slot < branches_.size(); ++slot) {
       ThirdBranch& branch = branches_[slot];
       const Mask live = branches_.is_live(slot);
-      const Real feed =
-          branch.curved + branch.second * (rest + sign * speeds_[slot]);
-      fed += where(live & find_boundary(stage, branch.wait, times).reachable,
-                   feed * densities_[slot]);
+      if constexpr (kPoisson) {
+        const Real speed = rest - slope * (branch.wait + times.work());
+        fed += where(live, (branch.curved + branch.second * speed) *
+                               (real_density * branch.lift));
+      } else {
+        const Real feed =
+            branch.curved + branch.second * (rest + sign * speeds_[slot]);
+        fed += where(live & find_boundary(stage, branch.wait, times).reachable,
+                     feed * densities_[slot]);
+      }
       branch.wait = next_wait(stage, branch.wait, times);
       branch.curved += branch.second * shift;
       const Mask survives = live & (branch.wait > 0.0);
@@ -122,6 +167,7 @@ class LeibnizThird {
   Terms<Real> total_;
   BranchStack<ThirdBranch> branches_;
   Thinning thinning_;
+  double rate_;
   std::vector<Real> speeds_, densities_;
 };
 

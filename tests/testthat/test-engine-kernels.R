@@ -45,11 +45,16 @@ test_that("the specialised orders match the general recursion", {
 test_that("deep stacks match the general recursion", {
   # In overload they stay deep; below load 1 they also grow shallow again.
   for (load in c(0.9, 1.3)) {
-    question <- list(model = mm1(load), wrt = "service.mean")
-    run <- function(order) quick_run(question, "leibniz", order, 1:15 * 100)
-    general <- run(2:4)
-    expect_equal(run(2), general[1:15, ])
-    expect_equal(run(2:3), general[1:30, ])
+    request <- check_request(mm1(load), "service.mean", 2, 1:15 * 100)
+    estimates <- function(order) {
+      run <- branch_run("leibniz")(request, request$terms[[1]], order)
+      # Which branches are thinned depends on the order.
+      run$plan$method$options$thin <- NULL
+      simulate_run(run, check_settings(reps = 101, seed = 1))$estimate
+    }
+    general <- estimates(2:4)
+    expect_equal(estimates(2), general[1, , drop = FALSE])
+    expect_equal(estimates(2:3), general[1:2, ])
   }
 })
 
@@ -70,4 +75,21 @@ test_that("an instruction set that the processor lacks is refused", {
   expect_refused(
     queue_derivatives(mm1(), "service.mean", 1, 2), "argument", "portable"
   )
+})
+
+test_that("the shortcut for Poisson arrivals matches the general recursion", {
+  # At load 5 the wait passes the point at which the shortcut gives way.
+  cases <- list(
+    list(model = mm1(5), wrt = "service.mean"),
+    list(model = mm1(0.9), wrt = "arrival.rate"),
+    list(model = mm1(0.9), wrt = "service[3].mean"),
+    list(
+      model = gg1(list(rv_exp(rate = 2), rv_exp(rate = 0.8)), rv_exp(mean = 1)),
+      wrt = "service.mean"
+    )
+  )
+  for (case in cases) {
+    run <- function(order) quick_run(case, "leibniz", order, c(6, 60, 200))
+    expect_equal(run(2:3), run(2:4)[1:6, ])
+  }
 })
