@@ -9,7 +9,9 @@ warn_if_unseen <- function(task, fit) {
 # A standard error of zero says nothing if the effect was too rare to be seen.
 warn_if_no_effect <- function(task, fit) {
   request <- task$request
-  checked <- request$order <= 1 | !task$method %in% c("ipa", "fu2026")
+  # A quantile does not depend on what is rare.
+  checked <- measure_of(request)$kind != "quantile" &
+    (request$order <= 1 | !task$method %in% c("ipa", "fu2026"))
   offset <- known_part(request, task$term, max(request$order))
   is_zero <- checked & fit$error == 0 &
     fit$estimate == offset[request$order + 1, ]
@@ -30,17 +32,20 @@ warn_if_no_effect <- function(task, fit) {
 # queue empties on the way there.
 may_be_rare <- function(request, term) {
   model <- request$model
-  if (!is.null(model$profile)) {
+  if (is_day(model)) {
     return(TRUE)
   }
-  servers <- model$servers %||% 1
+  servers <- model$servers
   # Well past the listed customers, all are alike.
   last <- max(lengths(model[sides]), first_moved(term)) + 1000 * servers
   customer <- pmin(request$customer, last)
   range <- wait_range(model, max(customer), servers)
   latest <- function(holds) cummax(seq_along(holds) * holds)[customer]
   emptied <- latest(range$most == 0)
-  is_open <- latest(range$least == 0 & range$most > 0) > emptied
+  may_empty <- range$least == 0 & range$most > 0
+  # Whoever is ahead of customer 1 holds a lone server from the start.
+  may_empty[[1]] <- may_empty[[1]] && servers > 1
+  is_open <- latest(may_empty) > emptied
   is_reached <- is.na(term$index) |
     (customer > term$index & emptied < term$index + servers)
   rare <- outer(request$order == 0, is_reached, "|") &
@@ -54,15 +59,16 @@ wait_range <- function(model, count, servers) {
     ends <- vapply(specs, spec_support, numeric(2))
     ends[, pmin(seq_len(count), length(specs)), drop = FALSE]
   })
-  backlog <- ceiling((model$queued %||% 0) / servers)
-  start <- (model$late_start %||% 0) +
-    if (backlog > 0) backlog * ends$service[, 1] else c(0, 0)
+  backlog <- (model$queued + seq_len(count) - 1) %/% servers
+  start <- function(end) {
+    model$late_start + ifelse(backlog > 0, backlog * ends$service[end, 1], 0)
+  }
   if (any(model$no_show > 0)) {
     ends$service[1, ] <- 0
   }
   rounding <- tie_tolerance * typical_time(model)
   extreme <- function(end) {
-    wait <- rep(start[[end]], count)
+    wait <- start(end)
     for (i in seq_len(count)[-seq_len(servers)]) {
       excess <- wait[[i - servers]] + ends$service[end, i - servers] -
         sum(ends$arrival[3 - end, i - seq_len(servers)])

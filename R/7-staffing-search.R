@@ -95,7 +95,7 @@ hopeless_level <- function(question, model, settings) {
   missed <- function(estimate, bound, method) {
     list(
       estimate = estimate, std.error = estimate, conf.low = 0,
-      conf.high = bound, meets = FALSE, method = method, reps = NA_real_
+      conf.high = bound, meets = FALSE, method = method, reps = 0
     )
   }
   model <- long_run_model(model)
@@ -103,7 +103,10 @@ hopeless_level <- function(question, model, settings) {
     return(missed(0, 0, "exact"))
   }
   early <- 5000 + 50 * model$servers
-  if (settling_length(model, 0, 1e-3) < 4 * early) {
+  request <- value_request(model, question$readings, "wait")
+  is_solved <- question$method != "leibniz" && model$servers > 1 &&
+    is_solvable(request)
+  if (is_solved || settling_length(model, 0, 1e-3) < 4 * early) {
     return(NULL)
   }
   question$method <- "leibniz"

@@ -19,17 +19,34 @@ averaged_readings <- function(model, customer, by_period) {
 # A fit with one row, and the `method` that made it.
 find_value <- function(request, method, settings) {
   request <- split_request(request)[[1]]
+  if (method == "exact" || (method == "auto" && is_solvable(request))) {
+    return(solve_value(request))
+  }
   method <- resolve_method(method, request, no_term, 0L)
   task <- list(request = request, term = no_term, method = method)
   fit <- simulate_task(task, settings)
   # Rare waits make a relative error unreliable, but are too small to matter.
-  size <- if (measure_of(request)$kind == "step") Inf else
-    typical_time(request$model)
+  is_chance <- measure_of(request)$kind == "step"
+  size <- if (is_chance) Inf else typical_time(request$model)
   fit$support[which(fit$error < 1e-3 * size)] <- Inf
   c(fit, method = method)
 }
 
-# The settings from the dots of a function that takes no `wrt`.
+solve_value <- function(request) {
+  check_solvable(request)
+  estimate <- if (measure_of(request)$kind == "step") {
+    solve_levels(request, request$at)
+  } else {
+    solve_request(request)$estimate
+  }
+  estimate <- matrix(estimate, nrow = 1)
+  list(
+    estimate = estimate, error = 0 * estimate, support = Inf + estimate,
+    reps = 0, method = "exact"
+  )
+}
+
+# Unless the user sets `reps`, a long run uses fewer.
 value_settings <- function(reps = NULL, seed = NULL, threads = NULL,
                            conf.level = 0.95, # nolint
                            max_time = NULL, distribute = FALSE) {

@@ -81,11 +81,10 @@ summary_rows <- function(requests, fits, level) {
   waiting[c("measure", "threshold", "estimate")] <-
     list("chance_of_waiting", NA_real_, 1 - waiting$estimate)
   model <- means$model
-  load <- value_rows(means, list(
-    estimate = if (is_by_period(means)) period_loads(model) else
-      long_run_load(model),
-    error = 0, reps = NA_real_, method = "exact"
-  ))
+  load <- if (is_by_period(means)) period_loads(model) else long_run_load(model)
+  load <- value_rows(
+    means, list(estimate = load, error = 0, reps = 0, method = "exact")
+  )
   load$measure <- "load"
   rows <- bind_tables(c(
     list(rows[[1]], sojourn, waiting, levels[!is_first, ]), rows[-(1:2)],

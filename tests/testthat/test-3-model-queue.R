@@ -36,3 +36,33 @@ test_that("an unknown parameter gets the list of valid ones", {
     )
   }
 })
+
+test_that("a queue's own arguments are checked", {
+  for (chance in list(1, -0.1, 15, NA, "a", c(0.1, 2))) {
+    expect_refused(mmc(1, 1, no_show = chance), "argument", "no_show")
+  }
+  expect_refused(mmc(1, 1, queued = 1.5), "argument", "queued")
+  expect_refused(mmc(1, 1, late_start = -1), "argument", "late_start")
+  expect_refused(mmc(1, 0), "argument", "servers")
+  expect_refused(mmc(1, 501), "limit", "500")
+  expect_refused(mmc(1, 2, noshow = 0.1), "argument", "noshow")
+})
+
+test_that("a profile and the questions about it are checked", {
+  expect_refused(arrival_profile(c(1, 2), c(0, 1)), "argument", "breaks")
+  expect_refused(arrival_profile(c(1, 2), c(0, 2, 1)), "argument", "order")
+  expect_refused(arrival_profile(c(0, 0), 0:2), "argument", "not all zero")
+  ask <- function(model, ...) queue_derivatives(model, "service.mean", 1, ...)
+  expect_refused(ask(lunch_desk(), 5), "argument", "not numbered")
+  expect_refused(ask(mm1(), 5, by_period = TRUE), "argument", "profile")
+  expect_refused(
+    queue_derivatives(lunch_desk(), "arrival[5].rate"), "parameter"
+  )
+})
+
+test_that("the new parts of a model show when it prints", {
+  model <- mmc(2.4, 3, no_show = 0.25, queued = 2, late_start = 5)
+  expect_match(format(model)[[1]], "M/M/3 queue, load 0.6")
+  expect_length(grep("no-show: 0.25|waiting: 2|start: 5", format(model)), 3)
+  expect_match(format(lunch_desk())[[1]], "M(t)/M/3", fixed = TRUE)
+})

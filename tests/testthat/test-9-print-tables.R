@@ -14,7 +14,6 @@ test_that("wide results show their labels and headings in full", {
   results <- list(
     queue_derivatives(mm1(), terms, 2, 5, method = both, seed = 1),
     queue_derivatives(mm1(), terms, 1:2, Inf, reps = 1e4, seed = 1),
-    queue_exact(mm1(), terms, 1:2, 5),
     queue_hessian(mm1(), terms, customer = 5, seed = 1),
     queue_curve(mm1(), terms[[1]], c(0.9, 1.1), customer = 5, seed = 1)
   )
@@ -28,7 +27,15 @@ test_that("wide results show their labels and headings in full", {
   expect_shows(printed(table), c(terms, both, "variance_time", "conf.low"))
 })
 
+test_that("exact results show more digits, and no empty interval", {
+  text <- printed(queue_exact(mm1(), "service.mean", 0:1, Inf, "sojourn")[2, ])
+  expect_false(grepl("conf.low", text, fixed = TRUE))
+  result <- queue_exact(mm1(0.7), "service.mean", 0, Inf)
+  expect_shows(printed(result), "2.33333")
+})
+
 test_that("labels go above the table only to make room", {
+  withr::local_options(pillar.sigfig = 3)
   result <- queue_derivatives(mm1(), "service.mean", 2:3, 5, seed = 1)
   expect_shows(printed(result), c("term: service.mean", "reps: 100,000"))
   plain <- tibble::as_tibble(result)

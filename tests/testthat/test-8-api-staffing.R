@@ -1,0 +1,74 @@
+erlang_level <- function(work, servers, threshold) {
+  1 - erlang_c(work, servers) * exp(-(servers - work) * threshold)
+}
+
+test_that("simulated staffing agrees with Erlang's formula", {
+  for (work in c(0.4, 6.5)) {
+    expect_silent(table <- queue_staffing(mm1(work), Inf,
+      service_level = 0.8, threshold = 0.1, method = "leibniz", reps = 4000,
+      seed = 1
+    ))
+    stable <- table[table$load < 1, ]
+    exact <- erlang_level(work, stable$servers, 0.1)
+    expect_near_exact(stable, exact, 0.03)
+    expect_equal(stable$meets, exact >= 0.8)
+    expect_equal(glance(table)$servers, min(stable$servers[exact >= 0.8]))
+  }
+  solved <- queue_staffing(mm1(work), Inf, service_level = 0.8, threshold = 0.1)
+  expect_equal(solved$estimate, exact)
+  expect_output(print(table), "It takes 10 servers to see 80% within 0.1")
+})
+
+test_that("a number of servers that is in doubt is not the answer", {
+  ask <- function(target) {
+    queue_staffing(mmc(1, 1), 3,
+      service_level = target, threshold = 0, reps = 1e4, seed = 1
+    )
+  }
+  # With two servers, customer 3 waits if both are still busy: 1/2 times 1/3.
+  table <- expect_warned(ask(5 / 6), "precision", "2 may too")
+  expect_equal(table$meets[1:3], c(FALSE, NA, TRUE))
+  expect_equal(glance(table)$servers, 3)
+  expect_equal(glance(ask(0.8))$servers, 2)
+})
+
+test_that("a load very near 1 is ruled out without its steady state", {
+  model <- gg1(rv_exp(rate = 2.9999), rv_gamma(2, mean = 1))
+  table <- queue_staffing(model, Inf,
+    service_level = 0.5, threshold = 0.2, reps = 1000, seed = 1
+  )
+  expect_equal(table$estimate[1:2], c(0, NA))
+  expect_lt(table$conf.high[[2]], 0.5)
+  expect_equal(glance(table)$servers, 4)
+})
+
+test_that("every period can be held to the target", {
+  ask <- function(...) {
+    queue_staffing(lunch_desk(), ..., service_level = 0.86, threshold = 0.5)
+  }
+  expect_equal(glance(ask(seed = 1))$servers, 4)
+  worst <- glance(ask(by_period = TRUE, seed = 1))
+  expect_equal(c(worst$servers, worst$period), c(5, 2))
+  skip_if_not_installed("ggplot2")
+  expect_s3_class(ggplot2::autoplot(ask(seed = 1)), "ggplot")
+})
+
+test_that("the bracket finds the least number from any start", {
+  for (start in c(1, 7, 20)) {
+    found <- vapply(1:21, function(least) {
+      first_true(function(x) x >= least, start, 20)
+    }, numeric(1))
+    expect_equal(found, c(1:20, NA))
+  }
+})
+
+test_that("a target that cannot be met, and bad input, are refused", {
+  ask <- function(model, ...) queue_staffing(model, 1:4, ..., reps = 100)
+  expect_refused(
+    ask(mmc(1, 1, late_start = 30), service_level = 0.8, threshold = 1),
+    "limit", "late start"
+  )
+  expect_refused(ask(mm1(), threshold = 1), "argument", "service_level")
+  expect_refused(ask(mm1(), service_level = 0.8), "argument", "threshold")
+  expect_refused(ask(mm1(), service_level = 80, threshold = 1), "argument")
+})
