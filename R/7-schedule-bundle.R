@@ -16,7 +16,9 @@ history_fields <- c("x", "value", "error", "reps")
 # Returns the `best` cut, the last `step` with its `gain`, the `history` of best
 # cuts and the `outcome`. Only a move counts as an iteration.
 minimise_convex <- function(problem, start, max_iterations) {
-  search <- rlang::env(damping = 0, misses = 0, history = list())
+  search <- rlang::env(
+    damping = 0, stretch = 1, misses = 0, iterations = 0, history = list()
+  )
   tryCatch(
     {
       take_cut(problem, search, problem$cut(within_bounds(problem, start)))
@@ -36,14 +38,11 @@ try_move <- function(problem, search, max_iterations) {
   # Damping shortens a step, and so hides some of what there is to gain.
   if (search$gain * (1 + search$damping) <= search$tolerance) {
     search$outcome <- "converged"
-  } else if (search$misses > 0 && is_same_step(search$step, earlier)) {
-    # The last cut taught nothing, so the values are too noisy to go on.
-    is_near <- search$gain <= 1e3 * search$tolerance
+  } else if (is_stuck(search, earlier)) {
+    is_near <- search$gain <= 1e4 * search$tolerance
     search$outcome <- if (is_near) "converged" else "stalled"
-  } else if (length(search$history) >= max_iterations) {
+  } else if (search$iterations >= max_iterations) {
     search$outcome <- "iterations"
-  } else if (search$misses > 50 + 20 * length(best$x)) {
-    search$outcome <- "stalled"
   } else if (problem$is_stopped()) {
     search$outcome <- "stopped"
   } else {
@@ -55,19 +54,28 @@ try_move <- function(problem, search, max_iterations) {
   }
 }
 
-is_same_step <- function(step, other) {
-  !is.null(other) && max(abs(step - other)) <= 1e-9 * max(abs(step))
+# A step that comes again learnt nothing from its cut: the values are too noisy.
+is_stuck <- function(search, earlier) {
+  step <- search$step
+  search$misses > 50 + 20 * length(step) ||
+    (!is.null(earlier) && max(abs(step - earlier)) <= 1e-9 * max(abs(step)))
 }
 
-# Damping rises only when the cost bends far more than was foreseen. A kink
-# close by does not raise it, since its cut is what the next step needs.
+# Steps stretch where the cost runs straight, and shrink when it bends far more
+# than was foreseen. A kink close by shrinks nothing, since its cut is what the
+# next step needs.
 adapt_damping <- function(search, trial) {
   best <- search$best
-  if (best$value - trial$value > search$gain / 2) {
+  success <- (best$value - trial$value) / search$gain
+  if (success > 0.5 && search$damping > 0) {
     search$damping <- if (search$damping > 0.01) search$damping / 4 else 0
-  } else if (trial$value > best$value &&
-               cut_depths(best, list(trial)) > 3 * search$gain) {
-    search$damping <- max(2 * search$damping, 0.05)
+  } else if (success > 1.6) {
+    search$stretch <- min(2 * search$stretch, 1e3)
+  } else if (success < 0 && cut_depths(best, list(trial)) > 3 * search$gain) {
+    if (search$stretch == 1) {
+      search$damping <- max(2 * search$damping, 0.05)
+    }
+    search$stretch <- max(search$stretch / 2, 1)
   }
 }
 
@@ -86,14 +94,24 @@ take_cut <- function(problem, search, cut) {
   }
   search$misses <- search$misses + 1
   if (is.null(search$best) || cut$value < search$best$value) {
-    search$best <- cut
-    search$history <- c(search$history, list(cut[history_fields]))
-    search$misses <- 0
+    record_move(search, cut)
     search$hessian <- positive_part(problem$curvature(cut), problem)
     search$tolerance <- problem$tolerance(cut)
   }
   search$cuts <- c(search$cuts, list(cut[c("x", "value", "gradient")]))
   search$shares <- c(search$shares, length(search$cuts) == 1)
+}
+
+# Along a kink there are many slight moves, which count as one.
+record_move <- function(search, cut) {
+  if (!isTRUE(cut$value > (1 - 1e-5) * search$recorded)) {
+    search$recorded <- cut$value
+    search$iterations <- search$iterations + 1
+    search$misses <- 0
+  }
+  search$history[[search$iterations]] <- cut[history_fields]
+  search$best <- cut
+  search$step <- NULL
 }
 
 # Noise can make a curvature negative, and a flat stretch can make it zero.
@@ -107,9 +125,8 @@ positive_part <- function(hessian, problem) {
 propose_step <- function(problem, search) {
   x <- search$best$x
   count <- length(x)
-  root <- chol(
-    search$hessian + diag(search$damping * problem$slope / problem$scale, count)
-  )
+  damping <- search$damping * problem$slope / problem$scale
+  root <- chol(search$hessian / search$stretch + diag(damping, count))
   gradients <- vapply(search$cuts, `[[`, numeric(count), "gradient")
   slopes <- backsolve(
     root, cbind(-diag(count), diag(count), matrix(gradients, count)),

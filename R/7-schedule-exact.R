@@ -15,7 +15,7 @@ solve_schedule <- function(clinic, problem, slot, max_iterations) {
   grid <- slot %||% kink_spacing(clinic, problem)
   search_slots(
     smooth, near, solved_scorer(clinic, near$x, grid %||% 0),
-    grid %||% fine_spacing(problem), if (is.null(grid)) 1e-9 else 1e-12,
+    grid %||% fine_spacing(problem), if (is.null(grid)) 1e-8 else 1e-12,
     max_iterations
   )
 }
@@ -46,8 +46,13 @@ solved_problem <- function(clinic, problem) {
 }
 
 solved_scorer <- function(clinic, near, slot) {
+  # The solver keeps to a lattice only if the gaps that it is shown lie on it.
+  if (slot > 0) {
+    near <- slot * round(near / slot)
+  }
   score <- gaps_scorer(
-    clinic$queue, probed_gaps(clinic, near), cost_weights(clinic), slot
+    clinic$queue, probed_gaps(clinic, near), cost_weights(clinic), slot,
+    solver_tolerance(clinic)
   )
   function(gaps) {
     score(apply(gaps, 2, probed_gaps, clinic = clinic)) +
@@ -58,7 +63,21 @@ solved_scorer <- function(clinic, near, slot) {
 # A power of ten, so that kinks at round numbers lie on the grid.
 fine_spacing <- function(problem) 10^(floor(log10(problem$scale)) - 5)
 
-solve_waits <- function(request) {
+# Observed times that share no spacing cost the solver seconds for each further
+# digit, and are not known to so many.
+solver_tolerance <- function(clinic) {
+  families <- vapply(clinic$queue$service, `[[`, character(1), "family")
+  if ("empirical" %in% families) 1e-4 else 1e-7
+}
+
+solve_waits <- function(request, clinic) {
   request$weights <- NULL
-  list(estimate = solve_request(request)$estimate, error = 0, cost_error = 0)
+  fit <- solve_term(request, no_term, solver_tolerance(clinic))
+  if (max(fit$error) > 1e-3 * max(fit$estimate, clinic_scale(clinic))) {
+    warn_queuegrad("precision", c(
+      "The solver's waits may be out by {signif(max(fit$error), 2)}.",
+      i = "Check them with {.code method = \"leibniz\"}."
+    ))
+  }
+  list(estimate = fit$estimate, error = 0, cost_error = 0)
 }

@@ -67,7 +67,7 @@ new_schedule <- function(clinic, gaps, found, settings) {
   # The waits are wanted even if the search was cut short.
   settings$state$interrupted <- FALSE
   waits <- if (settings$method == "exact") {
-    solve_waits(request)
+    solve_waits(request, clinic)
   } else {
     reps <- found$reps %||% settings$reps
     simulate_waits(request, side_settings(settings, reps))
