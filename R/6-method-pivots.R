@@ -57,9 +57,7 @@ stage_limits <- function(stage, request) {
 # Whether a random arrival can meet the end of a late start with no service in
 # between, while a term moves one against the other. No service can pivot there.
 opening_meets_gaps <- function(model, terms) {
-  is_random <- vapply(model$arrival, function(spec) {
-    family_of(spec)$density != "none"
-  }, NA)
+  is_random <- vapply(model$arrival, `[[`, character(1), "family") != "fixed"
   moves_either <- vapply(terms, function(term) {
     term$side == "arrival" || moves_own(term, "late_start")
   }, NA)
@@ -93,12 +91,15 @@ branch_refusal <- function(request, terms, order) {
   stages <- pivot_stages(request, terms)
   model <- request$model
   ties_fail <- free == 1 && !can_count_ties(model, terms)
-  highest <- if (ties_fail) 1 else highest_order(stages)
+  batch_fails <- free == 1 && batch_meets_tie(model, terms)
+  highest <- if (ties_fail || batch_fails) 1 else highest_order(stages)
   if (order <= highest) {
     return(NULL)
   }
   reason <- if (ties_fail) {
     "with several servers the service times need a density, or must be equal"
+  } else if (batch_fails) {
+    "a batch of customers can arrive as several servers come free together"
   } else if (model$servers > 1 && highest > free) {
     "the branch recursion stops there for several servers"
   } else if (opening_meets_gaps(model, terms)) {
@@ -140,4 +141,14 @@ can_count_ties <- function(model, terms) {
   all(vapply(model$service, function(spec) {
     family_of(spec)$exponent(spec_law(spec)) > 1 / 2
   }, NA))
+}
+
+# A branch delays one server, but such a kink would delay several.
+batch_meets_tie <- function(model, terms) {
+  is_random <- vapply(model$arrival, function(spec) {
+    family_of(spec)$density != "none"
+  }, NA)
+  may_be_zero <- vapply(model$arrival, spec_support, numeric(2))[1, ] == 0
+  model$servers > 1 && any(cumsum(is_random) > 0 & !is_random & may_be_zero) &&
+    (has_opening(model, terms) || model$service[[1]]$family == "fixed")
 }

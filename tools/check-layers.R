@@ -1,5 +1,6 @@
 # A file's leading digit, or its folder's, is its layer. Nothing may use a
-# higher layer, and no R files may call each other in a circle.
+# higher layer, no R files may call each other in a circle, and none may
+# overwrite another's name.
 
 layer_of <- function(name) {
   suppressWarnings(as.integer(sub("-.*", "", name)))
@@ -56,7 +57,9 @@ r_layer_faults <- function(folder) {
     sprintf("%s uses %s from %s, %s", uses$from, uses$name, uses$to, fault)
   }
   upward <- which(layer_of(uses$to) > layer_of(uses$from))
+  names <- names(do.call(c, lapply(file.path(folder, files), definitions)))
   c(
+    sprintf("%s is defined twice", names[duplicated(names)]),
     sprintf("%s is in no layer", files[is.na(layer_of(files))]),
     describe(uses[upward, ], "a higher layer"),
     describe(circles(uses), "in a circle")
@@ -82,9 +85,12 @@ finds_planted_faults <- function() {
   tree <- tempfile()
   dir.create(file.path(tree, "1-low"), recursive = TRUE)
   writeLines("low <- function() high()", file.path(tree, "1-low.R"))
-  writeLines("high <- function() low()", file.path(tree, "2-high.R"))
+  writeLines(
+    c("high <- function() low()", "twice <- 1", "twice <- 2"),
+    file.path(tree, "2-high.R")
+  )
   writeLines('#include "2-high/a.h"', file.path(tree, "1-low", "a.h"))
-  length(r_layer_faults(tree)) == 3 && length(cpp_layer_faults(tree)) == 1
+  length(r_layer_faults(tree)) == 4 && length(cpp_layer_faults(tree)) == 1
 }
 
 check_layers <- function() {

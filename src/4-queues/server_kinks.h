@@ -93,23 +93,19 @@ class ServerKinks {
   }
 
   // A job can make the crossing if every other server is busy then. All that is
-  // known of its length is that nobody has taken its server yet.
+  // known of its length is that nobody has taken its server yet. The jobs are
+  // drawn evenly: by density, an old one would be rare and very heavy.
   void cross_by_service(double level, Real draw) {
     const Real* const ends = real_.ends();
     const Mask is_late = real_.taken() < level;
     for (int j = 0; j < count_; ++j) {
       const Real x = real_.services()[j] - ends[j] + level;
-      Mask counts = is_late & (x > model_.plan().queue.tie);
+      Mask counts =
+          is_late & (x > model_.plan().queue.tie) & (real_.owners()[j] > 0.0);
       if (count_ > 1) {
         counts = counts & (ends[j == 0 ? 1 : 0] > level);
       }
-      densities_[j] = 0.0;
-      for (Distinct owner(where(counts, real_.owners()[j]) - 1.0);
-           owner.next();) {
-        const Input& service = model_.stage_of(owner.value() + 1).service();
-        densities_[j] +=
-            where(owner.lanes(), service.density(where(counts, x)));
-      }
+      densities_[j] = where(counts, 1.0);
     }
     const Real job = choose(draw);
     weigh_job(job, level);
@@ -131,8 +127,9 @@ class ServerKinks {
       const Mask lanes = owner.lanes();
       const Real chance = stage.service().tail(
           where(lanes, max(real_.taken() - start, 0.0)), true);
-      kink_.density = select(lanes, where(chance > 0.0, kink_.density / chance),
-                             kink_.density);
+      const Real density = stage.service().density(where(lanes, level - start));
+      kink_.density *=
+          select(lanes, where(chance > 0.0, density / chance), 1.0);
       add_speeds(stage, lanes, level - start, 1);
       add_speeds(stage, lanes, service, -1);
     }

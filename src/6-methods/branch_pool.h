@@ -29,9 +29,8 @@ class BranchPool {
 
   // The slot's weight, times the speed at which its kink moves the next wait.
   Real effect(int slot) const {
-    const Real first = free_[slot * count_];
-    return select(first == sooner_[slot], -weight_[slot],
-                  where(first == later_[slot], weight_[slot]));
+    return select(free_[slot * count_] == sooner_[slot], -weight_[slot],
+                  where(is_later_first(slot), weight_[slot]));
   }
 
   void pass(const Times& times) {
@@ -41,8 +40,7 @@ class BranchPool {
       const Mask takes_sooner = free[0] == sooner_[slot];
       const Real sooner = select(takes_sooner, end, sooner_[slot]) - times.gap;
       const Real later =
-          select((free[0] == later_[slot]) & !takes_sooner, end, later_[slot]) -
-          times.gap;
+          select(is_later_first(slot), end, later_[slot]) - times.gap;
       sooner_[slot] = select(sooner > 0.0, sooner, -1.0);
       later_[slot] = select(later > 0.0, later, -1.0);
       weight_[slot] = where(max(sooner, later) > 0.0, weight_[slot]);
@@ -84,6 +82,18 @@ class BranchPool {
   }
 
  private:
+  // Equal services that began together end together, and the delayed one is
+  // then the last of them. A newborn's is the one that was just taken.
+  Mask is_later_first(int slot) const {
+    constexpr double kRounding = 1e-11;
+    const Real later = later_[slot];
+    if (count_ == 1) {
+      return !(later < 0.0);
+    }
+    const Real second = free_[slot * count_ + 1];
+    return (later == 0.0) | ((later > 0.0) & (second > later + kRounding));
+  }
+
   void fill(int slot, Mask lanes, const Real* newborn) {
     Real* const free = &free_[slot * count_];
     for (int k = 0; k < count_; ++k) {

@@ -172,3 +172,44 @@ test_that("a wait that is linear in the parameter gives no warning", {
     expect_equal(result$estimate, 0)
   }
 })
+
+test_that("equal services that begin together give the right order 2", {
+  gaps <- rv_gamma(2, mean = 0.3)
+  ask <- function(wrt, value, order) {
+    arrival <- if (wrt == "late_start") gaps else rv_gamma(2, mean = value)
+    start <- if (wrt == "late_start") value else 0.6
+    model <- ggc(arrival, rv_fixed(1), 3, queued = 2, late_start = start)
+    queue_derivatives(model, wrt, order, 1:12,
+      average = TRUE, reps = 2e5, seed = 1
+    )
+  }
+  for (case in list(list("late_start", 0.6), list("arrival.mean", 0.3))) {
+    # Pathwise slopes are unbiased, and share their draws.
+    step <- case[[2]] / 50
+    slopes <- vapply(case[[2]] + c(-step, step), function(value) {
+      ask(case[[1]], value, 1)$estimate
+    }, numeric(1))
+    second <- ask(case[[1]], case[[2]], 2)$estimate
+    expect_equal(second, diff(slopes) / (2 * step), tolerance = 0.04)
+  }
+  batch <- ggc(list(gaps, rv_fixed(0), gaps), rv_fixed(1), 2, queued = 2)
+  expect_refused(
+    queue_derivatives(batch, "service.value", 2, 5), "validity", "batch"
+  )
+})
+
+test_that("an old job does not make a day's order 2 heavy-tailed", {
+  day <- arrival_profile(c(2.6, 0.8, 2.3), c(0, 3.7, 7.6, 8.8))
+  model <- ggc(day, rv_weibull(2.7, mean = 1), 2)
+  for (seed in 1:5) {
+    expect_silent(
+      queue_derivatives(model, "service.mean", 2, reps = 1e4, seed = seed)
+    )
+  }
+})
+
+test_that("observed gaps that meet a late start have no smooth order 2", {
+  gaps <- rv_empirical(c(0.11, 0.23, 0.7))
+  model <- ggc(gaps, rv_exp(mean = 1), 3, late_start = 1)
+  expect_refused(queue_derivatives(model, "late_start", 2, 9), "validity", "fd")
+})
