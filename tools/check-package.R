@@ -8,11 +8,18 @@ check_environment <- function() {
     # These two ask servers on the internet.
     "_R_CHECK_CRAN_INCOMING_REMOTE_" = "false",
     "_R_CHECK_SYSTEM_CLOCK_" = "false",
-    # Neither the flags that R was built with, nor the size of the debugging
-    # symbols that they ask for, is the package's doing.
-    "_R_CHECK_COMPILATION_FLAGS_KNOWN_" = own_flags,
-    "_R_SHLIB_STRIP_" = "true",
-    R_STRIP_SHARED_LIB = "strip -S"
+    # The flags that R was built with are not the package's doing.
+    "_R_CHECK_COMPILATION_FLAGS_KNOWN_" = own_flags
+  )
+}
+
+# The package is compiled once for its vignettes and again for the check. With
+# ccache in front of the compiler, the second time is free.
+cache_environment <- function(folder) {
+  c(
+    PATH = paste("/usr/lib/ccache", Sys.getenv("PATH"), sep = ":"),
+    CCACHE_DIR = folder, CCACHE_NOHASHDIR = "1",
+    CCACHE_SLOPPINESS = "include_file_mtime,include_file_ctime"
   )
 }
 
@@ -23,6 +30,12 @@ check_package <- function() {
   setwd(scratch)
   on.exit(setwd(project))
   do.call(Sys.setenv, as.list(check_environment()))
+  if (!dir.exists("/usr/lib/ccache")) {
+    apt_install("ccache")
+  }
+  if (dir.exists("/usr/lib/ccache")) {
+    do.call(Sys.setenv, as.list(cache_environment(file.path(scratch, "cache"))))
+  }
   if (!run_r(c("CMD", "build", shQuote(project)))) {
     return(FALSE)
   }
@@ -57,10 +70,27 @@ report_tests <- function() {
   problems == 0 && counts[["passed"]] > 0
 }
 
+# R may compile with debugging symbols, which a package on CRAN must not strip.
+# They are then most of its size. The rest must stay under R's limit of 5 MB.
+is_small_without_symbols <- function(installed) {
+  files <- list.files(installed, recursive = TRUE, full.names = TRUE)
+  library <- grep("/libs/queuegrad[.]so$", files, value = TRUE)
+  stripped <- tempfile()
+  if (!run_quietly("strip", c("-S", "-o", stripped, shQuote(library)))) {
+    return(FALSE)
+  }
+  megabytes <- sum(file.size(c(setdiff(files, library), stripped))) / 2^20
+  cat(sprintf("Without debugging symbols it takes %.1f MB.\n", megabytes))
+  megabytes < 5
+}
+
 # Debian's BH points to the system's Boost, which earns a note of its own.
 is_clean <- function(log) {
   found <- tools::check_packages_in_dir_details(logs = log)
   found <- found[found$Status %in% c("NOTE", "WARNING", "ERROR"), ]
   about_boost <- "^'LinkingTo' for .BH. is unused as it has no [^\n]*$"
-  all(grepl(about_boost, found$Output))
+  about_size <- found$Check == "installed package size"
+  all(grepl(about_boost, found$Output) | about_size) &&
+    (!any(about_size) ||
+      is_small_without_symbols(file.path(dirname(log), "queuegrad")))
 }
