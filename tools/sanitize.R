@@ -1,5 +1,5 @@
-# Runs the engine's tests under GCC's address, undefined-behaviour and thread
-# sanitizers. Needs Linux, and takes about five minutes.
+# Runs the tests of the compiled code under GCC's address, undefined-behaviour
+# and thread sanitizers. Needs Linux.
 #   Rscript tools/sanitize.R
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
@@ -50,14 +50,22 @@ test_sanitized <- function(sanitizer, runtime, tests) {
   writeLines(code, script)
   # The runtimes cannot cope with every randomised address layout.
   system2("setarch", c(
-    "-R", "env", shQuote(paste0("LD_PRELOAD=", paste(preload, collapse = " "))),
+    "-R", "env", "NOT_CRAN=true",
+    shQuote(paste0("LD_PRELOAD=", paste(preload, collapse = " "))),
     "ASAN_OPTIONS=detect_leaks=0", "TSAN_OPTIONS=halt_on_error=1",
     file.path(R.home("bin"), "exec", "R"), "--no-echo", "-f", script
   )) == 0
 }
 
+# Between them these reach the simulation engine, the solver and the log reader.
+compiled <- c(
+  "engine", "method-(conditional|leibniz)",
+  "api-(exact|hessian|log|path|schedule)$"
+)
 passed <- c(
-  test_sanitized("address,undefined", "libasan.so", "engine|path|hessian"),
+  test_sanitized(
+    "address,undefined", "libasan.so", paste(compiled, collapse = "|")
+  ),
   test_sanitized("thread", "libtsan.so", "engine-runner")
 )
 if (!all(passed)) {
