@@ -14,7 +14,7 @@ cpp_files <- function(folders, pattern) {
 }
 
 check_cpp_format <- function() {
-  files <- cpp_files(c("src", "inst", "tests"), "[.](cpp|h)$")
+  files <- cpp_files(c("src", "inst", "tests", "tools"), "[.](cpp|h)$")
   run_quietly("clang-format", c("--dry-run", "--Werror", files))
 }
 
