@@ -107,7 +107,7 @@ conditioning_wins <- function(request, term, order) {
   if (order < first_pivot_order(request)) {
     order <- max(request$order)
   }
-  if (is.na(term$index) || order < first_pivot_order(request)) {
+  if (order < first_pivot_order(request)) {
     return(FALSE)
   }
   # The derivatives of a narrow service's density are large. The branches avoid

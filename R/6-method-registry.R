@@ -64,18 +64,27 @@ applies <- function(method, request, term, order) {
 
 # The unbiased methods, best first. docs/performance.md has the evidence.
 ranked_methods <- function(request, term, order) {
-  # At orders 0 and 1 whole sums win only in long busy periods, and only if they
-  # need not draw every customer.
-  wins_early <- order < 2 && isTRUE(long_run_load(request$model) >= 0.6) &&
-    count_readings(request) == 1 && sums_leap(request, term)
-  warms_too_slowly <- is_steady(request) &&
-    settling_length(request$model, order, 1e-4) > longest_warmup[["window"]] / 4
+  if (is.na(term$index)) {
+    return(c(
+      if (whole_sums_win(request, term, order)) "spitzer",
+      "leibniz", if (term$side != "queue") "score", "weak", "score"
+    ))
+  }
+  if (request$model$servers == 1) {
+    return(c(
+      if (conditioning_wins(request, term, order)) "conditional",
+      "leibniz", "conditional", "weak", "score"
+    ))
+  }
+  # Several servers' branches are costly beside one phantom, or one likelihood
+  # ratio unless the time is narrow.
+  spec <- moved_spec(request, term)
   c(
-    if (order >= 2 || wins_early || warms_too_slowly) "spitzer",
-    if (conditioning_wins(request, term, order)) "conditional",
-    "leibniz", "conditional",
-    if (is.na(term$index) && term$side != "queue") "score",
-    "weak", "score"
+    if (max(request$order) > 0 && measure_of(request)$kind != "quantile") {
+      "weak"
+    },
+    if (order >= 2 && spec_variance(spec) > spec_mean(spec)^2 / 4) "score",
+    "leibniz", "weak", "score"
   )
 }
 

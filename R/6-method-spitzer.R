@@ -31,7 +31,7 @@ whole_sum_run <- function(request, term, order, most_controlled = 1e4) {
     controls = if (is_controlled) 4,
     work = function(terms) {
       strata <- min(terms, 5 * log(terms + 1) + readings)
-      4 * strata + if (sums_leap(request, term)) 0 else terms
+      4 * strata + if (sums_leap(stage)) 0 else terms
     }
   )
 }
@@ -49,8 +49,8 @@ standard_walk <- function(stage) {
 }
 
 # Whether the engine can cross a stratum of terms with one draw on each side.
-sums_leap <- function(request, term) {
-  all(vapply(whole_sum_stage(request, term)[sides], function(side) {
+sums_leap <- function(stage) {
+  all(vapply(stage[sides], function(side) {
     isTRUE(family_of(side$spec)$sums_leap) && !side_moves(side, "shape")
   }, NA))
 }
@@ -99,4 +99,32 @@ whole_sum_pivot <- function(stage, order) {
     family_of(spec)$sum_spread(spec_law(spec))
   }, numeric(1))
   sides[[which.max(spread)]]
+}
+
+# Whether it is the first choice, where it applies.
+whole_sums_win <- function(request, term, order) {
+  is_plain <- is_mean(request) && is.null(queue_features(request$model))
+  if (order >= 2 || !is_plain) {
+    return(order >= 2)
+  }
+  warms_too_slowly <- is_steady(request) &&
+    settling_length(request$model, order, 1e-4) > longest_warmup[["window"]] / 4
+  warms_too_slowly || beats_paths(request, term)
+}
+
+# At orders 0 and 1 a path gains by averaging over busy periods, so whole sums
+# need those to be long, or few. The bounds are fitted to measurements.
+beats_paths <- function(request, term) {
+  stage <- whole_sum_stage(request, term)
+  lacks_controls <- vapply(stage[sides], function(side) {
+    side$spec$family %in% c("hyperexp", "empirical") ||
+      side_moves(side, "shape")
+  }, NA)
+  drift <- standard_walk(stage)[[1]]
+  if (any(lacks_controls) || !is.finite(drift)) {
+    return(FALSE)
+  }
+  averaged <- if (is_steady(request)) Inf else length(request$customer)
+  are_few <- count_readings(request) == 1 && drift < 2.5 / sqrt(averaged)
+  are_few || (sums_leap(stage) && (drift < 0.55 || averaged == 1))
 }

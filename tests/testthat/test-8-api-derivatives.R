@@ -83,15 +83,19 @@ test_that("customers before the parameter's own have derivatives of zero", {
 
 test_that("auto chooses order by order", {
   chosen <- function(model, wrt, order) {
-    ignoring(
-      "heavy_tail", queue_derivatives(model, wrt, order, 9, reps = 100)
-    )$method
+    ignoring("heavy_tail", queue_derivatives(
+      model, wrt, order, 1:40,
+      average = TRUE, reps = 100
+    ))$method
   }
-  clinic <- gg1(rv_fixed(15), rv_lnorm(2.5, 0.4))
+  clinic <- gg1(rv_fixed(20), rv_lnorm(2.5, 0.4))
   expect_equal(chosen(clinic, "arrival.value", 1:2), c("leibniz", "spitzer"))
   expect_equal(chosen(mm1(), "service[1].mean", 2), "conditional")
   expect_equal(chosen(mm1(0.3), "service.mean", 1), "leibniz")
   expect_equal(chosen(mm1(0.9), "service.mean", 1), "spitzer")
+  desk <- ggc(rv_exp(rate = 2.4), rv_exp(mean = 1), 3)
+  expect_equal(chosen(desk, "service[1].mean", 1:2), c("weak", "weak"))
+  expect_equal(chosen(desk, "service.mean", 1), "leibniz")
   dm1 <- gg1(rv_fixed(1.2), rv_exp(mean = 1), queued = 1)
   expect_equal(
     chosen(dm1, "service[1].mean", 2:4), c("leibniz", "weak", "score")
