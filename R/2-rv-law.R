@@ -7,13 +7,17 @@
 spec_law <- function(spec, direction = NULL, order = 0) {
   family <- family_of(spec)
   p <- spec$parameters
-  for (name in intersect(names(direction), names(p))) {
+  is_typed <- names(direction) %in% names(p)
+  for (name in names(direction)[is_typed]) {
     p[[name]] <- taylor_line(p[[name]], direction[[name]], order)
   }
   law <- list(location = 0, scale = 0, shape = 1, data = spec$data)
   standard <- family$standard(p)
   law[names(standard)] <- standard
-  untyped <- setdiff(names(direction), names(p))
+  if (all(is_typed)) {
+    return(law)
+  }
+  untyped <- names(direction)[!is_typed]
   step <- function(name) taylor_line(0, direction[[name]], order)
   if ("cv" %in% untyped) {
     law <- law_with_cv(law, family, law_cv(law, family) + step("cv"))

@@ -9,7 +9,8 @@ split_stages <- function(model, terms, steps) {
   index <- vapply(terms, `[[`, numeric(1), "index")
   listed <- max(lengths(model[c(sides, "no_show")]))
   firsts <- c(seq_len(listed), index, index + 1)
-  firsts <- sort(unique(firsts[which(firsts <= max(steps, 1))]))
+  firsts <- unique(firsts[which(firsts <= max(steps, 1))])
+  firsts <- sort.int(firsts, method = "quick")
   first_affected <- min(vapply(terms, first_moved, numeric(1)))
   locate <- side_locator(model, terms)
   lapply(firsts, function(first) {

@@ -84,8 +84,9 @@ is_steady <- function(request) identical(request$customer, Inf)
 
 # The parts of a request that are simulated apart: customers, then steady state.
 split_request <- function(request) {
-  groups <- split(request$customer, is.infinite(request$customer))
-  lapply(unname(groups), function(customer) {
+  is_finite <- is.finite(request$customer)
+  groups <- list(request$customer[is_finite], request$customer[!is_finite])
+  lapply(groups[lengths(groups) > 0], function(customer) {
     request$customer <- customer
     if (is_steady(request)) {
       request$model <- long_run_model(request$model)

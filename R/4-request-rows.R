@@ -56,10 +56,11 @@ bind_tables <- function(tables) {
 arrange_rows <- function(tables, rank, request) {
   rows <- bind_tables(tables)
   rank <- rep(rep_len(rank, length(tables)), vapply(tables, nrow, integer(1)))
-  rows[order(
+  sorted <- order(
     match(rows$term, term_names(request$terms)), rank,
     match(rows$order, request$order), match(rows$customer, request$customer)
-  ), ]
+  )
+  tibble::new_tibble(lapply(rows, `[`, sorted), nrow = nrow(rows))
 }
 
 half_width <- function(error, reps, level) {

@@ -16,13 +16,15 @@ run_locally <- function(plan, first, count, settings, progress = TRUE) {
 watch <- function(wait, total, settings) {
   frame <- environment()
   bar <- NULL
+  # Making a bar takes as long as a short run.
+  quiet_until <- clock() + 0.25
   tryCatch(
     repeat {
       done <- wait(0.05)
       if (is.null(done) || clock() > settings$deadline) {
         break
       }
-      if (!is.null(total)) {
+      if (!is.null(total) && clock() > quiet_until) {
         bar <- bar %||%
           cli::cli_progress_bar("Simulating", total = total, .envir = frame)
         cli::cli_progress_update(set = done, id = bar)

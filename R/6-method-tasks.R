@@ -17,7 +17,7 @@ plan_tasks <- function(request, methods) {
 
 group_orders <- function(request, term, method) {
   # From the top, so that an error is about the highest order.
-  order <- sort(request$order, decreasing = TRUE)
+  order <- intersect(limits$order:0, request$order)
   chosen <- vapply(
     order, resolve_method, character(1),
     method = method, request = request, term = term

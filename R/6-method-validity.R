@@ -70,12 +70,12 @@ sits_on_jump <- function(stage, side) {
 
 # Why rounding would spoil derivatives in a shape, or NULL if it would not.
 precision_refusal <- function(model, term, order) {
-  step <- term_scale(model, term)
   for (spec in moved_specs(model, term)) {
-    shape <- spec_law(spec, along(term$argument) * step, order)$shape
-    if (order == 0 || !is_taylor(shape)) {
+    if (order == 0 || !spec_moves(spec, term$argument, "shape")) {
       next
     }
+    step <- term_scale(model, term)
+    shape <- spec_law(spec, along(term$argument) * step, order)$shape
     # Draws from so small a gamma shape underflow to zero, and the tails of
     # so large a one take for ever to sum.
     is_extreme <- spec$family == "gamma" &&
