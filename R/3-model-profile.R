@@ -66,11 +66,6 @@ average_rate <- function(profile) {
 
 average_gap <- function(profile) rv_exp(rate = average_rate(profile))
 
-period_loads <- function(model) {
-  long_run_load(model) * period_rates(model$profile) /
-    average_rate(model$profile)
-}
-
 # The derivative of each period's rate in a term.
 rate_slopes <- function(profile, term) {
   if (!moves_rates(term)) {

@@ -187,3 +187,8 @@ typical_time <- function(model) {
   means <- vapply(c(model$arrival, model$service), spec_mean, numeric(1))
   if (any(means > 0)) mean(means) else 1
 }
+
+period_loads <- function(model) {
+  long_run_load(model) * period_rates(model$profile) /
+    average_rate(model$profile)
+}

@@ -105,3 +105,7 @@ separate_readings <- function(request) {
     split_request(request)[[1]]
   })
 }
+
+is_by_period <- function(request) {
+  is_day(request$model) && is.null(request$weights)
+}

@@ -1,14 +1,6 @@
 # Builds the list that the engine reads; src/1-core/plan.h has its fields. A
 # plan is built once, and never changed.
 
-# Scaling by a power of two is exact. It keeps high powers of the times, and of
-# the parameter's step, in range whatever the user's unit.
-nearest_power_of_two <- function(x) 2^round(log2(x))
-
-time_unit <- function(model) nearest_power_of_two(typical_time(model))
-
-step_unit <- function(model, term) nearest_power_of_two(term_scale(model, term))
-
 engine_motion <- function(law, order, unit) {
   list(
     location = taylor_coefficients(law$location, order) / unit,

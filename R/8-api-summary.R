@@ -94,10 +94,6 @@ summary_rows <- function(requests, fits, level) {
   rows[names(rows) != "reps"]
 }
 
-is_by_period <- function(request) {
-  is_day(request$model) && is.null(request$weights)
-}
-
 value_rows <- function(request, fit) {
   size <- length(fit$estimate)
   where <- if (is_by_period(request)) reading_columns(request)[-1]

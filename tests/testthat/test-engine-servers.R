@@ -175,23 +175,16 @@ test_that("a wait that is linear in the parameter gives no warning", {
 
 test_that("equal services that begin together give the right order 2", {
   gaps <- rv_gamma(2, mean = 0.3)
-  ask <- function(wrt, value, order) {
-    arrival <- if (wrt == "late_start") gaps else rv_gamma(2, mean = value)
-    start <- if (wrt == "late_start") value else 0.6
-    model <- ggc(arrival, rv_fixed(1), 3, queued = 2, late_start = start)
-    queue_derivatives(model, wrt, order, 1:12,
-      average = TRUE, reps = 2e5, seed = 1
+  model <- ggc(gaps, rv_fixed(1), 3, queued = 2, late_start = 0.6)
+  ask <- function(...) {
+    queue_derivatives(model, c("late_start", "arrival.mean"), 2, 1:12,
+      average = TRUE, ...
     )
   }
-  for (case in list(list("late_start", 0.6), list("arrival.mean", 0.3))) {
-    # Pathwise slopes are unbiased, and share their draws.
-    step <- case[[2]] / 50
-    slopes <- vapply(case[[2]] + c(-step, step), function(value) {
-      ask(case[[1]], value, 1)$estimate
-    }, numeric(1))
-    second <- ask(case[[1]], case[[2]], 2)$estimate
-    expect_equal(second, diff(slopes) / (2 * step), tolerance = 0.04)
-  }
+  close <- ask(method = "fd", step = 0.004, reps = 3e6, seed = 1)
+  result <- ask(seed = 2)
+  result$std.error <- sqrt(result$std.error^2 + close$std.error^2)
+  expect_near_exact(result, close$estimate, 0.015)
   batch <- ggc(list(gaps, rv_fixed(0), gaps), rv_fixed(1), 2, queued = 2)
   expect_refused(
     queue_derivatives(batch, "service.value", 2, 5), "validity", "batch"
