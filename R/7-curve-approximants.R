@@ -7,19 +7,35 @@ choose_approximant <- function(request, term, at, kind) {
   series <- function(derivatives, order) {
     derivatives[0:order + 1] * step^(0:order) / factorial(0:order)
   }
-  if (!is_steady(request)) {
-    predict <- if (kind == "pade") evaluate_pade else evaluate_polynomial
-    return(function(...) predict(series(...), distance))
-  }
-  load <- vapply(at, function(value) {
-    long_run_load(set_parameter(request$model, term, value))
-  }, numeric(1))
-  predict <- if (kind == "taylor") {
-    function(coefficients) evaluate_polynomial(coefficients, distance)
+  is_ratio <- kind == "pade" || (kind == "auto" && is_steady(request))
+  has_pole <- is_steady(request) && measure_of(request)$kind != "step"
+  predict <- if (is_ratio && has_pole) {
+    known_pole(request, term, step, distance, loads_at(request, at))
+  } else if (is_ratio) {
+    function(coefficients) evaluate_pade(coefficients, distance)
   } else {
-    known_pole(request, term, step, distance, load)
+    function(coefficients) evaluate_polynomial(coefficients, distance)
   }
-  function(...) ifelse(load < 1, predict(series(...)), Inf)
+  stable <- is_stable(request, at)
+  function(...) {
+    ifelse(stable, predict(series(...)), without_steady_state(request))
+  }
+}
+
+loads_at <- function(request, at) {
+  vapply(at, function(value) {
+    long_run_load(set_parameter(request$model, request$terms[[1]], value))
+  }, numeric(1))
+}
+
+# Whether the measure exists at each point.
+is_stable <- function(request, at) {
+  if (is_steady(request)) loads_at(request, at) < 1 - 1e-12 else is.finite(at)
+}
+
+# The measure's limit in a queue that grows without bound.
+without_steady_state <- function(request) {
+  if (measure_of(request)$kind == "step") 0 else Inf
 }
 
 evaluate_polynomial <- function(coefficients, x) {
@@ -57,9 +73,11 @@ known_pole <- function(request, term, step, distance, load) {
   means <- lapply(stage[sides], function(side) {
     spec_mean(side$spec, along(side$arguments) * step, top)
   })
-  moving_load <- taylor_line(0, 0, top) + means$service / means$arrival
+  speed <- step * moves_own(term, "no_show")
+  moving_load <- taylor_line(1 - stage$no_show, -speed, top) * means$service /
+    (request$model$servers * means$arrival)
   # In powers of the load, a rate and a mean give the same curve.
-  by_load <- !side_moves(stage[[term$side]], "shape") &&
+  by_load <- !any(vapply(stage[sides], side_moves, NA, "shape")) &&
     abs(moving_load[[2]]) > 1e-8
   from_load <- if (by_load) taylor_reverse(moving_load)
   function(coefficients) {

@@ -67,6 +67,9 @@ compare_directly <- function(row, task, settings) {
 }
 
 run_directly <- function(task, value, reps, settings) {
+  if (task$method == "exact") {
+    return(list(estimate = solve_at(task, value)$estimate, error = 0, reps = 0))
+  }
   task$request$model <- set_parameter(task$request$model, task$term, value)
   task$term$value <- value
   task$request[c("terms", "order")] <- list(list(task$term), 0L)

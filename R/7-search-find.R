@@ -6,6 +6,14 @@ find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   check_start(
     request, set_parameters(request$model, request$terms, bounds$start)
   )
+  search <- if (is_solved(settings)) search_solved else search_simulated
+  found <- search(request, cost, bounds, settings, max_iterations)
+  found <- reach_edges(found, request, bounds)
+  model <- set_parameters(request$model, request$terms, found$x)
+  new_optimum(found, model, settings$level)
+}
+
+search_simulated <- function(request, cost, bounds, settings, max_iterations) {
   solve <- function(start, share) {
     bounds$start <- start
     request$model <- smooth_kinks(request, share)
@@ -18,9 +26,22 @@ find_optimum <- function(request, cost, bounds, settings, max_iterations) {
     found <- sharpen_kinks(found, solve, real)
   }
   warn_about_optimum(found, request)
-  found <- reach_edges(found, request, bounds)
-  model <- set_parameters(request$model, request$terms, found$x)
-  new_optimum(found, model, settings$level)
+  found
+}
+
+search_solved <- function(request, cost, bounds, settings, max_iterations) {
+  problem <- queue_problem(request, cost, bounds, settings)
+  found <- minimise(problem, max_iterations)
+  is_on_kink <- found$outcome == "stalled" ||
+    (found$outcome %in% c("converged", "vague") && has_ties(request))
+  if (is_on_kink && length(found$x) <= most_polished_terms) {
+    found <- tryCatch(
+      polish_kink(problem, found),
+      interrupt = function(condition) replace(found, "outcome", "stopped")
+    )
+  }
+  warn_unconverged(found$outcome)
+  found
 }
 
 # The bounds may have moved the start.

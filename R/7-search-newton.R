@@ -1,13 +1,14 @@
-# A bounded, safeguarded Newton method for an objective known by simulation.
+# A bounded, safeguarded Newton method for an objective known with some error.
 #
 # A problem has `start`, `lower`, `upper` and these functions:
 #   local(x, reps)    `value`, `gradient` and `hessian` at x; the `error` of the
 #                     value, and its `size` without the cost; the `covariance`
 #                     of the gradient; and `has_hessian`, FALSE for a secant
+#   value(x)          the value alone, where the solver gives it
 #   trial(x, local)   `value` and `gradient` on the same paths as `local`
 #   allows(x, local)  whether a step from `local` may go to x
 #   scale(x)          the size of a large step in each parameter
-#   most_reps(x)      the replications to finish with
+#   most_reps(x)      the replications to finish with; 0 if none are needed
 #   is_stopped()      whether time is up or the user has interrupted
 #
 # All runs share one seed. Once the step is lost in the noise, the replications
@@ -55,7 +56,7 @@ iterate <- function(problem, search, max_iterations) {
     search$x <- moved
   } else if (problem$is_stopped()) {
     search$outcome <- "stopped"
-  } else if (search$share < 1) {
+  } else if (search$share < 1 && most > 0) {
     search$share <- 8 * search$share
     search$x <- last_step(problem, best) %||% x
   } else {

@@ -7,30 +7,25 @@ queue_problem <- function(request, cost, bounds, settings, reach = 0.08) {
     request$order <- 0:order
     request
   }
-  simulate <- function(x, order, reps, warmup) {
-    simulate_request(at(x, order), hessian_run, with_settings(settings,
-      reps = reps, reps_given = TRUE, warmup = warmup, covariance = TRUE
-    ))
+  source <- search_source(settings)
+  evaluate <- function(x, order, reps, warmup) {
+    as_loss(source$fit(at(x, order), reps, warmup), request)
   }
-  secant <- secant_hessian(at, simulate, bounds, reach)
+  secant <- secant_hessian(at, evaluate, bounds, reach)
   c(bounds, list(
     scale = function(x) search_scale(at(x)),
-    most_reps = function(x) {
-      warmup <- search_warmup(at(x, 2), settings)
-      last <- if (is_steady(request)) 9 * warmup else max(request$customer)
-      affordable_reps(settings, 8 * last)
-    },
+    most_reps = function(x) source$most_reps(at(x, 2)),
     is_stopped = function() {
       settings$state$interrupted || clock() > settings$deadline
     },
     allows = function(x, local) is_searchable(at(x), local$load),
+    value = function(x) evaluate(x, 0)$estimate[[1]] + cost$value(x),
     trial = function(x, local) {
-      add_cost(simulate(x, 1, local$reps, local$fit$warmup), cost, x)
+      add_cost(evaluate(x, 1, local$reps, local$fit$warmup), cost, x)
     },
     local = function(x, reps) {
-      has_hessian <- is.null(hessian_refusal(at(x, 2)))
-      warmup <- search_warmup(at(x, 2), settings)
-      fit <- simulate(x, 1 + has_hessian, reps, warmup)
+      has_hessian <- source$has_hessian(at(x, 2))
+      fit <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)))
       hessian <- if (has_hessian) {
         matrix(fit$estimate[as.vector(hessian_positions(length(x)))], length(x))
       } else {
@@ -71,18 +66,9 @@ is_searchable <- function(request, load) {
     all(vapply(request$terms, has_slope, NA, model = request$model))
 }
 
-# A power of two, so that nearby points share their paths.
-search_warmup <- function(request, settings) {
-  if (is_steady(request)) {
-    settings$warmup %||% 2^ceiling(
-      log2(first_warmup(request, settings, "window"))
-    )
-  }
-}
-
 # A function that gives the Hessian by differences of gradients. These take two
 # runs a parameter, so they are reused until the search has moved some way.
-secant_hessian <- function(at, simulate, bounds, reach) {
+secant_hessian <- function(at, evaluate, bounds, reach) {
   last <- NULL
   function(x, reps, warmup) {
     reps <- min(reps, 3e4)
@@ -90,7 +76,7 @@ secant_hessian <- function(at, simulate, bounds, reach) {
     steps <- reach * (1 - load) * search_scale(at(x))
     if (is.null(last) || reps > 2 * last$reps || any(abs(x - last$x) > steps)) {
       gradient <- function(x) {
-        simulate(x, 1, reps, warmup)$estimate[1 + seq_along(x)]
+        evaluate(x, 1, reps, warmup)$estimate[1 + seq_along(x)]
       }
       hessian <- bounded_jacobian(
         gradient, x, steps, bounds$lower, bounds$upper

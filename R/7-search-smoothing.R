@@ -3,7 +3,7 @@
 # of the largest standard deviation.
 smooth_kinks <- function(request, share) {
   model <- request$model
-  if (!any(vapply(request_stages(request, request$terms), can_tie, NA))) {
+  if (!has_ties(request)) {
     return(model)
   }
   specs <- c(model$arrival, model$service)

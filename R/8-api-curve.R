@@ -1,19 +1,23 @@
-#' The expected wait at other parameter values, from one run
+#' A measure at other parameter values, from one run
 #'
 #' Estimates the derivatives at the model's own parameter value, and predicts
-#' from them the wait at the values `at`.
+#' from them the measure at the values `at`.
+#'
+#' `method = "exact"` covers the models of [queue_exact()]. It needs no series,
+#' and solves at each value, with `order` 0 and a column `abs.error`. Given an
+#' `order` or an `approximant`, it predicts from exact derivatives instead.
 #'
 #' `"taylor"` sums the Taylor series. `"pade"` uses a ratio of polynomials. In
 #' steady state its denominator is known, since the wait has a pole at load 1:
 #' the series is that of wait times (1 - load), in powers of the load if the
-#' parameter only shifts or scales the times. For finite customers the
-#' denominator, of half the order, is estimated as well.
+#' parameter only shifts or scales the times. For finite customers, and for a
+#' service level, the denominator, of half the order, is estimated as well.
 #'
 #' A series cannot see what happens far from its own point, so up to three of
 #' the values on each side, the farthest included, are also simulated directly,
 #' each with an eighth of the replications. A prediction is not `trusted`, and
 #' there is a warning, if its last terms still change it by more than 3%, if it
-#' is negative or past a pole, or if a direct run there or nearer differs by
+#' is impossible or past a pole, or if a direct run there or nearer differs by
 #' more than both 3% and its own noise.
 #'
 #' `std.error` is the simulation error of the series, from the joint covariance
@@ -25,7 +29,9 @@
 #' @param at The values of the parameter at which to predict.
 #' @param order The highest order of derivative to use. The default is 4, or as
 #'   near as an unbiased method can go.
-#' @param method One method, used for every order; not `"fd"`.
+#' @param method One method, used for every order: `"exact"`, or any of
+#'   [queue_derivatives()] but `"fd"`.
+#' @param tolerance The solver's relative error, as in [queue_exact()].
 #' @param reps The number of replications. If you leave it, a long run uses
 #'   fewer, so as to return in seconds.
 #' @param max_time Seconds after which to warn and return what there is. A fifth
@@ -36,10 +42,15 @@
 #'   `measure`, `customer`, `method`, `estimate`, `std.error`, `conf.low`,
 #'   `conf.high`, `reps`, `trusted` and `direct`, the estimate of a direct run
 #'   where there was one. A steady state that does not exist has the estimate
-#'   `Inf`. It has a [plot()][plot.queuegrad_estimates] method.
+#'   `Inf`, or a service level of 0. It has a
+#'   [plot()][plot.queuegrad_estimates] method.
 #' @examples
 #' model <- gg1(rv_exp(rate = 0.5), rv_gamma(shape = 2, mean = 1))
 #' queue_curve(model, "arrival.rate", at = 3:7 / 10, customer = Inf, seed = 1)
+#'
+#' queue_curve(model, "arrival.rate", 3:7 / 10,
+#'   customer = Inf, measure = "service_level", threshold = 2, method = "exact"
+#' )
 #' @export
 queue_curve <- function(model, wrt, at, order = NULL, customer,
                         measure = "wait", average = FALSE, method = "auto",
@@ -47,34 +58,59 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
                         conf.level = 0.95, # nolint
                         ..., approximant = "auto", weights = NULL,
                         rel_error = NULL, max_time = NULL, warmup = NULL,
-                        distribute = FALSE) {
+                        distribute = FALSE, threshold = NULL, prob = NULL,
+                        tolerance = 1e-6) {
   check_dots_empty(...)
   request <- check_request(
-    model, wrt, order %||% 4, customer, measure, average, weights
+    model, wrt, order %||% 4, customer, measure, average, weights, threshold,
+    prob
   )
   check_supplied(missing(at), "at")
   at <- check_curve_points(request, at)
-  check_choice(method, "method", c("auto", setdiff(names(estimators()), "fd")))
+  methods <- c("auto", "exact", setdiff(names(estimators()), "fd"))
+  is_exact <- check_choice(method, "method", methods) == "exact"
   check_choice(approximant, "approximant", c("auto", "taylor", "pade"))
   check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
-  tasks <- lapply(separate_readings(request), curve_task, method, order)
+  check_used(
+    if (!missing(tolerance)) tolerance, "tolerance", is_exact,
+    '`method = "exact"`'
+  )
+  tolerance <- check_tolerance(tolerance)
+  is_direct <- is_exact && is.null(order) && approximant == "auto"
+  tasks <- lapply(
+    separate_readings(request), curve_task, method, order, is_direct
+  )
   settings <- check_settings(
     reps, seed, threads, conf.level, rel_error, max_time, warmup,
     distribute = distribute, reps_given = !missing(reps)
   )
+  rows <- if (is_direct) {
+    rows <- bind_tables(lapply(tasks, solved_rows, at, tolerance))
+    add_intervals(rows, settings$level)
+  } else {
+    predicted_rows(tasks, at, approximant, tolerance, settings)
+  }
+  warn_untrusted(rows, tasks, at)
+  origin <- request$terms[[1]]$value
+  mark_partial(new_result(rows, "queuegrad_curve", origin = origin), settings)
+}
+
+predicted_rows <- function(tasks, at, approximant, tolerance, settings) {
   settings <- with_settings(settings, covariance = TRUE, affordable = TRUE)
-  fits <- simulate_tasks(tasks, share_time(settings, 1.25))
+  fits <- if (tasks[[1]]$method == "exact") {
+    lapply(tasks, solve_series, tolerance)
+  } else {
+    simulate_tasks(tasks, share_time(settings, 1.25))
+  }
   was_whole <- !settings$state$interrupted
   rows <- bind_tables(Map(function(task, fit) {
-    rows <- curve_rows(task, fit, at, approximant)
+    rows <- add_run_details(curve_rows(task, fit, at, approximant), fit)
     check_curve(add_intervals(rows, settings$level), task, settings)
   }, tasks, fits))
   if (was_whole) {
     warn_if_interrupted(settings)
   }
-  warn_untrusted(rows)
-  origin <- request$terms[[1]]$value
-  mark_partial(new_result(rows, "queuegrad_curve", origin = origin), settings)
+  rows
 }
 
 check_curve_points <- function(request, at) {
@@ -97,77 +133,39 @@ check_curve_points <- function(request, at) {
 }
 
 # Every order comes from one method, so that their covariances are known.
-curve_task <- function(request, method, order) {
+curve_task <- function(request, method, order, is_direct) {
   term <- request$terms[[1]]
-  if (is.null(order)) {
-    order <- Find(nomatch = 1, x = 4:2, function(order) {
-      if (method == "auto") {
-        return(!is.null(best_method(request, term, order)))
-      }
-      applies(method, request, term, order)
-    })
-  }
+  order <- order %||% curve_order(request, term, method)
   if (max(order) < 1) {
     stop_argument("order", "at least 1", order)
   }
-  request$order <- 0:max(order)
-  list(
-    request = request, term = term,
-    method = resolve_method(method, request, term, max(order))
-  )
-}
-
-curve_rows <- function(task, fit, at, approximant) {
-  request <- task$request
-  order <- max(request$order)
-  expand <- choose_approximant(request, task$term, at, approximant)
-  full <- propagate(function(d) expand(d, order), fit)
-  # The last two terms, since either alone may happen to be near zero.
-  change <- function(k) {
-    term <- propagate(function(d) expand(d, k) - expand(d, k - 1), fit)
-    abs(term$estimate) - 2 * term$error
+  request$order <- if (is_direct) 0L else 0:max(order)
+  if (method == "exact") {
+    check_solvable(request)
+  } else {
+    method <- resolve_method(method, request, term, max(order))
   }
-  doubt <- pmax(change(order), if (order >= 3) change(order - 1) / 4 else 0)
-  may_be_negative <- any(request$weights < 0)
-  trusted <- doubt <= curve_tolerance * abs(full$estimate) &
-    is.finite(full$error) & (full$estimate >= 0 | may_be_negative)
-
-  rows <- estimate_rows(
-    request, task$term, rep(order, length(at)), task$method,
-    full$estimate, full$error, fit$reps
-  )
-  rows <- tibble::add_column(rows, at = at, .after = "term")
-  rows$trusted <- trusted %in% TRUE
-  add_run_details(rows, fit)
+  list(request = request, term = term, method = method)
 }
 
-# A function of the estimated derivatives, with its error by the delta method.
-propagate <- function(f, fit) {
-  derivatives <- as.vector(fit$estimate)
-  estimate <- f(derivatives)
-  if (anyNA(derivatives)) {
-    return(list(estimate = estimate, error = estimate))
-  }
-  jacobian <- vapply(seq_along(derivatives), function(k) {
-    nudge <- 1e-3 * fit$error[[k]] * (seq_along(derivatives) == k)
-    if (nudge[[k]] == 0) {
-      return(0 * estimate)
-    }
-    (f(derivatives + nudge) - f(derivatives - nudge)) / (2 * nudge[[k]])
-  }, estimate)
-  jacobian <- matrix(jacobian, nrow = length(estimate))
-  variance <- rowSums((jacobian %*% fit$covariance) * jacobian)
-  error <- ifelse(is.finite(estimate), sqrt(pmax(variance, 0)), NA_real_)
-  list(estimate = estimate, error = error)
+curve_order <- function(request, term, method) {
+  Find(nomatch = 1, x = 4:2, function(order) {
+    switch(method,
+      exact = TRUE,
+      auto = !is.null(best_method(request, term, order)),
+      applies(method, request, term, order)
+    )
+  })
 }
 
-warn_untrusted <- function(rows) {
+warn_untrusted <- function(rows, tasks, at) {
   doubtful <- unique(rows$at[!rows$trusted])
   if (length(doubtful) > 0) {
+    stable <- lapply(tasks, function(task) is_stable(task$request, at))
     warn_queuegrad("extrapolation", c(
-      "The expansion should not be trusted where {rows$term[[1]]} is
+      "The curve should not be trusted where {rows$term[[1]]} is
        {describe_value(signif(doubtful, 6))}.",
-      x = if (any(is.infinite(rows$estimate))) {
+      x = if (!all(unlist(stable))) {
         "At a load of 1 or more there is no steady state."
       },
       i = "See the {.field trusted} column. Run a model nearer those values."

@@ -1,51 +1,101 @@
-#' Gradient and Hessian of the expected wait
+#' Gradient and Hessian of a measure
 #'
-#' Estimates the mean, its gradient and every second derivative, mixed ones
-#' included, from the same paths. It uses the branch recursion, so it needs a
-#' model that is valid for `"leibniz"` at order 2.
+#' Gives the measure, its gradient and every second derivative, mixed ones
+#' included. Simulation takes them all from the same paths by the branch
+#' recursion, so it needs a model that is valid for `"leibniz"` at order 2. The
+#' solver covers the models of [queue_exact()].
 #'
 #' @inheritParams queue_derivatives
 #' @param wrt The parameters, up to 300 of them.
 #' @param customer Whose wait: customer numbers up to 1 million, or `Inf` for
 #'   steady state.
+#' @param method `"leibniz"` simulates and `"exact"` solves. `"auto"` simulates,
+#'   but solves what the simulated Hessian does not cover: service levels,
+#'   quantiles and derivatives in `"no_show"`.
+#' @param tolerance The solver's relative error, as in [queue_exact()]. With
+#'   more than four parameters, an entry is held to the largest of its order.
 #' @return A tibble of class `queuegrad_hessian` with the columns of
 #'   [queue_derivatives()] and `term2`. For each customer it has one row of
 #'   order 0 (`term` is `NA`), a row of order 1 for each parameter, and a row of
-#'   order 2 for each ordered pair. `as.matrix()` gives the Hessian.
+#'   order 2 for each ordered pair. `as.matrix()` gives the Hessian. The solver
+#'   adds `abs.error`.
 #' @examples
 #' # The mean wait of six patients, in the first three gaps between them
 #' clinic <- gg1(rv_fixed(1.2), rv_gamma(shape = 2, mean = 1))
 #' gaps <- paste0("arrival[", 1:3, "].value")
 #' result <- queue_hessian(clinic, gaps, 1:6, average = TRUE, seed = 1)
 #' as.matrix(result)
+#' as.matrix(queue_hessian(clinic, gaps, 1:6, average = TRUE, method = "exact"))
 #' @export
 queue_hessian <- function(model, wrt, customer, measure = "wait",
                           average = FALSE, reps = 1e5, seed = NULL,
                           threads = NULL,
                           conf.level = 0.95, # nolint
                           ..., weights = NULL, rel_error = NULL,
-                          max_time = NULL, warmup = NULL, distribute = FALSE) {
+                          max_time = NULL, warmup = NULL, distribute = FALSE,
+                          threshold = NULL, prob = NULL, method = "auto",
+                          tolerance = 1e-6) {
   check_dots_empty(...)
-  request <- check_request(model, wrt, 0:2, customer, measure, average, weights)
+  request <- check_request(
+    model, wrt, 0:2, customer, measure, average, weights, threshold, prob
+  )
   check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
   check_hessian_size(request)
-  parts <- separate_readings(request)
-  for (part in split_request(request)) {
-    check_hessian_valid(part)
+  is_exact <- solves_hessian(request, method)
+  check_used(
+    if (!missing(tolerance)) tolerance, "tolerance", is_exact,
+    '`method = "exact"`'
+  )
+  if (is_exact) {
+    rows <- solved_hessian_rows(request, check_tolerance(tolerance))
+    rows <- add_intervals(rows, check_level(conf.level))
+    return(new_result(rows, "queuegrad_hessian"))
   }
+  lapply(split_request(request), check_hessian_valid)
   settings <- check_settings(
     reps, seed, threads, conf.level, rel_error, max_time, warmup,
     distribute = distribute, reps_given = !missing(reps)
   )
+  rows <- simulated_hessian_rows(request, settings)
+  result <- new_result(add_intervals(rows, settings$level), "queuegrad_hessian")
+  mark_partial(result, settings)
+}
+
+hessian_methods <- c("auto", "leibniz", "exact")
+
+solves_hessian <- function(request, method) {
+  switch(check_choice(method, "method", hessian_methods),
+    auto = !is.null(beyond_hessian(request)) && is_solvable(request),
+    leibniz = FALSE,
+    exact = TRUE
+  )
+}
+
+simulated_hessian_rows <- function(request, settings) {
+  parts <- separate_readings(request)
   fits <- lapply(seq_along(parts), function(i) {
-    time_share <- share_time(settings, length(parts) - i + 1)
-    simulate_request(parts[[i]], hessian_run, time_share)
+    simulate_hessian(parts[[i]], share_time(settings, length(parts) - i + 1))
   })
   labels <- list(describe_hessian(term_names(request$terms)))
   warn_about_fits(fits, rep(labels, length(fits)), settings)
-  rows <- bind_tables(Map(hessian_rows, parts, fits))
-  result <- new_result(add_intervals(rows, settings$level), "queuegrad_hessian")
-  mark_partial(result, settings)
+  bind_tables(Map(hessian_rows, parts, fits, "leibniz"))
+}
+
+solved_hessian_rows <- function(request, tolerance) {
+  parts <- separate_readings(request)
+  lapply(parts, check_exact_hessian)
+  answer <- hessian_answers(length(request$terms))
+  rows <- bind_tables(lapply(parts, function(part) {
+    fit <- solve_hessian(part, tolerance)
+    rows <- hessian_rows(
+      part, list(estimate = fit$estimate, error = 0 * answer, reps = 0), "exact"
+    )
+    rows$abs.error <- fit$error[answer]
+    rows$status <- fit$status[answer]
+    rows
+  }))
+  warn_about_solution(rows, tolerance)
+  rows[names(rows) != "status"]
 }
 
 check_hessian_size <- function(request) {
@@ -67,7 +117,8 @@ check_hessian_valid <- function(request, order = 2) {
     stop_queuegrad("validity", c(
       "These derivatives cannot be estimated soundly for this model.",
       x = "{reason}",
-      i = "{.fn queue_derivatives} has other methods, one parameter at a time."
+      i = "{.fn queue_derivatives} has other methods, one parameter at a time.",
+      i = if (is_solvable(request)) '{.code method = "exact"} can solve it.'
     ))
   }
 }
@@ -80,12 +131,17 @@ describe_hessian <- function(names) {
   )
 }
 
-hessian_rows <- function(request, fit) {
+# The position in a fit of each row's answer.
+hessian_answers <- function(count) {
+  c(seq_len(1 + count), hessian_positions(count))
+}
+
+hessian_rows <- function(request, fit, method) {
   names <- term_names(request$terms)
   count <- length(names)
-  answer <- c(seq_len(1 + count), hessian_positions(count))
+  answer <- hessian_answers(count)
   rows <- estimate_rows(
-    request, list(name = NA), rep(0:2, c(1, count, count^2)), "leibniz",
+    request, list(name = NA), rep(0:2, c(1, count, count^2)), method,
     fit$estimate[answer], fit$error[answer], fit$reps
   )
   rows$term <- c(NA, names, rep(names, each = count))

@@ -1,19 +1,26 @@
 #' The parameters that minimise waiting plus a cost
 #'
-#' Minimises the expected wait or sojourn plus `cost(parameters)` by Newton's
-#' method, starting from the model's own values. It finds a local minimum.
+#' Minimises a measure plus `cost(parameters)` by Newton's method, starting from
+#' the model's own values. It finds a local minimum. A service level is better
+#' high, so for that measure it minimises the chance of waiting longer than
+#' `threshold`, plus the cost.
 #'
 #' Each step uses the gradient and Hessian of [queue_hessian()]. It is shortened
 #' to stay within bounds, to keep a steady state stable, and until the objective
-#' falls on the same paths. Once the step is lost in the simulation's noise, the
-#' search checks that it is not on a maximum or a saddle, and the replications
-#' rise eightfold, up to `reps`.
+#' falls. Before it ends, the search checks that it is not on a maximum or a
+#' saddle.
+#'
+#' By default the derivatives come from the solver, for the models that
+#' [queue_exact()] covers. The answer then needs no seed, `reps` is zero, and
+#' the standard errors are those of the numerical methods. Other models are
+#' simulated, with the same paths at each point. Whenever the step is lost in
+#' the noise, the replications rise eightfold, up to `reps`.
 #'
 #' Where the model allows no second derivatives, as with empirical service and
 #' fixed gaps, differences of first derivatives stand in for them. If such times
-#' are rounded or few, the search spreads each over a range to smooth the kinks,
-#' and then narrows the range. The objective that it reports is the real
-#' model's.
+#' are rounded or few, a simulated search spreads each over a range to smooth
+#' the kinks, and then narrows the range. The objective that it reports is the
+#' real model's.
 #'
 #' The standard errors say how far the true minimiser may be, given the noise of
 #' the simulation, the rounding of `cost` and any smoothing. They take the model
@@ -31,6 +38,9 @@
 #'   vector named as in `wrt`. The parameters' own ranges always hold.
 #' @param max_iterations The most Newton steps to take.
 #' @param max_time Seconds after which to warn and return the best point so far.
+#' @param method `"exact"` solves, `"leibniz"` simulates, and `"auto"` solves
+#'   where it can, unless every time is fixed or observed: simulation is then
+#'   the quicker way to the minimum.
 #' @return A list of class `queuegrad_optimum`, with `parameters`, the `model`
 #'   at those values, `objective`, `converged` and the search's `history`. There
 #'   is a warning if it did not converge. [tidy()][tidy.queuegrad_optimum],
@@ -41,10 +51,16 @@
 #' model <- gg1(rv_exp(rate = 1), rv_exp(rate = 2))
 #' best <- queue_optimize(model, "service.rate",
 #'   cost = function(rate) 4 * rate,
-#'   customer = Inf, measure = "sojourn", reps = 2000, seed = 1
+#'   customer = Inf, measure = "sojourn"
 #' )
 #' best
 #' glance(best)
+#'
+#' # The slot length, if a minute of it is worth 2% of patients seen late
+#' clinic <- gg1(rv_fixed(15), rv_lnorm(mean = 13.4, cv = 0.46))
+#' queue_optimize(clinic, "arrival.value", function(slot) 0.02 * slot, 1:18,
+#'   measure = "service_level", threshold = 20, average = TRUE
+#' )
 #' @export
 queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
                            average = FALSE, reps = 2e5, seed = NULL,
@@ -52,9 +68,12 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
                            conf.level = 0.95, # nolint
                            ..., lower = -Inf, upper = Inf, weights = NULL,
                            max_iterations = 100, max_time = NULL, warmup = NULL,
-                           distribute = FALSE) {
+                           distribute = FALSE, threshold = NULL, prob = NULL,
+                           method = "auto") {
   check_dots_empty(...)
-  request <- check_request(model, wrt, 0:2, customer, measure, average, weights)
+  request <- check_request(
+    model, wrt, 0:2, customer, measure, average, weights, threshold, prob
+  )
   check_supplied(missing(cost), "cost")
   if (!is.function(cost)) {
     stop_argument("cost", "a function of the parameters", cost)
@@ -64,18 +83,41 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
   request$model <- restate_model(request)
   bounds <- search_bounds(request, lower, upper)
   request$model <- set_parameters(request$model, request$terms, bounds$start)
-  check_hessian_valid(request, order = 1)
+  method <- search_method(request, method)
   settings <- check_settings(
     reps, seed, threads, conf.level,
     max_time = max_time, warmup = warmup, distribute = distribute,
     reps_given = !missing(reps)
   )
+  settings <- with_settings(settings, method = method)
   smooth_cost <- numerical_cost(cost, request, bounds)
   find_optimum(request, smooth_cost, bounds, settings, max_iterations)
 }
 
+search_method <- function(request, method) {
+  method <- check_choice(method, "method", hessian_methods)
+  request <- split_request(request)[[1]]
+  request$order <- 0:1
+  if (method == "auto") {
+    is_quick <- has_exact_hessian(request) && !has_no_density(request$model)
+    method <- if (is_quick) "exact" else "leibniz"
+  }
+  if (method == "exact") {
+    check_exact_hessian(request)
+  } else {
+    check_hessian_valid(request, order = 1)
+  }
+  method
+}
+
 check_searchable <- function(request) {
   check_hessian_size(request)
+  if (measure_of(request)$kind == "step" && any(request$weights < 0)) {
+    stop_argument(
+      "weights", "zero or more for a service level", request$weights,
+      "The search already minimises the chance of waiting longer."
+    )
+  }
   if (count_readings(request) > 1) {
     stop_queuegrad("argument", c(
       "{.arg customer} names {length(request$customer)} waits, and only one

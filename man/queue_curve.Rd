@@ -2,7 +2,7 @@
 % Please edit documentation in R/8-api-curve.R
 \name{queue_curve}
 \alias{queue_curve}
-\title{The expected wait at other parameter values, from one run}
+\title{A measure at other parameter values, from one run}
 \usage{
 queue_curve(
   model,
@@ -23,7 +23,10 @@ queue_curve(
   rel_error = NULL,
   max_time = NULL,
   warmup = NULL,
-  distribute = FALSE
+  distribute = FALSE,
+  threshold = NULL,
+  prob = NULL,
+  tolerance = 1e-06
 )
 }
 \arguments{
@@ -46,7 +49,8 @@ than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wai
 \item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
 that of one of them, picked at random.}
 
-\item{method}{One method, used for every order; not \code{"fd"}.}
+\item{method}{One method, used for every order: \code{"exact"}, or any of
+\code{\link[=queue_derivatives]{queue_derivatives()}} but \code{"fd"}.}
 
 \item{reps}{The number of replications. If you leave it, a long run uses
 fewer, so as to return in seconds.}
@@ -78,30 +82,41 @@ of them is kept for the direct runs.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
+
+\item{threshold}{For a service level, the longest wait that counts as met.}
+
+\item{prob}{For a quantile, the share of waits that lie within it.}
+
+\item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}.}
 }
 \value{
 A tibble of class \code{queuegrad_curve} with \code{term}, \code{at}, \code{order},
 \code{measure}, \code{customer}, \code{method}, \code{estimate}, \code{std.error}, \code{conf.low},
 \code{conf.high}, \code{reps}, \code{trusted} and \code{direct}, the estimate of a direct run
 where there was one. A steady state that does not exist has the estimate
-\code{Inf}. It has a \link[=plot.queuegrad_estimates]{plot()} method.
+\code{Inf}, or a service level of 0. It has a
+\link[=plot.queuegrad_estimates]{plot()} method.
 }
 \description{
 Estimates the derivatives at the model's own parameter value, and predicts
-from them the wait at the values \code{at}.
+from them the measure at the values \code{at}.
 }
 \details{
+\code{method = "exact"} covers the models of \code{\link[=queue_exact]{queue_exact()}}. It needs no series,
+and solves at each value, with \code{order} 0 and a column \code{abs.error}. Given an
+\code{order} or an \code{approximant}, it predicts from exact derivatives instead.
+
 \code{"taylor"} sums the Taylor series. \code{"pade"} uses a ratio of polynomials. In
 steady state its denominator is known, since the wait has a pole at load 1:
 the series is that of wait times (1 - load), in powers of the load if the
-parameter only shifts or scales the times. For finite customers the
-denominator, of half the order, is estimated as well.
+parameter only shifts or scales the times. For finite customers, and for a
+service level, the denominator, of half the order, is estimated as well.
 
 A series cannot see what happens far from its own point, so up to three of
 the values on each side, the farthest included, are also simulated directly,
 each with an eighth of the replications. A prediction is not \code{trusted}, and
 there is a warning, if its last terms still change it by more than 3\%, if it
-is negative or past a pole, or if a direct run there or nearer differs by
+is impossible or past a pole, or if a direct run there or nearer differs by
 more than both 3\% and its own noise.
 
 \code{std.error} is the simulation error of the series, from the joint covariance
@@ -111,4 +126,8 @@ runs' intervals, so it also covers the error of cutting the series short.
 \examples{
 model <- gg1(rv_exp(rate = 0.5), rv_gamma(shape = 2, mean = 1))
 queue_curve(model, "arrival.rate", at = 3:7 / 10, customer = Inf, seed = 1)
+
+queue_curve(model, "arrival.rate", 3:7 / 10,
+  customer = Inf, measure = "service_level", threshold = 2, method = "exact"
+)
 }

@@ -3,7 +3,7 @@
 \name{queue_hessian}
 \alias{queue_hessian}
 \alias{as.matrix.queuegrad_hessian}
-\title{Gradient and Hessian of the expected wait}
+\title{Gradient and Hessian of a measure}
 \usage{
 queue_hessian(
   model,
@@ -20,7 +20,11 @@ queue_hessian(
   rel_error = NULL,
   max_time = NULL,
   warmup = NULL,
-  distribute = FALSE
+  distribute = FALSE,
+  threshold = NULL,
+  prob = NULL,
+  method = "auto",
+  tolerance = 1e-06
 )
 
 \method{as.matrix}{queuegrad_hessian}(x, ...)
@@ -68,18 +72,31 @@ default is 60 with \code{rel_error}, and no limit without.}
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
 
+\item{threshold}{For a service level, the longest wait that counts as met.}
+
+\item{prob}{For a quantile, the share of waits that lie within it.}
+
+\item{method}{\code{"leibniz"} simulates and \code{"exact"} solves. \code{"auto"} simulates,
+but solves what the simulated Hessian does not cover: service levels,
+quantiles and derivatives in \code{"no_show"}.}
+
+\item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}. With
+more than four parameters, an entry is held to the largest of its order.}
+
 \item{x}{A result of \code{queue_hessian()} for one customer, average or sum.}
 }
 \value{
 A tibble of class \code{queuegrad_hessian} with the columns of
 \code{\link[=queue_derivatives]{queue_derivatives()}} and \code{term2}. For each customer it has one row of
 order 0 (\code{term} is \code{NA}), a row of order 1 for each parameter, and a row of
-order 2 for each ordered pair. \code{as.matrix()} gives the Hessian.
+order 2 for each ordered pair. \code{as.matrix()} gives the Hessian. The solver
+adds \code{abs.error}.
 }
 \description{
-Estimates the mean, its gradient and every second derivative, mixed ones
-included, from the same paths. It uses the branch recursion, so it needs a
-model that is valid for \code{"leibniz"} at order 2.
+Gives the measure, its gradient and every second derivative, mixed ones
+included. Simulation takes them all from the same paths by the branch
+recursion, so it needs a model that is valid for \code{"leibniz"} at order 2. The
+solver covers the models of \code{\link[=queue_exact]{queue_exact()}}.
 }
 \examples{
 # The mean wait of six patients, in the first three gaps between them
@@ -87,4 +104,5 @@ clinic <- gg1(rv_fixed(1.2), rv_gamma(shape = 2, mean = 1))
 gaps <- paste0("arrival[", 1:3, "].value")
 result <- queue_hessian(clinic, gaps, 1:6, average = TRUE, seed = 1)
 as.matrix(result)
+as.matrix(queue_hessian(clinic, gaps, 1:6, average = TRUE, method = "exact"))
 }

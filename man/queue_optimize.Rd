@@ -22,7 +22,10 @@ queue_optimize(
   max_iterations = 100,
   max_time = NULL,
   warmup = NULL,
-  distribute = FALSE
+  distribute = FALSE,
+  threshold = NULL,
+  prob = NULL,
+  method = "auto"
 )
 }
 \arguments{
@@ -70,6 +73,14 @@ vector named as in \code{wrt}. The parameters' own ranges always hold.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
+
+\item{threshold}{For a service level, the longest wait that counts as met.}
+
+\item{prob}{For a quantile, the share of waits that lie within it.}
+
+\item{method}{\code{"exact"} solves, \code{"leibniz"} simulates, and \code{"auto"} solves
+where it can, unless every time is fixed or observed: simulation is then
+the quicker way to the minimum.}
 }
 \value{
 A list of class \code{queuegrad_optimum}, with \code{parameters}, the \code{model}
@@ -79,21 +90,28 @@ is a warning if it did not converge. \link[=tidy.queuegrad_optimum]{tidy()},
 \link[=plot.queuegrad_estimates]{plot()} work on it.
 }
 \description{
-Minimises the expected wait or sojourn plus \code{cost(parameters)} by Newton's
-method, starting from the model's own values. It finds a local minimum.
+Minimises a measure plus \code{cost(parameters)} by Newton's method, starting from
+the model's own values. It finds a local minimum. A service level is better
+high, so for that measure it minimises the chance of waiting longer than
+\code{threshold}, plus the cost.
 }
 \details{
 Each step uses the gradient and Hessian of \code{\link[=queue_hessian]{queue_hessian()}}. It is shortened
 to stay within bounds, to keep a steady state stable, and until the objective
-falls on the same paths. Once the step is lost in the simulation's noise, the
-search checks that it is not on a maximum or a saddle, and the replications
-rise eightfold, up to \code{reps}.
+falls. Before it ends, the search checks that it is not on a maximum or a
+saddle.
+
+By default the derivatives come from the solver, for the models that
+\code{\link[=queue_exact]{queue_exact()}} covers. The answer then needs no seed, \code{reps} is zero, and
+the standard errors are those of the numerical methods. Other models are
+simulated, with the same paths at each point. Whenever the step is lost in
+the noise, the replications rise eightfold, up to \code{reps}.
 
 Where the model allows no second derivatives, as with empirical service and
 fixed gaps, differences of first derivatives stand in for them. If such times
-are rounded or few, the search spreads each over a range to smooth the kinks,
-and then narrows the range. The objective that it reports is the real
-model's.
+are rounded or few, a simulated search spreads each over a range to smooth
+the kinks, and then narrows the range. The objective that it reports is the
+real model's.
 
 The standard errors say how far the true minimiser may be, given the noise of
 the simulation, the rounding of \code{cost} and any smoothing. They take the model
@@ -104,8 +122,14 @@ as known. There is a warning if one is over a quarter of its parameter.
 model <- gg1(rv_exp(rate = 1), rv_exp(rate = 2))
 best <- queue_optimize(model, "service.rate",
   cost = function(rate) 4 * rate,
-  customer = Inf, measure = "sojourn", reps = 2000, seed = 1
+  customer = Inf, measure = "sojourn"
 )
 best
 glance(best)
+
+# The slot length, if a minute of it is worth 2\% of patients seen late
+clinic <- gg1(rv_fixed(15), rv_lnorm(mean = 13.4, cv = 0.46))
+queue_optimize(clinic, "arrival.value", function(slot) 0.02 * slot, 1:18,
+  measure = "service_level", threshold = 20, average = TRUE
+)
 }

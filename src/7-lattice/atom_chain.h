@@ -6,76 +6,10 @@
 // where `speed` is that of the wait.
 #pragma once
 
+#include "7-lattice/atom_law.h"
 #include "7-lattice/moving_law.h"
 
 namespace queuegrad::lattice {
-
-// A row of series coefficients for each multiple from `first` on.
-struct AtomLaw {
-  arma::mat chance;
-  std::int64_t first = 0;
-
-  std::int64_t size() const { return static_cast<std::int64_t>(chance.n_rows); }
-  std::int64_t end() const { return first + size(); }
-};
-
-constexpr double kMostPoints = 1 << 22;
-
-inline arma::uword transform_size(double points) {
-  if (!(points <= kMostPoints)) {
-    throw std::length_error("the lattice would have over 4,194,304 points");
-  }
-  return arma::uword{1} << static_cast<int>(std::ceil(std::log2(points + 1)));
-}
-
-inline void add_law(AtomLaw& sum, const AtomLaw& law, const Jet& weight) {
-  const std::int64_t first = std::min(sum.first, law.first);
-  const std::int64_t size = std::max(sum.end(), law.end()) - first;
-  if (size > sum.size()) {
-    transform_size(static_cast<double>(size));
-    sum.chance.insert_rows(0, sum.first - first);
-    sum.chance.resize(size, sum.chance.n_cols);
-    sum.first = first;
-  }
-  arma::mat part = 0 * law.chance;
-  add_multiple(part, law.chance, weight);
-  sum.chance.rows(law.first - first, law.end() - first - 1) += part;
-}
-
-// The law of a sum: directly if `b` has few atoms, or else by transforms.
-inline AtomLaw convolve(const AtomLaw& a, const AtomLaw& b) {
-  const int order = order_of(a.chance);
-  const std::int64_t size = a.size() + b.size() - 1;
-  const arma::uword padded = transform_size(static_cast<double>(size));
-  AtomLaw sum = {arma::zeros(size, order + 1), a.first + b.first};
-  const arma::uvec atoms = arma::find(arma::any(b.chance, 1));
-  if (static_cast<double>(atoms.n_elem * a.chance.n_rows) < 150.0 * padded) {
-    for (const arma::uword i : atoms) {
-      for (int j = 0; j <= order; ++j) {
-        for (int k = 0; b.chance(i, j) != 0 && j + k <= order; ++k) {
-          sum.chance.col(j + k).subvec(i, i + a.size() - 1) +=
-              a.chance.col(k) * b.chance(i, j);
-        }
-      }
-    }
-    return sum;
-  }
-  const arma::cx_mat left = arma::fft(a.chance, padded);
-  const arma::cx_mat right = arma::fft(b.chance, padded);
-  arma::cx_mat product(padded, order + 1, arma::fill::zeros);
-  for (int j = 0; j <= order; ++j) {
-    for (int k = 0; j + k <= order; ++k) {
-      product.col(j + k) += left.col(j) % right.col(k);
-    }
-  }
-  sum.chance = arma::real(arma::ifft(product).eval().head_rows(size));
-  // What is below the transform's rounding would pass for a tail.
-  for (int k = 0; k <= order; ++k) {
-    arma::vec column = sum.chance.unsafe_col(k);
-    column.clean(1e-15 * arma::norm(column, "inf"));
-  }
-  return sum;
-}
 
 class AtomChain {
  public:
@@ -100,31 +34,15 @@ class AtomChain {
                        [](const Time& time) { return time.motions.count(0); });
   }
 
-  bool ties_wait() const { return ties_wait_; }
-
   State start(double total = 1) const {
     State law = {arma::zeros(1, order_ + 1), 0};
     law.chance[0] = total;
     return law;
   }
 
-  // That of the service, if the customer comes.
-  AtomLaw work(const Stage& stage) {
-    const auto speed = stage.absent_speeds.find(0);
-    const bool moves = speed != stage.absent_speeds.end();
-    if (stage.absent == 0 && !moves) return law_of(stage.service, 1);
-    const Jet absent = line(stage.absent, moves ? speed->second : 0, order_);
-    AtomLaw law = start(0);
-    add_law(law, law_of(stage.service, 1), -absent + 1.0);
-    add_law(law, start(), absent);
-    return law;
-  }
-
-  const AtomLaw& minus_gap(const Stage& stage) { return law_of(stage.gap, -1); }
-
   void step(State& law, const Stage& stage) {
-    law = convolve(law, work(stage));
-    if (stage.gap != kNoGap) law = convolve(law, minus_gap(stage));
+    law = work(stage).plus(law);
+    if (stage.gap != kNoGap) law = minus_gap(stage).plus(law);
     fold(law);
   }
 
@@ -170,10 +88,37 @@ class AtomChain {
  private:
   // Chances below this may be the transform's rounding.
   static constexpr double kNoise = 1e-13;
+  static constexpr int kMostAddends = 64;
+  // A time, and the chance and speed of its absence.
+  using Key = std::tuple<int, double, double>;
 
-  const AtomLaw& law_of(int time, int sign) {
-    AtomLaw& law = laws_[{time, sign}];
-    if (!law.chance.is_empty()) return law;
+  // The service, if the customer comes.
+  Addend& work(const Stage& stage) {
+    const Jet absent = absence(stage, 0, order_);
+    return addend({stage.service, absent[0], largest_term(absent - absent[0])},
+                  [&] {
+                    AtomLaw law = law_of(stage.service, 1);
+                    if (largest_term(absent) == 0) return law;
+                    AtomLaw mixed = start(0);
+                    add_law(mixed, law, -absent + 1.0);
+                    add_law(mixed, start(), absent);
+                    return mixed;
+                  });
+  }
+
+  Addend& minus_gap(const Stage& stage) {
+    return addend({stage.gap, -1, 0}, [&] { return law_of(stage.gap, -1); });
+  }
+
+  // The reference holds until the next call.
+  Addend& addend(const Key& key, const std::function<AtomLaw()>& make) {
+    const auto found = addends_.find(key);
+    if (found != addends_.end()) return found->second;
+    if (count_of(addends_) > kMostAddends) addends_.clear();
+    return addends_.emplace(key, make()).first->second;
+  }
+
+  AtomLaw law_of(int time, int sign) const {
     const std::vector<Atom> atoms = corners(problem_.times[time], 0);
     const auto place = [&](const Atom& atom) {
       const double at = sign * atom.at / spacing_;
@@ -183,8 +128,8 @@ class AtomChain {
     const double first = std::floor(std::min(ends[0], ends[1]));
     const double size = std::ceil(std::max(ends[0], ends[1])) - first + 1;
     transform_size(size);
-    law = {arma::zeros(static_cast<arma::uword>(size), order_ + 1),
-           static_cast<std::int64_t>(first)};
+    AtomLaw law = {arma::zeros(static_cast<arma::uword>(size), order_ + 1),
+                   static_cast<std::int64_t>(first)};
     for (const Atom& atom : atoms) {
       const auto row =
           static_cast<arma::uword>(std::floor(place(atom)) - first);
@@ -234,7 +179,7 @@ class AtomChain {
   double spacing_;
   bool is_exact_, ties_wait_, has_speeds_;
   int order_;
-  std::map<std::pair<int, int>, AtomLaw> laws_;
+  std::map<Key, Addend> addends_;
 };
 
 }  // namespace queuegrad::lattice

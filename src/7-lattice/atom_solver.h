@@ -121,24 +121,27 @@ class AtomSolver {
 
   // Sharing a time blurs its ties, so the two sides bracket a slope.
   void solve_by_refining() {
-    constexpr double kMostWork = 1 << 24;
-    double points = 1 << 13;
+    // Points times steps. A slope takes four times as long.
+    const double most_work = problem_.order == 0 ? 1 << 25 : 1 << 23;
+    constexpr double kGrowth = 2.3;
+    double points = 1 << 12;
     Sides coarse = run(range_ / points, false);
     arma::mat earlier_change(arma::size(coarse.right), arma::fill::zeros);
     do {
-      points *= 3.7;
+      points *= kGrowth;
       const Sides fine = run(range_ / points, false);
       found_.value = (fine.right + fine.left) / 2;
       const arma::mat change =
           arma::abs(found_.value - (coarse.right + coarse.left) / 2);
-      found_.error = 3 * arma::max(change, earlier_change / 4) +
-                     arma::abs(fine.right - fine.left) + rounding(fine);
+      found_.error = 2 * arma::max(change, earlier_change / 5) +
+                     arma::abs(fine.right - fine.left) / 2 + rounding(fine);
       blur_quantiles(range_ / points * std::sqrt(fine.steps + 1));
       mark_kinks(fine, false);
       earlier_change = change;
       coarse = fine;
     } while (found_.excesses(problem_, 1).max() > 1 &&
-             3.7 * points * std::max(coarse.steps, 16.0) <= 2 * kMostWork);
+             points * std::max(coarse.steps, 16.0) <= most_work / kGrowth &&
+             points * kGrowth < kMostPoints / 4);
   }
 
   void blur_quantiles(double blur) {

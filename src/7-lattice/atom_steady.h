@@ -46,7 +46,8 @@ inline void exp_rows(arma::cx_mat& rows) {
 }
 
 inline AtomLaw AtomChain::steady(const Stage& stage) {
-  const AtomLaw step = convolve(work(stage), minus_gap(stage));
+  const AtomLaw brought = work(stage).law();
+  const AtomLaw step = minus_gap(stage).plus(brought);
   const double tilt = choose_tilt(step);
   const arma::uword size = transform_size(
       std::max(64 / tilt, 2.0 * static_cast<double>(step.end())));

@@ -131,12 +131,6 @@ class MeshChain : public MeshReader {
     return problem_.times[time].is_discrete();
   }
 
-  static Jet absence(const Stage& stage, int direction, int order) {
-    const auto speed = stage.absent_speeds.find(direction);
-    return line(stage.absent,
-                speed == stage.absent_speeds.end() ? 0 : speed->second, order);
-  }
-
   static void mix(State& sum, const State& law, const Jet& weight) {
     add_multiple(sum.body, law.body, weight);
     if (law.atoms.empty()) return;

@@ -5,6 +5,13 @@
 
 namespace queuegrad::lattice {
 
+// The chance that a stage's customers do not come.
+inline Jet absence(const Stage& stage, int direction, int order) {
+  const auto speed = stage.absent_speeds.find(direction);
+  return line(stage.absent,
+              speed == stage.absent_speeds.end() ? 0 : speed->second, order);
+}
+
 // The time `at + speed * t`, with a chance.
 struct Atom {
   double at = 0;

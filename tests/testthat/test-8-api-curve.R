@@ -115,3 +115,49 @@ test_that("bad points are refused", {
   expect_refused(curve("service.mean", NA), "argument", "`at`")
   expect_refused(curve(c("service.mean", "arrival.rate"), 1), "argument", "one")
 })
+
+test_that("the solver gives every point, or a series if one is asked for", {
+  curve <- function(at, ...) {
+    queue_curve(mm1(0.5), "arrival.rate", at, ..., method = "exact")
+  }
+  load <- c(0.1, 0.95)
+  expect_equal(curve(load, customer = Inf)$estimate, load / (1 - load))
+  late <- expect_warned(
+    curve(c(load, 2), customer = Inf, measure = "service_level", threshold = 1),
+    "extrapolation", "no steady state"
+  )
+  expect_equal(late$estimate, c(1 - load * exp(load - 1), 0))
+  expect_equal(late$trusted, c(TRUE, TRUE, FALSE))
+  series <- expect_warned(curve(c(0.52, 3), 2, customer = 4), "extrapolation")
+  derivatives <- queue_exact(mm1(0.5), "arrival.rate", 0:2, 4)$estimate
+  expect_equal(series$estimate[[1]], sum(derivatives * c(1, 0.02, 0.0002)))
+  expect_equal(series$trusted, c(TRUE, FALSE))
+})
+
+test_that("the known pole allows for servers and no-shows", {
+  model <- ggc(rv_exp(rate = 2.4), rv_exp(mean = 1), 3, no_show = 0.2)
+  at <- list(no_show = c(0, 0.4), arrival.rate = c(2, 3.5))
+  for (wrt in names(at)) {
+    curve <- function(...) {
+      queue_curve(model, wrt, at[[wrt]], ..., customer = Inf, method = "exact")
+    }
+    expect_equal(curve(order = 4)$estimate, curve()$estimate, tolerance = 1e-3)
+  }
+})
+
+test_that("simulated curves cover service levels and quantiles", {
+  model <- gg1(rv_fixed(15), rv_lnorm(mean = 13.4, cv = 0.46), no_show = 0.1)
+  measures <- list(
+    list(measure = "service_level", threshold = 20),
+    list(measure = "quantile", prob = 0.9)
+  )
+  for (measure in measures) {
+    curve <- function(method) {
+      do.call(queue_curve, c(measure, list(
+        model, "arrival.value", c(14.95, 15.05),
+        customer = 1:18, average = TRUE, method = method, reps = 2e4, seed = 1
+      )))
+    }
+    expect_near_exact(curve("auto"), curve("exact")$estimate, 0.01)
+  }
+})

@@ -1,6 +1,8 @@
+simulated_optimum <- function(...) queue_optimize(..., method = "leibniz")
+
 # The mean sojourn is 1 / (rate - 1), so the best rate at price c is 1 + c^-0.5.
 best_rate <- function(start, price, ...) {
-  queue_optimize(
+  simulated_optimum(
     gg1(rv_exp(rate = 1), rv_exp(rate = start)), "service.rate",
     function(x) price * x[["service.rate"]], Inf, "sojourn",
     reps = 4000, seed = 1, ...
@@ -27,7 +29,7 @@ test_that("it stops at a bound", {
 test_that("the optimum's standard errors match its spread over seeds", {
   model <- gg1(rv_exp(rate = 1), rv_gamma(2, mean = 1))
   results <- bind_tables(lapply(1:40, function(seed) {
-    tidy(queue_optimize(model, "service.mean", function(x) 2 / x, 4,
+    tidy(simulated_optimum(model, "service.mean", function(x) 2 / x, 4,
       reps = 4000, seed = seed
     ))
   }))
@@ -39,7 +41,7 @@ test_that("two parameters reach a point where the exact gradient vanishes", {
   cost <- function(x) 3 / x[["service.mean"]] + 1 / x[["service.cv"]]
   model <- gg1(rv_exp(rate = 0.8), rv_lnorm(mean = 2, cv = 0.3))
   wrt <- c("service.mean", "service.cv")
-  best <- queue_optimize(model, wrt, cost, 1:6,
+  best <- simulated_optimum(model, wrt, cost, 1:6,
     average = TRUE, reps = 2e6, seed = 1
   )
   exact <- optim(coef(best), method = "BFGS", function(x) {
@@ -51,7 +53,7 @@ test_that("two parameters reach a point where the exact gradient vanishes", {
 
 test_that("an objective with no minimum is reported", {
   best <- expect_warned(
-    queue_optimize(mm1(), "service.mean", function(x) -50 * x, 3,
+    simulated_optimum(mm1(), "service.mean", function(x) -50 * x, 3,
       max_iterations = 15, seed = 1
     ),
     "convergence"
@@ -67,7 +69,7 @@ test_that("an interrupt keeps the best point so far", {
     1 / x
   }
   best <- expect_warned(
-    queue_optimize(mm1(), "service.mean", cost, 3, seed = 1),
+    simulated_optimum(mm1(), "service.mean", cost, 3, seed = 1),
     "convergence", "interrupted"
   )
   expect_lt(best$objective, best$history$objective[[1]])
@@ -76,7 +78,7 @@ test_that("an interrupt keeps the best point so far", {
 test_that("bad problems are refused", {
   search <- function(cost = function(x) 1 / sum(x), wrt = "service.mean",
                      customer = 3, ...) {
-    queue_optimize(mm1(), wrt, cost, customer, ...)
+    simulated_optimum(mm1(), wrt, cost, customer, ...)
   }
   expect_refused(search(cost = 3), "argument", "function")
   expect_refused(search(function(x) NA), "argument", "service.mean = 1")
@@ -95,7 +97,7 @@ test_that("a jagged objective, as in a gamma's shape, gives honest errors", {
   skip_on_cran()
   model <- poisson_with(rv_gamma(mean = 1, cv = 0.5))
   rows <- bind_tables(lapply(1:40, function(seed) {
-    tidy(queue_optimize(model, "service.cv", function(cv) 0.16 / cv, 2,
+    tidy(simulated_optimum(model, "service.cv", function(cv) 0.16 / cv, 2,
       reps = 2e4, seed = seed
     ))
   }))
@@ -108,7 +110,7 @@ test_that("it can start on, come near and end on the edge of a range", {
   # The wait is (1 + cv^2) / 2, so the best cv is the cube root of the price.
   best_cv <- function(start, price) {
     model <- poisson_with(rv_hyperexp(mean = 1, cv = start))
-    tidy(expect_silent(queue_optimize(
+    tidy(expect_silent(simulated_optimum(
       model, "service.cv", function(cv) price / cv, Inf,
       reps = 1000, seed = 1
     )))
@@ -123,7 +125,7 @@ test_that("it can start on, come near and end on the edge of a range", {
 
 test_that("an edge that is no model lies within the interval", {
   search <- function(service, wrt, cost) {
-    tidy(queue_optimize(poisson_with(service), wrt, cost, 3,
+    tidy(simulated_optimum(poisson_with(service), wrt, cost, 3,
       reps = 2000, seed = 1
     ))
   }
@@ -135,7 +137,8 @@ test_that("an edge that is no model lies within the interval", {
 
 test_that("a constant in the cost changes nothing, or brings a warning", {
   search <- function(constant) {
-    tidy(queue_optimize(gg1(rv_exp(rate = 1), rv_exp(rate = 3)), "service.rate",
+    model <- gg1(rv_exp(rate = 1), rv_exp(rate = 3))
+    tidy(simulated_optimum(model, "service.rate",
       function(rate) constant + rate, Inf, "sojourn",
       reps = 2000, seed = 2
     ))
@@ -150,22 +153,29 @@ test_that("it leaves a maximum, an inflection and a saddle", {
   search <- function(shape, wrt = "service.mean") {
     cost <- function(x) shape(x - 1) - x[[1]]
     model <- poisson_with(rv_lnorm(mean = 1, cv = 1))
-    unname(coef(queue_optimize(model, wrt, cost, 1, "sojourn", reps = 100))) - 1
+    best <- queue_optimize(model, wrt, cost, 1, "sojourn",
+      reps = 100, method = method
+    )
+    unname(coef(best)) - 1
   }
-  expect_equal(abs(search(function(d) (d^2 - 0.25)^2)), 0.5, tolerance = 1e-6)
-  expect_equal(search(function(d) d^3 + d^4), -0.75, tolerance = 1e-6)
-  saddle <- function(d) sum(d^4) - prod(d) / 4
-  expect_equal(
-    abs(search(saddle, c("service.mean", "service.cv"))), c(0.25, 0.25),
-    tolerance = 1e-6
-  )
-  expect_warned(search(function(d) 0), "convergence")
+  for (method in c("leibniz", "exact")) {
+    two_wells <- function(d) (d^2 - 0.25)^2
+    expect_equal(abs(search(two_wells)), 0.5, tolerance = 1e-6)
+    expect_equal(search(function(d) d^3 + d^4), -0.75, tolerance = 1e-6)
+    saddle <- function(d) sum(d^4) - prod(d) / 4
+    expect_equal(
+      abs(search(saddle, c("service.mean", "service.cv"))), c(0.25, 0.25),
+      tolerance = 1e-6
+    )
+    expect_warned(search(function(d) 0), "convergence")
+  }
 })
 
 test_that("typed and untyped parameters can be chosen together", {
   search <- function(service, wrt) {
     cost <- function(x) 0.05 * x[[1]] + 1 / x[[2]]
-    queue_optimize(poisson_with(service), wrt, cost, 3, reps = 5000, seed = 1)
+    model <- poisson_with(service)
+    simulated_optimum(model, wrt, cost, 3, reps = 5000, seed = 1)
   }
   wrt <- c("service.shape", "service.mean")
   expect_equal(
@@ -181,7 +191,7 @@ test_that("typed and untyped parameters can be chosen together", {
 test_that("smoothing a kink does not leave the minimum behind", {
   skip_on_cran()
   model <- gg1(rv_fixed(8), list(rv_fixed(5), rv_exp(mean = 30)))
-  best <- queue_optimize(model, c("arrival[1].value", "arrival[2].value"),
+  best <- simulated_optimum(model, c("arrival[1].value", "arrival[2].value"),
     function(gaps) 10 * sum(gaps), 1:3,
     weights = c(1, 1, 11), seed = 1
   )

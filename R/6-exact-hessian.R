@@ -1,0 +1,125 @@
+# The solver's side of queue_hessian() and queue_optimize().
+
+# A solve for each pair of terms grows too slow past this many of them.
+most_paired_terms <- 30
+
+# One backward pass serves any number of terms, but it blurs atoms of the wait.
+can_sweep <- function(request) {
+  !is_steady(request) && measure_of(request)$kind != "quantile" &&
+    !has_ties(request)
+}
+
+has_ties <- function(request) {
+  any(vapply(request_stages(request, request$terms), can_tie, NA))
+}
+
+has_exact_hessian <- function(request) {
+  is_solvable(request) &&
+    (length(request$terms) <= most_paired_terms || can_sweep(request))
+}
+
+check_exact_hessian <- function(request) {
+  check_solvable(request)
+  if (!can_sweep(request)) {
+    check_limit(
+      length(request$terms), most_paired_terms, "The number of parameters",
+      "The solver has this limit for quantiles, and if no time has a density."
+    )
+  }
+}
+
+# The `estimate`, `error` and `status` of the measure, its gradient and, at
+# order 2, the lower triangle of its Hessian. The request has one reading.
+solve_hessian <- function(request, tolerance) {
+  count <- length(request$terms)
+  steps <- vapply(request$terms, step_unit, numeric(1), model = request$model)
+  pairs <- lower_pairs(if (max(request$order) == 2) count else 0)
+  solve <- if (count > 4 && can_sweep(request)) sweep_terms else solve_pairs
+  fit <- solve(request, diag(steps, count), pairs, tolerance)
+  divisor <- c(1, steps, steps[pairs[, 1]] * steps[pairs[, 2]])
+  known <- if (is_mean(request)) hessian_offset(request, pairs) else 0
+  fit$estimate <- fit$estimate / divisor + as.vector(known)
+  fit$error <- fit$error / divisor + 1e-14 * abs(as.vector(known))
+  lapply(fit, function(x) replace(x, is.nan(x), NA))
+}
+
+# The terms' own directions, and then one for each pair of different terms.
+with_pairs <- function(own, pairs) {
+  pairs <- pairs[pairs[, 1] != pairs[, 2], , drop = FALSE]
+  cbind(own, own[, pairs[, 1], drop = FALSE] + own[, pairs[, 2], drop = FALSE])
+}
+
+# Second derivatives for `pairs`, from the terms in t^2 along with_pairs(). With
+# a `sign` of 1, their errors.
+pair_derivatives <- function(curvature, pairs, sign = -1) {
+  is_mixed <- pairs[, 1] != pairs[, 2]
+  own <- curvature[pairs[, 1]] + curvature[pairs[, 2]]
+  mixed <- utils::tail(curvature, sum(is_mixed))
+  replace(own, is_mixed, mixed + sign * own[is_mixed])
+}
+
+solve_pairs <- function(request, own, pairs, tolerance) {
+  directions <- matrix_columns(with_pairs(own, pairs))
+  series <- lapply(directions, solve_along, request = request, tolerance)
+  gather <- function(name, second) {
+    all <- do.call(cbind, lapply(series, `[[`, name))
+    c(all[[1]], all[2, seq_len(ncol(own))], if (nrow(all) > 2) second(all[3, ]))
+  }
+  fit <- list(
+    estimate = gather("value", function(x) pair_derivatives(x, pairs)),
+    error = gather("error", function(x) pair_derivatives(x, pairs, 1)),
+    status = gather("status", function(x) {
+      pmin(pair_derivatives(x, pairs, 1), solver_status$short)
+    })
+  )
+  fit$status[is.na(fit$estimate)] <- solver_status$kink
+  fit
+}
+
+# The pass gives the effect of two terms at different steps. Only those that
+# share a step need a direction together.
+sweep_terms <- function(request, own, pairs, tolerance) {
+  count <- ncol(own)
+  is_shared <- share_a_step(request$terms, pairs)
+  shared <- pairs[is_shared, , drop = FALSE]
+  directions <- with_pairs(own, shared)
+  # Uneven slopes, so that no two terms' kinks cancel.
+  together <- own %*% (1 + sin(seq_len(count)) / 4)
+  # The mesh is fitted to that direction alone, so it needs some to spare.
+  problem <- solver_problem(
+    request, cbind(together, directions), tolerance / 50
+  )
+  answer <- call_solver(function(report) {
+    solver_sweep(problem, ncol(directions), count, TRUE, report)
+  })
+  gather <- function(values, sign) {
+    parts <- sweep_parts(values * solver_unit(request), ncol(directions), count)
+    second <- parts$across[pairs]
+    second[is_shared] <- second[is_shared] +
+      pair_derivatives(parts$curvature, shared, sign)
+    c(parts$value, parts$slope[seq_len(count)], second)
+  }
+  judge_sweep(
+    gather(answer$value, -1), gather(answer$error, 1),
+    rep(0:2, c(1, count, nrow(pairs))), answer$status, tolerance
+  )
+}
+
+share_a_step <- function(terms, pairs) {
+  index <- vapply(terms, `[[`, numeric(1), "index")
+  !(index[pairs[, 1]] != index[pairs[, 2]]) %in% TRUE
+}
+
+# An entry is held to the largest of its order. `together` is the status, by
+# order, along the direction that moves every term.
+judge_sweep <- function(estimate, error, order, together, tolerance) {
+  size <- stats::ave(abs(estimate), order, FUN = max)
+  is_short <- error > tolerance * size + 1e-12
+  is_kink <- together[order + 1] == solver_status$kink
+  status <- ifelse(is_short, solver_status$short, solver_status$met)
+  list(
+    estimate = replace(estimate, is_kink, NA),
+    error = replace(error, is_kink, NA),
+    status = replace(status, is_kink, solver_status$kink)
+  )
+}

@@ -1,0 +1,74 @@
+# The rows of a curve, for one task: a `request`, `term` and `method`.
+
+# Predictions from the fit's derivatives.
+curve_rows <- function(task, fit, at, approximant) {
+  request <- task$request
+  order <- max(request$order)
+  expand <- choose_approximant(request, task$term, at, approximant)
+  full <- propagate(function(d) expand(d, order), fit)
+  # The last two terms, since either alone may happen to be near zero.
+  change <- function(k) {
+    term <- propagate(function(d) expand(d, k) - expand(d, k - 1), fit)
+    abs(term$estimate) - 2 * term$error
+  }
+  doubt <- pmax(change(order), if (order >= 3) change(order - 1) / 4 else 0)
+  trusted <- doubt <= curve_tolerance * abs(full$estimate) &
+    is.finite(full$error) & is_possible(full$estimate, request) &
+    is_stable(request, at)
+
+  rows <- estimate_rows(
+    request, task$term, rep(order, length(at)), task$method,
+    full$estimate, full$error, fit$reps
+  )
+  rows <- tibble::add_column(rows, at = at, .after = "term")
+  rows$trusted <- trusted %in% TRUE
+  rows
+}
+
+is_possible <- function(estimate, request) {
+  weights <- request$weights %||% 1
+  is_level <- measure_of(request)$kind == "step"
+  most <- if (is_level) sum(weights) * (1 + 1e-9) else Inf
+  any(weights < 0) | (estimate >= 0 & estimate <= most)
+}
+
+# The fit that curve_rows() takes, from the solver.
+solve_series <- function(task, tolerance) {
+  fit <- solve_term(task$request, task$term, tolerance)
+  warn_about_solution(tolerance = tolerance, tibble::tibble(
+    term = task$term$name, order = task$request$order,
+    estimate = fit$estimate[, 1], abs.error = fit$error[, 1],
+    status = fit$status[, 1]
+  ))
+  list(
+    estimate = fit$estimate, error = 0 * fit$status, reps = 0,
+    covariance = diag(0, length(fit$estimate))
+  )
+}
+
+# The solver needs no series: it can afford every point.
+solved_rows <- function(task, at, tolerance) {
+  request <- task$request
+  is_solved <- is_stable(request, at)
+  fits <- vapply(seq_along(at), function(i) {
+    if (!is_solved[[i]]) {
+      return(c(without_steady_state(request), NA, solver_status$met))
+    }
+    unlist(solve_at(task, at[[i]], tolerance), use.names = FALSE)
+  }, numeric(3))
+  rows <- estimate_rows(
+    request, task$term, integer(length(at)), "exact", fits[1, ], 0, 0
+  )
+  rows <- tibble::add_column(rows, at = at, .after = "term")
+  rows[c("trusted", "direct", "abs.error", "status")] <-
+    list(is_solved, fits[1, ], fits[2, ], fits[3, ])
+  warn_about_solution(rows, tolerance)
+  rows[names(rows) != "status"]
+}
+
+solve_at <- function(task, value, tolerance = 1e-6) {
+  request <- task$request
+  request$model <- set_parameter(request$model, task$term, value)
+  request$order <- 0L
+  solve_term(request, no_term, tolerance)
+}

@@ -1,0 +1,66 @@
+exact_hessian <- function(...) queue_hessian(..., method = "exact")
+
+test_that("it matches the reference Hessians", {
+  for (case in reference_cases("hessian")) {
+    result <- exact_hessian(case$model, unique(case$wrt), case$customer,
+      average = case$average
+    )
+    found <- as.matrix(result)[cbind(case$wrt, case$wrt2)]
+    expect_lt(max(abs(found / case$exact - 1)), 1e-6, label = case$name)
+  }
+})
+
+test_that("the backward pass agrees with a solve for each pair", {
+  skip_on_cran()
+  model <- gg1(rv_fixed(15), rv_lnorm(mean = 13.4, cv = 0.46),
+    no_show = 0.1, queued = 1, late_start = 4
+  )
+  wrt <- c(
+    "arrival[2].value", "service[2].mean", "service[2].cv", "service[1].mean",
+    "service.cv", "arrival[4].value", "no_show", "late_start"
+  )
+  for (measure in c("sojourn", "service_level")) {
+    hessian <- function(wrt) {
+      expect_silent(exact_hessian(model, wrt, c(6, 2, 3), measure,
+        weights = c(1, 2, 0.5), threshold = if (measure != "sojourn") 20
+      ))
+    }
+    swept <- hessian(wrt)
+    for (some in list(1:4, 5:8, c(1, 3, 5, 7), c(2, 4, 6, 8))) {
+      paired <- hessian(wrt[some])
+      key <- function(rows) paste(rows$term, rows$term2)
+      same <- swept[match(key(paired), key(swept)), ]
+      miss <- abs(same$estimate - paired$estimate)
+      expect_true(all(miss <= same$abs.error + paired$abs.error + 1e-12))
+    }
+  }
+})
+
+test_that("what simulation cannot give is solved by default", {
+  wrt <- c("service.mean", "arrival.rate")
+  for (model in list(mm1(), ggc(rv_exp(rate = 2.4), rv_exp(mean = 1), 3))) {
+    result <- queue_hessian(model, wrt, Inf, "quantile", prob = 0.9)
+    slope <- function(step) {
+      model$arrival[[1]]$parameters$rate <-
+        model$arrival[[1]]$parameters$rate + step
+      queue_exact(model, wrt[[1]], 1, Inf, "quantile", prob = 0.9)$estimate
+    }
+    expect_equal(
+      as.matrix(result)[1, 2], (slope(1e-4) - slope(-1e-4)) / 2e-4,
+      tolerance = 1e-5
+    )
+  }
+  expect_refused(
+    queue_hessian(mm1(), wrt, 3, "quantile", prob = 0.9, method = "leibniz"),
+    "validity", "exact"
+  )
+  expect_refused(
+    queue_hessian(mm1(), wrt, 3, tolerance = 0.01), "argument", "tolerance"
+  )
+})
+
+test_that("a kink is reported", {
+  model <- gg1(rv_fixed(2), rv_empirical(1:3))
+  result <- expect_warned(exact_hessian(model, "arrival.value", 2), "kink")
+  expect_equal(result$estimate, c(1 / 3, -1 / 3, NA))
+})
