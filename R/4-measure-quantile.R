@@ -112,6 +112,7 @@ read_quantile <- function(raw, request, rows) {
     speed <- if (is_moving) speed_at(quantile, values, request$edges, unit)
     c(quantile, speed %||% 0)[rows]
   }, raw)
+  fit$error[rows == 1] <- pmax(fit$error[rows == 1], place$doubt)
   support <- c(raw$support[1, place$edge], sum(raw$support[-1, 13:14]))[rows]
   utils::modifyList(raw, list(
     estimate = matrix(fit$estimate), error = matrix(fit$error),
@@ -125,7 +126,9 @@ read_quantile <- function(raw, request, rows) {
 # way, as by Woodruff (1952), so it needs no density.
 quantile_place <- function(request, within, error) {
   if (anyNA(within)) {
-    return(list(value = NA_real_, spread = 0, edge = 1, is_at_edge = FALSE))
+    return(list(
+      value = NA_real_, spread = 0, edge = 1, doubt = 0, is_at_edge = FALSE
+    ))
   }
   edges <- request$edges
   invert <- function(prob) {
@@ -142,11 +145,23 @@ quantile_place <- function(request, within, error) {
   if (probs[[2]] > within[[1]]) {
     probs <- pmin(pmax(probs, within[[1]]), within[[9]])
   }
+  is_lumpy <- !is_resolved(range(edges)) && meets_atom(prob, within, error)
   list(
     value = invert(prob), edge = edge,
     spread = diff(vapply(probs, invert, numeric(1))) / max(diff(probs), 1e-12),
-    is_at_edge = edges[[1]] == 0 && abs(within[[1]] - prob) < 3 * error[[1]]
+    doubt = if (is_lumpy) diff(edges[1:2]) else 0,
+    is_at_edge = is_lumpy ||
+      (edges[[1]] == 0 && abs(within[[1]] - prob) < 3 * error[[1]])
   )
+}
+
+# Whether a cell that may hold the quantile has far more than its share of the
+# waits. A line across that cell is no guide.
+meets_atom <- function(prob, within, error) {
+  mass <- diff(within)
+  margin <- 3 * max(error)
+  is_near <- within[-9] - margin <= prob & prob <= within[-1] + margin
+  any(is_near & mass > 5 * stats::median(mass) + margin)
 }
 
 # Each bin gives the mean speed of the waits in it, and their mean. The speed at

@@ -64,8 +64,8 @@ arrange_rows <- function(tables, rank, request) {
 }
 
 half_width <- function(error, reps, level) {
-  # Exact answers have no replications, and no error either.
-  degrees <- pmax(reps - 1, 1, na.rm = TRUE)
+  # Exact answers have no replications.
+  degrees <- ifelse(reps %in% 0, Inf, pmax(reps - 1, 1, na.rm = TRUE))
   distinct <- unique(degrees)
   error * stats::qt((1 + level) / 2, distinct)[match(degrees, distinct)]
 }

@@ -7,8 +7,9 @@ warn_if_kinked <- function(task, fit, settings) {
   }
   if (isTRUE(fit$is_at_edge)) {
     warn_queuegrad("kink", c(
-      "The quantile has a kink: {.arg prob} is about the chance of no wait.",
-      i = "Its derivative is 0 on one side only. Ask for another {.arg prob}."
+      "The quantile has a kink: {.arg prob} is at the edge of a share who all
+       wait equally long, such as those who do not wait.",
+      i = "Its slope differs on the two sides. Ask for another {.arg prob}."
     ))
   }
   if (is_steady(request)) {

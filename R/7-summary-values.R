@@ -32,16 +32,13 @@ find_value <- function(request, method, settings) {
   c(fit, method = method)
 }
 
+# A solution that falls short of the tolerance reports its error.
 solve_value <- function(request) {
   check_solvable(request)
-  estimate <- if (measure_of(request)$kind == "step") {
-    solve_levels(request, request$at)
-  } else {
-    solve_request(request)$estimate
-  }
-  estimate <- matrix(estimate, nrow = 1)
+  fit <- solve_term(request, no_term, 1e-6)
   list(
-    estimate = estimate, error = 0 * estimate, support = Inf + estimate,
+    estimate = fit$estimate, support = Inf + fit$estimate,
+    error = fit$error * (fit$status == solver_status$short),
     reps = 0, method = "exact"
   )
 }

@@ -22,7 +22,8 @@
 #'   `"service_level"` for each `threshold`, `"quantile"` for each `prob`, and
 #'   `"load"`. The load is the share of the servers' time that the work needs in
 #'   the long run, or in the day or period. The other columns are `estimate`,
-#'   `std.error` (0 if exact), `conf.low`, `conf.high` and `method`. `by_period`
+#'   `std.error` (0 if solved to a relative
+#'   error of 1e-6), `conf.low`, `conf.high` and `method`. `by_period`
 #'   adds `period`, `from` and `to`.
 #' @seealso [queue_derivatives()] for how these respond to the parameters, and
 #'   [queue_staffing()] for the number of servers.

@@ -27,14 +27,14 @@ print.queuegrad_comparison <- function(x, ..., width = NULL) {
 # If the table does not fit, it drops the columns that say nothing, labels that
 # never vary go above it, and the `last` columns are the first to be left to the
 # footer.
-print_table <- function(x, ..., width, last = character()) {
+print_table <- function(x, ..., width, last = character(), is_terse = FALSE) {
   table <- tibble::as_tibble(x)
   is_exact <- identical(unique(table[["method"]]), "exact")
   rlang::local_options(
     pillar.min_title_chars = 30, pillar.min_chars = 30,
     pillar.sigfig = getOption("pillar.sigfig", if (is_exact) 6 else 4)
   )
-  if (full_width(table) > (width %||% console_width())) {
+  if (is_terse || full_width(table) > (width %||% console_width())) {
     labels <- constant_labels(table)
     print_labels(labels)
     idle <- if (is_exact) c("std.error", "conf.low", "conf.high")

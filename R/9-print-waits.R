@@ -31,7 +31,7 @@ print.queuegrad_summary <- function(x, ..., width = NULL) {
   # The load is always exact, which alone is not worth a column.
   method <- unique(x[["method"]][x[["measure"]] != "load"])
   if (length(method) == 1) shown$method <- method
-  print_table(shown, ..., width = width)
+  print_table(shown, ..., width = width, is_terse = TRUE)
   invisible(x)
 }
 

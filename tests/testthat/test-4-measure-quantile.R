@@ -56,3 +56,15 @@ test_that("a measure's argument is needed, and no other", {
   expect_refused(ask("service_level", threshold = -1), "argument", "threshold")
   expect_refused(ask("quantile", prob = 90), "argument", "below 1")
 })
+
+test_that("at the edge of an atom above zero the error stays honest", {
+  # Customer 1 waits exactly 2, and customer 2 longer with chance 1 / e.
+  model <- gg1(rv_fixed(1), rv_exp(mean = 1), late_start = 2)
+  for (offset in c(-5e-4, 0, 5e-4)) {
+    prob <- 1 - exp(-1) / 2 + offset
+    result <- expect_warned(
+      quantile_of(model, "late_start", prob, 1:2, average = TRUE), "kink"
+    )
+    expect_near_exact(result[1, ], max(2, 1 - log(2 * (1 - prob))), 0.05)
+  }
+})

@@ -2,7 +2,7 @@
 knitr::opts_chunk$set(
   collapse = TRUE, comment = "#>", fig.width = 7, fig.height = 3.2
 )
-options(width = 90, cli.progress_show_after = Inf, knitr.kable.NA = "")
+options(width = 80, cli.progress_show_after = Inf, knitr.kable.NA = "")
 can_plot <- requireNamespace("ggplot2", quietly = TRUE)
 set.seed(2026)
 
