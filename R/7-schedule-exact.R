@@ -1,23 +1,32 @@
 # Schedules by the exact solver.
 
 solve_schedule <- function(clinic, problem, slot, max_iterations) {
+  if (is.null(slot) && is_certain(clinic, problem)) {
+    return(list(outcome = "converged"))
+  }
   smooth <- solved_problem(smooth_clinic(clinic), problem)
-  if (is.null(slot) && !has_kinks(clinic)) {
-    smooth$tolerance <- relative_tolerance(1e-10, problem)
-    found <- minimise_convex(smooth, problem$start, max_iterations)
+  is_smooth <- is.null(slot) && !has_kinks(clinic)
+  smooth$tolerance <- relative_tolerance(if (is_smooth) 1e-10 else 1e-4, smooth)
+  found <- minimise_convex(smooth, problem$start, max_iterations)
+  if (is_smooth || found$outcome == "stopped") {
     return(take_last_step(found, problem))
   }
-  found <- minimise_convex(smooth, problem$start, max_iterations)
-  if (found$outcome == "stopped") {
-    return(found)
-  }
-  near <- found$best
   grid <- slot %||% kink_spacing(clinic, problem)
   search_slots(
-    smooth, near, solved_scorer(clinic, near$x, grid %||% 0),
+    smooth, found$best, solved_scorer(clinic, found$best$x, grid %||% 0),
     grid %||% fine_spacing(problem), if (is.null(grid)) 1e-8 else 1e-12,
     max_iterations
   )
+}
+
+# If nothing is left to chance, the search's start has each patient come just as
+# the last one leaves.
+is_certain <- function(clinic, problem) {
+  queue <- clinic$queue
+  ends <- queue$late_start + cumsum(utils::head(clinic$work, -1))
+  all(vapply(queue$service, spec_variance, numeric(1)) == 0) &&
+    all(clinic$comes == 1) &&
+    isTRUE(all.equal(cumsum(problem$start), ends, tolerance = 1e-12))
 }
 
 # A clinic like it whose times all have a density. It gives the search a start
@@ -40,8 +49,7 @@ solved_problem <- function(clinic, problem) {
       waits <- solve_gaps(clinic$queue, probed_gaps(clinic, gaps), weights)
       cost_at(clinic, gaps, waits)
     },
-    curvature = function(cut) cut$hessian,
-    tolerance = relative_tolerance(1e-4, problem)
+    curvature = function(cut) cut$hessian
   ))
 }
 
@@ -60,8 +68,9 @@ solved_scorer <- function(clinic, near, slot) {
   }
 }
 
-# A power of ten, so that kinks at round numbers lie on the grid.
-fine_spacing <- function(problem) 10^(floor(log10(problem$scale)) - 5)
+# A power of ten, so that kinks at round numbers lie on the grid. On a finer
+# one, the solver's own error would choose between neighbours.
+fine_spacing <- function(problem) 10^(floor(log10(problem$scale)) - 4)
 
 # Observed times that share no spacing cost the solver seconds for each further
 # digit, and are not known to so many.

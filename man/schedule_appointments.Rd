@@ -115,7 +115,9 @@ appointment.
 With one server the cost is convex, and the search finds its minimum, with
 fixed and observed service times too. With \code{slot} it finds the best of all
 schedules on that grid, which may differ from the best free schedule rounded.
-The solver's answer does not depend on \code{reps} or \code{seed}.
+The solver's answer does not depend on \code{reps} or \code{seed}. Its cost is good to
+about six digits, or four for fixed or observed times that are not multiples
+of one unit. Those are slower too, so round them where you can.
 
 With several servers the cost is simulated, and need not be convex: the
 minimum is a local one. Simulation finds the best schedule for one set of
