@@ -6,10 +6,10 @@ most_paired_terms <- 30
 # One backward pass serves any number of terms, but it blurs atoms of the wait.
 can_sweep <- function(request) {
   !is_steady(request) && measure_of(request)$kind != "quantile" &&
-    !has_ties(request)
+    !times_can_tie(request)
 }
 
-has_ties <- function(request) {
+times_can_tie <- function(request) {
   any(vapply(request_stages(request, request$terms), can_tie, NA))
 }
 

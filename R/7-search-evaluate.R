@@ -45,7 +45,7 @@ solver_source <- function() {
       slopes <- seq_len(1 + length(request$terms))
       c(fit, list(covariance = diag(fit$error[slopes]^2)))
     },
-    has_hessian = function(request) !has_ties(request),
+    has_hessian = function(request) !times_can_tie(request),
     warmup = function(request) NULL,
     most_reps = function(request) 0
   )

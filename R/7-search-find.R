@@ -33,7 +33,7 @@ search_solved <- function(request, cost, bounds, settings, max_iterations) {
   problem <- queue_problem(request, cost, bounds, settings)
   found <- minimise(problem, max_iterations)
   is_on_kink <- found$outcome == "stalled" ||
-    (found$outcome %in% c("converged", "vague") && has_ties(request))
+    (found$outcome %in% c("converged", "vague") && times_can_tie(request))
   if (is_on_kink && length(found$x) <= most_polished_terms) {
     found <- tryCatch(
       polish_kink(problem, found),

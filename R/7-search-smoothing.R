@@ -3,7 +3,7 @@
 # of the largest standard deviation.
 smooth_kinks <- function(request, share) {
   model <- request$model
-  if (!has_ties(request)) {
+  if (!times_can_tie(request)) {
     return(model)
   }
   specs <- c(model$arrival, model$service)
