@@ -59,6 +59,7 @@ new_model <- function(arrival, service, servers, no_show, queued, late_start) {
   check_supplied(missing(service), "service")
   check_supplied(missing(servers), "servers")
   profile <- if (is_profile(arrival)) arrival
+  given <- list(arrival = arrival, service = service)
   if (!is.null(profile)) {
     arrival <- average_gap(profile)
   }
@@ -71,6 +72,8 @@ new_model <- function(arrival, service, servers, no_show, queued, late_start) {
     late_start = check_number(late_start, "late_start", at_least_zero),
     profile = profile, version = format_version
   ))
+  sampling <- Filter(length, Map(side_sampling, given, model[sides]))
+  model$sampling <- if (length(sampling) > 0) sampling
   if (is_day(model) && max(lengths(model[c("service", "no_show")])) > 1) {
     stop_queuegrad("argument", c(
       "A day's customers are not numbered, so they cannot each have a

@@ -1,0 +1,77 @@
+# The inputs of a model that were estimated from data:
+#   value, covariance  by term
+#   size               that of the sample behind each
+#   model              one that has them all as parameters
+
+sampled_inputs <- function(model) {
+  parts <- Filter(length, list(
+    if (is_day(model)) profile_inputs(model) else spec_inputs(model, "arrival"),
+    spec_inputs(model, "service"),
+    if (model$late_start > 0 && !is.null(model[["sampling"]]$late_start)) {
+      c(
+        list(value = c(late_start = model$late_start)),
+        model$sampling$late_start
+      )
+    }
+  ))
+  value <- unlist(lapply(parts, `[[`, "value")) %||% numeric()
+  covariance <- matrix(0, length(value), length(value))
+  size <- numeric(length(value))
+  for (part in parts) {
+    own <- match(names(part$value), names(value))
+    covariance[own, own] <- part$covariance
+    size[own] <- part$size
+    if (!is.null(part$spec)) model[[part$side]] <- list(part$spec)
+  }
+  list(value = value, covariance = covariance, size = size, model = model)
+}
+
+profile_inputs <- function(model) {
+  sampling <- model[["sampling"]]$arrival
+  rate <- model$profile$rate
+  if (NROW(sampling$covariance) == length(rate)) {
+    names(rate) <- sprintf("arrival[%d].rate", seq_along(rate))
+    c(list(value = rate), sampling)
+  }
+}
+
+spec_inputs <- function(model, side) {
+  spec <- model[[side]][[1]]
+  sampling <- model[["sampling"]][[side]]
+  if (length(spec$data) > 1 && any(spec$data > 0)) {
+    times <- spec$data * spec$parameters$scale
+    sampling <- attr(estimated_spec(spec, sample_moments(times)), "sampling")
+  }
+  if (is.null(sampling) || length(model[[side]]) > 1) {
+    return(NULL)
+  }
+  moments <- c(mean = spec_mean(spec), cv = spec_cv(spec))
+  free <- intersect(rownames(sampling$covariance), names(moments)[moments > 0])
+  list(
+    value = rlang::set_names(moments[free], paste0(side, ".", free)),
+    covariance = sampling$covariance[free, free], size = sampling$size,
+    side = side, spec = spec_by_moments(spec, moments, "cv" %in% free)
+  )
+}
+
+# The spec stated by its mean and cv. Where the cv was estimated but the family
+# cannot move it, a gamma with the same moments stands in.
+spec_by_moments <- function(spec, moments, moves_cv) {
+  has_cv <- list(c("mean", "cv")) %in% family_of(spec)$forms
+  if (has_cv || moves_cv) {
+    new_rv(if (has_cv) spec$family else "gamma", as.list(moments))
+  } else {
+    spec
+  }
+}
+
+# The parameters are positive, so their intervals are on the log scale.
+tidy_inputs <- function(inputs, level) {
+  value <- unname(inputs$value)
+  error <- unname(sqrt(diag(inputs$covariance)))
+  ratio <- exp(half_width(error, inputs$size, level) / pmax(value, 1e-300))
+  tibble::tibble(
+    term = as.character(names(inputs$value)), estimate = value,
+    std.error = error, conf.low = value / ratio, conf.high = value * ratio
+  )
+}

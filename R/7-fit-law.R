@@ -1,0 +1,167 @@
+# The law of one side, from its times. A fitted side is a list of:
+#   spec        with its sampling error, as with_sampling() attaches it
+#   chosen      "likelihood", "named", "given" (as a spec) or "constant"
+#   candidates  each family's `loglik` and `BIC`, best first
+#   is_close    FALSE if the times plainly do not follow the family
+#   step        the grid that they were rounded to, or 0
+#   times       at most a few thousand of their quantiles, for plots
+
+fit_choices <- function() c("auto", names(families()))
+
+# `choice` is one of those, or a spec. `name` is the argument that gave it.
+fit_side <- function(x, choice, name, is_difference) {
+  side <- list(
+    chosen = "named", is_close = TRUE, step = 0, size = length(x),
+    times = thin_times(x)
+  )
+  if (!is.character(choice)) {
+    return(utils::modifyList(side, list(spec = choice, chosen = "given")))
+  }
+  check_fittable(x, name)
+  is_constant <- diff(range(x)) <= 1e-7 * mean(x)
+  if (is_constant && choice == "auto") {
+    choice <- "fixed"
+    side$chosen <- "constant"
+  }
+  if (is_constant && !choice %in% c("exp", "fixed", "empirical")) {
+    stop_argument(
+      name, "a family that needs no spread", choice,
+      "The times are all the same, so use \"fixed\"."
+    )
+  }
+  utils::modifyList(side, if (choice %in% c("auto", names(log_survival))) {
+    fit_by_likelihood(x, choice, is_difference)
+  } else {
+    list(spec = fit_by_moments(x, choice))
+  })
+}
+
+check_fittable <- function(x, name) {
+  what <- if (name == "arrival") "gaps between arrivals" else "service times"
+  if (length(x) < 2 || !any(x > 0)) {
+    stop_queuegrad("log", c(
+      if (length(x) < 2) {
+        paste0("A fit needs at least two ", what, ", not ", length(x), ".")
+      } else {
+        "The {what} are all zero, so there is no law to fit."
+      },
+      i = "If you know their law, give it as {.arg {name}}, as in
+           {.code {name} = rv_exp(mean = 5)}."
+    ))
+  }
+}
+
+thin_times <- function(x, most = 4000) {
+  if (length(x) <= most) x else sort(x)[stats::ppoints(most) * length(x) + 1]
+}
+
+# An estimate is its `moments` and their `influence`: a row for each time, with
+# what it adds to the error of each.
+sample_moments <- function(x, blur = 0) {
+  mean <- mean(x)
+  excess <- x - mean
+  variance <- mean(excess^2)
+  cv <- sqrt(max(variance - blur, variance / 10)) / mean
+  spread <- if (cv > 0) (excess^2 - variance) / (2 * cv * mean^2) else 0
+  list(
+    moments = c(mean = mean, cv = cv),
+    influence = cbind(mean = excess, cv = spread - cv * excess / mean)
+  )
+}
+
+estimated_spec <- function(spec, estimate) {
+  size <- nrow(estimate$influence)
+  with_sampling(spec, crossprod(estimate$influence) / size / (size - 1), size)
+}
+
+fit_by_moments <- function(x, family) {
+  estimate <- sample_moments(x)
+  mean <- estimate$moments[["mean"]]
+  reach <- mean * min(sqrt(3) * estimate$moments[["cv"]], 1)
+  if (family == "fixed") {
+    estimate$influence <- estimate$influence[, "mean", drop = FALSE]
+  }
+  estimated_spec(estimate = estimate, switch(family,
+    fixed = rv_fixed(mean),
+    empirical = rv_empirical(x),
+    unif = rv_unif(mean - reach, mean + reach)
+  ))
+}
+
+fit_by_likelihood <- function(x, choice, is_difference) {
+  cells <- tabulate_times(x, is_difference)
+  sample <- sample_moments(x, cells$step^2 / if (is_difference) 6 else 12)
+  names <- if (choice == "auto") names(log_survival) else choice
+  fits <- lapply(names, maximise_likelihood, cells, sample$moments)
+  loglik <- vapply(fits, `[[`, numeric(1), "loglik")
+  bic <- log(length(x)) * (2 - (names == "exp")) - 2 * loglik
+  best <- fits[[which.min(bic)]]
+  # Past Lilliefors's 1% points, and by enough to matter.
+  distance <- cell_distance(cells, best$family, best$moments)
+  is_close <- distance < max(1.3 / sqrt(length(x)), 0.01)
+  estimate <- blend_estimates(best, sample, cells, is_close)
+  spec <- new_rv(best$family, as.list(estimate$moments))
+  list(
+    spec = estimated_spec(spec, estimate),
+    chosen = if (choice == "auto") "likelihood" else "named",
+    is_close = is_close, step = cells$step,
+    candidates = tibble::tibble(family = names, loglik, BIC = bic)[order(bic), ]
+  )
+}
+
+least_cv <- function(family) if (family == "hyperexp") 1 else 1e-4
+
+# The search is over the logs of the moments.
+maximise_likelihood <- function(family, cells, start) {
+  lower <- c(mean = -Inf, cv = log(least_cv(family)))
+  free <- if (family == "exp") "mean" else names(lower)
+  logliks <- function(at) log(cell_chances(cells, family, exp(at)))
+  loss <- function(at) -sum(cells$count * logliks(at)) / sum(cells$count)
+  found <- stats::nlminb(
+    pmax(log(start), lower + 0.05)[free], loss,
+    lower = lower[free], upper = c(mean = Inf, cv = log(100))[free]
+  )
+  list(
+    family = family, moments = exp(found$par), logliks = logliks, loss = loss,
+    loglik = -found$objective * sum(cells$count)
+  )
+}
+
+# The sandwich, which holds even if the family does not. NULL at a flat or
+# bounded maximum.
+likelihood_influence <- function(fit, cells) {
+  at <- log(fit$moments)
+  step <- 1e-3 * c(min(fit$moments[-1], 1), 1)[seq_along(at)]
+  if (isTRUE(fit$moments["cv"] < 1.01 * least_cv(fit$family))) {
+    return(NULL)
+  }
+  scores <- vapply(seq_along(at), function(k) {
+    nudge <- step * (seq_along(at) == k)
+    (fit$logliks(at + nudge) - fit$logliks(at - nudge)) / (2 * step[[k]])
+  }, numeric(length(cells$count)))
+  curvature <- stats::optimHess(at, fit$loss, control = list(ndeps = step))
+  if (min(eigen(curvature)$values) > 1e-3) {
+    by_cell <- scores %*% solve(curvature, diag(fit$moments, length(at)))
+    by_cell[cells$cell, , drop = FALSE]
+  }
+}
+
+# Waits depend above all on the mean and the cv, and the likelihood of a wrong
+# family can miss both. So the mean is the sample's, unless coarse rounding has
+# biased that, and so is the cv when the family does not fit.
+blend_estimates <- function(fit, sample, cells, is_close) {
+  free <- names(fit$moments)
+  estimate <- list(
+    moments = sample$moments[free],
+    influence = sample$influence[, free, drop = FALSE]
+  )
+  influence <- if (is_close) likelihood_influence(fit, cells)
+  is_coarse <- !cells$is_difference && cells$step > sample$moments[["mean"]] / 4
+  taken <- free == "cv" | is_coarse
+  if (!is.null(influence)) {
+    estimate$moments[taken] <- fit$moments[taken]
+    estimate$influence[, taken] <- influence[, taken]
+  }
+  estimate$moments[-1] <- pmax(estimate$moments[-1], least_cv(fit$family))
+  estimate
+}

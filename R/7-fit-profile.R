@@ -1,0 +1,124 @@
+# Arrivals that vary with the time of day. The periods are the partition of a
+# grid with the best penalised Poisson likelihood, found by dynamic programming.
+
+# What a break must add to the log-likelihood. At this price a steady stream
+# gets one in about one log in a hundred.
+break_price <- 6.5
+
+# Round times, a few hundred at most, that span the arrivals.
+profile_grid <- function(record) {
+  span <- range(record$time)
+  least <- diff(span) / min(max(length(record$time) / 2, 4), 300)
+  rounding <- find_rounding(record$time - span[[1]])
+  steps <- if (is_clock_time(record)) {
+    minutes <- c(1, 2, 5, 10, 15, 30)
+    c(minutes, 60 * minutes, 3600 * c(1, 2, 6, 24 * 2^(0:9))) /
+      seconds_per[[record$unit]]
+  } else {
+    c(1, 2, 5, 10, 20, 50, 100) * 10^floor(log10(max(least, rounding)))
+  }
+  # Each cell must hold the same number of the times that a clock can show.
+  ticks <- if (rounding > 0) steps / rounding else 0 * steps
+  is_usable <- steps >= max(least, rounding * (1 - 1e-6)) &
+    (abs(ticks - round(ticks)) < 1e-3 | ticks > 100)
+  step <- c(steps[is_usable], rounding * ceiling(least / rounding), least)
+  step <- step[is.finite(step)][[1]]
+  ends <- floor(span / step + 1e-6)
+  step * seq(ends[[1]], ends[[2]] + 1)
+}
+
+is_clock_time <- function(record) {
+  !is.null(record$unit) && isTRUE(record$clock %in% c("clock", "instant"))
+}
+
+count_between <- function(time, breaks) {
+  nudge <- 1e-6 * min(diff(breaks))
+  tabulate(findInterval(time + nudge, breaks), length(breaks) - 1)
+}
+
+# The cells at which the best periods `end`, and their `gain` in log-likelihood
+# over a single period, net of the price of the breaks.
+best_partition <- function(count, exposure, price) {
+  size <- length(count)
+  count <- cumsum(c(0, count))
+  exposure <- cumsum(c(0, exposure))
+  loglik <- function(from, to) {
+    n <- count[[to + 1]] - count[from]
+    n * log(pmax(n, 1) / pmax(exposure[[to + 1]] - exposure[from], 1e-300))
+  }
+  best <- numeric(size + 1)
+  start <- integer(size)
+  for (to in seq_len(size)) {
+    score <- best[seq_len(to)] + loglik(seq_len(to), to) - price
+    start[[to]] <- which.max(score)
+    best[[to + 1]] <- max(score)
+  }
+  end <- size
+  while (start[[end[[1]]]] > 1) {
+    end <- c(start[[end[[1]]]] - 1, end)
+  }
+  list(end = end, gain = best[[size + 1]] + price - loglik(1, size))
+}
+
+# The evidence of peaks. In a steady stream, a day's arrivals between its first
+# and its last are spread evenly, however the day came to start and end.
+peak_evidence <- function(record) {
+  is_first <- record$customer == 1
+  is_last <- c(is_first[-1], TRUE)
+  from <- record$time[is_first]
+  to <- record$time[is_last]
+  is_inner <- record$time > from[record$day] & record$time < to[record$day]
+  if (sum(is_inner) < 10) {
+    return(0)
+  }
+  grid <- profile_grid(record)
+  inner <- tabulate(record$day[is_inner], length(from))
+  # A rounded time stands for the tick that follows it.
+  from <- from + find_rounding(record$time - min(record$time))
+  span <- pmax(to - from, 1e-300)
+  expected <- vapply(grid, function(time) {
+    sum(inner * pmin(pmax((time - from) / span, 0), 1))
+  }, numeric(1))
+  count <- count_between(record$time[is_inner], grid)
+  best_partition(count, diff(expected), break_price)$gain
+}
+
+# Whether a profile explains the arrivals better than the `side` fitted to their
+# gaps: bursts can look like peaks. Gaps as regular as appointments are no
+# Poisson stream at all.
+has_peaks <- function(record, side) {
+  bic <- side$candidates$BIC
+  spec_cv(side$spec) > 0.6 && peak_evidence(record) >
+    (bic[side$candidates$family == "exp"] - min(bic)) / 2 + 1e-6
+}
+
+fit_profile <- function(record, breaks = NULL) {
+  if (diff(range(record$time)) == 0) {
+    stop_queuegrad("log", "All the arrivals are at one time, so have no rate.")
+  }
+  if (is.null(breaks)) {
+    grid <- profile_grid(record)
+    count <- count_between(record$time, grid)
+    breaks <- grid[c(0, best_partition(count, diff(grid), break_price)$end) + 1]
+  }
+  count <- count_between(pmin(record$time, last_inside(breaks)), breaks)
+  exposure <- count_days(record) * diff(breaks)
+  rate <- count / exposure
+  variance <- diag(rate / exposure, length(rate))
+  with_sampling(arrival_profile(rate, breaks), variance, sum(count))
+}
+
+last_inside <- function(breaks) max(breaks) - 1e-3 * min(diff(breaks))
+
+check_fit_breaks <- function(breaks, record) {
+  arrival_profile(rep(1e-9, max(length(breaks) - 1, 1)), breaks)
+  span <- range(record$time)
+  if (min(breaks) > span[[1]] || max(breaks) < span[[2]]) {
+    stop_argument(
+      "breaks", "times that span the arrivals", breaks,
+      paste0("These run from ", describe_value(span[[1]]), " to ",
+        describe_value(span[[2]]), ".")
+    )
+  }
+  as.double(breaks)
+}

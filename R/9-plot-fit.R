@@ -1,0 +1,188 @@
+#' Plot a fit, its check or its uncertainty
+#'
+#' `plot()` draws these results, and `ggplot2::autoplot()` returns the plot for
+#' further styling. Both need ggplot2.
+#'
+#' * [queue_fit()]: each fitted law over its data, and below them the check.
+#' * [queue_check()]: the record against the model's logs of the same size.
+#' * [queue_uncertainty()]: each input's share of the variance.
+#'
+#' @param x,object A result.
+#' @param ... Passed from `plot()` to `autoplot()`, and otherwise ignored.
+#' @return A ggplot; `plot()` prints it and returns it invisibly.
+#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
+#' set.seed(1)
+#' log <- data.frame(interarrival = rexp(200, 0.6), service = rgamma(200, 3, 3))
+#' plot(queue_fit(log))
+#' @export
+plot.queuegrad_fit <- function(x, ...) plot.queuegrad_estimates(x, ...)
+
+#' @export
+plot.queuegrad_fitted_rv <- plot.queuegrad_fit
+
+#' @export
+plot.queuegrad_check <- plot.queuegrad_fit
+
+#' @export
+plot.queuegrad_uncertainty <- plot.queuegrad_fit
+
+#' @rdname plot.queuegrad_fit
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_fit <- function(object, ...) { # nolint
+  if (!is_unchanged_fit(object)) {
+    stop_queuegrad("argument", c(
+      "This model was changed after its fit.",
+      i = "Plot {.code queue_check(model, log)} to see it against a log."
+    ))
+  }
+  arrivals <- if (is_day(object)) {
+    profile_panel(object)
+  } else {
+    law_panel(object$arrival[[1]], object$fit$arrival, "Gaps")
+  }
+  services <- law_panel(object$service[[1]], object$fit$service, "Service")
+  check <- object$fit$check
+  draw_panels(c(list(arrivals, services), check_panels(check)), check) +
+    ggplot2::labs(title = describe_queue(object))
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_fitted_rv <- function(object, ...) { # nolint
+  draw_panels(list(law_panel(object, attr(object, "fit"), "Service"))) +
+    ggplot2::labs(title = format(object))
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_check <- function(object, ...) { # nolint
+  check_columns(object, c("measure", "recorded", "low", "high", "inside"))
+  draw_panels(check_panels(object), object) +
+    ggplot2::labs(title = "The record against the model's logs")
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_uncertainty <- function(object, ...) { # nolint
+  rows <- utils::head(tidy(object), 15)
+  rows$term <- factor(rows$term, rev(rows$term))
+  ggplot2::ggplot(rows, ggplot2::aes(100 * .data$share, .data$term)) +
+    ggplot2::geom_col(fill = accent, width = 0.6) +
+    ggplot2::labs(
+      x = "Share of the prediction's variance (%)", y = NULL,
+      title = "Where more data would help"
+    ) +
+    plain_theme()
+}
+
+# A panel has a `title`, and any of: `bars` (from, to, density) and a `mark`,
+# by `source`; a `line` (x, y) for the model; and its `range` (from, to).
+
+histogram <- function(x, edges, source) {
+  tibble::tibble(
+    from = edges[-length(edges)], to = edges[-1], source = source,
+    density = tabulate(findInterval(x, edges), length(edges) - 1) /
+      length(x) / diff(edges)
+  )
+}
+
+# Each bar holds the same number of the values that rounding allows.
+law_panel <- function(spec, side, title) {
+  times <- side$times
+  top <- max(stats::quantile(c(times, spec_mean(spec)), 0.995), 1e-9)
+  width <- top / min(max(sqrt(length(times)), 8), 40)
+  if (side$step > 0) {
+    width <- side$step * ceiling(width / side$step)
+  }
+  edges <- pmax(seq(-side$step / 2, top + width, by = width), 0)
+  bars <- histogram(times, edges, "record")
+  x <- seq(edges[[2]] / 3, max(edges), length.out = 200)
+  law <- spec_law(spec)
+  density <- family_of(spec)$log_density
+  list(
+    title = paste0(title, ": ", family_of(spec)$label),
+    bars = if (length(times) > 0) bars,
+    line = if (!is.null(density)) {
+      tibble::tibble(x = x, y = exp(density(x / law$scale, law)) / law$scale)
+    } else if (spec$family == "unif") {
+      tibble::tibble(
+        x = rep(spec_support(spec), each = 2), y = c(0, 1, 1, 0) / law$scale
+      )
+    }
+  )
+}
+
+profile_panel <- function(model) {
+  hours <- model$fit$is_clock_time
+  unit <- if (hours) 3600 / seconds_per[[model$fit$unit]] else 1
+  bars <- model$fit$counts
+  bars[c("from", "to")] <- bars[c("from", "to")] / unit
+  list(
+    title = paste("Arrival rate by", if (hours) "hour of the day" else "time"),
+    bars = tibble::add_column(bars, source = "record"),
+    line = tibble::tibble(
+      x = rep(model$profile$breaks, each = 2) / unit,
+      y = c(0, rep(period_rates(model$profile), each = 2), 0)
+    )
+  )
+}
+
+check_panels <- function(check) {
+  lapply(seq_len(nrow(check)), function(i) {
+    row <- check[i, ]
+    values <- attr(check, "simulated")[, match(row$measure, checked_measures)]
+    words <- statistic_words[[row$measure]]
+    ends <- range(values, row$low, row$high, row$recorded)
+    edges <- seq(ends[[1]], ends[[2]] * 1.001, length.out = 26)
+    list(
+      title = sub("^(.)", "\\U\\1", words, perl = TRUE),
+      bars = if (length(values) > 0) histogram(values, edges, "model"),
+      range = tibble::tibble(from = row$low, to = row$high),
+      mark = tibble::tibble(x = row$recorded, source = "record")
+    )
+  })
+}
+
+draw_panels <- function(panels, check = NULL) {
+  titles <- vapply(panels, `[[`, character(1), "title")
+  # With two laws above three statistics, the first row ends in a blank.
+  levels <- if (length(titles) == 5) append(titles, "", 2) else titles
+  layer <- function(part, geom, mapping, ...) {
+    rows <- do.call(rbind, lapply(panels, function(panel) {
+      if (!is.null(panel[[part]])) cbind(panel[[part]], panel = panel$title)
+    }))
+    if (!is.null(rows)) {
+      rows$panel <- factor(rows$panel, levels)
+      geom(mapping, rows, ...)
+    }
+  }
+  aes <- ggplot2::aes
+  ggplot2::ggplot() +
+    layer("range", ggplot2::geom_rect, aes(xmin = .data$from, xmax = .data$to),
+      ymin = -Inf, ymax = Inf, fill = accent, alpha = 0.12
+    ) +
+    layer("bars", ggplot2::geom_rect, alpha = 0.6, aes(
+      xmin = .data$from, xmax = .data$to, ymin = 0, ymax = .data$density,
+      fill = .data$source
+    )) +
+    layer("line", ggplot2::geom_path, aes(.data$x, .data$y),
+      colour = accent, linewidth = 0.8
+    ) +
+    layer("mark", ggplot2::geom_vline, aes(xintercept = .data$x),
+      colour = "grey20", linewidth = 1
+    ) +
+    ggplot2::facet_wrap("panel", ncol = 3, scales = "free", drop = FALSE) +
+    ggplot2::scale_fill_manual(
+      NULL,
+      values = c(record = "grey45", model = accent)
+    ) +
+    ggplot2::labs(x = NULL, y = NULL, subtitle = verdict_line(check)) +
+    plain_theme()
+}
+
+verdict_line <- function(check) {
+  if (!is.null(check)) {
+    paste(
+      "The record (black line) is",
+      if (all(check$inside)) "inside" else "outside",
+      "the range (shaded) of the model's logs"
+    )
+  }
+}

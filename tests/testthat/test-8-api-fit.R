@@ -1,0 +1,148 @@
+test_that("a peak hour gets a profile that reproduces its record", {
+  expect_no_warning(fit <- queue_fit(peak_hour_log()))
+  expect_equal(fit$profile$breaks, c(0, 60, 240))
+  expect_equal(fit$profile$rate, c(55 / 60, 25 / 180))
+  wait <- queue_derivatives(fit, "service.mean", 0, reps = 1e4, seed = 1)
+  expect_lt(abs(wait$estimate / glance(fit)$recorded_wait - 1), 0.2)
+  expect_output(print(fit), "varies with the time of day.*reproduces the log")
+})
+
+test_that("steady, bursty and booked arrivals get no profile", {
+  skip_on_cran()
+  withr::local_seed(1)
+  streams <- list(
+    window = function() sort(poisson_times(0.1, 480, 600)),
+    count = function() cumsum(rexp(12, 0.1)),
+    rounded = function() sort(floor(poisson_times(2, 0, 20))),
+    bursty = function() cumsum(rgamma(30, 0.3)),
+    booked = function() 15 * 1:12 + round(rnorm(12))
+  )
+  for (name in names(streams)) {
+    rows <- do.call(rbind, lapply(1:300, function(day) {
+      came <- streams[[name]]()
+      data.frame(day = rep(day, length(came)), came)
+    }))
+    rows$took <- rexp(nrow(rows), 10)
+    record <- record_of(queue_log(rows, "came", "took", group = "day"))
+    side <- fit_arrivals(record, "auto", NULL)
+    expect_false(is_profile(side$spec), label = name)
+  }
+})
+
+test_that("a profile finds a closure, and takes given breaks", {
+  withr::local_seed(2)
+  log <- log_of_days(40, function(day) {
+    came <- c(poisson_times(0.3, 540, 720), poisson_times(0.2, 780, 960))
+    serve_day(came, rexp(200, 0.5))
+  })
+  fit <- queue_fit(log)
+  expect_equal(fit$profile$breaks, c(540, 720, 780, 960), tolerance = 0.002)
+  expect_near_exact(tidy(fit)[1:3, ], c(0.3, 0, 0.2), 0.03)
+  hourly <- queue_fit(log, breaks = seq(540, 960, 60))
+  expect_equal(sum(period_counts(hourly$profile)), nrow(log) / 40)
+  expect_length(hourly$profile$rate, 7)
+  expect_refused(queue_fit(log, breaks = c(600, 960)), "argument", "span")
+  expect_refused(queue_fit(log, "exp", breaks = 0:1), "argument", "profile")
+})
+
+test_that("shifts at different hours are laid over each other", {
+  withr::local_seed(3)
+  log <- log_of_days(40, function(day) {
+    came <- c(poisson_times(0.8, 0, 60), poisson_times(0.2, 60, 180))
+    serve_day(came + 480 + 360 * (day %% 2), rexp(200))
+  })
+  expect_equal(queue_fit(log)$profile$rate[[1]], 0.8, tolerance = 0.08)
+})
+
+test_that("servers, a late opening and changeovers come from the log", {
+  withr::local_seed(4)
+  log <- log_of_days(60, servers = 2, function(day) {
+    came <- cumsum(rexp(50, 0.3))
+    serve_day(came, rgamma(50, 4), 2, opens = came[[1]] + 20, runif(50, 0, 2))
+  })
+  expect_no_warning(fit <- queue_fit(log))
+  expect_equal(c(fit$servers, fit$late_start, fit$day_size), c(2, 20, 50))
+  expect_equal(glance(fit)$changeover, 1, tolerance = 0.05)
+  expect_equal(spec_mean(fit$service[[1]]), 5, tolerance = 0.03)
+  expect_output(print(fit), "changeover of .*Late start: 20")
+  other <- ignoring("fit", queue_fit(log, servers = 3, late_start = 0))
+  expect_equal(c(other$servers, other$late_start), c(3, 0))
+})
+
+test_that("a desk with fixed times is reproduced exactly", {
+  desk <- data.frame(
+    came = c("8:40", "8:50", "9:00"), start = c("9:00", "9:10", "9:20"),
+    end = c("9:08", "9:18", "9:28")
+  )
+  fit <- queue_fit(queue_log(desk, "came", start = "start", end = "end"))
+  expect_equal(queue_summary(fit)$estimate[[1]], 20)
+  expect_true(glance(fit)$reproduces)
+})
+
+test_that("a fit is a model, whose day is the log's", {
+  withr::local_seed(5)
+  log <- log_of_days(20, function(day) {
+    serve_day(cumsum(rexp(30, 0.6)), rgamma(30, 3, 3))
+  })
+  state <- .Random.seed
+  fit <- queue_fit(log)
+  expect_identical(.Random.seed, state)
+  expect_identical(queue_fit(log), fit)
+  plain <- gg1(fit$arrival, fit$service)
+  ask <- function(...) queue_derivatives(..., reps = 5000, seed = 1)$estimate
+  expect_equal(
+    ask(fit, "service.mean"),
+    ask(plain, "service.mean", customer = 1:30, average = TRUE)
+  )
+  expect_equal(tidy(fit)$term, queue_parameters(fit)$term)
+  expect_equal(tidy(fit)$estimate[[1]], mean(log$interarrival, na.rm = TRUE))
+
+  fit$servers <- 2
+  expect_output(print(fit), "changed after its fit")
+  expect_identical(glance(fit)$reproduces, NA)
+  expect_refused(queue_check(fit), "argument", "log")
+})
+
+test_that("service times alone give a spec, or a model with given arrivals", {
+  x <- withr::with_seed(6, rlnorm(300, 2.5, 0.45))
+  fit <- queue_fit(x)
+  expect_equal(queue_fit(x, rv_fixed(15)), gg1(rv_fixed(15), fit))
+  plain <- rv_lnorm(mean = mean(x), cv = fit$parameters$cv)
+  expect_equal(
+    schedule_appointments(fit, 3)$time, schedule_appointments(plain, 3)$time
+  )
+})
+
+test_that("logs that cannot be fitted are refused", {
+  log <- peak_hour_log()
+  expect_refused(queue_fit(log[log$service > 1, ]), "log", "Filter the data")
+  expect_refused(queue_fit(log[0, ]), "log", "no rows")
+  expect_refused(queue_fit(log[1, ][-4]), "argument", "interarrival")
+  expect_refused(queue_fit(gap_log(NA, 1)), "log", "at least two")
+  expect_refused(queue_fit(gap_log(1:3, c(1, NA, 1))), "log", "service")
+  expect_refused(queue_fit(gap_log(c(1, NA, 1), 1:3)), "log", "interarrival")
+  expect_refused(queue_fit(log, servise = "exp"), "argument", "servise")
+})
+
+test_that("the plots draw the laws, the record and the shares", {
+  skip_if_not_installed("ggplot2")
+  skip_on_cran()
+  x <- withr::with_seed(7, rgamma(100, 3, 4))
+  drawn <- function(x) ggplot2::ggplot_build(ggplot2::autoplot(x))$data
+  fit <- queue_fit(peak_hour_log())
+  layers <- drawn(fit)
+  expect_equal(layers[[4]]$xintercept, queue_check(fit)$recorded)
+  expect_true(all(fit$profile$rate %in% layers[[3]]$y))
+  expect_equal(drawn(queue_check(fit))[[1]]$xmin, queue_check(fit)$low)
+  spec <- queue_fit(x, service = "gamma")
+  line <- drawn(spec)[[2]]
+  law <- spec_law(spec)
+  expect_equal(line$y, dgamma(line$x, law$shape, scale = law$scale))
+  for (family in c("empirical", "fixed", "unif")) {
+    log <- gap_log(rev(x) * 2, x)
+    fit <- ignoring("fit", queue_fit(log, family, family))
+    expect_gte(length(drawn(fit)), 3)
+  }
+  shares <- drawn(queue_uncertainty(gg1(rv_fixed(1), spec), 5))[[1]]$x
+  expect_equal(sum(shares), 100)
+})
