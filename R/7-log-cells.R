@@ -98,10 +98,11 @@ tidy_cells <- function(cells) {
 tidy_text <- function(text) {
   # Bytes that are not text would stop the regular expressions.
   text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
-  # Full-width forms, and the minus sign.
-  text <- chartr("\uff0c-\uff1a", ",-:", gsub("\u2212", "-", text))
-  text <- gsub("[\u200b-\u200f\u2060\ufeff\u001a]", "", text, perl = TRUE)
-  text <- gsub("[\\s\u00a0\u2009\u202f\u3000]+", " ", text, perl = TRUE)
+  # This also turns full-width digits and fixed spaces into the usual ones.
+  text <- utf8::utf8_normalize(text, map_compat = TRUE, remove_ignorable = TRUE)
+  text <- gsub("[\\s\\x1a]+", " ", gsub("\u2212", "-", text), perl = TRUE)
   # The marks with which spreadsheets keep a cell as text.
   sub("^=\"(.*)\"$|^'(\\d[^']*)$", "\\1\\2", trimws(text), perl = TRUE)
 }
+
+fold_case <- function(text) utf8::utf8_normalize(text, map_case = TRUE)

@@ -35,21 +35,19 @@ check_kinds <- function(times, unit_given) {
 # until the end keeps whole numbers exact.
 working_unit <- function(times, number_unit) {
   is_number <- vapply(times, `[[`, character(1), "kind") == "number"
-  if (all(is_number) && number_unit != "days") seconds_per[[number_unit]] else 1
+  unit <- unique(number_unit[names(times)])
+  is_shared <- all(is_number) && length(unit) == 1 && unit != "days"
+  if (is_shared) seconds_per[[unit]] else 1
 }
 
 # The grid that the times lie on, in the working unit.
 log_resolution <- function(times, number_unit, working) {
   values <- unlist(lapply(times, `[[`, "value"), use.names = FALSE)
   is_number <- vapply(times, `[[`, character(1), "kind") == "number"
-  steps <- c(
-    60, 10^(0:-3), if (any(is_number)) seconds_per[[number_unit]] * 10^(0:-3),
-    # Chance alone would not put so many times on five minutes.
-    if (length(values) >= 20) 300
-  )
-  if (all(is_number) && number_unit == "secs" && length(values) < 20) {
-    steps <- steps[steps <= 1]
-  }
+  units <- seconds_per[number_unit[names(times)][is_number]]
+  steps <- c(60, 10^(0:-3), outer(units, 10^(0:-3)))
+  # Chance alone would not put many times on five minutes.
+  steps <- if (length(values) >= 20) c(300, steps) else steps
   time_grid(values, steps / working)
 }
 

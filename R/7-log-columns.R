@@ -123,7 +123,7 @@ customer_rows <- function(data, cells, found) {
   first <- text[cbind(seq_along(odd), max.col(!is.na(text), "first"))]
   header <- name_key(names(data)[[found[[coming]]]])
   is_note <- filled == 1 & !is.na(text[, 1]) &
-    has_match("^#|^\\D{3}.* |^[-=_*]{3}", first)
+    has_match("^#|^\\D{3}.* |^[-=_*`]{3}", first)
   kinds <- list(
     "fully empty row{?s}" = filled == 0,
     "row{?s} of totals" = has_match(total_pattern, first),
@@ -141,8 +141,23 @@ customer_rows <- function(data, cells, found) {
   for (kind in names(Filter(any, kinds))) {
     report_left_out(odd[kinds[[kind]]], kind)
   }
+  if (length(rows) > 1 && identical(odd[1], 1L) && are_units(text[1, ])) {
+    inform_queuegrad(c(
+      "Left out row 1, which has units: {.val {setdiff(text[1, ], NA)}}.",
+      i = "Numbers are read in {.arg number_unit}, whatever it says."
+    ))
+    rows <- setdiff(rows, 1)
+  }
   refuse_spilt(data, rows)
   rows
+}
+
+are_units <- function(cells) {
+  cells <- cells[!is.na(cells)]
+  length(cells) > 0 && all(has_match(paste0(
+    "^[[(]?(in )?(s|sec(ond)?s?|m|min(ute)?s?|h|hrs?|hours?|days?|-|",
+    "[hmsdy]+([-:./ ][hmsdy]+)+)[])]?$"
+  ), cells))
 }
 
 report_left_out <- function(rows, kind) {

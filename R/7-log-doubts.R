@@ -18,14 +18,15 @@ warn_if_not_amounts <- function(record, reading) {
     return(FALSE)
   }
   x <- unique(unlist(lapply(moments, `[[`, "value"), use.names = FALSE))
-  unit <- reading$number_unit
+  unit <- reading$number_unit[["arrival"]]
   format <- clock_format_of(x, unit)
+  as_unit <- function(unit) paste0("number_unit = c(arrival = \"", unit, "\")")
   doubt <- if (!is.null(format)) {
     c("times of day", paste0("format = \"", format, "\""))
   } else if (unit != "days" && are_sheet_days(x)) {
-    c("a spreadsheet's days, which are other units", "number_unit = \"days\"")
+    c("a spreadsheet's dates, whose units are days", as_unit("days"))
   } else if (reading$unit_given && unit != "secs" && all(x > 1e9 & x < 3e9)) {
-    c("seconds since 1970", "number_unit = \"secs\"")
+    c("seconds since 1970", as_unit("secs"))
   }
   if (!is.null(doubt)) {
     warn_queuegrad("log", c(
@@ -60,15 +61,6 @@ clock_format_of <- function(x, unit) {
     }
   }
   NULL
-}
-
-# Whole seconds as fractions of a day, which no short decimals are.
-are_sheet_days <- function(x) {
-  seconds <- 86400 * x
-  is_date <- all(x > 25000 & x < 75000) && diff(range(x)) < length(x)
-  length(x) > 1 && (is_date || all(x < 2)) &&
-    any(abs(x * 1e3 - round(x * 1e3)) > 1e-4) &&
-    (is_date || all(abs(seconds - round(seconds)) < 1e-3))
 }
 
 # Rows in order, but for a few steps far back, are several days or a night.

@@ -58,6 +58,12 @@ decode <- function(bytes, path, wanted, encoding) {
     )
   }
   encoding <- encoding %||% wide_encoding(bytes)
+  # Fixed-width exports pad with zeros. Other control bytes mean it is no text.
+  if (is.na(encoding) && length(grepRaw(as.raw(0), bytes, fixed = TRUE)) > 0) {
+    is_zero <- bytes == as.raw(0)
+    is_text <- !any(utils::head(bytes, 4000) %in% as.raw(1:8))
+    bytes <- bytes[!(is_zero & is_text)]
+  }
   text <- convert(if (is.na(encoding)) "UTF-8" else encoding, bytes)
   if (is.na(text) && is.na(encoding)) {
     pages <- c("UTF-8", code_pages, "MACINTOSH", "CP850")

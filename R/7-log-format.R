@@ -1,29 +1,45 @@
-# Times in a `format` that the user has given.
+# Times in a `format` or a unit that the user has given.
 
 check_format <- function(format, names) {
   if (is.null(format)) {
     return(NULL)
   }
   is_valid <- is.character(format) && length(format) > 0 &&
-    all(grepl("%", format, fixed = TRUE)) &&
-    sum(rlang::names2(format) == "") <= 1
+    all(grepl("%", format, fixed = TRUE))
   if (!is_valid) {
     stop_argument(
       "format", "a format such as \"%d/%m/%Y %H:%M\"", format,
       "Name each of several, as in `c(arrival = \"%H.%M\", wait = \"%M:%S\")`."
     )
   }
+  name_by_role(format, "format", names)
+}
+
+# Such an argument may be named by role or by column. One value may be unnamed.
+name_by_role <- function(x, argument, names) {
   timed <- unlist(names[names(names) %in% c(moment_roles, duration_roles)])
-  given <- rlang::names2(format)
+  given <- rlang::names2(x)
   is_column <- given %in% timed & !given %in% names(timed)
   given[is_column] <- names(timed)[match(given[is_column], timed)]
-  if (!all(given %in% c("", names(timed)))) {
+  if (!all(given %in% c("", names(timed))) || anyDuplicated(given)) {
     stop_argument(
-      "names(format)", paste("among", describe_value(names(timed))),
-      setdiff(given, c("", names(timed)))
+      paste0("names(", argument, ")"),
+      paste("distinct, and among", describe_value(names(timed))), given
     )
   }
-  rlang::set_names(format, given)
+  rlang::set_names(x, given)
+}
+
+# The unit of plain numbers, by role. The moments share one clock.
+check_number_unit <- function(number_unit, unit, names) {
+  check_choice(number_unit, "number_unit", names(seconds_per), several = TRUE)
+  given <- name_by_role(number_unit, "number_unit", names)
+  others <- c(given[names(given) == ""], unit)[[1]]
+  roles <- rlang::set_names(c(moment_roles, duration_roles))
+  vapply(roles, function(role) {
+    alike <- if (role %in% moment_roles) c(role, moment_roles) else role
+    c(given[intersect(alike, names(given))], others)[[1]]
+  }, "")
 }
 
 # A format with no name is for the moments, and for durations such as 01:30,

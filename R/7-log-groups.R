@@ -1,6 +1,7 @@
 # The groups of a log, and the servers that each one had.
 
-# A column's cells as labels. Those that differ only in case are one.
+# A column's cells as labels. Those that differ only in case, or in a full stop
+# at the end, are one.
 read_labels <- function(column, problem) {
   cells <- column$cells
   refuse_rows(column, is.na(cells), problem)
@@ -14,11 +15,13 @@ read_labels <- function(column, problem) {
   }
   position <- match(cells, labels)
   commonest <- labels[order(-tabulate(position))]
-  merged <- commonest[match(tolower(labels), tolower(commonest))]
+  key <- function(label) sub("[.]$", "", fold_case(label))
+  merged <- commonest[match(key(labels), key(commonest))]
   if (any(merged != labels)) {
     inform_queuegrad(
       "In column {.field {column$name}}, took {.val {labels[merged != labels]}}
-       for {.val {merged[merged != labels]}}: they differ only in case."
+       for {.val {merged[merged != labels]}}: they differ only in case or
+       a full stop."
     )
   }
   merged[position]

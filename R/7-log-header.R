@@ -1,14 +1,9 @@
 # Finds the header among a file's rows.
 
 # What is left of a name when its case, spaces and punctuation are set aside.
-# An accent may be stored with its letter or after it, so both are set aside.
 name_key <- function(name) {
-  name <- tolower(tidy_cells(as.character(name)))
-  name <- chartr(
-    intToUtf8(c(0xe0:0xe5, 0xe7:0xef, 0xf1:0xf6, 0xf9:0xfd)),
-    "aaaaaaceeeeiiiinooooouuuuy", name
-  )
-  gsub("[^\\p{L}\\p{N}]", "", name, perl = TRUE)
+  name <- fold_case(tidy_cells(as.character(name)))
+  gsub("[^\\p{L}\\p{M}\\p{N}]", "", name, perl = TRUE)
 }
 
 # The first of these rows of cells that has the most of the wanted names, or

@@ -57,3 +57,42 @@ settle_mark <- function(distinct, shared, file) {
   )
   dec %||% "."
 }
+
+# Whole seconds as fractions of a day, which no short decimals are.
+are_sheet_days <- function(x) {
+  seconds <- 86400 * x
+  is_date <- are_serials(x) && diff(range(x)) < length(x)
+  length(x) > 1 && (is_date || all(x < 2)) &&
+    any(abs(x * 1e3 - round(x * 1e3)) > 1e-4) &&
+    (is_date || all(abs(seconds - round(seconds)) < 1e-3))
+}
+
+# From 1968 to 2105, as spreadsheets count days.
+are_serials <- function(x) all(x > 25000 & x < 75000)
+
+# A spreadsheet's dates become instants if the user says that they are days, or
+# if they are plain to see in a file and the user says nothing.
+settle_serials <- function(times, reading) {
+  moments <- times[names(times) %in% moment_roles]
+  x <- unlist(lapply(moments, `[[`, "value"), use.names = FALSE)
+  is_number <- vapply(moments, `[[`, "", "kind") == "number"
+  if (is.null(times$arrival) || !all(is_number) || !are_serials(x)) {
+    return(times)
+  }
+  if (reading$number_unit[["arrival"]] != "days") {
+    is_open <- !is.null(reading$file) && !reading$number_unit_given
+    if (!is_open || !are_sheet_days(x)) {
+      return(times)
+    }
+    inform_queuegrad(
+      "Took column {.field {times$arrival$name}} for a spreadsheet's dates."
+    )
+  } else if (reading$unit == "days") {
+    return(times)
+  }
+  for (role in names(moments)) {
+    seconds <- round((times[[role]]$value - 25569) * 86400, 3)
+    times[[role]][c("value", "kind", "tz")] <- list(seconds, "instant", "UTC")
+  }
+  times
+}

@@ -41,7 +41,7 @@ in_working_unit <- function(times, reading) {
   typed <- times
   for (role in names(times)) {
     if (times[[role]]$kind == "number") {
-      size <- seconds_per[[reading$number_unit]] / working
+      size <- seconds_per[[reading$number_unit[[role]]]] / working
       times[[role]]$value <- times[[role]]$value * size
     }
   }

@@ -15,7 +15,7 @@ read_log_times <- function(columns, reading) {
       column, !is.finite(column$value), "has a time that is not valid"
     )
   }
-  times
+  settle_serials(times, reading)
 }
 
 log_time_zone <- function(tz, columns) {

@@ -12,7 +12,7 @@ path_estimates <- function(request, method, path) {
   turns <- attr(path, "turns")
   queue <- path[c("customer", "interarrival", "service", "delay")]
   queue[c("service", "delay")] <- queue[turns, c("service", "delay")]
-  ties <- if (has_ties(queue, path)) c("idle", "busy") else "exact"
+  ties <- if (has_rounded_ties(queue, path)) c("idle", "busy") else "exact"
 
   results <- lapply(seq_along(parts[[1]]$tasks), function(i) {
     task <- parts[[1]]$tasks[[i]]
@@ -55,7 +55,7 @@ observed_measure <- function(request, path) {
 
 # In a rounded log, a service that ends as a customer comes may have ended just
 # before or just after.
-has_ties <- function(queue, path) {
+has_rounded_ties <- function(queue, path) {
   step <- attr(path, "resolution")
   if (step == 0) {
     return(FALSE)

@@ -42,7 +42,8 @@
 #'   `"days"`.
 #' @param ... Must be empty.
 #' @param number_unit The unit of the columns that hold plain numbers. A
-#'   spreadsheet's serial dates are in `"days"`.
+#'   spreadsheet's serial dates are in `"days"`. Name units by argument to give
+#'   several, as in `c(arrival = "days", service = "secs")`.
 #' @param tz The time zone of dates given as text with no offset. It matters
 #'   only across a clock change. The default is that of any `POSIXct` column
 #'   used, or else UTC, which has no clock changes.
@@ -108,7 +109,8 @@ queue_log <- function(data, arrival = NULL, service = NULL, start = NULL,
   reading <- list(
     unit_given = !missing(unit) || !missing(number_unit),
     unit = check_choice(unit, "unit", names(seconds_per)),
-    number_unit = check_choice(number_unit, "number_unit", names(seconds_per)),
+    number_unit = check_number_unit(number_unit, unit, names),
+    number_unit_given = !missing(number_unit),
     tz = tz, format = check_format(format, names),
     gap = if (!is.null(gap)) check_choice(gap, "gap", c("after", "before")),
     dec = if (!is.null(dec)) check_choice(dec, "dec", c(".", ",")),

@@ -3,15 +3,21 @@
 #' Averages the estimates of [path_derivatives()] over customers. Neighbouring
 #' customers are far from independent, so the standard error comes from the
 #' spread between groups or, with only one group, between batches of consecutive
-#' customers.
+#' customers. Long busy periods are rare and count for much, so the interval
+#' reaches further on the side to which the batches are skewed.
+#'
+#' An interval needs many busy periods, and about nine times as many for each
+#' order past the first. With Poisson arrivals and exponential services, orders
+#' 1 and 2 need about 400 and 3,300 customers at a load of 0.5, and 3,600 and
+#' 32,000 at 0.8. Groups need fewer: 5 will do for order 1, and 25 for order 2.
 #'
 #' @param object A result of [path_derivatives()].
 #' @inheritParams queue_derivatives
 #' @param ... Must be empty.
 #' @return A tibble with `term`, `order`, `method`, `estimate`, `std.error`,
-#'   `conf.low`, `conf.high`, `customers`, and `batches`, the number of groups
-#'   or batches. There is a warning if the batches are too short to be
-#'   independent.
+#'   `conf.low`, `conf.high`, `customers`, `batches` (the number of groups or
+#'   batches) and `trusted`. That is `FALSE`, with a warning, where the log is
+#'   too short for the interval.
 #' @examples
 #' set.seed(1)
 #' log <- data.frame(interarrival = rexp(5000, 0.5), service = rexp(5000))
@@ -32,42 +38,27 @@ summary.queuegrad_path <- function(object, ...,
   means <- lapply(unname(sets), function(rows) {
     tibble::as_tibble(c(
       object[rows[[1]], keys],
-      batch_mean(object$estimate[rows], object[["group"]][rows])
+      batch_mean(object$estimate[rows], object[["group"]][rows], level)
     ))
   })
   rows <- bind_tables(means)
-  if (any(rows$is_dependent)) {
+  log <- attr(object, "log")
+  if (!is.null(log)) {
+    rows$trusted <- rows$trusted & has_enough_data(
+      rows, length(unique(object[["group"]])) > 1, log, attr(object, "model"),
+      attr(object, "measure")
+    )
+  }
+  # Without any spread, there is no telling how rare the exceptions are.
+  rows$trusted <- rows$trusted & (rows$std.error > 0) %in% TRUE
+  if (!all(rows$trusted)) {
     warn_queuegrad("batches", c(
-      "The log is too short, or too busy, for its batches to be independent, so
-       the standard errors are too small.",
-      i = "Use a longer log, or split it with {.arg group}."
+      "The log is too short for its load, so the intervals may be too narrow at
+       order {describe_value(unique(rows$order[!rows$trusted]))}.",
+      i = "The estimates are still the log's own. For what the queue does in the
+           long run, use more days, or {.fn queue_derivatives} on a fitted
+           model."
     ))
   }
-  rows$is_dependent <- NULL
-  add_intervals(rows, level, rows$batches)
-}
-
-batch_mean <- function(estimate, group) {
-  size <- length(estimate)
-  is_grouped <- length(unique(group)) > 1
-  batch <- if (is_grouped) {
-    match(group, group)
-  } else {
-    ceiling(seq_len(size) / size * min(max(sqrt(size) %/% 2, 2), 30))
-  }
-  mean <- mean(estimate)
-  # Batches may differ in size, so their totals are compared with their shares.
-  excess <- as.vector(rowsum(estimate - mean, batch))
-  count <- length(excess)
-  correlation <- sum(excess[-1] * excess[-count]) / sum(excess^2)
-  list(
-    estimate = mean,
-    std.error = if (count > 1) {
-      sqrt(sum(excess^2) * count / (count - 1)) / size
-    } else {
-      NA_real_
-    },
-    customers = size, batches = count,
-    is_dependent = !is_grouped && isTRUE(correlation > 2.5 / sqrt(count))
-  )
+  rows
 }

@@ -68,7 +68,10 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
     method = each("method"),
     estimate = unlist(lapply(results, `[[`, "estimate"))
   )
-  new_result(rows, "queuegrad_path", log = path, measure = request$measure)
+  new_result(
+    rows, "queuegrad_path",
+    log = path, model = request$model, measure = request$measure
+  )
 }
 
 path_methods <- c("leibniz", "spa", "ipa", "fu2026")

@@ -21,7 +21,7 @@ autoplot.queuegrad_path <- function(object, ..., # nolint
   rows$time <- path$arrival[rows$customer]
   rows$panel <- order_panels(rows)
   levels(rows$panel) <- sub(
-    "mean$", attr(object, "measure"), levels(rows$panel)
+    "mean$", chartr("_", " ", attr(object, "measure")), levels(rows$panel)
   )
   panels <- c("work in the system", levels(rows$panel))
   rows$panel <- factor(rows$panel, panels)
@@ -56,23 +56,27 @@ autoplot.queuegrad_path <- function(object, ..., # nolint
 # The `arrival` times, the corners of the `work` in the system, and the `busy`
 # periods.
 work_path <- function(log) {
-  size <- nrow(log)
   service <- ifelse(is.na(log$service), 0, log$service)
-  arrival <- cumsum(c(0, log$interarrival[-size]))
-  walk <- cumsum(c(0, service[-size])) - arrival
-  wait <- walk - cummin(walk)
-  departure <- arrival + wait + service
-  # The work falls until the next arrival, or until it runs out.
-  falls_to <- pmin(departure, c(arrival[-1], Inf))
-  starts <- which(wait == 0)
+  arrival <- log_arrivals(log)
+  # A result saved by release 0.1.0 has no waits.
+  start <- arrival + (log[["wait"]] %||% replay_waits(log, 1))
+  end <- start + service
+  # Work comes with each arrival, and falls as fast as there are busy servers.
+  time <- c(arrival, start, end)
+  sorted <- order(time)
+  time <- time[sorted]
+  jump <- c(service, 0 * start, 0 * end)[sorted]
+  serving <- cumsum(rep(c(0, 1, -1), each = nrow(log))[sorted])
+  after <- cumsum(jump - c(0, serving[-length(time)] * diff(time)))
+  last_end <- cummax(end)
+  firsts <- which(arrival >= c(-Inf, last_end[-nrow(log)]) - replay_noise(log))
   list(
     arrival = arrival,
     work = tibble::tibble(
-      time = c(rbind(arrival, arrival, falls_to)),
-      estimate = c(rbind(wait, wait + service, departure - falls_to))
+      time = rep(time, each = 2), estimate = c(rbind(after - jump, after))
     ),
     busy = tibble::tibble(
-      start = arrival[starts], end = departure[c(starts[-1] - 1, size)]
+      start = arrival[firsts], end = last_end[c(firsts[-1] - 1, nrow(log))]
     )
   )
 }

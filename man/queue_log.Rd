@@ -47,7 +47,8 @@ the log into groups. Each group starts with an empty queue.}
 \item{...}{Must be empty.}
 
 \item{number_unit}{The unit of the columns that hold plain numbers. A
-spreadsheet's serial dates are in \code{"days"}.}
+spreadsheet's serial dates are in \code{"days"}. Name units by argument to give
+several, as in \code{c(arrival = "days", service = "secs")}.}
 
 \item{tz}{The time zone of dates given as text with no offset. It matters
 only across a clock change. The default is that of any \code{POSIXct} column

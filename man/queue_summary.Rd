@@ -64,7 +64,8 @@ A tibble of class \code{queuegrad_summary}, with a row for each \code{measure}:
 \code{"service_level"} for each \code{threshold}, \code{"quantile"} for each \code{prob}, and
 \code{"load"}. The load is the share of the servers' time that the work needs in
 the long run, or in the day or period. The other columns are \code{estimate},
-\code{std.error} (0 if exact), \code{conf.low}, \code{conf.high} and \code{method}. \code{by_period}
+\code{std.error} (0 if solved to a relative
+error of 1e-6), \code{conf.low}, \code{conf.high} and \code{method}. \code{by_period}
 adds \code{period}, \code{from} and \code{to}.
 }
 \description{

@@ -15,15 +15,22 @@
 }
 \value{
 A tibble with \code{term}, \code{order}, \code{method}, \code{estimate}, \code{std.error},
-\code{conf.low}, \code{conf.high}, \code{customers}, and \code{batches}, the number of groups
-or batches. There is a warning if the batches are too short to be
-independent.
+\code{conf.low}, \code{conf.high}, \code{customers}, \code{batches} (the number of groups or
+batches) and \code{trusted}. That is \code{FALSE}, with a warning, where the log is
+too short for the interval.
 }
 \description{
 Averages the estimates of \code{\link[=path_derivatives]{path_derivatives()}} over customers. Neighbouring
 customers are far from independent, so the standard error comes from the
 spread between groups or, with only one group, between batches of consecutive
-customers.
+customers. Long busy periods are rare and count for much, so the interval
+reaches further on the side to which the batches are skewed.
+}
+\details{
+An interval needs many busy periods, and about nine times as many for each
+order past the first. With Poisson arrivals and exponential services, orders
+1 and 2 need about 400 and 3,300 customers at a load of 0.5, and 3,600 and
+32,000 at 0.8. Groups need fewer: 5 will do for order 1, and 25 for order 2.
 }
 \examples{
 set.seed(1)
