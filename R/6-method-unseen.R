@@ -84,7 +84,8 @@ wait_range <- function(model, count, servers) {
 # the more so the larger the order and `sdlog`.
 warn_if_tail_unmet <- function(task, fit) {
   order <- task$request$order
-  if (max(order) < 3 || !task$method %in% c("leibniz", "spa", "fu2026")) {
+  pathwise <- c("leibniz", "conditional", "spa", "fu2026")
+  if (max(order) < 3 || !task$method %in% pathwise) {
     return()
   }
   sdlog <- largest_sdlog(request_stages(task$request, list(task$term)))
