@@ -3,6 +3,9 @@
 method_conditional <- list(
   run = function(request, term, order, settings) {
     pivot <- conditional_pivot(request, term, max(order))
+    if (pivot == "none") {
+      return(branch_run("leibniz")(request, term, order))
+    }
     series_run(request, term, order, "conditional",
       pivot = function(stage) if (stage$affected) pivot else "none",
       options = list(
@@ -34,6 +37,14 @@ moved_spec <- function(request, term, side = term$side) {
 # then be rough there, and the other times may be anything.
 integrates_out <- function(request, term) {
   family_of(moved_spec(request, term))$density %in% c("smooth", "power")
+}
+
+# Below this order the estimates are the pathwise ones. An exponential time is
+# integrated out of those too.
+first_conditional_order <- function(request, term) {
+  is_exponential <- moved_spec(request, term)$family == "exp" &&
+    !is_narrow(request, term)
+  if (is_exponential) 1 else first_pivot_order(request)
 }
 
 # The highest order for which one of the moved customer's times can be the
@@ -73,21 +84,21 @@ conditional_refusal <- function(request, term, order) {
   }
 }
 
-# The standard deviation of the moved time, over that of the customer's other.
-relative_spread <- function(request, term) {
+# Whether the moved time's standard deviation is below this share of that of the
+# customer's other time.
+is_narrow <- function(request, term, share = 1 / 3) {
   variance <- function(side) spec_variance(moved_spec(request, term, side))
-  own <- variance(term$side)
-  if (own == 0) 0 else sqrt(own / variance(other_side(term$side)))
+  variance(term$side) <= share^2 * variance(other_side(term$side))
 }
 
 # The moved time is the better pivot, unless it is so narrow that few paths
 # bring the kink within its range.
 conditional_pivot <- function(request, term, order) {
-  if (order < first_pivot_order(request)) {
+  if (order < first_conditional_order(request, term)) {
     return("none")
   }
   choices <- c(term$side, other_side(term$side))
-  if (relative_spread(request, term) < 1 / 3) {
+  if (is_narrow(request, term)) {
     choices <- rev(choices)
   }
   Find(function(side) conditional_limit(side, request, term) >= order, choices)
@@ -101,18 +112,19 @@ service_reach <- function(request, term, order) {
   }
 }
 
-# Whether it is the first choice, where it applies. It gives the pathwise
-# estimates at the lowest orders, so those only join a run for higher ones.
+# Whether it is the first choice, where it applies. Pathwise orders only join a
+# run for higher ones.
 conditioning_wins <- function(request, term, order) {
-  if (order < first_pivot_order(request)) {
+  first <- first_conditional_order(request, term)
+  if (order < first) {
     order <- max(request$order)
   }
-  if (order < first_pivot_order(request)) {
+  if (order < first) {
     return(FALSE)
   }
   # The derivatives of a narrow service's density are large. The branches avoid
   # them if they can pivot on the gaps.
-  term$side == "arrival" || relative_spread(request, term) > 0.42 ||
+  term$side == "arrival" || !is_narrow(request, term, 0.42) ||
     conditional_limit("arrival", request, term) >= order ||
     highest_order(pivot_stages(request, list(term)), "arrival") < order
 }

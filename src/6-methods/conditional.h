@@ -14,7 +14,14 @@ class Conditional {
       : measure_(measure),
         threshold_(measure.step()),
         reach_(model.option("reach")),
-        order_(model.order()) {}
+        order_(model.order()) {
+    for (const Stage& stage : model.stages()) {
+      if (stage.pivot().moves() && stage.pivot().law().family == "exp") {
+        is_exponential_ = true;
+        rate_ = reciprocal(stage.pivot().scale());
+      }
+    }
+  }
 
   int width() const { return order_ + 1; }
 
@@ -37,32 +44,33 @@ class Conditional {
   }
 
   void read(Real weight, Real* out) const {
-    if (moved_ == nullptr) {
-      out[0] += weight * measure_(0, wait_);
-      return;
-    }
-    const Real left = excess_ - idle_;
+    const Real left = moved_ == nullptr ? 0.0 : excess_ - idle_;
     out[0] += weight * measure_(0, wait_ + max(left, 0.0));
-    if (threshold_) {
-      const Real room = *threshold_ - wait_;
-      add_boundary(idle_ + room, 0, where(!(room < 0.0), -weight), out);
+    if (is_spent()) {
       return;
     }
-    for (int k = 1; k <= order_; ++k) {
+    Real level = idle_;
+    if (threshold_) {
+      level += *threshold_ - wait_;
+      weight = where(!(wait_ > *threshold_), -weight);
+    }
+    weight = where(counts_, weight);
+    const Real share = reach_.empty() ? weight : weight * survivors_share();
+    if (is_exponential_) {
+      add_exponential(level, share, out);
+      return;
+    }
+    for (int k = 1; !threshold_ && k <= order_; ++k) {
       out[k] += where(left > 0.0, weight * shift_[k]);
     }
-    add_boundary(idle_, 1, weight, out);
+    add_boundary(level, share, out);
   }
 
   bool is_spent() const {
-    if (moved_ == nullptr) {
-      return true;
-    }
-    const Boundary boundary = boundary_at(idle_);
-    return all((idle_ > excess_) &
-               (moved_->pivots_on_arrival()
-                    ? !boundary.reachable
-                    : boundary.reachable & (boundary.x > cutoff_)));
+    return moved_ == nullptr ||
+           (moved_->pivots_on_arrival()
+                ? all(pivot_at(idle_) < 0.0)
+                : all((idle_ > excess_) & (pivot_at(idle_) > cutoff_)));
   }
 
  private:
@@ -79,31 +87,50 @@ class Conditional {
     idle_ = 0.0;
   }
 
-  // Where the customer's excess would just reach this level.
-  Boundary boundary_at(Real level) const {
-    return find_boundary(*moved_, before_ - level, times_);
+  // The pivot's value at which the customer's excess just reaches this level.
+  Real pivot_at(Real level) const {
+    return moved_->pivots_on_arrival() ? before_ + times_.service - level
+                                       : times_.gap - before_ + level;
   }
 
-  // The term that multiplies the j-th derivative of the measure past its kink.
-  void add_boundary(Real level, int j, Real weight, Real* out) const {
-    const Boundary boundary = boundary_at(level);
+  // The term at the kink of a wait, or at the jump of a step.
+  void add_boundary(Real level, Real weight, Real* out) const {
+    const int j = threshold_ ? 0 : 1;
+    const Boundary boundary = find_boundary(*moved_, before_ - level, times_);
     Terms<Real> displacement;
     moved_->shift(boundary.times, order_, displacement);
     Table e;
     scaled_powers(displacement, order_, e);
     Table density;
     density_slopes(*moved_, boundary, order_ + 1 - j, density);
-    const Real share = reach_.empty() ? weight : weight * survivors_share();
     for (int m = j + 1; m <= order_; ++m) {
-      out[m] += where(counts_, share * boundary_term(e, density, 0, j, m));
+      out[m] += weight * boundary_term(e, density, 0, j, m);
+    }
+  }
+
+  // An exponential time integrates out whole, pathwise terms and all.
+  void add_exponential(Real level, Real weight, Real* out) const {
+    const Series<Real> log_tail = rate_ * -max(pivot_at(level), 0.0);
+    const Series<Real> tail =
+        exp_from(log_tail, where(log_tail[0] > -300.0, exp(log_tail[0])));
+    const Series<Real>& mean = moved_->pivot().scale();
+    const bool is_gap = moved_->pivots_on_arrival();
+    for (int m = 1; m <= order_; ++m) {
+      Real term = is_gap ? -tail[m] : tail[m];
+      if (!threshold_) {
+        term = mean[m] * (is_gap ? tail[0] - 1.0 : tail[0]);
+        for (int k = 1; k <= m; ++k) {
+          term += mean[m - k] * tail[k];
+        }
+      }
+      out[m] += weight * term;
     }
   }
 
   // A service pivot's density never quite ends. So that a long path can, it is
   // dropped at random beyond the reach, and those that go on count for more.
   Real survivors_share() const {
-    const Boundary boundary = boundary_at(idle_);
-    const Real x = where(boundary.reachable, boundary.x);
+    const Real x = pivot_at(idle_);
     const Real ratio = max(x * (1 / reach_[0]), 1.0);
     return where(!(x > cutoff_), (ratio * ratio) * (ratio * ratio));
   }
@@ -116,6 +143,7 @@ class Conditional {
   Times times_;
   Terms<Real> shift_;
   Real cutoff_ = kInfinity;
+  Series<Real> rate_;
   // An absent customer's service moves nothing.
   Mask counts_ = {};
   const Stage* moved_ = nullptr;
@@ -123,6 +151,7 @@ class Conditional {
   std::optional<double> threshold_;
   std::vector<double> reach_;
   int order_;
+  bool is_exponential_ = false;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

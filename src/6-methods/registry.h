@@ -78,10 +78,9 @@ inline std::unique_ptr<Estimator> make_for_one_server(const Model& model) {
 
   // The rest differ only in their boundary terms.
   if (order == 0) return follow_or_trace<Pathwise<0>>(model);
-  const bool is_step = make_measure(model.plan().measure)->step().has_value();
-  if (name == "conditional" && (is_step || order > 1))
-    return follow<Conditional>(model);
-  if (is_step && name == "leibniz") return follow_pivot<LeibnizStep>(model);
+  if (name == "conditional") return follow<Conditional>(model);
+  if (name == "leibniz" && make_measure(model.plan().measure)->step())
+    return follow_pivot<LeibnizStep>(model);
   if (order == 1) return follow_or_trace<Pathwise<1>>(model);
   if (name == "ipa") return follow_or_trace<Pathwise<kAnyOrder>>(model);
   if (name == "spa") return follow_pivot<Smoothed>(model);

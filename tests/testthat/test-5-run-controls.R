@@ -23,3 +23,22 @@ test_that("controls cut the whole-sum variance", {
   }
   expect_lt(error(), error(most_controlled = 0) / 2)
 })
+
+test_that("rescaled sums give what the general terms do, on the same draws", {
+  pivots <- list(rv_exp(rate = 0.8), rv_weibull(1.5, 1.4), rv_lnorm(0, 1))
+  for (arrival in pivots) {
+    request <- check_request(
+      gg1(arrival, rv_gamma(3, rate = 3)), "service.rate", 0:4, c(3, 40)
+    )
+    scaled <- whole_sum_run(request, request$terms[[1]], 0:4)
+    # A location that moves at all sends the engine the general way.
+    general <- scaled
+    general$plan$queue$stages[[1]]$service$motions[[1]]$location[[2]] <- 1e-200
+    settings <- check_settings(reps = 1000, seed = 1)
+    expect_equal(
+      simulate_run(scaled, settings)$estimate,
+      simulate_run(general, settings)$estimate,
+      tolerance = 1e-7
+    )
+  }
+})

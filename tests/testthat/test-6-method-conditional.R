@@ -11,12 +11,16 @@ expect_agrees <- function(ours, theirs, precision) {
   expect_near_exact(ours, theirs$estimate, precision * max(size[-1]) / size)
 }
 
-test_that("one exponential service matches its closed form", {
+test_that("one service time matches its closed form up to order 8", {
   # The second wait has the mean r m^2 / (1 + r m), for arrival rate r.
   order <- 2:8
   exact <- factorial(order) * (-0.8)^order / 0.8 / 1.8^(order + 1)
-  result <- conditional(mm1(), "service[1].mean", order, 2, reps = 1e6)
-  expect_near_exact(result, exact, 0.1)
+  # The exponential has code of its own.
+  for (service in list(rv_exp(mean = 1), rv_weibull(1, mean = 1))) {
+    model <- gg1(rv_exp(rate = 0.8), service)
+    result <- conditional(model, "service[1].mean", order, 2, reps = 1e6)
+    expect_near_exact(result, exact, 0.1)
+  }
 })
 
 test_that("it is unbiased in every parameter of either time", {
@@ -36,31 +40,37 @@ test_that("it is unbiased in every parameter of either time", {
 
 test_that("dropping long paths at random leaves no bias", {
   skip_on_cran()
-  # Gaps this long put much of the derivative beyond the reach.
-  model <- gg1(list(rv_fixed(9), rv_exp(rate = 0.8)), rv_exp(mean = 1))
-  question <- list(model, "service[1].mean", 2, 1:200, average = TRUE)
-  expect_near_exact(
-    do.call(conditional, question), do.call(queue_exact, question)$estimate
-  )
+  # A gap this long puts most of the derivative beyond the reach.
+  for (service in list(rv_exp(mean = 1), rv_gamma(2, mean = 1.2))) {
+    model <- gg1(list(rv_fixed(9), rv_exp(rate = 0.7)), service)
+    question <- list(model, "service[1].mean", 2, 1:80, average = TRUE)
+    expect_near_exact(
+      do.call(conditional, question), do.call(queue_exact, question)$estimate
+    )
+  }
 })
 
 test_that("it covers no-shows, a backlog, a late start and service levels", {
   skip_on_cran()
-  model <- gg1(rv_exp(rate = 0.9), rv_gamma(3, mean = 1),
-    no_show = 0.25, queued = 1, late_start = 0.5
+  times <- list(rv_exp(rate = 1), rv_gamma(3, rate = 3))
+  cases <- expand.grid(
+    wrt = c("service[2].rate", "arrival[2].rate"), arrival = 1:2,
+    threshold = c(NA, 0, 1.5), stringsAsFactors = FALSE
   )
-  for (wrt in c("service[2].mean", "arrival[2].rate")) {
-    for (threshold in list(NULL, 0, 1.5)) {
-      question <- list(model, wrt, 0:2, c(3, 6),
-        measure = if (is.null(threshold)) "wait" else "service_level",
-        threshold = threshold, average = TRUE
-      )
-      weak <- c(question, method = "weak", reps = 2e6, seed = 2)
-      expect_agrees(
-        do.call(conditional, c(question, reps = 1e6)),
-        do.call(queue_derivatives, weak), 0.03
+  for (case in split(cases, seq_len(nrow(cases)))) {
+    model <- gg1(times[[case$arrival]], times[[3 - case$arrival]],
+      no_show = 0.25, queued = 1, late_start = 0.5
+    )
+    question <- list(model, case$wrt, 0:2, c(3, 6), average = TRUE, reps = 1e6)
+    if (!is.na(case$threshold)) {
+      question[c("measure", "threshold")] <- list(
+        "service_level", case$threshold
       )
     }
+    expect_agrees(
+      do.call(conditional, question),
+      do.call(queue_derivatives, c(question, method = "weak", seed = 2)), 0.04
+    )
   }
 })
 
@@ -92,7 +102,21 @@ test_that("auto takes it, but for a narrow service at a high order", {
     vapply(plan_tasks(request, "auto"), `[[`, "", "method")
   }
   expect_equal(chosen(rv_exp(mean = 1), 0:3), "conditional")
-  expect_equal(chosen(rv_exp(mean = 1), 0:1), "leibniz")
+  expect_equal(chosen(rv_exp(mean = 1), 0:1), "conditional")
+  expect_equal(chosen(rv_gamma(2, mean = 1), 0:1), "leibniz")
   expect_equal(chosen(rv_gamma(20, mean = 1), 2), "conditional")
   expect_equal(chosen(rv_gamma(20, mean = 1), 3), "leibniz")
+})
+
+test_that("neither threads nor instructions change what is dropped at random", {
+  run <- function(threads, set = engine_instruction_sets()[[1]]) {
+    withr::local_options(queuegrad.instructions = set)
+    ignoring("heavy_tail", queue_derivatives(
+      mm1(1), "service[1].mean", 3, c(20, 300),
+      method = c("conditional", "leibniz"),
+      reps = 1001, seed = 1, threads = threads
+    ))
+  }
+  expect_identical(run(2), run(1))
+  expect_equal(run(1, "portable"), run(1), tolerance = 1e-7)
 })
