@@ -28,6 +28,8 @@ search_slots <- function(problem, near, score, slot, tolerance,
   }
   hessian <- problem$curvature(near)[free, free, drop = FALSE] * slot^2
   upper <- bounds$upper[free]
+  # A move between corners often shifts only a few patients.
+  max_iterations <- max_iterations * ceiling(sum(free) / 10)
   found <- minimise_convex(list(
     lower = bounds$lower[free], upper = upper,
     scale = max(problem$scale / slot, 1), slope = problem$slope * slot,

@@ -51,7 +51,8 @@
 #'   simulates. `"auto"` solves for one server, and simulates for several.
 #' @param lower,upper Bounds on the gaps between appointments: one number, or
 #'   one for each gap.
-#' @param max_iterations The most moves that a search may make.
+#' @param max_iterations The most moves that a search may make; on a grid, for
+#'   every ten patients.
 #' @inheritParams queue_optimize
 #' @return A tibble of class `queuegrad_schedule` with `customer`, `time`, `gap`
 #'   (to the next appointment), and the expected `wait` of a patient who comes,

@@ -79,7 +79,8 @@ a distributed run.}
 
 \item{conf.level}{The level of the confidence intervals.}
 
-\item{max_iterations}{The most moves that a search may make.}
+\item{max_iterations}{The most moves that a search may make; on a grid, for
+every ten patients.}
 
 \item{max_time}{Seconds after which to warn and return the best point so far.}
 

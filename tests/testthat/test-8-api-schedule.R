@@ -61,7 +61,9 @@ test_that("no small move improves on patients with their own times", {
 
 test_that("fixed and observed times get their own optimum", {
   mixed <- schedule_appointments(list(rv_fixed(5), rv_exp(mean = 30)), 3, 10)
-  expect_equal(diff(mixed$time), c(5, 30 * log(1.1)), tolerance = 1e-4)
+  # At this scale the search keeps to thousandths.
+  expect_equal(diff(mixed$time), round(c(5, 30 * log(1.1)), 3))
+  expect_equal(cost_of(mixed), 300 * log(1.1), tolerance = 1e-7)
   certain <- schedule_appointments(lapply(c(pi, 1, sqrt(2)), rv_fixed))
   expect_equal(certain$gap, c(pi, 1, NA))
   expect_equal(schedule_appointments(rv_fixed(10), 3, upper = 8)$time, 0:2 * 8)
