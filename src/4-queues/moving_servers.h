@@ -17,9 +17,9 @@ class MovingServers {
   // `one_sided` breaks ties as a small step forwards in the parameter would.
   MovingServers(const Model& model, bool one_sided)
       : motion_(model),
+        tie_(model.plan().queue.tie),
         count_(model.servers()),
-        width_(motion_.width()),
-        tie_(model.plan().queue.tie) {
+        width_(motion_.width()) {
     for (const Stage& stage : model.stages()) {
       keeps_jobs_ |= stage.has_pivot() && !stage.pivots_on_arrival();
       breaks_ties_ |= one_sided && width_ > 0 && stage.can_tie();
@@ -110,9 +110,9 @@ class MovingServers {
   Real taken_;
   Motion motion_;
   std::vector<Real> table_, job_, gap_;
+  double tie_;
   int count_, width_;
   int rows_ = 0;
-  double tie_;
   bool keeps_jobs_ = false;
   bool breaks_ties_ = false;
 };

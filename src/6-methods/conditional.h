@@ -144,14 +144,14 @@ class Conditional {
   Terms<Real> shift_;
   Real cutoff_ = kInfinity;
   Series<Real> rate_;
-  // An absent customer's service moves nothing.
-  Mask counts_ = {};
   const Stage* moved_ = nullptr;
   const Measure& measure_;
   std::optional<double> threshold_;
   std::vector<double> reach_;
   int order_;
   bool is_exponential_ = false;
+  // An absent customer's service moves nothing.
+  Mask counts_ = {};
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

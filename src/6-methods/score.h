@@ -61,8 +61,8 @@ class LikelihoodRatio {
     return log(ratio);
   }
 
-  Queue queue_;
   Series<Real> log_likelihood_;
+  Queue queue_;
   const Measure& measure_;
   int order_;
 };
