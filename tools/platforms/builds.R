@@ -3,7 +3,7 @@
 # Its path is fixed so that ccache, if installed, can spare a second run.
 workshop <- function(...) {
   path <- file.path(getwd(), ".platforms", ...)
-  dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
+  lapply(dirname(path), dir.create, showWarnings = FALSE, recursive = TRUE)
   path
 }
 
@@ -41,8 +41,7 @@ library_headers <- function() {
 
 # Returns the outputs, named by their sources.
 compile <- function(name, compiler, sources, step = "-c", suffix = ".o") {
-  outputs <- workshop(name, ".")
-  outputs <- paste0(dirname(outputs), "/", gsub("/", "-", sources), suffix)
+  outputs <- workshop(name, paste0(gsub("/", "-", sources), suffix))
   flags <- c(
     "-std=gnu++17", "-O2", "-DNDEBUG", "-DBOOST_DISABLE_ASSERTS", "-pthread",
     "-Isrc", "-Itools/platforms", paste("-isystem", shQuote(library_headers()))

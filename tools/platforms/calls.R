@@ -30,6 +30,8 @@ record_calls <- function(ask) {
       # Several blocks to merge, and a last one that does not fill its lanes.
       call$count <- 45
       call$plan$block_size <- 16
+      # Otherwise the unused output of order 0 depends on the number of lanes.
+      call$plan$method$needs_mean <- TRUE
     }
     call
   }))

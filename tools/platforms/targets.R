@@ -87,10 +87,8 @@ check_windows <- function(suite) {
   sources <- c(engine_sources(), replay_sources)
   objects <- compile("windows", c(gcc, flags), sources)
   left <- count_aligned_moves(objects[avx_kernels])
-  wine <- c(
-    "env", "WINEDEBUG=-all", shQuote(paste0("WINEPREFIX=", tempfile("wine"))),
-    "wine", link("replay.exe", gcc, objects)
-  )
+  settings <- c("WINEDEBUG=-all", paste0("WINEPREFIX=", tempfile("wine")))
+  wine <- c("env", shQuote(settings), "wine", link("replay.exe", gcc, objects))
   report("Windows guard", left == 0, paste(left, "aligned moves left")) &
     compare_replays("Windows", wine, suite, suite$sets)
 }
