@@ -14,6 +14,7 @@ estimators <- function() {
     leibniz = method_leibniz,
     spitzer = method_spitzer,
     conditional = method_conditional,
+    radial = method_radial,
     spa = method_spa,
     score = method_score,
     weak = method_weak,
@@ -67,6 +68,7 @@ ranked_methods <- function(request, term, order) {
   if (is.na(term$index)) {
     return(c(
       if (whole_sums_win(request, term, order)) "spitzer",
+      if (order == 2) "radial",
       "leibniz", if (term$side != "queue") "score", "weak", "score"
     ))
   }
@@ -109,7 +111,7 @@ stop_refused <- function(method, request, term, order) {
   reason <- method_refusal(sub("auto", "leibniz", method), request, term, order)
   unbiased <- Filter(
     function(other) applies(other, request, term, order),
-    c("spitzer", "conditional", "leibniz", "weak", "score")
+    c("spitzer", "conditional", "radial", "leibniz", "weak", "score")
   )
   stop_queuegrad("validity", c(
     if (method == "auto") {

@@ -15,7 +15,9 @@
 #'   times on one side.
 #' * `"conditional"`: integrates out one time of the customer whom a parameter
 #'   such as `"service[3].mean"` belongs to. It needs one server.
-#' * `"spa"`: smoothed perturbation analysis, wherever `"leibniz"` applies.
+#' * `"radial"`: order 2 for several servers or a day, in the mean, rate or
+#'   scale of gamma, exponential, lognormal or Weibull times.
+#' * `"spa"`: smoothed perturbation analysis, for the waits of one server.
 #' * `"score"`: the likelihood ratio with a baseline, for a parameter that
 #'   leaves the support alone.
 #' * `"weak"`: weak derivatives, at orders 1 to 3 in the mean, rate or scale of
@@ -31,13 +33,19 @@
 #'   parameters up to order 3. It is biased from order 2 for the third customer
 #'   on, and warns.
 #'
-#' `"auto"` chooses an unbiased method for each order: `"spitzer"` or
-#' `"conditional"` where it applies and does better, else `"leibniz"`, else
-#' `"weak"` or `"score"`. The choice depends only on the question.
+#' `"auto"` chooses an unbiased method for each order: `"spitzer"`,
+#' `"conditional"` or `"radial"` where it applies and does better, else
+#' `"leibniz"`, else `"weak"` or `"score"`. The choice depends only on the
+#' question.
 #'
 #' A method that cannot give an order soundly refuses, and names the highest
 #' valid order and the methods that will work.
 #' `vignette("how-it-works", "queuegrad")` has the table of valid orders.
+#'
+#' With several servers `"leibniz"` stops at order 2. A service level by
+#' `"leibniz"` stops one order before the wait does, or sooner; `"score"` and
+#' `"weak"` go on. A quantile is simulated at orders 0 and 1. `"no_show"` and a
+#' profile's rates change who comes, so they need `"weak"`, `"score"` or `"fd"`.
 #'
 #' All methods add the exact mean service time to get a sojourn.
 #'

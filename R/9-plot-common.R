@@ -56,7 +56,7 @@ plot.queuegrad_schedule <- plot.queuegrad_estimates
 method_colours <- c(
   leibniz = "#0072B2", spitzer = "#009E73", spa = "#56B4E9", score = "#CC79A7",
   weak = "#8C6D1F", fd = "#7F7F7F", ipa = "#E69F00", fu2026 = "#D55E00",
-  conditional = "#332288", exact = "#000000"
+  conditional = "#332288", radial = "#882255", exact = "#000000"
 )
 
 accent <- method_colours[["leibniz"]]

@@ -111,7 +111,9 @@ customers. From order 2 it needs gamma, exponential, lognormal or Weibull
 times on one side.
 \item \code{"conditional"}: integrates out one time of the customer whom a parameter
 such as \code{"service[3].mean"} belongs to. It needs one server.
-\item \code{"spa"}: smoothed perturbation analysis, wherever \code{"leibniz"} applies.
+\item \code{"radial"}: order 2 for several servers or a day, in the mean, rate or
+scale of gamma, exponential, lognormal or Weibull times.
+\item \code{"spa"}: smoothed perturbation analysis, for the waits of one server.
 \item \code{"score"}: the likelihood ratio with a baseline, for a parameter that
 leaves the support alone.
 \item \code{"weak"}: weak derivatives, at orders 1 to 3 in the mean, rate or scale of
@@ -129,13 +131,19 @@ parameters up to order 3. It is biased from order 2 for the third customer
 on, and warns.
 }
 
-\code{"auto"} chooses an unbiased method for each order: \code{"spitzer"} or
-\code{"conditional"} where it applies and does better, else \code{"leibniz"}, else
-\code{"weak"} or \code{"score"}. The choice depends only on the question.
+\code{"auto"} chooses an unbiased method for each order: \code{"spitzer"},
+\code{"conditional"} or \code{"radial"} where it applies and does better, else
+\code{"leibniz"}, else \code{"weak"} or \code{"score"}. The choice depends only on the
+question.
 
 A method that cannot give an order soundly refuses, and names the highest
 valid order and the methods that will work.
 \code{vignette("how-it-works", "queuegrad")} has the table of valid orders.
+
+With several servers \code{"leibniz"} stops at order 2. A service level by
+\code{"leibniz"} stops one order before the wait does, or sooner; \code{"score"} and
+\code{"weak"} go on. A quantile is simulated at orders 0 and 1. \code{"no_show"} and a
+profile's rates change who comes, so they need \code{"weak"}, \code{"score"} or \code{"fd"}.
 
 All methods add the exact mean service time to get a sojourn.
 }

@@ -59,7 +59,7 @@ test_sanitized <- function(sanitizer, runtime, tests) {
 
 # Between them these reach the simulation engine, the solver and the log reader.
 compiled <- c(
-  "engine", "method-(conditional|leibniz)",
+  "engine", "method-(conditional|leibniz|radial)",
   "api-(exact|hessian|log|path|schedule)$"
 )
 passed <- c(

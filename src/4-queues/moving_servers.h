@@ -15,16 +15,18 @@ template <class Motion>
 class MovingServers {
  public:
   // `one_sided` breaks ties as a small step forwards in the parameter would.
-  MovingServers(const Model& model, bool one_sided)
+  MovingServers(const Model& model, bool one_sided, bool has_kinks = true)
       : motion_(model),
         tie_(model.plan().queue.tie),
         count_(model.servers()),
         width_(motion_.width()) {
     for (const Stage& stage : model.stages()) {
-      keeps_jobs_ |= stage.has_pivot() && !stage.pivots_on_arrival();
+      keeps_jobs_ |=
+          has_kinks && stage.has_pivot() && !stage.pivots_on_arrival();
       breaks_ties_ |= one_sided && width_ > 0 && stage.can_tie();
     }
     rows_ = width_ + (keeps_jobs_ ? 3 : 1);
+    is_lean_ = width_ == 1 && !keeps_jobs_ && !breaks_ties_;
     table_.resize(rows_ * (count_ + 1));
     job_.resize(rows_);
     gap_.assign(rows_, 0.0);
@@ -52,7 +54,51 @@ class MovingServers {
     return where(key(0) > tie_, end_slopes(i)[0]);
   }
 
-  void pass(const Stage& stage, const Times& times) {
+  [[gnu::always_inline]] void pass(const Stage& stage, const Times& times) {
+    if (is_lean_ && times.attendance == nullptr) {
+      pass_one_slope(stage, times);
+    } else {
+      pass_rows(stage, times);
+    }
+  }
+
+ private:
+  static constexpr double kLongAgo = -1e100;
+  // A step that outweighs the tolerance for ties, and nothing else.
+  static constexpr double kNudge = 1e-8;
+
+  const Real* row(int r) const { return &table_[r * (count_ + 1)]; }
+  Real key(int k) const {
+    return breaks_ties_ ? ends()[k] + end_slopes(0)[k] * kNudge : ends()[k];
+  }
+
+  // The common case stays in registers, and takes half the time.
+  [[gnu::always_inline]] void pass_one_slope(const Stage& stage,
+                                             const Times& times) {
+    Real* const ends = table_.data();
+    Real* const slopes = ends + count_ + 1;
+    Real slope, gap_slope;
+    motion_(stage.services(), times.service, 1, &slope);
+    motion_(stage.arrivals(), times.gap, 1, &gap_slope);
+    const Mask waits = ends[0] > tie_;
+    const Real gap = times.gap;
+    Real end = where(waits, ends[0]) + times.work();
+    slope += where(waits, slopes[0]);
+    const int last = count_ - 1;
+    for (int k = 0; k < last; ++k) {
+      const Real next = ends[k + 1];
+      const Real next_slope = slopes[k + 1];
+      const Mask is_placed = end < next;
+      ends[k] = min(end, next) - gap;
+      slopes[k] = select(is_placed, slope, next_slope) - gap_slope;
+      end = max(end, next);
+      slope = select(is_placed, next_slope, slope);
+    }
+    ends[last] = end - gap;
+    slopes[last] = slope - gap_slope;
+  }
+
+  [[gnu::noinline]] void pass_rows(const Stage& stage, const Times& times) {
     describe_job(stage, times);
     gap_[0] = times.gap;
     motion_(stage.arrivals(), times.gap, width_, gap_.data() + 1);
@@ -73,16 +119,6 @@ class MovingServers {
       }
     }
     taken_ -= times.gap;
-  }
-
- private:
-  static constexpr double kLongAgo = -1e100;
-  // A step that outweighs the tolerance for ties, and nothing else.
-  static constexpr double kNudge = 1e-8;
-
-  const Real* row(int r) const { return &table_[r * (count_ + 1)]; }
-  Real key(int k) const {
-    return breaks_ties_ ? ends()[k] + end_slopes(0)[k] * kNudge : ends()[k];
   }
 
   // An absent customer puts back the job that was there.
@@ -115,6 +151,7 @@ class MovingServers {
   int rows_ = 0;
   bool keeps_jobs_ = false;
   bool breaks_ties_ = false;
+  bool is_lean_ = false;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

@@ -16,6 +16,7 @@
 #include "6-methods/mixed.h"
 #include "6-methods/path_estimator.h"
 #include "6-methods/pathwise.h"
+#include "6-methods/radial.h"
 #include "6-methods/score.h"
 #include "6-methods/smoothed.h"
 #include "6-methods/weak.h"
@@ -94,6 +95,9 @@ inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
     if (model.servers() > 1 || model.has_absences() || model.is_day())
       return std::make_unique<HessianServers>(model);
     return std::make_unique<Hessian>(model);
+  }
+  if (model.plan().method.name == "radial" && model.order() == 2) {
+    return std::make_unique<Radial>(model);
   }
   if (model.servers() == 1) return make_for_one_server(model);
   if (auto estimator = make_for_any_queue<Servers>(model)) return estimator;

@@ -9,7 +9,8 @@ test_that("it tabulates the methods that apply, and explains the rest", {
   exact <- queue_exact(model, "service.value", 2, 1:6, average = TRUE)
   expect_near_exact(table[1:3, ], exact$estimate)
   expect_equal(
-    attr(table, "skipped")$method, c("conditional", "score", "weak", "fu2026")
+    attr(table, "skipped")$method,
+    c("conditional", "radial", "score", "weak", "fu2026")
   )
   expect_output(print(table), "score: The parameter moves the support")
 })

@@ -71,7 +71,7 @@ test_that("many servers in overload match the chain", {
   exact <- function(mean) mmc_waits(48, mean, 40, 150)[[150]]
   slopes <- differences(exact, 1)
   result <- queue_derivatives(mmc(48, 40), "service.mean", 0:2, 150,
-    reps = 4e4, seed = 1
+    method = "leibniz", reps = 4e4, seed = 1
   )
   expect_near_exact(result, c(exact(1), unlist(slopes)), c(0.01, 0.01, 0.2))
 })
@@ -91,7 +91,9 @@ new_questions <- function() {
   }
   level <- list(measure = "service_level", threshold = 0.8)
   list(
-    list(mmc(2.7, 3, queued = 2), "service.mean", 0:2, c(5, 40)),
+    list(mmc(2.7, 3, queued = 2), "service.mean", 0:2, c(5, 40),
+      method = c("leibniz", "radial")
+    ),
     list(booked(1), "arrival.value", 0:2, 15),
     list(booked(3), "late_start", 0:2, 15),
     list(booked(2), "no_show", 0:2, 15),
@@ -182,7 +184,7 @@ test_that("equal services that begin together give the right order 2", {
     )
   }
   close <- ask(method = "fd", step = 0.004, reps = 3e6, seed = 1)
-  result <- ask(seed = 2)
+  result <- ask(method = "leibniz", seed = 2)
   result$std.error <- sqrt(result$std.error^2 + close$std.error^2)
   expect_near_exact(result, close$estimate, 0.015)
   batch <- ggc(list(gaps, rv_fixed(0), gaps), rv_fixed(1), 2, queued = 2)
@@ -195,9 +197,9 @@ test_that("an old job does not make a day's order 2 heavy-tailed", {
   day <- arrival_profile(c(2.6, 0.8, 2.3), c(0, 3.7, 7.6, 8.8))
   model <- ggc(day, rv_weibull(2.7, mean = 1), 2)
   for (seed in 1:5) {
-    expect_silent(
-      queue_derivatives(model, "service.mean", 2, reps = 1e4, seed = seed)
-    )
+    expect_silent(queue_derivatives(model, "service.mean", 2,
+      method = "leibniz", reps = 1e4, seed = seed
+    ))
   }
 })
 

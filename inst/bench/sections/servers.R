@@ -2,11 +2,11 @@
 
 Rcpp::sourceCpp(file.path(folder, "servers.cpp"))
 
-servers_run <- function(servers, customers, order, reps) {
+servers_run <- function(servers, customers, order, reps, method = "auto") {
   model <- ggc(rv_exp(rate = 0.8 * servers), rv_exp(mean = 1), servers)
   function() {
     simulate(model, "service.mean", order, seq_len(customers),
-      average = TRUE, reps = reps
+      average = TRUE, method = method, reps = reps
     )
   }
 }
@@ -33,16 +33,18 @@ servers_row <- function(servers, customers) {
   plain <- timed(function() {
     plain_server_differences(0.05, servers, customers, reps)
   })
-  second <- timed(servers_run(servers, customers, 2, 2 * reps))
+  gain <- function(method, reps) {
+    ours <- timed(servers_run(servers, customers, 2, reps, method))
+    plain$result[[2]]^2 * plain$seconds /
+      (ours$result$std.error^2 * ours$seconds)
+  }
   data.frame(
     servers, customers,
-    first_over_plain = first[[1]] / first[[2]],
-    first_over_queuecomputer =
+    speed_over_plain = first[[1]] / first[[2]],
+    speed_over_queuecomputer =
       queuecomputer_pace(servers) * customers * reps / first[[2]],
-    second_variance_time = plain$result[[2]]^2 * plain$seconds /
-      (second$result$std.error^2 * second$seconds),
-    first_ns = 1e9 * first[[2]] / customers / reps,
-    second_ns = 1e9 * second$seconds / customers / (2 * reps)
+    second_by_auto = gain("auto", 4 * reps),
+    second_by_branches = gain("leibniz", reps)
   )
 }
 
