@@ -1,6 +1,7 @@
 #' @details
-#' Start with `vignette("queuegrad")`. State a queue with [gg1()], then use
-#' [queue_derivatives()], [queue_curve()] or [schedule_appointments()].
+#' Start with `vignette("queuegrad")`. State a queue with [gg1()] or [ggc()], or
+#' fit one to a log with [queue_fit()]. Then use [queue_summary()],
+#' [queue_derivatives()], [queue_staffing()] or [schedule_appointments()].
 #'
 #' # Options
 #'
