@@ -37,7 +37,8 @@ spread_atoms <- function(times, width) {
 }
 
 # Smoothing moves the minimum in proportion to its width. This narrows the width
-# while that still matters, and counts the last move as part of the error.
+# while that still matters, follows the minimum on to a width of zero, and
+# counts the last move as part of the error.
 sharpen_kinks <- function(found, solve, real) {
   with_real_value <- function(found) {
     if (found$outcome != "stopped") {
@@ -66,6 +67,20 @@ sharpen_kinks <- function(found, solve, real) {
       break
     }
   }
+  if (found$outcome == "converged") {
+    # Each width is a quarter of the last, so a third of the move remains.
+    found <- keep_if_better(found, finer$x + move / 3, real)
+  }
   found$covariance <- found$covariance + diag(move^2, length(move))
+  found
+}
+
+keep_if_better <- function(found, x, real) {
+  x <- within_bounds(real, x)
+  value <- if (real$allows(x, found$local)) real$trial(x, found$local)$value
+  if (isTRUE(value < found$local$value)) {
+    found$x <- x
+    found$local$value <- value
+  }
   found
 }

@@ -110,8 +110,8 @@ the noise, the replications rise eightfold, up to \code{reps}.
 Where the model allows no second derivatives, as with empirical service and
 fixed gaps, differences of first derivatives stand in for them. If such times
 are rounded or few, a simulated search spreads each over a range to smooth
-the kinks, and then narrows the range. The objective that it reports is the
-real model's.
+the kinks, and then follows the minimum as the range narrows to nothing. The
+objective that it reports is the real model's.
 
 The standard errors say how far the true minimiser may be, given the noise of
 the simulation, the rounding of \code{cost} and any smoothing. They take the model
