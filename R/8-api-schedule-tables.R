@@ -171,7 +171,7 @@ booking_sheet <- function(schedule, start = NULL) {
 #' @param schedule A result of [schedule_appointments()] or
 #'   [evaluate_schedule()].
 #' @return A model, as from [gg1()] or [ggc()], whose customers are the
-#'   patients.
+#'   patients. Any later customers come at the schedule's mean gap.
 #' @family schedules
 #' @examples
 #' plan <- schedule_appointments(rv_lnorm(mean = 13.4, cv = 0.46), n = 8)
@@ -180,5 +180,12 @@ booking_sheet <- function(schedule, start = NULL) {
 schedule_model <- function(schedule) {
   check_supplied(missing(schedule), "schedule")
   check_schedule(schedule, "schedule")
-  check_model(schedule_optimum(schedule)$model)
+  check_all_rows(schedule, "schedule")
+  model <- check_model(schedule_optimum(schedule)$model)
+  gaps <- diff(schedule$time)
+  if (length(gaps) > 0) {
+    # The last gap stands for the long run, and so sets the load.
+    model$arrival <- lapply(c(gaps, mean(gaps)), rv_fixed)
+  }
+  model
 }

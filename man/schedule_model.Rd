@@ -12,7 +12,7 @@ schedule_model(schedule)
 }
 \value{
 A model, as from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, whose customers are the
-patients.
+patients. Any later customers come at the schedule's mean gap.
 }
 \description{
 Gives the model of a schedule's patients, with its no-shows, late start and

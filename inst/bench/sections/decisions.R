@@ -18,36 +18,59 @@ show("The Hessian in 50 gaps", list(data.frame(
   faster_than_differences = means_needed * seconds[[2]] / seconds[[1]]
 )))
 
-mean_service <- exp(2.496 + 0.438^2 / 2)
-schedule_cost <- function(gaps, reps = 2e5, seed = 1) {
-  model <- gg1(lapply(pmax(gaps, 0), rv_fixed), consultation)
-  waits <- queue_derivatives(model, "service.meanlog", 0, 1:40,
-    weights = c(rep(1, 39), 2), reps = reps, seed = seed
-  )
-  waits$estimate + sum(abs(gaps) - mean_service)
+cost_of <- function(schedule) glance(schedule)$objective
+
+# Each search's times are scored by the solver.
+compare_searches <- function(title, searches, ...) {
+  found <- lapply(searches, timed, rounds = 1)
+  seconds <- vapply(found, `[[`, numeric(1), "seconds")
+  show(title, lapply(names(found), function(name) {
+    cost <- cost_of(evaluate_schedule(consultation, found[[name]]$result, ...))
+    data.frame(
+      search = name, seconds = seconds[[name]],
+      against_first = seconds[[name]] / seconds[[1]],
+      cost = format(cost, digits = 7)
+    )
+  }))
 }
-search_with <- function(method, iterations) {
-  function() {
-    start <- rep(mean_service, 39)
-    control <- list(maxit = iterations)
-    stats::optim(start, schedule_cost, method = method, control = control)$par
+best_times <- function(...) {
+  function() schedule_appointments(consultation, ..., seed = 1)$time
+}
+invisible(best_times(3)())
+
+compare_searches("A schedule for 100 patients (target: 5 times as fast)", list(
+  exact = best_times(100), leibniz = best_times(100, method = "leibniz")
+))
+
+# What a user could do with evaluate_schedule() alone.
+by_optim <- function() {
+  cost <- function(gaps) {
+    cost_of(evaluate_schedule(consultation, cumsum(c(0, gaps))))
   }
+  found <- stats::optim(rep(13.4, 19), cost, method = "L-BFGS-B", lower = 0)
+  cumsum(c(0, found$par))
 }
-searches <- list(
-  schedule_appointments = function() {
-    diff(schedule_appointments(consultation, 40, seed = 1)$time)
-  },
-  "optim, Nelder-Mead" = search_with("Nelder-Mead", 2000),
-  "optim, BFGS on differences" = search_with("BFGS", 100)
+compare_searches("A schedule for 20 patients", list(
+  exact = best_times(20), leibniz = best_times(20, method = "leibniz"),
+  "optim() on the exact cost" = by_optim
+))
+
+off_grid <- best_times(40, 3, no_show = 0.15)
+compare_searches(
+  "40 patients on 5-minute slots, with no-shows (target: 3 seconds)",
+  list(
+    slots = best_times(40, 3, no_show = 0.15, slot = 5),
+    "free times, rounded" = function() 5 * round(off_grid() / 5)
+  ),
+  idle_cost = 3, no_show = 0.15
 )
-show("A schedule for 40 patients", lapply(names(searches), function(name) {
-  search <- timed(searches[[name]], rounds = 1)
-  # Judged on paths that no search has seen.
-  cost <- schedule_cost(search$result, reps = 1e7, seed = 2)
-  data.frame(
-    search = name, seconds = search$seconds, cost = format(cost, digits = 6)
-  )
-}))
+
+show("Seconds for 36 patients and 3 servers", list(data.frame(
+  free = timed(best_times(36, servers = 3, no_show = 0.15), 1)$seconds,
+  slots = timed(
+    best_times(36, servers = 3, no_show = 0.15, slot = 5), 1
+  )$seconds
+)))
 
 visits <- data.frame(
   came = format(
