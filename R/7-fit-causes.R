@@ -39,7 +39,10 @@ find_causes <- function(model, record, check, seed) {
     arrival_cause(model, record, is_above, check)
   )
   blamed <- order(-moves)[seq_len(sum(moves >= max(moves) / 2))]
-  utils::head(unique(causes[blamed]), 2)
+  c(
+    utils::head(unique(causes[blamed]), 2),
+    if (record$dropped > size / 20) "dropped"
+  )
 }
 
 # The same arrivals and services, replayed, do not give the recorded waits.
@@ -138,6 +141,8 @@ cause_words <- c(
     staff.",
   servers = "more servers than the model has, or service out of turn: people
     were served while it would have had none free.",
+  dropped = "the many rows that were left out of the log, such as people who
+    left unserved: the model knows nothing of them.",
   opening = "the opening: the servers did not start when the model's do."
 )
 
@@ -157,12 +162,20 @@ describe_check <- function(check) {
     number(row$low), " to ", number(row$high), ")."
   )
   if (row$inside) {
-    return(paste("The model reproduces the log:", figures))
+    return(c(
+      paste("The model reproduces the log:", figures),
+      if (row$high > 4 * row$low && row$low > 0) {
+        "A range so wide proves little. See `queue_uncertainty()`."
+      }
+    ))
   }
   causes <- gsub("\\s+", " ", cause_words[attr(check, "causes")])
   c(
     paste("The model does not reproduce the log:", figures),
-    paste(c("The likely cause is", "Another is")[seq_along(causes)], causes),
+    paste(
+      ifelse(seq_along(causes) == 1, "The likely cause is", "Another is"),
+      causes
+    ),
     "`path_derivatives()` follows the record itself, and needs no such fit."
   )
 }

@@ -23,7 +23,8 @@ record_of <- function(log, servers = NULL) {
     service = as.double(log$service), has_waits = !is.null(log[["wait"]]),
     servers = servers %||% recorded_servers(log),
     is_staffing_varied = length(unique(log[["servers"]])) > 1,
-    unit = attr(log, "unit", exact = TRUE)
+    unit = attr(log, "unit", exact = TRUE),
+    dropped = length(unique(attr(log, "dropped", exact = TRUE)$row))
   )
   record <- c(record, shared_clock(log, record, elapsed - elapsed[first]))
   record$wait <- log[["wait"]] %||%
@@ -45,7 +46,10 @@ check_fit_log <- function(log) {
   for (name in intersect(c("service", "wait"), names(log))) {
     check_record_times(log[[name]], name)
   }
-  check_record_times(stats::na.omit(log$interarrival), "interarrival")
+  check_record_times(log$interarrival[!is.na(log$interarrival)], "interarrival")
+  if (!is.null(log[["delay"]])) {
+    check_record_times(pmax(log$delay, 0), "delay")
+  }
   kept <- log[["customer"]]
   if (any(diff(kept) != 1 & kept[-1] != 1)) {
     stop_queuegrad("log", c(
@@ -87,8 +91,8 @@ shared_clock <- function(log, record, elapsed) {
 }
 
 # A delay between two services is a changeover, unless it is long enough to be
-# a pause. It shows only when someone is waiting, so those that showed stand in
-# for those that did not. A delay at an idle desk is the walk up to it.
+# a pause. An overlap is a negative one. A delay at an idle desk is the walk up
+# to it.
 read_delays <- function(record, delay) {
   service <- record$service
   times <- lapply(record[c("wait", "service", "gap")], utils::head, 3000)
@@ -96,20 +100,26 @@ read_delays <- function(record, delay) {
   if (is.null(delay)) {
     return(list(work = service, changeover = 0, pauses = 0, brief = blur))
   }
-  delay <- pmax(delay, 0)
   is_later <- record$customer > record$servers
   is_queued <- is_later & record$wait > delay + blur
   usual <- max(mean(service), stats::median(delay[is_queued]), na.rm = TRUE)
   is_pause <- is_later & delay > 3 * usual
-  seen <- which(is_queued & !is_pause)
-  changeover <- rep_len(if (length(seen) > 0) delay[seen] else 0, length(delay))
-  changeover[seen - 1] <- delay[seen]
-  walk_up <- stats::quantile(delay[is_later & !is_queued], 0.9, names = FALSE)
+  work <- add_changeovers(service, delay, which(is_queued & !is_pause))
+  walks <- stats::quantile(delay[is_later & !is_queued], c(0.5, 0.9))
+  walk <- min(10 * walks[[1]], walks[[2]], mean(service) / 10)
   list(
-    work = service + changeover, changeover = mean(changeover),
-    pauses = sum(is_pause),
-    brief = blur + min(max(walk_up, 0, na.rm = TRUE), mean(service) / 4)
+    work = work, changeover = mean(work - service), pauses = sum(is_pause),
+    brief = blur + max(walk, 0, na.rm = TRUE)
   )
+}
+
+# A changeover shows only when someone is waiting, so those that were `seen`
+# stand in for the rest. A few are too little to go on for many.
+add_changeovers <- function(service, delay, seen) {
+  is_enough <- length(seen) >= min(10, length(service) / 3)
+  changeover <- rep_len(if (is_enough) delay[seen] else 0, length(service))
+  changeover[seen - 1] <- delay[seen]
+  pmax(service + changeover, service / 2)
 }
 
 # The waits of `days`, which have a `customer` and a `time` for each arrival.

@@ -78,7 +78,7 @@ describe_choice <- function(side) {
 
 describe_delays <- function(fit) {
   c(
-    if (fit$changeover > 1e-3 * mean(fit$service$times)) {
+    if (abs(fit$changeover) > 1e-3 * mean(fit$service$times)) {
       paste0(
         "It includes a changeover of ", short_number(fit$changeover),
         " on average."
