@@ -27,7 +27,7 @@
 #' | `worker` | A distributed worker failed, and its share ran again. |
 #' | `log` | A log's order of service, or its units, look wrong. |
 #' | `fit` | A model does not reproduce its log, for the warning's `causes`. |
-#' | `overload` | The data cannot rule out a load of 1. |
+#' | `overload` | The data show a load above 1, or cannot rule one out. |
 #' | `batches` | A log is too short for its standard errors. |
 #' | `extrapolation` | A curve reaches too far. |
 #' | `convergence` | A search did not converge. |

@@ -19,7 +19,8 @@ check_readings <- function(model, customer, average, weights, by_period) {
     return(list(customer = seq_along(shares), weights = if (!by_period) shares))
   }
   if (missing(customer) && !is.null(model[["day_size"]])) {
-    return(check_customers(seq_len(model$day_size), is.null(weights), weights))
+    day <- if (is.finite(model$day_size)) seq_len(model$day_size) else Inf
+    return(check_customers(day, is.null(weights), weights))
   }
   check_customers(customer, average, weights)
 }

@@ -35,12 +35,13 @@ find_causes <- function(model, record, check, seed) {
   causes <- c(
     server_cause(model, record, is_above),
     if (is_above || are_services_dependent(record)) "dependent" else "left",
-    "service",
+    service_cause(model, record),
     arrival_cause(model, record, is_above, check)
   )
-  blamed <- order(-moves)[seq_len(sum(moves >= max(moves) / 2))]
+  blamed <- order(-moves)[seq_len(sum(moves >= max(moves) / 3))]
+  has_outlier <- size >= 30 && max(record$work)^2 > sum(record$work^2) / 2
   c(
-    utils::head(unique(causes[blamed]), 2),
+    if (has_outlier) "outlier" else utils::head(unique(causes[blamed]), 2),
     if (record$dropped > size / 20) "dropped"
   )
 }
@@ -57,6 +58,12 @@ server_cause <- function(model, record, is_above) {
   } else {
     "pauses"
   }
+}
+
+service_cause <- function(model, record) {
+  mean <- spec_mean(spec_at(model, "service", Inf))
+  is_short <- mean(record$work) - mean > record$changeover / 2
+  if (is_short && record$changeover > mean / 50) "changeovers" else "service"
 }
 
 # Shuffling the services also matters if it is the arrivals that follow them.
@@ -135,6 +142,9 @@ cause_words <- c(
   dependent = "dependent service times: they run in slow and fast spells, or
     follow the length of the queue.",
   service = "the law of the service times. Try `service = \"empirical\"`.",
+  changeovers = "changeovers: the server is busy between services, and the
+    model's service times leave that out.",
+  outlier = "one service far longer than the rest. Was its end recorded late?",
   pauses = "pauses: people waited while the server was free.",
   staffing = "pauses, or fewer servers on duty at times than the model has:
     people waited while it would have had one free. Fit hours with the same

@@ -138,7 +138,7 @@ statistic_range <- function(values, share, least) {
 check_record <- function(model, record, reps = NULL, seed = 1) {
   size <- simulated_size(model, record)
   check_limit(ceiling(size), 5e7, "The size of one simulated log")
-  reps <- reps %||% min(max(floor(2e6 / size), 10), 400)
+  reps <- reps %||% min(max(floor(2e6 / size), 10), 200)
   draw <- new_sampler(seed)
   simulated <- simulate_logs(model, record, reps, draw)
   least_time <- record$brief + 0.01 * mean(record$work)

@@ -42,7 +42,7 @@ fit_model <- function(record, arrival, service, breaks, late_start) {
   model$sampling$late_start <- list(
     covariance = matrix(opening$variance), size = count_days(record)
   )
-  model$day_size <- if (!is_day(model)) round(mean(day_sizes(record)))
+  model$day_size <- if (!is_day(model)) usual_day_size(model, record)
   model$fit <- c(
     lapply(sides, function(side) side[names(side) != "spec"]),
     record[c("unit", "changeover", "pauses", "has_waits")],
@@ -55,6 +55,15 @@ fit_model <- function(record, arrival, service, breaks, late_start) {
   )
   class(model) <- c("queuegrad_fit", class(model))
   model
+}
+
+# A day so long that its start no longer shows is the steady state, which is
+# far quicker to work out.
+usual_day_size <- function(model, record) {
+  size <- round(mean(day_sizes(record)))
+  is_settled <- size > 2e4 && model$late_start == 0 &&
+    long_run_load(model) < 1 && size > 200 * settling_length(model, 1, 0.01)
+  if (is_settled) Inf else size
 }
 
 fit_arrivals <- function(record, choice, breaks) {

@@ -16,7 +16,10 @@ record_of <- function(log, servers = NULL) {
   day <- match(group, unique(group))
   first <- match(day, day)
   gap <- as.double(log$interarrival)
-  check_record_times(gap[c(diff(day) == 0, FALSE)], "interarrival")
+  is_last <- c(diff(day) != 0, TRUE)
+  check_record_times(gap[!is_last], "interarrival")
+  # A log that was cut short keeps a gap to someone who is no longer in it.
+  if (!is.null(log[["customer"]])) gap[is_last] <- NA
   elapsed <- cumsum(c(0, replace(gap, is.na(gap), 0)[-size]))
   record <- list(
     day = day, customer = seq_len(size) - first + 1L, gap = gap,
@@ -50,8 +53,10 @@ check_fit_log <- function(log) {
   if (!is.null(log[["delay"]])) {
     check_record_times(pmax(log$delay, 0), "delay")
   }
-  kept <- log[["customer"]]
-  if (any(diff(kept) != 1 & kept[-1] != 1)) {
+  group <- log[["group"]] %||% rep(1, nrow(log))
+  is_same <- diff(match(group, group)) == 0
+  numbers <- log[["customer"]]
+  if (is.numeric(numbers) && !all(diff(numbers)[is_same] %in% 1)) {
     stop_queuegrad("log", c(
       "Rows of {.arg log} were left out or sorted after it was read, so its
        gaps are no longer those between its customers.",

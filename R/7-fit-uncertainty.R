@@ -49,14 +49,17 @@ check_not_interrupted <- function(settings) {
 expand_prediction <- function(question, inputs, terms) {
   request <- ask(question, inputs$model, terms, 0:2)
   settings <- settings_for(question, inputs$model)
-  is_solved <- question$method != "leibniz" &&
-    is_solvable(ask(question, inputs$model))
-  if (is_solved || question$method == "exact" ||
-    !is.null(hessian_refusal(request))) {
+  fit <- if (question$method == "exact") {
+    if (has_exact_hessian(request)) {
+      list(estimate = solve_hessian(request, 1e-4)$estimate, error = 0)
+    }
+  } else if (is.null(hessian_refusal(request))) {
+    simulate_hessian(request, settings)
+  }
+  check_not_interrupted(settings)
+  if (is.null(fit) || !all(is.finite(fit$estimate))) {
     return(expand_by_differences(question, inputs, terms, settings))
   }
-  fit <- simulate_hessian(request, settings)
-  check_not_interrupted(settings)
   count <- length(terms)
   list(
     value = fit$estimate[[1]], error = fit$error[[1]],
@@ -65,7 +68,8 @@ expand_prediction <- function(question, inputs, terms) {
   )
 }
 
-# The steps are about a standard error, the scale on which the answer is used.
+# Where there is no Hessian, as in a profile's rates or at a kink. The steps are
+# about a standard error, the scale on which the answer is used.
 expand_by_differences <- function(question, inputs, terms, settings) {
   value <- inputs$value
   model <- inputs$model

@@ -20,7 +20,7 @@
 #' @param log A log from [queue_log()]. Leave it out to see the check that a fit
 #'   made of its own log.
 #' @param ... Must be empty.
-#' @param reps The number of logs to simulate. The default is 400, and falls to
+#' @param reps The number of logs to simulate. The default is 200, and falls to
 #'   10 for the longest logs.
 #' @param seed A whole number. It is fixed by default, so that the same log
 #'   always gets the same verdict.

@@ -3,7 +3,7 @@
 #' Chooses a law for the arrivals and one for the services, takes the number of
 #' servers and any late opening from the log, and then runs [queue_check()]. The
 #' result is a model like any other. With it `customer` may be left out, for the
-#' mean over a day like the log's.
+#' mean over a day like the log's, which for a very long one is steady state.
 #'
 #' # How it chooses
 #'
@@ -66,7 +66,23 @@ queue_fit <- function(log, arrival = "auto", service = "auto", ...,
   seed <- check_seed(seed)
   model <- fit_checked(record, arrival, service, breaks, late_start, seed)
   warn_if_misfit(model$fit$check)
+  if (is.null(servers) && !states_servers(log)) {
+    warn_if_overloaded(model)
+  }
   model
+}
+
+# With no waits recorded, a replay by too few servers would pass the check.
+warn_if_overloaded <- function(model) {
+  load <- load_interval(sampled_inputs(model), reach = 2.5)
+  if (load[[2]] > 1) {
+    warn_queuegrad("overload", c(
+      "The log has {signif(load[[1]], 3)} times the work that one server can do,
+       and no waits to check that against.",
+      i = "If there were more servers, give {.arg servers}. If not, say so with
+           {.code servers = 1}."
+    ))
+  }
 }
 
 check_fit_choice <- function(choice, name, more = NULL) {

@@ -50,6 +50,12 @@ queue_uncertainty <- function(fit, customer, measure = "wait", average = FALSE,
     measure = check_measure(measure, list(threshold = threshold, prob = prob)),
     method = check_choice(method, "method", value_methods)
   )
+  # One method throughout, so that its runs share their random numbers.
+  if (method == "auto") {
+    request <- ask(question, model)
+    is_solved <- is_solvable(request) && !times_can_tie(request)
+    question$method <- if (is_solved) "exact" else "leibniz"
+  }
   is_long_run <- is_steady(ask(question, model))
   inputs <- uncertain_inputs(model, is_long_run)
   check_has_inputs(inputs)
@@ -95,7 +101,7 @@ check_one_reading <- function(model, customer, average) {
 check_has_inputs <- function(inputs) {
   if (length(inputs$value) == 0) {
     stop_queuegrad("argument", c(
-      "Nothing in {.arg fit} has an error from data.",
+      "Nothing in {.arg fit} was estimated from times that vary.",
       i = "Use {.fn queue_fit}, or give a maximum-likelihood fit itself to
            {.fn gg1}: {.fn as_rv} keeps only its estimates."
     ))

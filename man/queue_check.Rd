@@ -15,7 +15,7 @@ made of its own log.}
 
 \item{...}{Must be empty.}
 
-\item{reps}{The number of logs to simulate. The default is 400, and falls to
+\item{reps}{The number of logs to simulate. The default is 200, and falls to
 10 for the longest logs.}
 
 \item{seed}{A whole number. It is fixed by default, so that the same log

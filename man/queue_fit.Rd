@@ -43,7 +43,7 @@ Service times alone give a spec with the same methods, for \code{\link[=gg1]{gg1
 Chooses a law for the arrivals and one for the services, takes the number of
 servers and any late opening from the log, and then runs \code{\link[=queue_check]{queue_check()}}. The
 result is a model like any other. With it \code{customer} may be left out, for the
-mean over a day like the log's.
+mean over a day like the log's, which for a very long one is steady state.
 }
 \section{How it chooses}{
 \code{"auto"} takes the exponential, gamma, lognormal, Weibull or hyperexponential

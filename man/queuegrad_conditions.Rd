@@ -32,7 +32,7 @@ one subclass.
    \code{worker} \tab A distributed worker failed, and its share ran again. \cr
    \code{log} \tab A log's order of service, or its units, look wrong. \cr
    \code{fit} \tab A model does not reproduce its log, for the warning's \code{causes}. \cr
-   \code{overload} \tab The data cannot rule out a load of 1. \cr
+   \code{overload} \tab The data show a load above 1, or cannot rule one out. \cr
    \code{batches} \tab A log is too short for its standard errors. \cr
    \code{extrapolation} \tab A curve reaches too far. \cr
    \code{convergence} \tab A search did not converge. \cr

@@ -40,7 +40,8 @@ show <- function(title, rows) {
 sections <- commandArgs(trailingOnly = TRUE)
 if (length(sections) == 0) {
   sections <- c(
-    "targets", "families", "accuracy", "packages", "scaling", "decisions"
+    "targets", "families", "accuracy", "packages", "scaling", "decisions",
+    "fitting"
   )
 }
 cat(R.version.string, "on", R.version$platform, "\n")

@@ -70,11 +70,16 @@ test_that("a misfit is blamed on its cause", {
   }
   expect_equal(likely_cause(queue_fit(peak_hour_log(), "exp")), "peaks")
 
+  late <- gap_log(rexp(300, 0.5), c(rexp(299), 500))
+  expect_equal(likely_cause(queue_fit(late)), "outlier")
+
   pair <- days(function(day) serve_day(steady(), took(), 2), servers = 2)
   right <- gg1(rv_exp(rate = 0.7), rv_gamma(4, rate = 4))
   expect_equal(likely_cause(queue_check(right, pair)), "servers")
   single <- days(function(day) serve_day(steady(), took()))
   expect_no_warning(queue_check(right, single))
+  tidied <- days(function(day) serve_day(steady(), took(), rest = 0.2))
+  expect_equal(likely_cause(queue_check(right, tidied)), "changeovers")
   wrong <- list(
     rate = gg1(rv_exp(rate = 0.4), right$service),
     service = gg1(right$arrival, rv_hyperexp(1, 2)),

@@ -146,3 +146,65 @@ test_that("the plots draw the laws, the record and the shares", {
   shares <- drawn(queue_uncertainty(gg1(rv_fixed(1), spec), 5))[[1]]$x
   expect_equal(sum(shares), 100)
 })
+
+test_that("a very long log's day is the steady state", {
+  skip_on_cran()
+  log <- withr::with_seed(8, gap_log(rexp(1e5, 0.5), rexp(1e5)))
+  fit <- queue_fit(log)
+  expect_equal(queue_summary(fit)$estimate, queue_summary(fit, Inf)$estimate)
+  expect_near_exact(queue_uncertainty(fit), 1)
+  # Simulated ends are as near the estimate as the data's error puts them.
+  day <- queue_uncertainty(fit, 1:3e4, average = TRUE, seed = 1)
+  width <- (day$conf.high - day$conf.low) / sqrt(sum(day[c(3, 7)]^2))
+  expect_equal(width, 3.92, tolerance = 0.03)
+})
+
+test_that("the example file gives back the desk that made it", {
+  file <- system.file("extdata", "visits.csv", package = "queuegrad")
+  log <- suppressMessages(queue_log(file, "Came",
+    start = "Start", end = "End", group = "Day", on_error = "drop"
+  ))
+  expect_no_warning(fit <- queue_fit(log))
+  expect_equal(fit$profile$breaks, c(530, 720, 780, 900))
+  expect_equal(fit$late_start, 10)
+  truth <- c(0.11, 0.26, 0.08, 3.6 * exp(0.125) + 0.5)
+  expect_near_exact(tidy(fit)[1:4, ], truth, 0.1)
+  expect_output(print(fit), "12:00 to 13:00")
+})
+
+test_that("any small log gets a model that can be printed and asked", {
+  skip_on_cran()
+  withr::local_seed(9)
+  for (case in 1:30) {
+    size <- sample(c(4, 7, 15, 60), 1)
+    grid <- sample(c(1e-9, 0.1, 1), 1)
+    rows <- data.frame(
+      day = sort(sample(sample(2, 1), size, TRUE)),
+      came = grid * round(cumsum(rgamma(size, 10^runif(1, -0.3, 2))) / grid),
+      took = grid * ceiling(rexp(size, 10^runif(1, -1, 1)) / grid)
+    )
+    rows$came <- rows$came + seq_len(size) %/% 2
+    log <- suppressWarnings(queue_log(rows, "came", "took", group = "day"))
+    arrival <- sample(c("auto", "profile", "empirical"), 1)
+    fit <- ignoring("fit", queue_fit(log, arrival, servers = sample(2, 1)))
+    expect_output(print(fit), "reproduce")
+    row <- suppressWarnings(queue_uncertainty(fit, reps = 200, seed = 1))
+    expect_true(row$conf.low <= row$estimate && row$estimate <= row$conf.high)
+  }
+})
+
+test_that("more work than one server can do is questioned", {
+  counters <- gap_log(rep(1, 30), 2.5)
+  expect_warned(queue_fit(counters), "overload", "2.5 times")
+  expect_no_warning(queue_fit(counters, servers = 1))
+  expect_equal(glance(queue_fit(counters, servers = 3))$recorded_wait, 0)
+})
+
+test_that("a log cut to some hours loses the gaps that left them", {
+  log <- peak_hour_log()
+  rush <- ignoring("fit", queue_fit(log[log$time < 60, ]))
+  expect_near_exact(tidy(rush)[1, ], 60 / 56, 0.03)
+  expect_equal(glance(rush)$arrival, "exp")
+  calm <- queue_fit(log[log$time >= 60, ])
+  expect_equal(calm$day_size, 25)
+})

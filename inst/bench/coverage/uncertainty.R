@@ -1,0 +1,85 @@
+# queue_uncertainty() on fresh logs of about 1,000 rows, each fitted with
+# "auto". The model is right, so "Warned" is the false-alarm rate of the check.
+# A fit is slow beside a simulation, so this makes a quarter of the runs.
+
+seeds <- seq_len(ceiling(runs / 4))
+
+log_study <- function(case, truth, make_log, ...) {
+  exact <- queue_summary(truth, ..., prob = NULL, reps = 2e6, seed = 1)
+  study(case, exact$estimate[[1]], seeds = seeds, function(seed) {
+    set.seed(seed)
+    queue_uncertainty(queue_fit(make_log()), ..., average = TRUE, threads = 1)
+  })
+}
+
+steady_log <- function(rate, service, days = 1, servers = 1) {
+  function() {
+    day <- rep(seq_len(days), each = 1000 / days)
+    came <- ave(rexp(1000, rate), day, FUN = cumsum)
+    rows <- data.frame(day, came, took = service(1000))
+    queue_log(rows, "came", "took", group = "day", servers = servers)
+  }
+}
+
+erlang <- function(n) rgamma(n, 2, 2)
+for (load in c(0.5, 0.7)) {
+  log_study(
+    paste("M/G/1 in steady state, load", load),
+    gg1(rv_exp(rate = load), rv_gamma(2, rate = 2)), steady_log(load, erlang),
+    customer = Inf
+  )
+}
+
+log_study(
+  "A day of 40, lognormal service, load 0.85",
+  gg1(rv_exp(rate = 0.85), rv_lnorm(-0.18, 0.6)),
+  steady_log(0.85, function(n) rlnorm(n, -0.18, 0.6), days = 25),
+  customer = 1:40
+)
+
+log_study(
+  "M/M/3 in steady state, load 0.7",
+  ggc(rv_exp(rate = 2.1), rv_exp(mean = 1), 3),
+  steady_log(2.1, rexp, servers = 3),
+  customer = Inf
+)
+
+rate <- c(1.5, 3.3, 1.2)
+log_study(
+  "Ten days with a peak, three servers",
+  ggc(arrival_profile(rate, c(0, 20, 30, 60)), rv_gamma(2, rate = 2), 3),
+  function() {
+    rows <- do.call(rbind, lapply(1:10, function(day) {
+      period <- rep(1:3, rpois(3, rate * c(20, 10, 30)))
+      came <- runif(length(period), c(0, 20, 30)[period], c(20, 30, 60)[period])
+      data.frame(day, came, took = erlang(length(came)))
+    }))
+    queue_log(rows, "came", "took", group = "day", servers = 3)
+  }
+)
+
+# Other kinds of log that a fitted family made, for the check alone.
+awkward <- list(
+  "50 rows" = function() {
+    data.frame(came = cumsum(rexp(50, 0.7)), took = erlang(50))
+  },
+  "Bursty gaps, 300 rows" = function() {
+    data.frame(came = cumsum(rgamma(300, 0.4, 0.25)), took = erlang(300))
+  },
+  "Whole minutes, 500 rows" = function() {
+    data.frame(
+      came = floor(cumsum(rexp(500, 0.3))), took = round(2 * erlang(500))
+    )
+  }
+)
+cat("\n| Log | False alarms | False peaks |\n|---|--:|--:|\n")
+for (name in names(awkward)) {
+  seen <- vapply(seeds, function(seed) {
+    set.seed(seed)
+    rows <- awkward[[name]]()
+    fit <- glance(suppressWarnings(queue_fit(queue_log(rows, "came", "took"))))
+    c(!fit$reproduces, fit$arrival == "profile")
+  }, logical(2))
+  shares <- 100 * rowMeans(seen)
+  cat(sprintf("| %s | %.1f | %.1f |\n", name, shares[[1]], shares[[2]]))
+}
