@@ -67,13 +67,13 @@ queue_fit <- function(log, arrival = "auto", service = "auto", ...,
   model <- fit_checked(record, arrival, service, breaks, late_start, seed)
   warn_if_misfit(model$fit$check)
   if (is.null(servers) && !states_servers(log)) {
-    warn_if_overloaded(model)
+    warn_if_too_few_servers(model)
   }
   model
 }
 
 # With no waits recorded, a replay by too few servers would pass the check.
-warn_if_overloaded <- function(model) {
+warn_if_too_few_servers <- function(model) {
   load <- load_interval(sampled_inputs(model), reach = 2.5)
   if (load[[2]] > 1) {
     warn_queuegrad("overload", c(
