@@ -8,17 +8,30 @@ branch_average <- function(order, reps, threads = 1) {
   }
 }
 
-# By what factor variance times time beats plain central differences.
-efficiency_gain <- function(wrt, order, customer) {
+# By what factor squared error times time beats plain central differences. Ours
+# are whole calls, and their error is from the exact value, over 40 seeds.
+efficiency_gain <- function(wrt, order, customer, reps) {
   moved <- if (wrt == "service.mean") max(customer) else 1
-  reps <- 2e7 / max(customer)
   plain <- timed(function() {
-    plain_differences(order, 0.05, moved, min(customer), max(customer), reps)
+    plain_differences(
+      order, 0.05, moved, min(customer), max(customer), 4e6 / max(customer)
+    )
   })
-  ours <- timed(function() {
-    simulate(mm1, wrt, order, customer, average = TRUE, reps = 2e6)
+  question <- list(mm1, wrt, order, customer, average = TRUE)
+  ours <- timed(rounds = 2, function() {
+    vapply(1:40, function(seed) {
+      do.call(queue_derivatives, c(question, reps = reps, seed = seed))$estimate
+    }, numeric(1))
   })
-  plain$result[[2]]^2 * plain$seconds / (ours$result$std.error^2 * ours$seconds)
+  errors <- ours$result - do.call(queue_exact, question)$estimate
+  plain$result[[2]]^2 * plain$seconds / (mean(errors^2) * ours$seconds / 40)
+}
+
+# The milliseconds of a call that has next to nothing to simulate.
+least_call <- function() {
+  10 * race(function() {
+    for (i in 1:100) simulate(mm1, "service[1].mean", 2, 10, reps = 200)
+  })
 }
 
 target_column <- function(instructions) {
@@ -32,20 +45,23 @@ target_column <- function(instructions) {
   c(
     5 * seconds[["plain"]] / seconds[["second"]],
     seconds[["plain"]] / seconds[["third"]],
-    vapply(2:3, efficiency_gain, 0, wrt = "service[1].mean", customer = 10),
-    vapply(2:3, efficiency_gain, 0, wrt = "service.mean", customer = 1:100),
+    vapply(2:3, efficiency_gain, 0,
+      wrt = "service[1].mean", customer = 10, reps = 5e5
+    ),
+    vapply(2:3, efficiency_gain, 0,
+      wrt = "service.mean", customer = 1:100, reps = 5e4
+    ),
     seconds[["second"]] / seconds[["two"]],
-    100 * seconds[["plain"]]
+    100 * seconds[["plain"]], least_call()
   )
 }
 
-show("Targets", list(data.frame(
+show("Against a plain loop", list(data.frame(
   measure = c(
     "speed, orders 0 to 2", "speed, orders 0 to 3",
     paste("variance x time, customer 10, order", 2:3),
     paste("variance x time, customers 1 to 100, order", 2:3),
-    "two threads", "(plain loop, ns a customer)"
+    "two threads", "(plain loop, ns a customer)", "(least call, ms)"
   ),
-  target = c(4, 1.5, 30, 500, 30, 300, 1.7, NA),
   round(sapply(queuegrad:::engine_instruction_sets(), target_column), 1)
 )))
