@@ -34,10 +34,15 @@ print_table <- function(x, ..., width, last = character(), is_terse = FALSE) {
     pillar.min_title_chars = 30, pillar.min_chars = 30,
     pillar.sigfig = getOption("pillar.sigfig", if (is_exact) 6 else 4)
   )
+  if (is.double(table[["abs.error"]])) {
+    table$abs.error <- signif(table$abs.error, 2)
+  }
   if (is_terse || full_width(table) > (width %||% console_width())) {
     labels <- constant_labels(table)
-    print_labels(labels)
-    idle <- if (is_exact) c("std.error", "conf.low", "conf.high")
+    idle <- if (is_exact && all(table[["std.error"]] %in% 0)) {
+      c("std.error", "conf.low", "conf.high", "reps")
+    }
+    print_labels(labels[setdiff(names(labels), idle)])
     kept <- setdiff(names(table), c(names(labels), idle))
     table <- table[kept[order(kept %in% last)]]
   }

@@ -1,0 +1,47 @@
+destination: site
+template:
+  bootstrap: 5
+
+reference:
+- title: State a queue
+  contents:
+  - gg1
+  - arrival_profile
+  - starts_with("rv_")
+  - as_rv
+  - queue_parameters
+- title: Waits and their derivatives
+  contents:
+  - queue_summary
+  - queue_derivatives
+  - queue_hessian
+  - queue_exact
+  - compare_methods
+- title: Work from a record
+  contents:
+  - queue_log
+  - path_derivatives
+  - summary.queuegrad_path
+  - queue_fit
+  - queue_check
+  - queue_uncertainty
+  - tidy.queuegrad_fit
+- title: Decide
+  contents:
+  - queue_curve
+  - queue_optimize
+  - tidy.queuegrad_optimum
+  - queue_staffing
+- title: Plan appointments
+  contents:
+  - schedule_appointments
+  - evaluate_schedule
+  - compare_schedules
+  - booking_sheet
+  - schedule_model
+  - tidy.queuegrad_schedule
+- title: Plots, clusters and errors
+  contents:
+  - starts_with("plot.")
+  - queuegrad_clusters
+  - queuegrad_conditions
