@@ -58,8 +58,8 @@ compile <- function(name, compiler, sources, step = "-c", suffix = ".o") {
 
 # Linked statically, so that an emulator needs no libraries.
 link <- function(program, compiler, objects) {
-  output <- shQuote(workshop(program))
-  arguments <- c("-static", "-pthread", shQuote(objects), "-o", output)
+  output <- workshop(program)
+  arguments <- shQuote(c("-static", "-pthread", objects, "-o", output))
   if (!run_quietly(compiler, arguments)) {
     fail("the engine does not link with ", compiler, ".")
   }

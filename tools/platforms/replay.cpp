@@ -27,7 +27,7 @@ Numbers join(const List& result, const char* first, const char* second) {
   return numbers;
 }
 
-Numbers make_call(const List& call) {
+[[gnu::noinline]] Numbers make_call(const List& call) {
   const auto name = as<std::string>(call["name"]);
   if (name == "engine_trace") return engine_trace(call["plan"], call["log"]);
   if (name == "solver_series") {
@@ -46,13 +46,25 @@ Numbers make_call(const List& call) {
   return join(moments, "mean", "second");
 }
 
+// Calls take turns at each of the stack's four offsets from 64 bytes, so that
+// none is left to luck.
+[[gnu::noinline]] Numbers make_shifted_call(const List& call, int turn) {
+  auto* shift =
+      static_cast<volatile char*>(__builtin_alloca(turn % 4 * 16 + 1));
+  *shift = 0;
+  return make_call(call);
+}
+
 }  // namespace
 
 int main(int count, char** arguments) try {
   if (count != 2) throw std::invalid_argument("usage: replay FILE");
   std::ifstream in(arguments[1]);
+  int turn = 0;
   for (const List call : List(read_value(in))) {
-    for (const double x : make_call(call)) std::printf("%.17g ", x);
+    for (const double x : make_shifted_call(call, turn++)) {
+      std::printf("%.17g ", x);
+    }
     std::printf("\n");
   }
 } catch (const std::exception& error) {

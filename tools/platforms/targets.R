@@ -28,23 +28,28 @@ compare <- function(label, suite, results) {
   ))
 }
 
-# The results of the replay program, or NULL if it failed.
-replay <- function(command, suite, set, errors = "") {
-  file <- workshop("calls.txt")
-  writeLines(value_lines(with_instructions(suite$calls, set)), file)
-  lines <- suppressWarnings(
-    system2(command[[1]], c(command[-1], shQuote(file)), TRUE, errors)
+# Runs the replay program, and returns its results and its exit status.
+replay <- function(command, suite, set) {
+  calls <- workshop("calls.txt")
+  output <- workshop("results.txt")
+  errors <- workshop("errors.txt")
+  writeLines(value_lines(with_instructions(suite$calls, set)), calls)
+  arguments <- shQuote(c(command[-1], calls))
+  status <- system2(command[[1]], arguments, stdout = output, stderr = errors)
+  numbers <- strsplit(trimws(readLines(output, warn = FALSE)), " ")
+  list(
+    results = suppressWarnings(lapply(numbers, as.double)),
+    status = status, errors = readLines(errors)
   )
-  if (is.null(attr(lines, "status"))) {
-    lapply(strsplit(trimws(lines), " "), function(x) {
-      suppressWarnings(as.double(x))
-    })
-  }
 }
 
 compare_replays <- function(label, command, suite, sets) {
   all(vapply(sets, function(set) {
-    compare(paste0(label, ", ", set), suite, replay(command, suite, set))
+    run <- replay(command, suite, set)
+    if (run$status != 0) {
+      writeLines(run$errors)
+    }
+    compare(paste0(label, ", ", set), suite, if (run$status == 0) run$results)
   }, NA))
 }
 
@@ -88,7 +93,7 @@ check_windows <- function(suite) {
   objects <- compile("windows", c(gcc, flags), sources)
   left <- count_aligned_moves(objects[avx_kernels])
   settings <- c("WINEDEBUG=-all", paste0("WINEPREFIX=", tempfile("wine")))
-  wine <- c("env", shQuote(settings), "wine", link("replay.exe", gcc, objects))
+  wine <- c("env", settings, "wine", link("replay.exe", gcc, objects))
   report("Windows guard", left == 0, paste(left, "aligned moves left")) &
     compare_replays("Windows", wine, suite, suite$sets)
 }
@@ -98,6 +103,10 @@ check_windows <- function(suite) {
 # aligned when it is not. Each kernel must crash without the guard, and give the
 # native results with it.
 check_guard <- function(suite) {
+  sets <- setdiff(suite$sets, "portable")
+  if (length(sets) == 0) {
+    return(report("Guard", FALSE, "needs a processor with AVX2"))
+  }
   misled <- c(
     "g++", "-mincoming-stack-boundary=6", "-mpreferred-stack-boundary=6",
     "-include", "src/7-kernels/unaligned_moves.h"
@@ -114,13 +123,12 @@ check_guard <- function(suite) {
   )
   bare <- link("replay-bare", "g++", c(bare, rest))
   guarded <- link("replay-guarded", "g++", c(guarded, rest))
-  sets <- setdiff(suite$sets, "portable")
   crashed <- vapply(sets, function(set) {
-    crashed <- is.null(replay(bare, suite, set, errors = FALSE))
+    # A segmentation fault, as R or the shell reports it.
+    crashed <- replay(bare, suite, set)$status %in% c(11, 139)
     report(paste("Unguarded,", set), crashed, "must crash")
   }, NA)
-  report("Guard", length(sets) > 0, "needs a processor with AVX") &
-    all(crashed) & compare_replays("Guarded", guarded, suite, sets)
+  all(crashed) & compare_replays("Guarded", guarded, suite, sets)
 }
 
 # With LLVM's standard library, as on macOS.
