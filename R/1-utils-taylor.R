@@ -29,9 +29,6 @@ taylor_derivatives <- function(x, order) {
   taylor_coefficients(x, order) * factorial(0:order)
 }
 
-# Many series as a matrix, with a row for each.
-taylor_matrix <- function(x, order) do.call(cbind, taylor_terms(x, order))
-
 matrix_columns <- function(x) lapply(seq_len(ncol(x)), function(k) x[, k])
 
 multiply_terms <- function(a, b) {
