@@ -10,7 +10,9 @@ solver_problem <- function(request, directions, tolerance) {
   stages <- solver_stages(request)
   times <- c(lapply(stages, `[[`, "service"), lapply(stages, `[[`, "arrival"))
   # Stages that share a time share the work on it.
-  keys <- vapply(times, rlang::hash, character(1))
+  keys <- paste(
+    rep(sides, each = length(stages)), vapply(times, rlang::hash, character(1))
+  )
   is_first <- !duplicated(keys) & lengths(times) > 0
   positions <- matrix(match(keys, keys[is_first], nomatch = 0), ncol = 2)
   is_no_show <- vapply(request$terms, moves_own, NA, "no_show")

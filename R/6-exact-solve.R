@@ -139,7 +139,7 @@ warn_about_solution <- function(rows, tolerance) {
       },
       i = if (anyNA(kinked$estimate)) {
         "What does not exist is {.code NA}. A fixed or observed time, or the end
-         of a uniform, meets another, or a threshold; moving one may help."
+         of a uniform, meets another or a threshold, here or very near."
       }
     ))
   }

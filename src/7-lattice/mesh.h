@@ -117,11 +117,11 @@ struct Mesh {
 
 // Cells grow with the wait, and faster in the tail. No width is a round number,
 // which a fixed time might equal.
-inline Mesh first_mesh(const Problem& problem) {
+inline Mesh first_mesh(const Problem& problem, double widening) {
   const Extent extent = extent_of(problem);
   Mesh mesh;
   for (double edge = 0; edge < extent.top;) {
-    edge += std::max(1.137 * extent.finest,
+    edge += std::max(1.137 * widening * extent.finest,
                      edge * (edge < extent.bulk ? 0.83 : 1.9));
     mesh.edges.push_back(edge);
   }

@@ -201,6 +201,12 @@ class MeshChain : public MeshReader {
     Transfer made = twin != transfers_.end()
                         ? twin->second
                         : Transfer(mesh(), basis_, moving_law(time, direction));
+    const Stage& first = problem_.stages[0];
+    if (problem_.is_steady && twin == transfers_.end() &&
+        time == first.service) {
+      made.damp(mesh(), problem_.times[first.gap].mean -
+                            (1 - first.absent) * problem_.times[time].mean);
+    }
     if (subtracts || twin != transfers_.end()) made.transpose();
     stored_ += made.size();
     work_ += 20 * terms() * made.size();

@@ -16,6 +16,11 @@ inline int terms_for(const Problem& problem) {
   return terms;
 }
 
+// Each such order also magnifies rounding, and the more so in a narrow cell.
+inline double widening_for(const Problem& problem) {
+  return problem.order > 4 && has_moving_points(problem) ? 2.6 : 1;
+}
+
 class Refinement {
  public:
   // An error is this many times the gap between the two solutions.
@@ -25,13 +30,17 @@ class Refinement {
   explicit Refinement(const Problem& problem)
       : problem_(problem),
         terms_(terms_for(problem)),
-        mesh_(first_mesh(problem)) {
+        mesh_(first_mesh(problem, widening_for(problem))) {
     best_.kink = find_kinks(problem);
     if (mesh_.cells() > kMostCells) {
       throw std::length_error("the times span too many powers of ten");
     }
     while (improve()) {
     }
+    // Two solutions can agree by chance, so room below the tolerance goes to
+    // a wider margin.
+    const arma::mat room = problem.tolerance * 0.99 * arma::abs(best_.value);
+    best_.error = arma::max(best_.error, arma::min(kSpare * best_.error, room));
     for (int output = 0; output < problem.outputs(); ++output) {
       for (auto k = best_.kink[output]; k <= problem.order; ++k) {
         best_.value(k, output) = best_.error(k, output) = kNaN;
@@ -47,6 +56,7 @@ class Refinement {
   static constexpr int kMostCells = 200;
   static constexpr double kMostWork = 1e10;
   static constexpr int kPatience = 4;
+  static constexpr double kSpare = 8;
 
   // Returns whether to go on.
   bool improve() {
@@ -72,7 +82,7 @@ class Refinement {
     }
     Mesh finer = mesh_;
     finer.split(arma::find(marked));
-    if (spill * mesh_.edges.back() > 1e-8 * problem_.tolerance) {
+    if (spill * mesh_.edges.back() > 1e-6 * problem_.tolerance) {
       finer.edges.push_back(3 * finer.edges.back());
     }
     if (finer.cells() > kMostCells || finer.cells() == mesh_.cells())

@@ -166,6 +166,22 @@ class Transfer {
     return moved;
   }
 
+  // In a cell far wider than a step, the highest polynomial carries no flow. A
+  // steady state would pass errors in it on from cell to cell, into a heavy
+  // tail where they swamp the mean. This much damping leaves none at the
+  // cell's top, where waits fall by `drain` in a step.
+  void damp(const Mesh& mesh, double drain) {
+    const int terms = basis_.terms;
+    double* block = entries_.data();
+    for (const auto& [from, to] : links_) {
+      const double width = mesh.width(to / terms);
+      if (from == to && width > kWideCell * drain && width > kWideCell) {
+        block[terms * terms - 1] -= (4 * terms - 2) * drain / width;
+      }
+      block += terms * terms * (order_ + 1);
+    }
+  }
+
   void transpose() {
     const std::size_t terms = basis_.terms;
     for (auto& [from, to] : links_) std::swap(from, to);
@@ -176,6 +192,8 @@ class Transfer {
   }
 
  private:
+  static constexpr double kWideCell = 500;
+
   const Basis& basis_;
   int order_;
   arma::mat alone_;

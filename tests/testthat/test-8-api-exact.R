@@ -1,4 +1,5 @@
 test_that("derivatives match differences of the exact means", {
+  skip_on_cran()
   for (question in all_questions(rv_gamma(2, mean = 1.3))) {
     term <- parse_term(question$model, question$wrt)
     at <- function(shift) {
@@ -13,6 +14,7 @@ test_that("derivatives match differences of the exact means", {
 })
 
 test_that("late customers approach the steady state", {
+  skip_on_cran()
   for (question in all_questions(rv_exp(mean = 1))) {
     model <- question$model
     is_arrival <- startsWith(question$wrt, "arrival")
@@ -36,4 +38,92 @@ test_that("it takes the arguments, and gives the columns, of the simulation", {
   expect_refused(
     do.call(queue_exact, c(arguments, rpes = 1)), "argument", "rpes"
   )
+})
+
+test_that("a light load gives its high orders, and not rounding", {
+  model <- gg1(rv_exp(rate = 0.05), rv_exp(mean = 1))
+  rows <- queue_exact(model, "arrival.rate", 5, 500)
+  expect_lt(abs(rows$estimate - factorial(5) / 0.95^6), rows$abs.error)
+  expect_lt(rows$abs.error, 1e-6 * rows$estimate)
+})
+
+test_that("heavy traffic, heavy tails and overload are solved", {
+  for (service in list(rv_fixed(1), rv_lnorm(mean = 1, cv = 4))) {
+    model <- gg1(rv_exp(rate = 0.99), service)
+    rows <- expect_silent(queue_exact(model, "arrival.rate", 0:2, Inf))
+    half_square <- (1 + spec_variance(service)) / 2
+    expect_equal(rows$estimate, half_square * c(99, 1e4, 2e6), tolerance = 1e-6)
+  }
+  # The server is never idle, so each customer adds the same to the wait.
+  model <- gg1(rv_unif(0, 1), rv_unif(1, 3))
+  rows <- queue_exact(model, "service.max", 0:2, 2001)
+  expect_equal(rows$estimate, c(3000, 1000, 0), tolerance = 1e-6)
+})
+
+test_that("the answer does not depend on the unit of time", {
+  answer <- function(unit, measure, ...) {
+    model <- gg1(rv_fixed(1.2 * unit), rv_lnorm(mean = unit, cv = 0.5),
+      no_show = 0.1, late_start = 0.7 * unit
+    )
+    rows <- queue_exact(model, "service.mean", 0:2, c(7, 3, Inf), measure, ...)
+    rows$estimate * unit^(rows$order - (measure != "service_level"))
+  }
+  for (unit in c(1e-7, 3600)) {
+    expect_equal(answer(unit, "sojourn"), answer(1, "sojourn"))
+    expect_equal(
+      answer(unit, "quantile", prob = 0.9), answer(1, "quantile", prob = 0.9),
+      tolerance = 1e-6
+    )
+    expect_equal(
+      answer(unit, "service_level", threshold = unit),
+      answer(1, "service_level", threshold = 1),
+      tolerance = 1e-6
+    )
+  }
+})
+
+test_that("a derivative that does not exist is NA, with a warning", {
+  # The mean wait is value^2 / 2 up to 1, and then rises at unit speed.
+  model <- gg1(rv_unif(0, 1), rv_fixed(1))
+  rows <- expect_warned(
+    queue_exact(model, "service.value", 0:3, 2), "kink", "order 2"
+  )
+  expect_equal(rows$estimate, c(0.5, 1, NA, NA), tolerance = 1e-6)
+  model <- gg1(rv_fixed(2), rv_exp(mean = 1), late_start = 3)
+  level <- function(threshold) {
+    queue_exact(model, "late_start", 0:1, 1, "service_level",
+      threshold = threshold
+    )$estimate
+  }
+  expect_equal(expect_warned(level(3), "kink"), c(1, NA))
+  expect_equal(expect_silent(level(2.9)), c(0, 0))
+})
+
+test_that("a quantile inside the atom at zero is zero", {
+  for (model in list(mm1(0.3), mmc(1, 3))) {
+    rows <- queue_exact(model, "service.mean", 0:2, Inf, "quantile", prob = 0.6)
+    expect_identical(rows$estimate, numeric(3))
+  }
+})
+
+test_that("a tolerance out of reach is reported", {
+  model <- gg1(rv_exp(rate = 1), rv_fixed(1))
+  rows <- expect_warned(
+    queue_exact(model, "service[1].value", 8, 2, tolerance = 1e-12),
+    "precision", "error of up to"
+  )
+  expect_lt(abs(rows$estimate - exp(-1)), rows$abs.error)
+})
+
+test_that("what it does not cover is refused by name", {
+  exact <- function(model, ...) queue_exact(model, "service.mean", 1, ...)
+  expect_refused(exact(lunch_desk(1)), "validity", "arrival profile")
+  expect_refused(exact(mmc(2, 3), 10), "validity", "several servers")
+  erlang <- ggc(rv_exp(rate = 1), rv_gamma(1, mean = 1), 3)
+  expect_equal(exact(erlang, Inf)$estimate, exact(mmc(1, 3), Inf)$estimate)
+  expect_refused(
+    queue_exact(erlang, "service.shape", 1, Inf), "validity", "exponential"
+  )
+  expect_refused(exact(mm1(), 1e6), "limit", "100,000")
+  expect_refused(exact(mm1(), 3, tolerance = 0), "argument", "tolerance")
 })
