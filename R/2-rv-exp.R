@@ -28,6 +28,7 @@ family_exp <- list(
   upper_quantile = function(p, law) -log(p),
   exponent = function(law) 1,
   density = "power",
+  log_density = function(z, law) -z,
   kendall = function(law) "M",
   sum_spread = function(law) 1,
   sums_leap = TRUE

@@ -15,6 +15,7 @@
 #   kendall    function(law): its letter in Kendall's notation
 # and, where they apply:
 #   shape_for_cv function(cv), if a form lacks `cv`; works on power series
+#   log_density  function(z, law), for a "smooth" or "power" density
 #   sum_spread function(law): the variance of log(Z) that a whole-sum pivot
 #              smooths over
 #   sums_leap  TRUE if one draw gives the sum of many

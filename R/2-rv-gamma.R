@@ -46,6 +46,9 @@ family_gamma <- list(
   },
   exponent = function(law) law$shape,
   density = "power",
+  log_density = function(z, law) {
+    (law$shape - 1) * log(z) - z - lgamma(law$shape)
+  },
   kendall = function(law) {
     if (law$shape == 1) {
       return("M")

@@ -39,5 +39,10 @@ family_hyperexp <- list(
   },
   exponent = function(law) 1,
   density = "power",
+  log_density = function(z, law) {
+    slow <- 2 * law$shape
+    fast <- 2 - slow
+    log((slow^2 + fast^2 * exp((slow - fast) * z)) / 2) - slow * z
+  },
   kendall = function(law) "H2"
 )

@@ -36,6 +36,9 @@ family_lnorm <- list(
   },
   exponent = function(law) Inf,
   density = "smooth",
+  log_density = function(z, law) {
+    -(log(z) / law$shape)^2 / 2 - log(law$shape) - log(z * sqrt(2 * pi))
+  },
   kendall = function(law) "G",
   sum_spread = function(law) law$shape^2
 )

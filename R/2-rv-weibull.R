@@ -67,6 +67,9 @@ family_weibull <- list(
   upper_quantile = function(p, law) (-log(p))^(1 / law$shape),
   exponent = function(law) law$shape,
   density = "power",
+  log_density = function(z, law) {
+    log(law$shape) + (law$shape - 1) * log(z) - z^law$shape
+  },
   kendall = function(law) if (law$shape == 1) "M" else "G",
   sum_spread = function(law) law$shape^-2
 )
