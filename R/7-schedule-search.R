@@ -88,30 +88,27 @@ new_schedule <- function(clinic, gaps, found, settings) {
   )
   new_result(rows, "queuegrad_schedule",
     optimum = schedule_search(clinic, gaps, found, cost, settings$level),
-    parts = parts, session = clinic$session, method = settings$method
+    parts = parts, session = clinic$session, method = settings$method,
+    is_given = is.null(found$outcome)
   )
 }
 
 # The search as queue_optimize() would report it.
 schedule_search <- function(clinic, gaps, found, cost, level) {
   count <- length(gaps)
-  history <- lapply(found$history, function(point) {
+  points <- found$history
+  if (length(points) == 0) {
+    points <- list(c(list(x = gaps), cost))
+  }
+  history <- lapply(points, function(point) {
     point$reps <- point$reps %||% cost$reps
     point
   })
-  optimum <- new_optimum(list(
+  new_optimum(list(
     x = rlang::set_names(gaps, gap_names(seq_len(count))), local = cost,
     covariance = found$covariance %||% diag(0, count),
     free = !(found$at_bound %||% logical(count)), history = history,
     regret = found$regret %||% 0, gain = found$gain %||% 0,
     outcome = found$outcome %||% "given"
   ), booked_model(clinic, gaps), level)
-  if (length(history) == 0) {
-    optimum$history$iteration <- integer()
-  }
-  if (is.null(found$outcome)) {
-    optimum[c("converged", "excess", "curvature")] <-
-      list(NA, NA_real_, NA_character_)
-  }
-  optimum
 }

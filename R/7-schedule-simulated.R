@@ -23,6 +23,9 @@ simulate_schedule <- function(clinic, problem, slot, settings, max_iterations) {
   }
   if (is.null(slot)) {
     found <- add_uncertainty(found, stage, clinic)
+    # Patients whom only the search's tolerance keeps apart come together.
+    is_together <- found$best$x < 2e-4 * problem$scale & problem$lower == 0
+    found$best$x[is_together] <- 0
     return(settle_on_kinks(found, stage, clinic, with_settings(settings,
       reps = found$reps
     )))

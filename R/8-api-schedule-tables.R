@@ -23,6 +23,10 @@ tidy.queuegrad_schedule <- function(x, ...) tidy(schedule_optimum(x))
 #' @export
 glance.queuegrad_schedule <- function(x, ...) {
   search <- glance(schedule_optimum(x))
+  if (isTRUE(attr(x, "is_given"))) {
+    search[c("excess", "converged", "iterations", "curvature")] <-
+      list(NA_real_, NA, 0L, NA_character_)
+  }
   tibble::as_tibble(c(search, schedule_parts(x)))
 }
 
@@ -39,7 +43,9 @@ schedule_parts <- function(x) {
   if (!is.null(attr(x, "parts"))) {
     return(attr(x, "parts"))
   }
-  check_columns(x, c("time", "wait"))
+  if (!is_whole_schedule(x)) {
+    return(c(total_wait = NA_real_, idle = NA, overtime = 0, end = NA))
+  }
   model <- schedule_optimum(x)$model
   last <- nrow(x)
   work <- vapply(seq_len(last), function(patient) {

@@ -168,6 +168,10 @@ check_times <- function(times, start) {
     "`times` that are numbers"
   )
   minutes <- read_clock(times, "times")
+  if (inherits(times, "POSIXt")) {
+    # These know their days.
+    minutes <- minutes[[1]] + as.double(times - times[1], units = "mins")
+  }
   list(gaps = ordered_gaps(minutes, times), start = minutes[[1]])
 }
 

@@ -4,13 +4,14 @@
 \name{queuegrad-package}
 \alias{queuegrad}
 \alias{queuegrad-package}
-\title{queuegrad: Unbiased Derivatives of Waiting Times in a Single-Server Queue}
+\title{queuegrad: Unbiased Derivatives of Waiting Times in Queues}
 \description{
-Estimates how the expected wait in a single-server first-come-first-served queue responds to the parameters of its arrival and service times. Gives unbiased derivatives of any order from the Lindley recursion and the Leibniz integral rule, correcting and extending Fu (2026) \doi{10.48550/arXiv.2604.02900}, beside rival estimators and exact answers. Reads queue logs, predicts what-if curves and optimises appointment schedules.
+Estimates how the wait in a first-come-first-served queue responds to the parameters of its arrival and service times. Gives unbiased derivatives of any order from the Lindley recursion and the Leibniz integral rule, correcting and extending Fu (2026) \doi{10.48550/arXiv.2604.02900}, beside rival estimators and an exact solver for one server. Covers several servers, peak hours, no-shows, service levels and quantiles. Reads queue logs, fits and checks models, finds how many servers a desk needs and optimises appointment schedules.
 }
 \details{
-Start with \code{vignette("queuegrad")}. State a queue with \code{\link[=gg1]{gg1()}}, then use
-\code{\link[=queue_derivatives]{queue_derivatives()}}, \code{\link[=queue_curve]{queue_curve()}} or \code{\link[=schedule_appointments]{schedule_appointments()}}.
+Start with \code{vignette("queuegrad")}. State a queue with \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or
+fit one to a log with \code{\link[=queue_fit]{queue_fit()}}. Then use \code{\link[=queue_summary]{queue_summary()}},
+\code{\link[=queue_derivatives]{queue_derivatives()}}, \code{\link[=queue_staffing]{queue_staffing()}} or \code{\link[=schedule_appointments]{schedule_appointments()}}.
 }
 \section{Options}{
 \itemize{

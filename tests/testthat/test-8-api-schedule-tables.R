@@ -48,6 +48,7 @@ test_that("a schedule from release 0.1.0 keeps its methods", {
   saved <- readRDS(test_path("saved-format-1.rds"))$results$schedule
   expect_output(print(saved), "Best schedule.*standard error")
   expect_equal(tidy(saved)$estimate, diff(saved$time))
+  expect_true(is.na(glance(saved[1, ])$total_wait))
   now <- evaluate_schedule(schedule_model(saved)$service, saved)
   parts <- c("total_wait", "idle", "overtime", "end")
   expect_equal(glance(saved)[parts], glance(now)[parts], tolerance = 0.1)

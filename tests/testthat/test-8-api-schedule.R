@@ -123,7 +123,9 @@ test_that("times of day are read and written", {
   expect_equal(night$clock, c("23:30", "00:00", "00:15"))
   expect_equal(read_clock(c("12:30 am", "08:00:30"), "x"), c(30, 480.5))
   abroad <- as.POSIXct("2024-01-01 08:30", "Asia/Tokyo")
-  expect_equal(read_clock(abroad, "x"), 510)
+  days <- evaluate_schedule(service, abroad + 60 * c(0, 10, 1455))
+  expect_equal(days$time, c(0, 10, 1455))
+  expect_equal(days$clock, c("08:30", "08:40", "08:45"))
 })
 
 test_that("bad input is refused by name", {
