@@ -91,7 +91,7 @@ tidy_cells <- function(cells) {
   text <- as.character(cells)
   untidy <- grepl("[^ -~]|^[ '=]| $|  ", text, perl = TRUE, useBytes = TRUE)
   text[untidy] <- for_distinct(text[untidy], tidy_text)
-  text[text %in% c("", "NA")] <- NA
+  text[which(text == "" | text == "NA")] <- NA
   text
 }
 

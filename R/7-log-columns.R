@@ -130,7 +130,7 @@ customer_rows <- function(data, cells, found) {
     "note{?s}" = is_note & !is.null(attr(data, "file")),
     "repeated header{?s}" = name_key(text[, found[[coming]]]) %in% header
   )
-  rows <- setdiff(seq_len(size), odd[Reduce(`|`, kinds)])
+  rows <- which(!replace(logical(size), odd, Reduce(`|`, kinds)))
   if (length(rows) == 0) {
     stop_queuegrad("log", "{.arg data} has no rows with anything in them.")
   }

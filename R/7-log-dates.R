@@ -11,18 +11,28 @@ date_pattern <- paste0(
   "\\d{8}(?=T\\d| \\d\\d?:))"
 )
 
+date_sizes <- function(text) {
+  pattern <- paste0("^", date_pattern)
+  attr(regexpr(pattern, text, perl = TRUE, ignore.case = TRUE), "match.length")
+}
+
 # Dates and times of day repeat far more than their pairs do.
-split_instants <- function(distinct, column) {
-  text <- distinct$text
-  found <- regexpr(
-    paste0("^", date_pattern), text,
-    perl = TRUE, ignore.case = TRUE
-  )
-  size <- attr(found, "match.length")
-  part <- function(cells) distinct_text(cells[distinct$position], column)
-  time <- part(substring(text, size + 1))
-  date <- c(part(substr(text, 1, size)), sample = time$text[[1]])
-  list(date = date, time = time)
+split_instants <- function(column, size = date_sizes(column$cells)) {
+  time <- distinct_text(substring(column$cells, size + 1), column)
+  date <- distinct_text(substr(column$cells, 1, size), column)
+  list(date = c(date, sample = time$text[[1]]), time = time)
+}
+
+# The same, and much sooner, if every date is as long as the first; else NULL.
+split_evenly <- function(column) {
+  size <- date_sizes(column$cells[[1]])
+  if (size < 0 || nchar(column$cells[[1]]) == size) {
+    return(NULL)
+  }
+  parts <- split_instants(column, size)
+  is_even <- all(has_match("^[ T,_]", parts$time$text)) &&
+    all(has_match(paste0("^", date_pattern, "$"), parts$date$text))
+  if (is_even) parts
 }
 
 settle_dates <- function(times, tz) {

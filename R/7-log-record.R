@@ -127,7 +127,7 @@ absorb_slips <- function(time, column, problem, record) {
     }
   ))
   report_slips(-time, column, problem, "Counted as zero.", record)
-  snap_to_grid(ifelse(time > record$noise, time, 0), record$resolution)
+  snap_to_grid(replace(time, time <= record$noise, 0), record$resolution)
 }
 
 report_slips <- function(slip, column, problem, remedy, record) {

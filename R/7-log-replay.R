@@ -4,10 +4,12 @@
 # The time since the group's first arrival.
 log_arrivals <- function(log) {
   is_first <- log$customer == 1
-  gap <- ifelse(is_first, 0, c(0, log$interarrival[-nrow(log)]))
-  total <- cumsum(gap)
+  total <- cumsum(replace(c(0, log$interarrival[-nrow(log)]), is_first, 0))
   total - total[which(is_first)[cumsum(is_first)]]
 }
+
+# A group's last service may be missing.
+known_services <- function(log) replace(log$service, is.na(log$service), 0)
 
 # Differences below this come from adding up the gaps.
 replay_noise <- function(log) {
@@ -18,7 +20,7 @@ replay_noise <- function(log) {
 # The waits, first come first served. A delay holds a server as a service does.
 replay_waits <- function(log, servers, delay = 0) {
   arrival <- log_arrivals(log)
-  work <- delay + ifelse(is.na(log$service), 0, log$service)
+  work <- delay + known_services(log)
   free <- engine_first_free(arrival, work, servers * (log$customer == 1), FALSE)
   ifelse(free - arrival > replay_noise(log), free - arrival, 0) + delay
 }
@@ -40,11 +42,11 @@ recorded_delays <- function(log, servers) {
   turns <- service_turns(log)
   arrival <- log_arrivals(log)
   start <- (arrival + log$wait)[turns]
-  service <- ifelse(is.na(log$service), 0, log$service)[turns]
+  service <- known_services(log)[turns]
   free <- engine_first_free(
     arrival, start + service, servers * (log$customer == 1), TRUE
   )
   delay <- numeric(nrow(log))
   delay[turns] <- start - pmax(arrival, free)
-  ifelse(abs(delay) > replay_noise(log), delay, 0)
+  replace(delay, abs(delay) <= replay_noise(log), 0)
 }

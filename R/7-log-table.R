@@ -111,7 +111,7 @@ log_table <- function(record, has_servers) {
     log$wait <- convert(record$wait[sorted])
     delay <- recorded_delays(log, record$servers[sorted])
     delay <- delay / in_log_unit(1, record)
-    log$delay <- convert(ifelse(abs(delay) > record$noise, delay, 0))
+    log$delay <- convert(replace(delay, abs(delay) <= record$noise, 0))
   }
   if (has_servers) {
     log$servers <- record$servers[sorted]

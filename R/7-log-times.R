@@ -77,6 +77,10 @@ time_patterns <- function() {
 }
 
 read_text <- function(column, is_duration) {
+  parts <- split_evenly(column)
+  if (!is.null(parts)) {
+    return(list(kind = "instant", unsettled = parts))
+  }
   distinct <- distinct_text(column$cells, column)
   kinds <- text_kinds(distinct$text)
   distinct$refuse_rows(
@@ -95,7 +99,7 @@ read_text <- function(column, is_duration) {
   )
   switch(kind,
     number = list(kind = kind, unsettled = distinct),
-    instant = list(kind = kind, unsettled = split_instants(distinct, column)),
+    instant = list(kind = kind, unsettled = split_instants(column)),
     clock = read_clocks(distinct, is_duration),
     elapsed = list(
       kind = kind, value = elapsed_seconds(distinct$text)[distinct$position]

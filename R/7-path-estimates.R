@@ -7,7 +7,7 @@ path_estimates <- function(request, method, path) {
   parts <- lapply(split(seq_len(nrow(path)), path$servers), function(i) {
     request$model$servers <- as.double(path$servers[[i[[1]]]])
     request$customer <- max(path$customer[i])
-    list(rows = i, tasks = plan_tasks(request, method))
+    list(rows = i, tasks = plan_path(request, method))
   })
   turns <- attr(path, "turns")
   queue <- path[c("customer", "interarrival", "service", "delay")]
@@ -40,6 +40,17 @@ path_estimates <- function(request, method, path) {
   results
 }
 
+# The methods that a simulation could fall back on cannot follow a log.
+plan_path <- function(request, method) {
+  tryCatch(plan_tasks(request, method), queuegrad_error_validity = function(e) {
+    stop_queuegrad("validity", reason = e$reason, methods = character(), c(
+      "{rlang::cnd_header(e)}", x = "{e$reason}",
+      i = "Along a log, ask for a lower {.arg order}. {.fn queue_derivatives}
+           has other methods, for a fitted model."
+    ))
+  })
+}
+
 trace_task <- function(task, queue, tie, order) {
   series <- trace_path(task$request, task$term, task$method, queue, tie)
   t(series[order + 1, , drop = FALSE])
@@ -61,7 +72,7 @@ has_rounded_ties <- function(queue, path) {
     return(FALSE)
   }
   arrival <- log_arrivals(queue)
-  work <- queue$delay + ifelse(is.na(queue$service), 0, queue$service)
+  work <- queue$delay + known_services(queue)
   opening <- path$servers * (path$customer == 1)
   free <- engine_first_free(arrival, work, opening, FALSE)
   any(abs(free - arrival) < step / 4)

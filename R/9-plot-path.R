@@ -56,7 +56,7 @@ autoplot.queuegrad_path <- function(object, ..., # nolint
 # The `arrival` times, the corners of the `work` in the system, and the `busy`
 # periods.
 work_path <- function(log) {
-  service <- ifelse(is.na(log$service), 0, log$service)
+  service <- known_services(log)
   arrival <- log_arrivals(log)
   # A result saved by release 0.1.0 has no waits.
   start <- arrival + (log[["wait"]] %||% replay_waits(log, 1))

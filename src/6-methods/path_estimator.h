@@ -44,14 +44,16 @@ class TracingEstimator final : public PathEstimator<Recursion> {
                             const std::function<void()>& poll) override {
     constexpr std::size_t kRowsPerPoll = 64;
     Recursion& recursion = this->recursion_;
-    Streams unused(0, 0);
     std::vector<double> estimates;
     for (std::size_t row = 0; row < log.service.size(); ++row) {
       if (row % kRowsPerPoll == 0) {
         poll();
       }
       if (log.customer[row] == 1) {
-        recursion.start(unused);
+        // Several servers draw among their kinks. Groups that shared those
+        // draws would share their error too.
+        Streams streams(0, row);
+        recursion.start(streams);
       }
       const Stage& stage = this->model_.stage_of(log.customer[row]);
       const Times times = {log.service[row], log.interarrival[row],
