@@ -25,7 +25,7 @@
 #' | `partial` | The run was interrupted. |
 #' | `step` | `step` was changed to stay in range. |
 #' | `worker` | A distributed worker failed, and its share ran again. |
-#' | `log` | A log's order of service, or its units, look wrong. |
+#' | `log` | A log looks misread, is too coarse, or does not suit the model. |
 #' | `fit` | A model does not reproduce its log, for the warning's `causes`. |
 #' | `overload` | The data show a load above 1, or cannot rule one out. |
 #' | `batches` | A log is too short for its standard errors. |

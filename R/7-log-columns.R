@@ -1,5 +1,4 @@
-# Finds the columns of a log in the user's table, and the rows that are
-# customers.
+# Finds the columns of a log in the user's table.
 
 moment_roles <- c("arrival", "start", "end")
 duration_roles <- c("interarrival", "wait", "service")
@@ -35,20 +34,37 @@ check_roles <- function(names) {
 log_columns <- function(data, names) {
   roles <- rep(names(names), lengths(names))
   found <- unlist(Map(find_column, unlist(names), roles, list(data)))
-  cells <- lapply(found, function(i) tidy_cells(data[[i]]))
+  cells <- lapply(found, function(i) {
+    if (NCOL(data[[i]]) > 1 || rlang::is_bare_list(data[[i]])) {
+      stop_queuegrad("log", column = names(data)[[i]], c(
+        "Column {.field {names(data)[[i]]}} is not one value for each row."
+      ))
+    }
+    tidy_cells(data[[i]])
+  })
   names(cells) <- roles
-  rows <- customer_rows(data, cells, found)
+  coming <- which(roles %in% c("arrival", "interarrival"))
+  rows <- customer_rows(data, cells[[coming]], found[[coming]])
   Map(function(cells, i) {
     list(
-      name = names(data)[[i]], cells = cells[rows], rows = rows,
-      above = attr(data, "file")$above
+      name = names(data)[[i]], cells = take_cells(cells, rows), rows = rows,
+      above = file_details(data)$above
     )
   }, cells, found)
 }
 
+# Subsetting drops a class that has no method for it, and with it the meaning.
+take_cells <- function(cells, rows) {
+  taken <- cells[rows]
+  if (!is.object(taken) && !is_plain_number(cells)) {
+    oldClass(taken) <- oldClass(cells)
+  }
+  taken
+}
+
 keep_rows <- function(columns, rows) {
   lapply(columns, function(column) {
-    column$cells <- column$cells[match(rows, column$rows)]
+    column$cells <- take_cells(column$cells, match(rows, column$rows))
     column$rows <- rows
     column
   })
@@ -72,16 +88,17 @@ find_column <- function(name, role, data) {
 
 # What a reader did to a table that has lost a name, or NULL.
 how_mangled <- function(data, name) {
-  top <- unlist(lapply(utils::head(data, 20), as.character))
+  top <- utils::head(data, 20)
+  top <- c(unlist(lapply(top, as.character)), rownames(top))
   cause <- if (is_header_of_times(names(data))) {
     "Those look like a customer's times. Add a row of names above them."
-  } else if (!is.null(attr(data, "file"))) {
+  } else if (!is.null(file_details(data))) {
     return(NULL)
   } else if (name_key(name) %in% name_key(top)) {
     "That name is in one of its rows, so a title was read as the header."
   } else if (any(grepl(name_key(name), name_key(names(data)), fixed = TRUE))) {
     marks <- c(semicolons = ";", tabs = "\t", bars = "|", commas = ",")
-    text <- c(names(data), top, rownames(data)[1])
+    text <- c(names(data), top)
     is_used <- vapply(marks, function(mark) {
       any(grepl(mark, text, fixed = TRUE, useBytes = TRUE))
     }, NA)
@@ -92,7 +109,7 @@ how_mangled <- function(data, name) {
       "The file's byte-order mark was read as part of the first name."
     }
   }
-  if (!is.null(cause) && is.null(attr(data, "file"))) {
+  if (!is.null(cause) && is.null(file_details(data))) {
     cause <- c(cause, "Give the file's path as {.arg data} to have it read.")
   }
   if (!is.null(cause)) paste(cause, collapse = " ")
@@ -100,93 +117,4 @@ how_mangled <- function(data, name) {
 
 is_header_of_times <- function(names) {
   any(has_match("^X?\\d+[:.]\\d\\d|^X?\\d{4}[-.]\\d\\d", tidy_cells(names)))
-}
-
-total_pattern <- paste0(
-  "^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|",
-  "jumlah|rata-rata|mean|average|avg|\u5408\u8ba1|\u5408\u8a08)( ?:|$| \\()"
-)
-
-# Leaves out empty rows, totals, notes and repeated headers, and says so.
-customer_rows <- function(data, cells, found) {
-  is_flat <- vapply(data, function(x) is.atomic(x) && is.null(dim(x)), NA)
-  coming <- which(names(cells) %in% c("arrival", "interarrival"))
-  size <- nrow(data)
-  # Only a few rows need a closer look.
-  odd <- which(is.na(cells[[coming]]) | seq_len(size) > size - 5 |
-    is.character(cells[[coming]]) & !has_digit_first(cells[[coming]]))
-  text <- matrix(nrow = length(odd), ncol = ncol(data))
-  for (j in which(is_flat)) {
-    text[, j] <- tidy_cells(as.character(data[[j]][odd]))
-  }
-  filled <- rowSums(!is.na(text))
-  first <- text[cbind(seq_along(odd), max.col(!is.na(text), "first"))]
-  header <- name_key(names(data)[[found[[coming]]]])
-  is_note <- filled == 1 & !is.na(text[, 1]) &
-    has_match("^#|^\\D{3}.* |^[-=_*`]{3}", first)
-  kinds <- list(
-    "fully empty row{?s}" = filled == 0,
-    "row{?s} of totals" = has_match(total_pattern, first),
-    "note{?s}" = is_note & !is.null(attr(data, "file")),
-    "repeated header{?s}" = name_key(text[, found[[coming]]]) %in% header
-  )
-  rows <- which(!replace(logical(size), odd, Reduce(`|`, kinds)))
-  if (length(rows) == 0) {
-    stop_queuegrad("log", "{.arg data} has no rows with anything in them.")
-  }
-  # Files often end in blank lines, which nobody thinks of as rows.
-  if (!is.null(attr(data, "file"))) {
-    kinds[[1]] <- kinds[[1]] & odd < max(rows)
-  }
-  for (kind in names(Filter(any, kinds))) {
-    report_left_out(odd[kinds[[kind]]], kind)
-  }
-  if (length(rows) > 1 && identical(odd[1], 1L) && are_units(text[1, ])) {
-    inform_queuegrad(c(
-      "Left out row 1, which has units: {.val {setdiff(text[1, ], NA)}}.",
-      i = "Numbers are read in {.arg number_unit}, whatever it says."
-    ))
-    rows <- setdiff(rows, 1)
-  }
-  refuse_spilt(data, rows)
-  rows
-}
-
-are_units <- function(cells) {
-  cells <- cells[!is.na(cells)]
-  length(cells) > 0 && all(has_match(paste0(
-    "^[[(]?(in )?(s|sec(ond)?s?|m|min(ute)?s?|h|hrs?|hours?|days?|-|",
-    "[hmsdy]+([-:./ ][hmsdy]+)+)[])]?$"
-  ), cells))
-}
-
-report_left_out <- function(rows, kind) {
-  inform_queuegrad(
-    paste0("Left out {length(rows)} ", kind, ": {describe_value(rows)}.")
-  )
-}
-
-has_digit_first <- function(cells) {
-  if (!is.character(cells)) {
-    return(FALSE)
-  }
-  grepl("^[0-9]", cells, perl = TRUE, useBytes = TRUE)
-}
-
-# An unquoted comma inside a cell moves every later cell to the right.
-refuse_spilt <- function(data, rows) {
-  file <- attr(data, "file")
-  named <- max(which(nzchar(names(data))), 0)
-  if (isTRUE(nzchar(file$separator)) && named < ncol(data)) {
-    cells <- tidy_cells(data[[named + 1]][rows])
-    refuse_cells(
-      list(
-        name = names(data)[[named]], cells = cells, rows = rows,
-        above = file$above
-      ),
-      !is.na(cells), "is followed by a cell that has no header",
-      "A separator inside a cell, such as a decimal comma, needs quotation marks
-       around the cell. A further column needs a name."
-    )
-  }
 }

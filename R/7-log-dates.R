@@ -30,7 +30,7 @@ split_evenly <- function(column) {
     return(NULL)
   }
   parts <- split_instants(column, size)
-  is_even <- all(has_match("^[ T,_]", parts$time$text)) &&
+  is_even <- all(has_match("^[ T,_](?![AP]\\.?M)", parts$time$text)) &&
     all(has_match(paste0("^", date_pattern, "$"), parts$date$text))
   if (is_even) parts
 }
@@ -122,7 +122,7 @@ read_instants <- function(column, order, tz) {
   text <- sub("^T(\\d\\d)(\\d\\d)(\\d\\d)", "T\\1:\\2:\\3", time$text)
   fields <- capture(paste0(
     "^(?:[T_]|,? (?:at |- )?)", clock_pattern,
-    " ?(Z|(?:UTC|GMT)?(?: ?[-+]\\d\\d(?::?\\d\\d)?)?)$"
+    " ?(Z|(?:UTC|GMT)?(?: ?[-+]\\d\\d(?::?\\d\\d)?)?|[A-Z]{2,3}[TBA])$"
   ), text)
   time$refuse_rows(
     fields[, 1] == "" & !is_bare, "has text that is not a time",
@@ -133,16 +133,26 @@ read_instants <- function(column, order, tz) {
     ifelse(seconds <= 86400, seconds, NA)[time$position]
   refuse_rows(column, is.na(wall), "has a date or time that does not exist")
 
-  zone <- fields[, 5]
-  if (all(zone == "")) {
-    return(local_instants(column, wall, tz))
+  zone <- toupper(fields[, 5])
+  # A zone's short name may stand for several, but one alone changes no gap.
+  is_named <- has_match("^(?!UTC|GMT)[A-Z]{3,}$", zone)
+  time$refuse(
+    is_named & length(unique(zone[!is_bare])) > 1, "mixes time zones by name",
+    "Write offsets such as +01:00, or remove the names and give `tz`."
+  )
+  if (all(zone == "" | is_named)) {
+    is_stated <- any(fields[, 4] != "")
+    return(c(local_instants(column, wall, tz), is_stated = is_stated))
   }
   time$refuse_rows(
     zone == "" & !is_bare, "lacks the time zone that others have"
   )
   offset <- zone_offset(zone)[time$position]
   # The clock on the wall is the one that was written, unless `tz` names one.
-  list(value = wall - offset, tz = tz, offset = if (tz == "UTC") offset)
+  list(
+    value = wall - offset, tz = tz, offset = if (tz == "UTC") offset,
+    is_stated = TRUE
+  )
 }
 
 local_instants <- function(column, wall, tz) {

@@ -27,12 +27,14 @@ warn_if_not_amounts <- function(record, reading) {
     c("a spreadsheet's dates, whose units are days", as_unit("days"))
   } else if (reading$unit_given && unit != "secs" && all(x > 1e9 & x < 3e9)) {
     c("seconds since 1970", as_unit("secs"))
+  } else if (reading$unit_given && all(x > 1e12 & x < 3e12)) {
+    c("milliseconds since 1970", as_unit("secs"), "divide them by 1,000 and ")
   }
   if (!is.null(doubt)) {
     warn_queuegrad("log", c(
       "Column {.field {moments$arrival$name}} was read as {unit}, but numbers
        such as {format(x[[1]], digits = 10)} look like {doubt[[1]]}.",
-      i = "If they are, give {.code {doubt[[2]]}}."
+      i = paste0("If they are, ", doubt[-(1:2)], "give {.code {doubt[[2]]}}.")
     ))
   }
   !is.null(doubt)
@@ -121,22 +123,16 @@ warn_if_overloaded <- function(log, record) {
   allowed <- 1 + max(
     2.5 / sqrt(gaps), 1.5 / sqrt(gaps / sum(!has_gap)), if (gaps < 5) 4
   )
-  if (!is.null(record$wait) || gaps < 2 || room == 0 || load <= allowed) {
+  as_gaps <- gaps_hint(record)
+  is_doubtful <- load > if (is.null(as_gaps)) allowed else 1
+  if (!is.null(record$wait) || gaps < 2 || room == 0 || !is_doubtful) {
     return()
   }
-  times <- record$times
-  could_be_gaps <- is.null(times$interarrival) &&
-    is.unsorted(record$arrival) && load > 2 &&
-    sum(record$service) < 2 * max(servers) * sum(record$arrival) &&
-    min(record$arrival) < 0.5 * mean(record$arrival)
   warn_queuegrad("log", c(
-    "The load is {signif(load, 3)}: column {.field {times$service$name}} holds
-     more work than {max(servers)} server{?s} could do in the time that passes
-     in column {.field {times$arrival$name}}.",
-    i = if (could_be_gaps) {
-      "If column {.field {times$arrival$name}} holds the gaps between arrivals,
-       give it as {.arg interarrival}."
-    },
+    "The load is {signif(load, 3)}: column {.field {record$times$service$name}}
+     holds more work than {max(servers)} server{?s} could do in the time that
+     passes in column {.field {record$times$arrival$name}}.",
+    i = if (!is.null(as_gaps)) "{as_gaps}",
     i = if (load < 50) "If there were more servers, give {.arg servers}.",
     i = "Check the units and {.arg number_unit}. A reader may take 01:30 for an
          hour and a half."

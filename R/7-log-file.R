@@ -48,7 +48,28 @@ read_delimited <- function(bytes, path, wanted) {
   lines <- findInterval(find_bytes(bytes, separator), ends)
   width <- max(tabulate(lines[lines >= header$line - 1] + 1L), 1) + 1
   body <- bytes_after(bytes, ends[[header$line]])
-  file_table(split_cells(body, separator, width, path), header, separator)
+  cells <- split_cells(body, separator, width, path)
+  if (length(cells[[1]]) < length(ends) - header$line) {
+    refuse_swallowed(cells, separator, header, path)
+  }
+  file_table(cells, header, separator)
+}
+
+# A cell may run over several lines, but not over lines that look like rows.
+refuse_swallowed <- function(cells, separator, header, path) {
+  row <- paste0("\n(?:[^\n", separator, "]*[", separator, "]){")
+  row <- paste0(row, max(length(header$names) - 1, 1), "}")
+  rows <- unlist(lapply(cells, function(column) {
+    which(has_match(row, column) & has_match("\n[^\n]*\\d", column))
+  }))
+  if (length(rows) > 0) {
+    stop_queuegrad("log", rows = min(rows), c(
+      "In {.file {path}}, a quotation mark in
+       {describe_rows(min(rows), header$line)} is not closed, so the rows after
+       it were read as part of its cell.",
+      i = "Close it, or remove it."
+    ))
+  }
 }
 
 # Every line ends in a line feed alone.

@@ -77,17 +77,23 @@ read_formatted <- function(column, format, tz) {
     if (has("Y")) "%Y is a year of four digits, and %y one of two."
   )
   value <- seconds[distinct$position]
-  if (!is_dated) {
-    return(list(
-      value = value %% if (has("I")) 86400 else Inf, kind = "clock",
-      is_stated = TRUE, is_half_day = has("I") && !has("p")
-    ))
-  }
-  c(list(kind = "instant"), if (has("zs")) {
+  clock <- clock_of_format(format)
+  c(clock, kind = if (is_dated) "instant" else "clock", if (!is_dated) {
+    list(value = value)
+  } else if (has("zs")) {
     list(value = value, tz = tz)
   } else {
     local_instants(column, value, tz)
   })
+}
+
+# Whether a format says that the clock has 24 hours, or 12 with no AM or PM.
+clock_of_format <- function(format) {
+  has <- function(code) any(grepl(code, format, fixed = TRUE))
+  list(
+    is_stated = has("%H") || has("%I") || has("%T") || has("%R"),
+    is_half_day = has("%I") && !has("%p")
+  )
 }
 
 # A reader that takes 8.40 or 0840 for a number loses its zeros.

@@ -27,3 +27,6 @@ file_table <- function(cells, header, separator = "") {
     file = list(above = header$line, separator = separator)
   )
 }
+
+# NULL for a table that did not come from a file.
+file_details <- function(data) attr(data, "file", exact = TRUE)

@@ -115,7 +115,7 @@ log_table <- function(record, has_servers) {
   }
   if (has_servers) {
     log$servers <- record$servers[sorted]
-    log$server <- record$server[sorted]
+    log$server <- record$served_by[sorted]
   }
   structure(
     log,

@@ -43,11 +43,17 @@ read_times <- function(column, role, reading) {
     read_text(column, role %in% duration_roles)
   } else if (!is.null(seconds)) {
     is_clock <- inherits(cells, c("hms", "ITime", "times", "Period", "POSIXct"))
-    list(value = seconds, kind = if (is_clock) "clock" else "elapsed")
+    c(
+      list(value = seconds, kind = if (is_clock) "clock" else "elapsed"),
+      clock_of_format(reading$format[names(reading$format) %in% c("", role)])
+    )
   } else if (inherits(cells, "POSIXct")) {
     is_undated <- !is.na(sheet_seconds(as.double(cells)))
     refuse_rows(column, is_undated, "lacks the date that others have")
-    list(value = as.double(cells), kind = "instant", tz = reading$tz)
+    list(
+      value = as.double(cells), kind = "instant", tz = reading$tz,
+      is_stated = TRUE
+    )
   } else if (is_plain_number(cells)) {
     list(value = as.double(cells), kind = "number")
   } else {
@@ -110,7 +116,8 @@ read_text <- function(column, is_duration) {
 text_kinds <- function(text) {
   kinds <- rep(NA_character_, length(text))
   # These could pass for dates or for numbers.
-  kinds[has_match("^[0-2]?\\d\\.\\d\\d\\.\\d\\d( ?[AP]M)?$", text)] <- "clock"
+  dotted <- "^[0-2]?\\d\\.\\d\\d\\.\\d\\d( ?[AP]\\.?M\\.?)?$"
+  kinds[has_match(dotted, text)] <- "clock"
   patterns <- time_patterns()
   for (kind in names(patterns)) {
     open <- which(is.na(kinds))

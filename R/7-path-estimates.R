@@ -37,6 +37,9 @@ path_estimates <- function(request, method, path) {
     warn_if_rounded(results, request$order, path, length(ties))
     warn_if_mostly_delay(path)
   }
+  if (request$measure == "service_level") {
+    warn_about_level(request, path)
+  }
   results
 }
 
@@ -107,6 +110,27 @@ warn_if_mostly_delay <- function(path) {
        part is held fixed, so the derivatives may be far too small.",
       i = "If fewer servers were on duty for part of the time, use {.arg group}
            to split the log into spells with the same servers."
+    ))
+  }
+}
+
+# Unlike a mean, a service level depends on each wait being exact and in turn.
+warn_about_level <- function(request, path) {
+  step <- attr(path, "resolution")
+  on_threshold <- mean(abs(path$wait - request$at) < step / 4)
+  if (request$at > 0 && on_threshold > 0.05) {
+    warn_queuegrad("log", c(
+      "{round(100 * on_threshold)}% of the waits are rounded to the threshold,
+       and count as within it.",
+      i = "About half of them were probably longer."
+    ))
+  }
+  out_of_turn <- mean(attr(path, "turns") != seq_len(nrow(path)))
+  if (any(request$order > 0) && out_of_turn > 0.1) {
+    warn_queuegrad("log", c(
+      "{round(100 * out_of_turn)}% of the customers were served out of turn.",
+      i = "The service level's derivatives are those of first come, first
+           served."
     ))
   }
 }

@@ -123,7 +123,7 @@ queue_log <- function(data, arrival = NULL, service = NULL, start = NULL,
   )
   check_choice(on_error, "on_error", c("stop", "drop"))
   data <- log_data(data, unlist(names, use.names = FALSE), sheet, encoding)
-  reading["file"] <- list(attr(data, "file"))
+  reading["file"] <- list(file_details(data))
 
   read <- if (on_error == "drop") read_sound_record else read_record
   record <- read(log_columns(data, names), reading)

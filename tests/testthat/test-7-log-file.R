@@ -1,0 +1,84 @@
+lines <- c(
+  "d\u00eda,came,took", "mi\u00e9,8:00:30,1.5", "mi\u00e9,8:03:00,2.25",
+  "jue,8:01:00,3"
+)
+
+read_saved <- function(lines, ..., as = "UTF-8", eol = "\n") {
+  path <- withr::local_tempfile(fileext = ".csv")
+  text <- paste0(lines, eol, collapse = "")
+  writeBin(iconv(text, "UTF-8", as, toRaw = TRUE)[[1]], path)
+  queue_log(path, "came", "took", group = "d\u00eda", unit = "mins", ...)
+}
+
+test_that("a file gives the same log however it was saved", {
+  clean <- read_saved(lines)
+  expect_equal(clean$interarrival, c(NA, 2.5, NA))
+  expect_equal(clean$service, c(3, 1.5, 2.25))
+  marked <- c(paste0("\ufeff", lines[[1]]), lines[-1])
+  semicolons <- chartr(",.", ";,", lines)
+  others <- list(
+    marked, semicolons, c("sep=;", semicolons), chartr(",", "\t", lines),
+    chartr(",", "|", lines), gsub(",", "  ", lines), gsub(",", " , ", lines),
+    c("Visits, made up", "", lines), c(lines, "Total,,6.75"),
+    c(lines, "", ",,", "Source: made up"), paste0(lines, ","),
+    c("D\u00cdA,Came ,TOOK", lines[-1]), c("di\u0301a,came,took", lines[-1]),
+    paste0("\"", gsub(",", "\",\"", lines), "\""), c(lines, lines[[1]])
+  )
+  for (other in others) {
+    expect_equal(quietly(read_saved(other)), clean)
+  }
+  for (as in c("UTF-16LE", "UTF-16BE")) {
+    expect_equal(read_saved(marked, as = as), clean)
+    expect_equal(read_saved(lines, as = as), clean)
+  }
+  expect_equal(read_saved(lines, as = "CP1252"), clean)
+  expect_equal(read_saved(lines, as = "CP850", encoding = "CP850"), clean)
+  expect_equal(read_saved(lines, eol = "\r\n"), clean)
+  expect_equal(read_saved(lines, eol = "\r"), clean)
+})
+
+test_that("rows that are no customers are left out aloud", {
+  expect_told(read_saved(c(lines, "Total,,6.75")), "1 row of totals: 4")
+  units <- expect_told(read_saved(append(lines, ",h:mm:ss,min", 1)), "units")
+  expect_equal(units$row, c(4, 2, 3))
+})
+
+test_that("a file that cannot be read safely says why, and where", {
+  with_row <- function(row, ...) read_saved(c("Title", lines[[1]], row), ...)
+  expect_refused(with_row("a,late,1"), "log", "row 1 \\(line 3 of the file\\)")
+  expect_refused(with_row("a,8:00,1,5"), "log", "no header")
+  expect_refused(with_row("a,8:00,\"1,500\""), "log", "decimals or .*thousands")
+  expect_equal(with_row("a,8:00,\"1,500\"", dec = ",")$service, 1.5)
+  expect_equal(with_row("a,8:00,\"1,500\"", dec = ".")$service, 1500)
+  expect_refused(with_row(c("a,8:00,\"1", lines[-1])), "log", "quotation mark")
+  expect_refused(with_row("a,8:00,01:30"), "log", "%M:%S")
+  expect_equal(with_row("a,8:00,01:30", format = "%M:%S")$service, 1.5)
+  expect_refused(read_saved(lines[-1]), "log", "row of names")
+  expect_refused(read_saved(lines[[1]]), "log", "no rows")
+  expect_refused(read_saved(""), "log", "empty")
+  expect_refused(queue_log("no such.csv", "a", "b"), "log", "no file")
+  expect_refused(
+    queue_log(test_path("saved-format-1.rds"), "a", "b"), "log", "neither"
+  )
+})
+
+test_that("a table that a reader mangled says how", {
+  read <- function(...) queue_log(read.csv(text = c(...)), "came", "took")
+  expect_refused(read("came;took", "1;2"), "log", "semicolons")
+  expect_refused(read("came\ttook", "1\t2"), "log", "tabs")
+  expect_refused(read("Visits,", "came,took", "1,2"), "log", "title")
+})
+
+test_that("a workbook's times, dates and durations keep their meaning", {
+  path <- test_path("made-up-visits.xlsx")
+  read <- function(...) quietly(queue_log(path, "came", start = "start", ...))
+  for (sheet in list(NULL, "Dated", 2)) {
+    log <- read(end = "end", sheet = sheet)
+    expect_equal(log$time, c(520, 530, 565))
+    expect_equal(log$wait, c(20, 20, 0))
+    expect_equal(read(service = "took", sheet = sheet), log)
+  }
+  expect_equal(read(service = "mins", unit = "mins")$service, c(8, 8, 6.125))
+  expect_told(queue_log(path, "came", "took"), "Clock.*sheet.*Dated")
+  expect_refused(read(end = "end", sheet = "May"), "argument", "Dated")
+})

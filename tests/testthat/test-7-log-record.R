@@ -1,0 +1,134 @@
+test_that("every shape of a record gives the same log", {
+  withr::local_seed(1)
+  for (servers in 1:3) {
+    came <- cumsum(rexp(40, servers))
+    service <- rexp(40, 1.2)
+    delay <- rexp(40, 50) * (servers == 1)
+    start <- plain_starts(came, service, servers, delay)
+    data <- data.frame(
+      came, start, service,
+      end = start + service, wait = start - came, gap = c(diff(came), NA)
+    )
+    read <- function(...) queue_log(data, ..., servers = servers)
+    logs <- list(
+      read("came", start = "start", end = "end"),
+      read("came", "service", "start"), read("came", "service", end = "end"),
+      read("came", "service", wait = "wait"),
+      read("came", wait = "wait", end = "end"),
+      read(interarrival = "gap", service = "service", wait = "wait"),
+      if (servers > 1) read("came", end = "end")
+    )
+    for (log in Filter(length, logs)) {
+      expect_equal(as.list(log[c("interarrival", "service", "wait", "delay")]),
+        list(
+          interarrival = data$gap, service = service, wait = data$wait,
+          delay = delay
+        ),
+        ignore_attr = TRUE
+      )
+    }
+  }
+})
+
+test_that("a gap comes after its arrival, unless the log shows otherwise", {
+  read <- function(gap, ...) {
+    queue_log(data.frame(g = gap, took = 1), NULL, "took", interarrival = "g")
+  }
+  expect_equal(gaps_of(expect_told(read(c(2, 5, 1)), "after")), c(2, 5))
+  expect_equal(gaps_of(expect_told(read(c(0, 5, 1)), "before")), c(5, 1))
+  expect_equal(gaps_of(expect_silent(read(c("-", 5, 1)))), c(5, 1))
+  expect_refused(read(c(2, NA, NA)), "log", "missing time in row 2")
+  data <- data.frame(g = c(2, 5, 1), took = 1)
+  expect_equal(
+    queue_log(data, NULL, "took", interarrival = "g", gap = "before")$time,
+    c(2, 7, 8)
+  )
+  expect_warned(read_durations(c(4, 7, 3, 5, 6), 2.5), "log", "interarrival")
+})
+
+test_that("groups may have several columns, and labels any case", {
+  more <- list(day = c(1, 1, 1), shift = c("AM", "am", "pm"))
+  log <- expect_told(
+    read_visits(c(0, 2, 0), c(0, 3, 0), c(3, 5, 1),
+      more = more, group = c("day", "shift")
+    ),
+    "differ only in case"
+  )
+  expect_equal(log$group, c("1 / AM", "1 / AM", "1 / pm"))
+  expect_equal(log$service, c(3, 2, 1))
+})
+
+test_that("slips within the tolerance are absorbed, with a message", {
+  read <- function(start, ...) {
+    read_visits(
+      c("9:00:00", "9:00:30"), c("9:00:00", start), c("9:01:10", "9:02:00"), ...
+    )
+  }
+  log <- expect_told(read("9:01:09"), "overlapping .* row 2")
+  expect_equal(c(log$service, log$wait), c(70, 51, 0, 39) / 60)
+  expect_refused(read("9:01:09", tolerance = 0), "log", "2 servers")
+  expect_refused(read("9:01:04"), "log", "tolerance = 0.1`")
+  expect_told(read("9:01:04", tolerance = 0.1), "overlapping")
+  six <- as.difftime(6, units = "secs")
+  expect_told(read("9:01:04", tolerance = six), "overlapping")
+  early <- expect_told(read_visits("9:00:01", "9:00:00", "9:01:00"), "zero")
+  expect_equal(c(early$wait, early$service), c(0, 1))
+  # Two servers with one-minute services are no slips.
+  clock <- function(minutes) sprintf("9:%02d", rep(minutes, each = 2))
+  expect_refused(
+    read_visits(clock(1:9), clock(1:9), clock(2:10)), "log", "2 servers"
+  )
+})
+
+test_that("overlaps say how many servers they imply, and a column may say", {
+  came <- c(0, 1, 2, 3)
+  read <- function(...) read_visits(came, c(0, 1, 2, 9), c(9, 12, 14, 15), ...)
+  expect_refused(read(), "log", "at least 3 servers")
+  expect_refused(read(servers = 2), "log", "`servers = 3`")
+  for (k in list(3, c("a", "b", "c", "a"), c(11, 12, 13, 11))) {
+    log <- read(servers = "k", more = list(k = k))
+    expect_equal(attr(log, "servers"), 3)
+    expect_equal(c(log$wait, log$delay), c(0, 0, 0, 6, 0, 0, 0, 0))
+  }
+  expect_null(read(servers = 3)[["server"]])
+  expect_refused(read(servers = "k", more = list(k = 0)), "log", "1 to 500")
+})
+
+test_that("bad rows can be dropped, and are kept for inspection", {
+  came <- c("9:00", "soon", "9:10", "9:20", "9:30", "9:31", "9:32", "9:50")
+  start <- c("9:00", "9:05", "9:10", "9:20", "9:30", "0:00", "0:00", "9:50")
+  end <- c("9:04", "9:08", "9:45", "9:25", "9:35", "0:00", "0:00", "9:55")
+  expect_refused(read_visits(came, start, end), "log", "on_error = \"drop\"")
+  log <- expect_told(
+    read_visits(came, start, end, on_error = "drop"), "Left out 4 of 8 rows"
+  )
+  expect_equal(log$row, c(1, 4, 5, 8))
+  dropped <- attr(log, "dropped")
+  expect_equal(dropped$row, c(2, 3, 6, 7))
+  expect_equal(dropped$came, came[dropped$row])
+  expect_match(dropped$problem[[2]], "overlapping")
+  # Dropping must not hide that there were several servers.
+  expect_refused(
+    read_visits(1:30, 1:30, 4:33, on_error = "drop"), "log", "3 servers"
+  )
+})
+
+test_that("durations alone warn of what a replay would get wrong", {
+  days <- rep(c("2024-05-06", "2024-05-07"), each = 4)
+  data <- data.frame(days, came = paste0(days, " 09:", 2:5 * 5), n = 4)
+  read <- function(...) queue_log(data, "came", "n", unit = "mins", ...)
+  expect_warned(read(), "log", "row 4.*group")
+  expect_silent(read(group = "days"))
+  expect_warned(read_durations(0:29, 2.5), "log", "load is 2.5")
+  expect_silent(read_durations(0:29, 2.5, servers = 3))
+  hours <- as.difftime(c(90, 130, 45), units = "mins")
+  expect_warned(read_durations(c(480, 486, 491), hours), "log", "load is 20")
+})
+
+test_that("sound logs bring no warning", {
+  withr::local_seed(1)
+  for (size in rep(c(10, 40, 400), 10)) {
+    came <- round(cumsum(rexp(size, 1 / 6)), sample(0:2, 1))
+    expect_silent(read_durations(came, round(rgamma(size, 2, 2 / 4.8), 1)))
+  }
+})
