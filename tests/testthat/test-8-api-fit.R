@@ -202,7 +202,7 @@ test_that("more work than one server can do is questioned", {
 
 test_that("a log cut to some hours loses the gaps that left them", {
   log <- peak_hour_log()
-  rush <- ignoring("fit", queue_fit(log[log$time < 60, ]))
+  rush <- queue_fit(log[log$time < 60, ], servers = 1)
   expect_near_exact(tidy(rush)[1, ], 60 / 56, 0.03)
   expect_equal(glance(rush)$arrival, "exp")
   calm <- queue_fit(log[log$time >= 60, ])
