@@ -12,7 +12,11 @@ check_readings <- function(model, customer, average, weights, by_period) {
       stop_queuegrad("argument", c(
         "A day's customers are not numbered, and it has no steady state.",
         i = "Leave out {.arg customer} and {.arg weights}, for all who come. Add
-             {.code by_period = TRUE} for a row for each period."
+             {.code by_period = TRUE} for a row for each period.",
+        i = if (inherits(model, "queuegrad_fit")) {
+          "To fit steady arrivals, name a family, as in
+           {.code arrival = \"exp\"}."
+        }
       ))
     }
     shares <- period_shares(model$profile, no_term, 0)

@@ -4,21 +4,24 @@
 #   stated            the model's own fields as they were fitted
 # and the facts about the log that its print gives.
 
-# If the check blames peaks after all, a profile gets its turn.
+# Fainter peaks get a profile if the waits call for one, and it does better.
 fit_checked <- function(record, arrival, service, breaks, late_start, seed) {
   checked <- function(arrival) {
     model <- fit_model(record, arrival, service, breaks, late_start)
     model$fit$check <- judge_record(model, record, seed = seed)
     model
   }
-  miss <- function(model) {
-    abs(model$fit$check$model[[1]] - model$fit$check$recorded[[1]])
+  excess <- function(model) {
+    waits <- unlist(model$fit$check[1, c("model", "recorded")])
+    diff(log(waits + record$brief))
   }
   model <- checked(arrival)
-  if (identical(arrival, "auto") && "peaks" %in% misfit_causes(model)) {
+  is_open <- identical(arrival, "auto") && !is_day(model)
+  is_short <- "peaks" %in% misfit_causes(model) || excess(model) > log(1.5)
+  if (is_open && is_short && peak_evidence(record) > 1e-6) {
     peaked <- checked("profile")
     peaked$fit$arrival$chosen <- "peaks"
-    if (miss(peaked) < miss(model)) model <- peaked
+    if (abs(excess(peaked)) < abs(excess(model))) model <- peaked
   }
   model
 }

@@ -2,8 +2,10 @@
 # grid with the best penalised Poisson likelihood, found by dynamic programming.
 
 # What a break must add to the log-likelihood. At this price a steady stream
-# gets one in about one log in a hundred.
+# gets one in about one log in a hundred. A profile has no steady state, so to
+# be chosen on the arrivals alone it must pay the second.
 break_price <- 6.5
+peak_price <- 11
 
 # Round times, a few hundred at most, that span the arrivals.
 profile_grid <- function(record) {
@@ -62,7 +64,7 @@ best_partition <- function(count, exposure, price) {
 
 # The evidence of peaks. In a steady stream, a day's arrivals between its first
 # and its last are spread evenly, however the day came to start and end.
-peak_evidence <- function(record) {
+peak_evidence <- function(record, price = break_price) {
   is_first <- record$customer == 1
   is_last <- c(is_first[-1], TRUE)
   from <- record$time[is_first]
@@ -80,7 +82,7 @@ peak_evidence <- function(record) {
     sum(inner * pmin(pmax((time - from) / span, 0), 1))
   }, numeric(1))
   count <- count_between(record$time[is_inner], grid)
-  best_partition(count, diff(expected), break_price)$gain
+  best_partition(count, diff(expected), price)$gain
 }
 
 # Whether a profile explains the arrivals better than the `side` fitted to their
@@ -88,7 +90,7 @@ peak_evidence <- function(record) {
 # Poisson stream at all.
 has_peaks <- function(record, side) {
   bic <- side$candidates$BIC
-  spec_cv(side$spec) > 0.6 && peak_evidence(record) >
+  spec_cv(side$spec) > 0.6 && peak_evidence(record, peak_price) >
     (bic[side$candidates$family == "exp"] - min(bic)) / 2 + 1e-6
 }
 

@@ -208,3 +208,15 @@ test_that("a log cut to some hours loses the gaps that left them", {
   calm <- queue_fit(log[log$time >= 60, ])
   expect_equal(calm$day_size, 25)
 })
+
+test_that("a faint peak gets a profile only if the waits show it", {
+  came <- cumsum(c(qexp(ppoints(60), 1.8), qexp(ppoints(25), 0.62))[
+    withr::with_seed(10, c(sample(60), 60 + sample(25)))
+  ])
+  fit <- function(took) queue_fit(gap_log(c(diff(came), NA), took))
+  record <- record_of(gap_log(c(diff(came), NA), 1))
+  expect_gt(peak_evidence(record), 0)
+  expect_lt(peak_evidence(record, peak_price), 1e-6)
+  expect_null(fit(0.1)$profile)
+  expect_refused(queue_summary(fit(0.7), Inf), "argument", "steady arrivals")
+})

@@ -8,7 +8,12 @@ log_study <- function(case, truth, make_log, ...) {
   exact <- queue_summary(truth, ..., prob = NULL, reps = 2e6, seed = 1)
   study(case, exact$estimate[[1]], seeds = seeds, function(seed) {
     set.seed(seed)
-    queue_uncertainty(queue_fit(make_log()), ..., average = TRUE, threads = 1)
+    fit <- queue_fit(make_log())
+    # A profile fitted by mistake has no such customers, and counts as a miss.
+    if (...length() > 0 && !is.null(fit$profile)) {
+      return(list(estimate = NA, std.error = NA, conf.low = NA, conf.high = NA))
+    }
+    queue_uncertainty(fit, ..., average = TRUE, threads = 1)
   })
 }
 
