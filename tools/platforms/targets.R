@@ -93,6 +93,8 @@ check_windows <- function(suite) {
   objects <- compile("windows", c(gcc, flags), sources)
   left <- count_aligned_moves(objects[avx_kernels])
   settings <- c("WINEDEBUG=-all", paste0("WINEPREFIX=", tempfile("wine")))
+  # Wine's server lingers, and writes to its folder as it ends.
+  on.exit(system2("env", c(shQuote(settings), "wineserver", "-w")))
   wine <- c("env", settings, "wine", link("replay.exe", gcc, objects))
   report("Windows guard", left == 0, paste(left, "aligned moves left")) &
     compare_replays("Windows", wine, suite, suite$sets)
