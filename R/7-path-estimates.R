@@ -10,7 +10,7 @@ path_estimates <- function(request, method, path) {
     list(rows = i, tasks = plan_path(request, method))
   })
   turns <- attr(path, "turns")
-  queue <- path[c("customer", "interarrival", "service", "delay")]
+  queue <- as_modelled(path, request$model)
   queue[c("service", "delay")] <- queue[turns, c("service", "delay")]
   ties <- if (has_rounded_ties(queue, path)) c("idle", "busy") else "exact"
 

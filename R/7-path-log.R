@@ -26,17 +26,10 @@ check_path <- function(log, request) {
     servers = path_servers(log, customer, request$model)
   )
   resolution <- path_resolution(path, attr(log, "resolution", exact = TRUE))
-  # A time is off by half a step, and the difference of two by a whole one.
-  for (side in sides) {
-    is_difference <- side == "arrival" || !is.null(log[["wait"]])
-    slack <- resolution * if (is_difference) 0.999 else 0.499
-    name <- if (side == "arrival") "interarrival" else "service"
-    specs <- request$model[[side]]
-    time <- replace(path[[name]], is_last & request$measure != "sojourn", NA)
-    check_support(column(name), time, specs, customer, slack)
-  }
-  warn_if_other_scale(path, request$model)
-  structure(add_waits(path, log), resolution = resolution)
+  path <- structure(add_waits(path, log), resolution = resolution)
+  unused <- is_last & request$measure != "sojourn"
+  check_against_model(path, column, request$model, unused)
+  path
 }
 
 # Messages name the rows of the data that the log was made from.
@@ -103,48 +96,6 @@ path_servers <- function(log, customer, model) {
 path_resolution <- function(path, stated) {
   steps <- c(stated[stated > 0], 1, if (nrow(path) >= 10) c(10^(-1:-3), 1 / 60))
   time_grid(c(path$interarrival, path$service), steps)
-}
-
-check_support <- function(column, time, specs, customer, slack) {
-  which_spec <- pmin(customer, length(specs))
-  ends <- vapply(specs, spec_support, numeric(2))
-  slack <- slack + 1e-8 * vapply(specs, spec_mean, numeric(1))
-  outside <- time < (ends[1, ] - slack)[which_spec] |
-    time > (ends[2, ] + slack)[which_spec]
-  spec <- specs[[which_spec[match(TRUE, outside, nomatch = 1)]]]
-  refuse_cells(
-    column, outside, "has a value outside the model's support",
-    paste0("The model has a ", format(spec), ". Check the unit of time.")
-  )
-}
-
-# A derivative in a mean divides by the model's, so it must be the log's too.
-warn_if_other_scale <- function(path, model) {
-  times <- list(arrival = path$interarrival, service = path$service)
-  found <- unlist(lapply(sides, function(side) {
-    is_known <- !is.na(times[[side]])
-    specs <- model[[side]]
-    used <- pmin(path$customer[is_known], length(specs))
-    seen <- sum(times[[side]][is_known])
-    wanted <- sum(vapply(specs, spec_mean, 0)[used])
-    spread <- sqrt(abs(sum(vapply(specs, spec_variance, 0)[used]))) / wanted
-    # Gaps are shorter within a day than over all of it, and rarely the point.
-    allowed <- log(if (side == "arrival") 2 else 1.25) + 4 * spread
-    if (isTRUE(seen > 0 && abs(log(seen / wanted)) > allowed)) {
-      paste0(
-        "The mean ", if (side == "arrival") "gap" else "service", " is ",
-        signif(seen / length(used), 3), " in the log, and ",
-        signif(wanted / length(used), 3), " in the model."
-      )
-    }
-  }))
-  if (length(found) > 0) {
-    warn_queuegrad("log", c(
-      "The model's scale is not the log's, so its derivatives will be wrong.",
-      rlang::set_names(found, "x"),
-      i = "Check that both have the same unit of time, or use {.fn queue_fit}."
-    ))
-  }
 }
 
 # The record's waits, or else those of a replay.

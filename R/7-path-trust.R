@@ -34,7 +34,7 @@ skewed_quantiles <- function(excess, level, boost) {
   t <- stats::qt((1 + level) / 2, max(count - 1, 1))
   skew <- sum(excess^3) * count / ((count - 1) * (count - 2)) /
     (sum(excess^2) / (count - 1))^1.5
-  if (!is.finite(skew) || skew == 0) {
+  if (count < 5 || !is.finite(skew) || skew == 0) {
     return(c(t, t))
   }
   # Past this bound, the stretch would shrink again.

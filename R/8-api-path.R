@@ -9,8 +9,9 @@
 #' If the log has recorded waits, order 0 equals them. The derivatives hold the
 #' log's delays and its order of service fixed. A log shows who came and when
 #' the servers started, so the model's `no_show`, `queued` and `late_start` play
-#' no part. With several servers, the estimates past the pathwise order draw
-#' among the jobs that could tie, from a fixed seed.
+#' no part. A model from [queue_fit()] counts its changeover as service, here
+#' too. With several servers, the estimates past the pathwise order draw among
+#' the jobs that could tie, from a fixed seed.
 #'
 #' In a rounded log a service can end just as a customer arrives. The result is
 #' then the average of counting every such server as idle and as busy. There is

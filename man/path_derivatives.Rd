@@ -56,8 +56,9 @@ averages them.
 If the log has recorded waits, order 0 equals them. The derivatives hold the
 log's delays and its order of service fixed. A log shows who came and when
 the servers started, so the model's \code{no_show}, \code{queued} and \code{late_start} play
-no part. With several servers, the estimates past the pathwise order draw
-among the jobs that could tie, from a fixed seed.
+no part. A model from \code{\link[=queue_fit]{queue_fit()}} counts its changeover as service, here
+too. With several servers, the estimates past the pathwise order draw among
+the jobs that could tie, from a fixed seed.
 
 In a rounded log a service can end just as a customer arrives. The result is
 then the average of counting every such server as idle and as busy. There is

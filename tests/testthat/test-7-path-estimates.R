@@ -143,3 +143,20 @@ test_that("servers who were not on duty bring a warning", {
   model <- ggc(rv_exp(mean = 1), rv_exp(mean = 2.5), 2)
   expect_warned(estimates(model, log, 1), "log", "a server was free")
 })
+
+test_that("a fit's changeover does not shrink the derivative in its mean", {
+  skip_on_cran()
+  withr::local_seed(1)
+  came <- cumsum(rexp(400, 0.5))
+  took <- rgamma(400, 4, 4)
+  start <- plain_starts(came, took + 0.5)
+  log <- read_visits(came, start, start + took)
+  fit <- suppressWarnings(queue_fit(log, "exp", "gamma"))
+  expect_equal(glance(fit)$changeover, 0.5, tolerance = 0.1)
+  expect_equal(estimates(fit, log, 0), start - came)
+  moved <- plain_starts(came, (took + 0.5) * (1 + 1e-7 / mean(took + 0.5)))
+  expect_equal(
+    mean(estimates(fit, log, 1)), mean(moved - start) / 1e-7,
+    tolerance = 0.05
+  )
+})
