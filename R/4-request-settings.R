@@ -79,8 +79,11 @@ affordable_reps <- function(settings, work) {
   if (settings$reps_given) {
     return(settings$reps)
   }
-  min(settings$reps, max(256, signif(4e8 / work, 1)))
+  min(settings$reps, max(fewest_reps(work), signif(4e8 / work, 1)))
 }
+
+# Enough to give a standard error. A long replication is an average already.
+fewest_reps <- function(work) if (work > 1e6) 64 else 256
 
 # The settings for a short run that serves a longer one.
 side_settings <- function(settings, reps) {

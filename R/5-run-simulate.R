@@ -9,7 +9,8 @@ simulate_run <- function(run, settings) {
   if (settings$affordable) {
     reps <- affordable_reps(settings, run$plan$work)
   }
-  reps <- max(ceiling(reps * settings$effort), min(reps, 256))
+  fewest <- min(reps, fewest_reps(run$plan$work))
+  reps <- max(ceiling(reps * settings$effort), fewest)
   settings <- with_settings(settings, reps = reps)
   job <- new_job(run$plan, settings$seed,
     covaried = if (settings$covariance) run$covaried %||% max(run$index) else 0,

@@ -10,12 +10,14 @@ longest_warmup <- c(window = 1e6, series = 1e9)
 settling_length <- function(model, order, share) {
   walk <- long_run_walk(model)
   diffusion <- stats::qgamma(share, max(order, 1) - 0.5, lower.tail = FALSE)
-  long <- long_service(spec_at(model, "service", Inf), share)
+  long <- function(moment) {
+    long_service(spec_at(model, "service", Inf), share, moment)
+  }
   # Several servers also need the time of one long service to fill.
-  filling <- if (model$servers > 1) long / walk$gap else 0
+  filling <- if (model$servers > 1) long(1) / walk$gap else 0
   ceiling(
     diffusion * 2 * walk$variance / walk$drift^2 + filling +
-      long / model$servers / walk$drift
+      long(2) / model$servers / walk$drift
   ) + 4 * order + 8
 }
 
@@ -34,12 +36,12 @@ long_run_walk <- function(model) {
   )
 }
 
-# The time beyond which services make up only `share` of their second moment,
-# which is what the mean wait depends on.
-long_service <- function(spec, share) {
+# The time beyond which services make up only `share` of a moment. The mean wait
+# depends on the second, and the number of busy servers on the first.
+long_service <- function(spec, share, moment) {
   chance <- 2^-(1:100)
   time <- spec_upper_quantile(spec, chance)
-  beyond <- rev(cumsum(rev(chance * time^2)))
+  beyond <- rev(cumsum(rev(chance * time^moment)))
   time[[match(TRUE, beyond <= share * beyond[[1]], nomatch = length(time))]]
 }
 

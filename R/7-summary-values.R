@@ -19,9 +19,23 @@ averaged_readings <- function(model, customer, by_period) {
 # A fit with one row, and the `method` that made it.
 find_value <- function(request, method, settings) {
   request <- split_request(request)[[1]]
-  if (method == "exact" || (method == "auto" && is_solvable(request))) {
-    return(solve_value(request))
+  is_solved <- method == "exact" || (method == "auto" && is_solvable(request))
+  fit <- if (is_solved) {
+    solve_value(request)
+  } else {
+    simulate_value(request, method, settings)
   }
+  fit$estimate <- within_range(fit$estimate, request)
+  fit
+}
+
+# A day's share is over the expected number who come, so noise can take it past
+# 0 or 1.
+within_range <- function(x, request) {
+  pmin(pmax(x, 0), if (measure_of(request)$kind == "step") 1 else Inf)
+}
+
+simulate_value <- function(request, method, settings) {
   method <- resolve_method(method, request, no_term, 0L)
   task <- list(request = request, term = no_term, method = method)
   fit <- simulate_task(task, settings)
@@ -36,6 +50,7 @@ find_value <- function(request, method, settings) {
 solve_value <- function(request) {
   check_solvable(request)
   fit <- solve_term(request, no_term, 1e-6)
+  fit$estimate[which(abs(fit$estimate) <= fit$error)] <- 0
   list(
     estimate = fit$estimate, support = Inf + fit$estimate,
     error = fit$error * (fit$status == solver_status$short),

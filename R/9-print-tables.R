@@ -35,7 +35,9 @@ print_table <- function(x, ..., width, last = character(), is_terse = FALSE) {
     pillar.sigfig = getOption("pillar.sigfig", if (is_exact) 6 else 4)
   )
   if (is.double(table[["abs.error"]])) {
-    table$abs.error <- signif(table$abs.error, 2)
+    table$abs.error <- tibble::num(table$abs.error,
+      digits = 1, notation = "sci", label = "<dbl>"
+    )
   }
   if (is_terse || full_width(table) > (width %||% console_width())) {
     labels <- constant_labels(table)

@@ -74,3 +74,14 @@ test_that("the plots show the distribution, and the day under its rate", {
     expect_equal(nrow(day$layout$layout), 3)
   }
 })
+
+test_that("chances stay between 0 and 1", {
+  late <- gg1(arrival_profile(1, c(0, 20)), rv_exp(mean = 2), late_start = 50)
+  for (seed in 1:4) {
+    result <- queue_summary(late, prob = NULL, reps = 200, seed = seed)
+    ends <- unlist(result[3:4, c("estimate", "conf.low", "conf.high")])
+    expect_true(all(ends >= 0 & ends <= 1))
+  }
+  idle <- queue_summary(gg1(rv_exp(mean = 1), rv_fixed(0)), 3)
+  expect_equal(idle$estimate[1:4], c(0, 0, 0, 1))
+})

@@ -39,7 +39,7 @@ study_orders(
 )
 study_orders(
   "M/M/3, steady state",
-  list(exponential(2.1, 3), "service.mean", customer = Inf), 200, orders = 0:2
+  list(exponential(2.1, 3), "service.mean", customer = Inf), 1000
 )
 study_orders(
   "A day, one server", list(gg1(peak, rv_exp(mean = 1)), "service.mean"), 5000,
