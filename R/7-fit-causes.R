@@ -6,8 +6,28 @@ judge_record <- function(model, record, reps = NULL, seed = 1) {
   check <- check_record(model, record, reps, seed)
   if (!all(check$inside)) {
     attr(check, "causes") <- find_causes(model, record, check, seed)
+  } else if (does_order_matter(model, record, check, seed)) {
+    attr(check, "causes") <- "dependent"
   }
   check
+}
+
+# A short log's range is wide enough to hide a model that is far off. A sharper
+# test keeps the arrivals, and asks if the record is more extreme than 98% of
+# other orders of its services.
+does_order_matter <- function(model, record, check, seed) {
+  ratio <- function(a, b) log((a + record$brief) / (b + record$brief))
+  miss <- ratio(check$recorded[[1]], check$model[[1]])
+  size <- length(record$work)
+  if (abs(miss) < log(1.4) || size > 2e4 || length(model$service) > 1) {
+    return(FALSE)
+  }
+  luck <- matrix(new_sampler(seed + 1)(rv_unif(0, 1), 199 * size), size)
+  waits <- apply(cbind(seq_len(size), luck), 2, function(luck) {
+    mean(replay_days(record, record$work[order(luck)], model$servers))
+  })
+  shares <- ratio(waits[[1]], waits[-1]) / miss
+  mean(shares <= 0) < 0.02 && stats::median(shares) > 0.5
 }
 
 find_causes <- function(model, record, check, seed) {
@@ -128,72 +148,4 @@ days_differ <- function(model, record) {
   within <- spread(count, rep(colMeans(count), each = 4)) / (3 * days)
   between <- spread(colSums(count), sum(count) * span / sum(span)) / (days - 1)
   days > 1 && between > max(within, 1) * stats::qf(0.999, days - 1, 3 * days)
-}
-
-cause_words <- c(
-  peaks = "peaks: arrivals vary with the time of day, and the model's do not.
-    Fit with `arrival = \"profile\"`.",
-  bursts = "bursts: people arrive in clusters more than the model's do.",
-  days = "busy and quiet days: the model is their average, which hides the busy
-    ones. Fit days that are alike.",
-  rate = "the arrival rate, which is not the model's.",
-  left = "people who left or did not join a long queue, or arrivals that are
-    more regular than the model's.",
-  dependent = "dependent service times: they run in slow and fast spells, or
-    follow the length of the queue.",
-  service = "the law of the service times. Try `service = \"empirical\"`.",
-  changeovers = "changeovers: the server is busy between services, and the
-    model's service times leave that out.",
-  outlier = "one service far longer than the rest. Was its end recorded late?",
-  pauses = "pauses: people waited while the server was free.",
-  staffing = "pauses, or fewer servers on duty at times than the model has:
-    people waited while it would have had one free. Fit hours with the same
-    staff.",
-  servers = "more servers than the model has, or service out of turn: people
-    were served while it would have had none free.",
-  dropped = "the many rows that were left out of the log, such as people who
-    left unserved: the model knows nothing of them.",
-  opening = "the opening: the servers did not start when the model's do."
-)
-
-statistic_words <- c(
-  wait = "mean wait", chance_of_waiting = "chance of waiting",
-  quantile = "90th percentile"
-)
-
-# The verdict as sentences.
-describe_check <- function(check) {
-  number <- function(x) format(signif(x, 3), scientific = 6)
-  row <- check[match(FALSE, check$inside, nomatch = 1), ]
-  figures <- paste0(
-    "the ", if (isFALSE(attr(check, "has_waits"))) "replayed " else "recorded ",
-    statistic_words[[row$measure]], " is ", number(row$recorded),
-    ", and the model's logs of this size give ", number(row$model), " (",
-    number(row$low), " to ", number(row$high), ")."
-  )
-  if (row$inside) {
-    return(c(
-      paste("The model reproduces the log:", figures),
-      if (row$high > 4 * row$low && row$low > 0) {
-        "A range so wide proves little. See `queue_uncertainty()`."
-      }
-    ))
-  }
-  causes <- gsub("\\s+", " ", cause_words[attr(check, "causes")])
-  c(
-    paste("The model does not reproduce the log:", figures),
-    paste(
-      ifelse(seq_along(causes) == 1, "The likely cause is", "Another is"),
-      causes
-    ),
-    "`path_derivatives()` follows the record itself, and needs no such fit."
-  )
-}
-
-warn_if_misfit <- function(check) {
-  if (!all(check$inside)) {
-    lines <- describe_check(check)
-    names(lines) <- c("", rep("i", length(lines) - 1))
-    warn_queuegrad("fit", lines, causes = attr(check, "causes"))
-  }
 }

@@ -161,7 +161,7 @@ glance.queuegrad_fit <- function(x, ...) {
     changeover = x$fit$changeover, nobs = x$fit$size, days = x$fit$days,
     recorded_wait = check$recorded[[1]],
     model_wait = if (is_checked) check$model[[1]] else NA_real_,
-    reproduces = if (is_checked) all(check$inside) else NA,
+    reproduces = if (is_checked) is_reproduced(check) else NA,
     cause = c(if (is_checked) misfit_causes(x), NA_character_)[[1]]
   )
 }

@@ -65,7 +65,7 @@ queue_uncertainty <- function(fit, customer, measure = "wait", average = FALSE,
   if (is_long_run && attr(result, "load")[[3]] >= 1) {
     result <- allow_overload(result, question)
   }
-  if (is_unchanged_fit(model) && !all(model$fit$check$inside)) {
+  if (is_unchanged_fit(model) && !is_reproduced(model$fit$check)) {
     warn_queuegrad("fit", c(
       "This model does not reproduce its log, and the interval leaves that
        error out.",

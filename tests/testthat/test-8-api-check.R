@@ -101,3 +101,16 @@ test_that("a fit keeps its verdict, and repeats it", {
   attr(log, "unit") <- "secs"
   expect_refused(queue_check(fit, log), "argument", "fitted in mins")
 })
+
+test_that("a short log's wide range does not hide a server who hurries", {
+  # A rush, in which each service is a quarter quicker.
+  withr::local_seed(3)
+  came <- c(runif(100, 0, 100), runif(100, 100, 400))
+  took <- rgamma(200, 16, 16) * ifelse(came < 100, 0.85, 1.15)
+  log <- queue_log(data.frame(came, took), "came", "took")
+  fit <- expect_warned(queue_fit(log, breaks = c(0, 100, 400)), "fit", "order")
+  expect_true(all(fit$fit$check$inside))
+  expect_equal(glance(fit)[c("reproduces", "cause")], tibble::tibble(
+    reproduces = FALSE, cause = "dependent"
+  ))
+})
