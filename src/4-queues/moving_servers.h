@@ -12,6 +12,8 @@ namespace queuegrad::QUEUEGRAD_ISA {
 // A table with a column for each server's last job, in order of their ends.
 // Times count from the next arrival, so an idle server's is below zero.
 template <class Motion>
+// No order of the fields is tightest for every motion.
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding)
 class MovingServers {
  public:
   // `one_sided` breaks ties as a small step forwards in the parameter would.
