@@ -11,8 +11,36 @@ specs <- list(
 model <- gg1(rv_exp(rate = 0.8), specs)
 wrt <- "arrival.rate"
 log <- data.frame(interarrival = c(0.5, 2, NA), service = c(0.9, 1.2, 0.4))
+desk <- ggc(arrival_profile(c(1, 3), c(0, 4, 6)), specs[[3]], 2,
+  no_show = 0.1, queued = 1, late_start = 0.5
+)
+visits <- queue_log(
+  system.file("extdata", "visits.csv", package = "queuegrad"), "Came",
+  start = "Start", end = "End", group = "Day", on_error = "drop"
+)
+visits <- visits[visits$group %in% unique(visits$group)[1:3], ]
+fit <- queue_fit(visits)
+clinic <- schedule_appointments(specs[[4]], 3,
+  no_show = 0.1, slot = 0.5, start = "08:30"
+)
 saved <- list(
-  specs = specs, model = model,
+  specs = specs, model = model, desk = desk, log = visits, fit = fit,
+  fitted_spec = queue_fit(visits$service),
+  later_results = list(
+    summary = queue_summary(desk, seed = 1),
+    periods = queue_derivatives(desk, "service.mean",
+      by_period = TRUE, seed = 1
+    ),
+    staffing = queue_staffing(desk,
+      service_level = 0.8, threshold = 1, seed = 1
+    ),
+    check = queue_check(fit, visits),
+    uncertainty = queue_uncertainty(fit, seed = 1),
+    clinic = clinic,
+    schedules = compare_schedules(
+      best = clinic, equal = evaluate_schedule(specs[[4]], 0:2)
+    )
+  ),
   exact = queue_exact(model, wrt, customer = 10),
   results = list(
     estimates = queue_derivatives(model, wrt, customer = 9:10, seed = 1),
@@ -28,4 +56,4 @@ path <- sprintf("tests/testthat/saved-format-%d.rds", model$version)
 if (file.exists(path)) {
   stop(path, " exists, and a released format must not be rewritten.")
 }
-saveRDS(saved, path)
+saveRDS(saved, path, compress = "xz")

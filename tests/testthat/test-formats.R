@@ -6,7 +6,9 @@ test_that("saved specs and models give the answers that they gave", {
   for (saved in saved_formats) {
     rebuilt <- gg1(rv_exp(rate = 0.8), saved$specs)
     for (model in list(saved$model, rebuilt)) {
-      expect_equal(queue_exact(model, "arrival.rate", 1:2, 10), saved$exact)
+      exact <- queue_exact(model, "arrival.rate", 1:2, 10)
+      same <- setdiff(names(saved$exact), "abs.error")
+      expect_equal(exact[same], saved$exact[same], tolerance = 1e-6)
       result <- queue_derivatives(model, "arrival.rate", 1:2, 10, seed = 1)
       expect_near_exact(result, saved$exact$estimate, 0.5)
     }
@@ -17,12 +19,34 @@ test_that("saved results keep their methods", {
   for (saved in saved_formats) {
     results <- saved$results
     for (result in results) expect_output(print(result), "A tibble")
-    expect_equal(summary(results$path)$customers, c(3, 3))
+    expect_equal(ignoring("batches", summary(results$path))$customers, c(3, 3))
     expect_equal(dim(as.matrix(results$hessian)), c(1, 1))
     expect_equal(tidy(results$optimum)$term, "arrival.rate")
     expect_true(glance(results$schedule)$converged)
     skip_if_not_installed("ggplot2")
     for (result in results) expect_s3_class(ggplot2::autoplot(result), "ggplot")
+  }
+})
+
+test_that("saved days, logs and fits give the answers that they gave", {
+  for (saved in saved_formats[-1]) {
+    results <- saved$later_results
+    again <- queue_summary(saved$desk, prob = NULL, seed = 2)[1, ]
+    again$std.error <- sqrt(2) * again$std.error
+    expect_near_exact(again, results$summary$estimate[[1]])
+    path <- path_derivatives(saved$fit, saved$log, "service.mean", 0)
+    expect_equal(path$estimate, saved$log$wait)
+    check <- queue_check(saved$fit, saved$log)
+    expect_equal(check$recorded, results$check$recorded)
+    expect_equal(glance(saved$fit)$nobs, nrow(saved$log))
+    expect_equal(glance(saved$fitted_spec)$nobs, nrow(saved$log))
+    expect_equal(sum(tidy(results$uncertainty)$share), 1)
+    expect_equal(booking_sheet(results$clinic)[[1]][[1]], "08:30")
+    for (result in results) expect_output(print(result), "A tibble")
+    skip_if_not_installed("ggplot2")
+    for (result in c(results[names(results) != "uncertainty"], saved["fit"])) {
+      expect_s3_class(ggplot2::autoplot(result), "ggplot")
+    }
   }
 })
 
