@@ -101,9 +101,9 @@ solve_request <- function(request, tolerance = 1e-6) {
     bind_tables(lapply(split_request(request), function(part) {
       fit <- solve_term(part, term, tolerance)
       rows <- estimate_rows(part, term, part$order, "exact", fit$estimate, 0, 0)
-      rows$abs.error <- as.vector(t(fit$error))
-      rows$status <- as.vector(t(fit$status))
-      rows
+      insert_columns(rows, "reps", list(
+        abs.error = as.vector(t(fit$error)), status = as.vector(t(fit$status))
+      ))
     }))
   })
   rows <- arrange_rows(tables, 1, request)

@@ -27,7 +27,7 @@ autoplot.queuegrad_curve <- function(object, ...) { # nolint
     ggplot2::labs(
       x = object$term[[1]], y = paste("The", measure_label(rows)),
       caption = paste0(
-        "The grey line marks the simulated value.",
+        "The grey line marks the model's own value.",
         if (!all(rows$trusted)) " Dashed parts are not to be trusted."
       )
     ) +

@@ -6,7 +6,7 @@
 namespace queuegrad::lattice {
 
 // A row of series coefficients for each multiple from `first` on.
-struct AtomLaw {
+struct AtomLaw {  // NOLINT(bugprone-exception-escape)
   arma::mat chance;
   std::int64_t first = 0;
 
@@ -49,9 +49,9 @@ class Addend {
   AtomLaw plus(const AtomLaw& other) {
     const arma::uword size = other.size() + law_.size() - 1;
     const arma::uword padded = transform_size(static_cast<double>(size));
-    const double direct = 1.0 * atoms_.n_elem * other.chance.n_rows;
-    return {direct < 60.0 * padded ? add_directly(other.chance, size)
-                                   : transform(other.chance, size, padded),
+    const bool is_direct = atoms_.n_elem * other.chance.n_rows < 60 * padded;
+    return {is_direct ? add_directly(other.chance, size)
+                      : transform(other.chance, size, padded),
             other.first + law_.first};
   }
 

@@ -123,6 +123,8 @@ class AtomSolver {
   void solve_by_refining() {
     // Points times steps. A slope takes four times as long.
     const double most_work = problem_.order == 0 ? 1 << 25 : 1 << 23;
+    // A steady state costs about as much as this many steps.
+    const double least_steps = problem_.is_steady ? 100 : 16;
     constexpr double kGrowth = 2.3;
     double points = 1 << 12;
     Sides coarse = run(range_ / points, false);
@@ -140,7 +142,8 @@ class AtomSolver {
       earlier_change = change;
       coarse = fine;
     } while (found_.excesses(problem_, 1).max() > 1 &&
-             points * std::max(coarse.steps, 16.0) <= most_work / kGrowth &&
+             points * std::max(coarse.steps, least_steps) <=
+                 most_work / kGrowth &&
              points * kGrowth < kMostPoints / 4);
   }
 

@@ -17,7 +17,7 @@ inline double choose_tilt(const AtomLaw& step) {
   double tilt = std::min(1.0, 100 / std::max(places.back(), 1.0));
   while (tilt * kMostPoints > 1 &&
          !(arma::dot(chance, arma::exp(2 * tilt * places(held))) < 1)) {
-    tilt *= 0.8;
+    tilt *= 0.9;
   }
   return tilt;
 }
@@ -26,9 +26,9 @@ inline double choose_tilt(const AtomLaw& step) {
 inline void log_rows(arma::cx_mat& rows) {
   const arma::cx_mat a = rows.each_col() / rows.col(0);
   rows.col(0) = arma::log(rows.col(0));
-  for (arma::uword k = 1; k < rows.n_cols; ++k) {
+  for (int k = 1; k < static_cast<int>(rows.n_cols); ++k) {
     rows.col(k) = a.col(k);
-    for (arma::uword j = 1; j < k; ++j) {
+    for (int j = 1; j < k; ++j) {
       rows.col(k) -= rows.col(j) % a.col(k - j) * (1.0 * j / k);
     }
   }
@@ -38,8 +38,8 @@ inline void exp_rows(arma::cx_mat& rows) {
   const arma::cx_mat a = rows;
   rows.zeros();
   rows.col(0) = arma::exp(a.col(0));
-  for (arma::uword k = 1; k < rows.n_cols; ++k) {
-    for (arma::uword j = 1; j <= k; ++j) {
+  for (int k = 1; k < static_cast<int>(rows.n_cols); ++k) {
+    for (int j = 1; j <= k; ++j) {
       rows.col(k) += a.col(j) % rows.col(k - j) * (1.0 * j / k);
     }
   }
@@ -50,7 +50,7 @@ inline AtomLaw AtomChain::steady(const Stage& stage) {
   const AtomLaw step = minus_gap(stage).plus(brought);
   const double tilt = choose_tilt(step);
   const arma::uword size = transform_size(
-      std::max(64 / tilt, 2.0 * static_cast<double>(step.end())));
+      std::max(48 / tilt, 2.0 * static_cast<double>(step.end())));
   const auto period = static_cast<std::int64_t>(size);
   arma::mat terms(size, order_ + 1, arma::fill::zeros);
   terms[0] = 1;
@@ -62,8 +62,8 @@ inline AtomLaw AtomChain::steady(const Stage& stage) {
   arma::cx_mat spectrum = arma::fft(terms);
   log_rows(spectrum);
   problem_.poll(0.5);
-  const arma::vec untilt =
-      arma::exp(-tilt * arma::regspace(0.0, size / 2.0 - 1));
+  const arma::vec untilt = arma::exp(
+      -tilt * arma::regspace<arma::vec>(0, static_cast<double>(size) / 2 - 1));
   const auto positive_part = [&]() -> arma::mat {
     return arma::real(arma::ifft(spectrum).eval().head_rows(size / 2));
   };

@@ -37,7 +37,7 @@ class Density {
     }
   }
 
-  struct Nodes {
+  struct Nodes {  // NOLINT(bugprone-exception-escape)
     arma::vec time;
     arma::mat weight;
   };

@@ -47,7 +47,7 @@ class KinkFinder {
       add(laws_[stage.gap], -1);
       const Time& gap = problem_.times[stage.gap];
       const bool is_bounded = gap.is_discrete() || gap.family == "unif";
-      least_ -= is_bounded ? laws_[stage.gap].back().high : kInfinity;
+      least_ = is_bounded ? least_ - laws_[stage.gap].back().high : 0;
     }
     at_zero_ = crossing(0, false);
     // Passing zero is a kink in the wait, one order smoother than a jump.

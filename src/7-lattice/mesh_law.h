@@ -7,7 +7,7 @@ namespace queuegrad::lattice {
 
 // A density, and atoms that are carried exactly. The rest of the `total` is the
 // chance of no wait.
-struct MeshLaw {
+struct MeshLaw {  // NOLINT(bugprone-exception-escape)
   arma::mat body;
   std::vector<Atom> atoms;
   double total = 1;
@@ -133,6 +133,11 @@ class MeshReader {
     const auto is_above = [&](double time) {
       return late(law, Jet(time, 0))[0] <= tail + 1e-15;
     };
+    // At the edge of the atom at zero, the quantile moves one way only.
+    const Jet beyond_atom = late(law, Jet(0.0, order)) - tail;
+    if (std::abs(beyond_atom[0]) <= 1e-9 * tail) {
+      return line(0, largest_term(beyond_atom) > 1e-8 * tail ? kNaN : 0, order);
+    }
     if (is_above(0)) return {0.0, order};
     const auto edge =
         std::find_if(mesh_.edges.begin() + 1, mesh_.edges.end() - 1, is_above);

@@ -121,7 +121,7 @@ class BlockMaker {
   Moments moments_{};
 };
 
-class Transfer {
+class Transfer {  // NOLINT(bugprone-exception-escape)
  public:
   Transfer(const Mesh& mesh, const Basis& basis, const MovingLaw& law)
       : basis_(basis),

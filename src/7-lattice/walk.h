@@ -5,7 +5,7 @@
 
 namespace queuegrad::lattice {
 
-struct Walk {
+struct Walk {  // NOLINT(bugprone-exception-escape)
   // A column of series coefficients for each output.
   arma::mat values;
   // The steps made in each stage. They stop once the law has settled.
@@ -92,7 +92,7 @@ struct Estimate {
       size = std::max(size * zero_share, size * 1e-13 / problem.tolerance);
     }
     const double ratio = error(k, output) / (problem.tolerance * size);
-    return std::isnan(ratio) ? kInfinity : ratio;
+    return std::isnan(ratio) ? std::numeric_limits<double>::max() : ratio;
   }
 
   arma::mat excesses(const Problem& problem, double zero_share) const {
@@ -106,14 +106,18 @@ struct Estimate {
   }
 
   Answer answer(const Problem& problem) const {
-    Answer made = {
-        {value.begin(), value.end()}, {error.begin(), error.end()}, {}};
+    Answer made;
     for (int output = 0; output < problem.outputs(); ++output) {
       for (int k = 0; k <= problem.order; ++k) {
-        made.status.push_back(k >= kink[output] ? Status::kKink
-                              : excess(problem, k, output, 1) > 1
-                                  ? Status::kShort
-                                  : Status::kMet);
+        Status status =
+            excess(problem, k, output, 1) > 1 ? Status::kShort : Status::kMet;
+        if (k >= kink[output]) status = Status::kKink;
+        // Noise about zero would show as a wait below it.
+        const double size = std::abs(value(k, output));
+        const bool is_zero = status == Status::kMet && size <= error(k, output);
+        made.value.push_back(is_zero ? 0 : value(k, output));
+        made.error.push_back(error(k, output) + (is_zero ? size : 0));
+        made.status.push_back(status);
       }
     }
     return made;

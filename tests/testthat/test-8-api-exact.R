@@ -104,6 +104,12 @@ test_that("a quantile inside the atom at zero is zero", {
     rows <- queue_exact(model, "service.mean", 0:2, Inf, "quantile", prob = 0.6)
     expect_identical(rows$estimate, numeric(3))
   }
+  # On the atom's edge it can only rise.
+  rows <- expect_warned(
+    queue_exact(mm1(0.5), "service.mean", 0:1, Inf, "quantile", prob = 0.5),
+    "kink"
+  )
+  expect_identical(rows$estimate, c(0, NA))
 })
 
 test_that("a tolerance out of reach is reported", {
