@@ -20,13 +20,28 @@ suggest_tolerance <- function(slip, record) {
 absorb_slips <- function(time, column, problem, record) {
   is_wrong <- time < -record$tolerance
   refuse_rows(column, is_wrong, problem, paste0(
-    "If these are slips, ", suggest_tolerance(-time, record), " absorbs them.",
+    "If these are slips, ",
+    suggest_tolerance(c(-time, stray_overlaps(record)), record),
+    " absorbs them.",
     if (column$kind == "clock" && min(time) < -43200) {
       " If the log runs past midnight, add the dates."
     }
   ))
   report_slips(-time, column, problem, "Counted as zero.", record)
   snap_to_grid(replace(time, time <= record$noise, 0), record$resolution)
+}
+
+# The overlaps of what looks like one server's record. A tolerance that left
+# them out would only lead to the next error.
+stray_overlaps <- function(record) {
+  if (!is.null(record$start)) {
+    sorted <- order(record$group, record$start, record$end)
+    overlap <- engine_overlaps(
+      record$start[sorted], record$end[sorted],
+      !duplicated(record$group[sorted])
+    )
+    if (are_few(overlap > record$tolerance)) overlap
+  }
 }
 
 report_slips <- function(slip, column, problem, remedy, record) {

@@ -73,6 +73,9 @@ test_that("slips within the tolerance are absorbed, with a message", {
   expect_told(read("9:01:04", tolerance = six), "overlapping")
   early <- expect_told(read_visits("9:00:01", "9:00:00", "9:01:00"), "zero")
   expect_equal(c(early$wait, early$service), c(0, 1))
+  expect_refused(
+    read_visits(c(20, 30), c(18, 35), c(38, 60)), "log", "`tolerance = 3`"
+  )
   # Two servers with one-minute services are no slips.
   clock <- function(minutes) sprintf("9:%02d", rep(minutes, each = 2))
   expect_refused(
