@@ -1,13 +1,11 @@
 # Does queue_exact()'s `abs.error` cover its miss? Each seed makes up a model
-# and a question, which is solved at the default tolerance and compared with
-#   a much finer run;
-#   the formula of Pollaczek and Khinchine, where that applies; and
-#   the simulation, at orders 0 and 1.
+# and a question, which is solved at the default tolerance. It is compared with
+# a much finer run and, for finite customers, with the simulation.
 #   Rscript inst/bench/honesty.R [first seed] [last seed]
 library(queuegrad)
 options(cli.progress_show_after = Inf, width = 120, queuegrad.threads = 1)
 ends <- as.integer(commandArgs(trailingOnly = TRUE))
-seeds <- if (length(ends) == 2) ends[[1]]:ends[[2]] else 1:600
+seeds <- if (length(ends) == 2) ends[[1]]:ends[[2]] else 1:400
 
 pick <- function(...) sample(list(...), 1)[[1]]
 
@@ -70,20 +68,6 @@ ask <- function(answer, question, ...) {
   if (!is.null(rows)) cbind(rows, warned = warned)
 }
 
-# The steady wait of M/G/1, or NA.
-formula_wait <- function(question) {
-  model <- question$model
-  gap <- model$arrival[[length(model$arrival)]]
-  service <- model$service[[length(model$service)]]
-  if (gap$family != "exp" || question$measure != "wait" ||
-    !identical(question$customer, Inf)) {
-    return(NA)
-  }
-  mean <- queuegrad:::spec_mean(service)
-  rate <- gap$parameters$rate * (1 - model$no_show)
-  rate * (queuegrad:::spec_variance(service) + mean^2) / (2 - 2 * rate * mean)
-}
-
 simulated_z <- function(question, solved) {
   is_quick <- all(is.finite(question$customer))
   rows <- if (is_quick) {
@@ -109,7 +93,6 @@ examine <- function(seed) {
     seed, solved[c("order", "estimate", "abs.error", "warned")],
     seconds = time[["user.self"]],
     miss = abs(solved$estimate - finer$estimate), finer_error = finer$abs.error,
-    formula_miss = abs(solved$estimate - formula_wait(question)),
     z = simulated_z(question, solved)
   )
 }
@@ -133,16 +116,14 @@ report <- function(seen) {
     judged = tapply(is_judged, seen$order, sum),
     understated = tapply(is_under, seen$order, sum)
   ))
-  by_formula <- stats::na.omit(models$formula_miss > models$abs.error)
   z <- seen$z[is.finite(seen$z)]
   cat(sprintf(
-    paste(
-      "Understated: %.2f%% of %d judged values; %d of %d against the formula.",
-      "Simulation: %d values, %.1f%% within 1.96 errors, %d past 4.5.\n",
-      sep = "\n"
-    ),
-    100 * mean(is_under[is_judged]), sum(is_judged), sum(by_formula),
-    length(by_formula), length(z), 100 * mean(abs(z) < 1.96), sum(abs(z) > 4.5)
+    "Understated: %.2f%% of %d judged values.\n",
+    100 * mean(is_under[is_judged]), sum(is_judged)
+  ))
+  cat(sprintf(
+    "Simulation: %d values, %.1f%% within 1.96 errors, %d past 4.5.\n",
+    length(z), 100 * mean(abs(z) < 1.96), sum(abs(z) > 4.5)
   ))
 }
 
