@@ -2,3 +2,5 @@ withr::local_options(
   cli.progress_show_after = Inf,
   .local_envir = testthat::teardown_env()
 )
+# Where the system cannot name its time zone, lubridate warns as it loads.
+withr::local_envvar(TZ = "UTC", .local_envir = testthat::teardown_env())

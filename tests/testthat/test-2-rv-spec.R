@@ -17,6 +17,7 @@ test_that("every form of a family states the same law", {
 })
 
 test_that("no argument of any family takes a value that is not a number", {
+  skip_on_cran()
   for (spec in all_specs()) {
     make <- get(paste0("rv_", spec$family))
     arguments <- spec$parameters

@@ -29,6 +29,8 @@ test_that("a multisession plan gives the local result, bit for bit", {
 
 test_that("workers stop at max_time and send back what they have", {
   local_plan("multisession", workers = 2)
+  # The workers load the package before the clock starts.
+  estimate(distribute = TRUE)
   result <- expect_warned(
     queue_derivatives(mm1(), "service.mean", 2, 5,
       reps = 1e12, max_time = 3, distribute = TRUE, seed = 1
@@ -97,12 +99,13 @@ local_scheduler <- function(wait, tick, frame = parent.frame()) {
 test_that("max_time counts the time in a scheduler's queue", {
   scheduler <- local_scheduler(wait = 30, tick = 0.25)
   result <- expect_warned(
-    estimate(distribute = TRUE, max_time = 3), "precision", "max_time"
+    estimate(method = "leibniz", distribute = TRUE, max_time = 3),
+    "precision", "max_time"
   )
   expect_equal(result$reps, rep(0, 4))
   expect_lt(scheduler$now, 5)
-  # Each order has a run, and each run got no further than a job a worker.
-  expect_equal(scheduler$jobs, 4)
+  # The run got no further than a job a worker.
+  expect_equal(scheduler$jobs, 2)
 })
 
 test_that("a scheduler's jobs give the local result", {

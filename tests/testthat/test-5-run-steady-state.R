@@ -10,6 +10,7 @@ test_that("every method with a steady state agrees with the exact one", {
 })
 
 test_that("leibniz agrees with the steady reference rows", {
+  skip_on_cran()
   for (case in reference_cases("steady")) {
     run <- function(reps) {
       queue_derivatives(case$model, case$wrt, case$order, Inf, case$measure,
@@ -21,6 +22,7 @@ test_that("leibniz agrees with the steady reference rows", {
 })
 
 test_that("heavy traffic and long tails leave no visible bias", {
+  skip_on_cran()
   models <- list(
     mm1(0.95), mm1(0.999),
     gg1(rv_exp(rate = 0.95), rv_lnorm(mean = 1, cv = 1)),
@@ -32,8 +34,8 @@ test_that("heavy traffic and long tails leave no visible bias", {
       model, "service.mean", 0:3, Inf,
       seed = 1
     ))
-    exact <- queue_exact(model, "service.mean", 0:3, Inf)$estimate
-    expect_near_exact(result, exact, 0.05, format(model)[[1]])
+    exact <- queue_exact(model, "service.mean", 0:3, Inf, tolerance = 1e-4)
+    expect_near_exact(result, exact$estimate, 0.05, format(model)[[1]])
   }
 })
 

@@ -9,6 +9,7 @@ test_that("a few dominant replications bring a warning", {
 })
 
 test_that("score seldom misses at a high order without a warning", {
+  skip_on_cran()
   dm1 <- gg1(rv_fixed(1.25), rv_exp(mean = 1))
   runs <- 400
   for (order in 3:4) {

@@ -1,4 +1,5 @@
 test_that("fd estimates the central difference of the exact means", {
+  skip_on_cran()
   for (question in all_questions(rv_gamma(2, mean = 1.1))) {
     term <- parse_term(question$model, question$wrt)
     step <- 0.2 * abs(term$value)

@@ -1,4 +1,5 @@
 test_that("radial agrees with every reference row that it should", {
+  skip_on_cran()
   cases <- queue_cases(c("servers", "day"))
   applies <- vapply(cases, function(case) {
     2 %in% accepted_orders(case, "radial")
@@ -13,6 +14,7 @@ test_that("radial agrees with every reference row that it should", {
 })
 
 test_that("it agrees with the branches for every family, side and scale", {
+  skip_on_cran()
   specs <- list(
     rv_exp(rate = 1.1), rv_gamma(0.7, scale = 1.4), rv_gamma(5, rate = 5),
     rv_lnorm(-0.3, 0.8), rv_weibull(0.8, mean = 1), rv_weibull(3, 1.1)

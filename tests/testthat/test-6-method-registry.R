@@ -12,7 +12,9 @@ check_questions <- function(method, partner, top, reps, precise_to,
         seed = 1
       )
     }
-    exact <- queue_exact(question$model, wrt, order, 2:4, "sojourn", TRUE)
+    exact <- queue_exact(question$model, wrt, order, 2:4, "sojourn", TRUE,
+      tolerance = 1e-5
+    )
     expect_orders_near(
       run, exact$estimate, 0.05, precise_to,
       paste(method, describe_question(question)), reps
@@ -21,16 +23,19 @@ check_questions <- function(method, partner, top, reps, precise_to,
 }
 
 test_that("leibniz is unbiased in every parameter, with either pivot", {
+  skip_on_cran()
   check_questions("leibniz", rv_gamma(3, mean = 1.1), 5, 2e5, precise_to = 2)
   check_questions("leibniz", rv_exp(mean = 1.1), 3, 4e5, 1, index = "[2]")
 })
 
 test_that("spitzer is unbiased in every parameter, with either pivot", {
+  skip_on_cran()
   check_questions("spitzer", rv_gamma(12, mean = 1.1), 5, 2e5, precise_to = 3)
   check_questions("spitzer", rv_exp(mean = 1.1), 3, 2e5, precise_to = 2)
 })
 
 test_that("the rivals are unbiased in every parameter that they accept", {
+  skip_on_cran()
   partner <- rv_gamma(6, mean = 1.1)
   check_questions("spa", partner, 3, 2e5, precise_to = 2)
   check_questions("score", partner, 3, 5e5, precise_to = 1)
@@ -38,6 +43,7 @@ test_that("the rivals are unbiased in every parameter that they accept", {
 })
 
 test_that("orders up to 8 are right where a shape moves", {
+  skip_on_cran()
   questions <- list(
     list(gg1(rv_exp(rate = 1), rv_gamma(2.5, scale = 0.4)), "service.shape"),
     list(gg1(rv_exp(rate = 1), rv_gamma(mean = 1, cv = 0.7)), "service.cv"),

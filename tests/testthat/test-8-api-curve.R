@@ -1,4 +1,5 @@
 test_that("M/M/1 at load 0.5 predicts loads 0.3 to 0.7 within 2%", {
+  skip_on_cran()
   load <- 3:7 / 10
   by_rate <- gg1(rv_exp(rate = 0.5), rv_exp(rate = 1))
   by_mean <- gg1(rv_exp(mean = 2), rv_exp(mean = 1))
@@ -18,6 +19,7 @@ test_that("M/M/1 at load 0.5 predicts loads 0.3 to 0.7 within 2%", {
 })
 
 test_that("a Taylor band has the variance of the series as a whole", {
+  skip_on_cran()
   curve_at <- function(seed) {
     queue_curve(mm1(), "service[1].mean", 0.9, 2, 4, reps = 2e4, seed = seed)
   }

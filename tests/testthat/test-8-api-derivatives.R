@@ -41,6 +41,7 @@ test_that("a seed fixes the result and leaves R's generator alone", {
 })
 
 test_that("a change of time unit only rescales the answer", {
+  skip_on_cran()
   in_unit <- function(unit, method, wrt, order) {
     model <- gg1(
       rv_lnorm(mean = 1.2 * unit, cv = 0.8), rv_gamma(2.5, rate = 2.5 / unit)

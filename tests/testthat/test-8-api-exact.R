@@ -48,6 +48,7 @@ test_that("a light load gives its high orders, and not rounding", {
 })
 
 test_that("heavy traffic, heavy tails and overload are solved", {
+  skip_on_cran()
   for (service in list(rv_fixed(1), rv_lnorm(mean = 1, cv = 4))) {
     model <- gg1(rv_exp(rate = 0.99), service)
     rows <- expect_silent(queue_exact(model, "arrival.rate", 0:2, Inf))

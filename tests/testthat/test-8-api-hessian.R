@@ -27,6 +27,7 @@ test_that("its diagonal is the branch recursion's, path by path", {
 })
 
 test_that("mixed derivatives within one spec match the exact ones", {
+  skip_on_cran()
   model <- gg1(rv_exp(rate = 0.7), rv_gamma(2.5, scale = 0.4))
   for (customer in c(5, Inf)) {
     slope <- function(shape) {

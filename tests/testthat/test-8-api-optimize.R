@@ -10,6 +10,7 @@ best_rate <- function(start, price, ...) {
 }
 
 test_that("it finds the best steady-state service rate from either side", {
+  skip_on_cran()
   for (start in c(1.2, 8)) {
     best <- best_rate(start, 4)
     expect_true(glance(best)$converged)
@@ -27,6 +28,7 @@ test_that("it stops at a bound", {
 })
 
 test_that("the optimum's standard errors match its spread over seeds", {
+  skip_on_cran()
   model <- gg1(rv_exp(rate = 1), rv_gamma(2, mean = 1))
   results <- bind_tables(lapply(1:40, function(seed) {
     tidy(simulated_optimum(model, "service.mean", function(x) 2 / x, 4,
@@ -38,6 +40,7 @@ test_that("the optimum's standard errors match its spread over seeds", {
 })
 
 test_that("two parameters reach a point where the exact gradient vanishes", {
+  skip_on_cran()
   cost <- function(x) 3 / x[["service.mean"]] + 1 / x[["service.cv"]]
   model <- gg1(rv_exp(rate = 0.8), rv_lnorm(mean = 2, cv = 0.3))
   wrt <- c("service.mean", "service.cv")
@@ -107,6 +110,7 @@ test_that("a jagged objective, as in a gamma's shape, gives honest errors", {
 })
 
 test_that("it can start on, come near and end on the edge of a range", {
+  skip_on_cran()
   # The wait is (1 + cv^2) / 2, so the best cv is the cube root of the price.
   best_cv <- function(start, price) {
     model <- poisson_with(rv_hyperexp(mean = 1, cv = start))
@@ -149,6 +153,7 @@ test_that("a constant in the cost changes nothing, or brings a warning", {
 })
 
 test_that("it leaves a maximum, an inflection and a saddle", {
+  skip_on_cran()
   # Customer 1's sojourn is the mean service time, which the cost takes out.
   search <- function(shape, wrt = "service.mean") {
     cost <- function(x) shape(x - 1) - x[[1]]

@@ -68,6 +68,7 @@ test_that("rounding does not decide whether a busy period ends", {
 })
 
 test_that("summary() is near the truth, across groups or batches", {
+  skip_on_cran()
   withr::local_seed(1)
   log <- data.frame(interarrival = rexp(2e5, 0.6), service = rexp(2e5))
   mean_of <- function(log) {

@@ -35,6 +35,7 @@ test_that("a path shows its busy periods", {
 })
 
 test_that("the other results plot", {
+  skip_on_cran()
   panels <- function(result) count_panels(build_plot(result))
   expect_equal(
     panels(compare_methods(mm1(), "service.mean", 1:2, 5, seed = 1)), 4

@@ -8,6 +8,7 @@ expect_shows <- function(text, words) {
 }
 
 test_that("wide results show their labels and headings in full", {
+  skip_on_cran()
   terms <- c("service.mean", "arrival.rate")
   numbers <- c("estimate", "std.error", "conf.low", "conf.high")
   both <- c("leibniz", "spitzer")

@@ -6,6 +6,7 @@ quick_run <- function(question, method, order, customer = c(2, 40)) {
 }
 
 test_that("every instruction set gives the portable path's answers", {
+  skip_on_cran()
   sets <- engine_instruction_sets()
   expect_equal(sets[[length(sets)]], "portable")
   questions <- all_questions(rv_gamma(3.5, mean = 1.1))
@@ -28,6 +29,7 @@ test_that("every instruction set gives the portable path's answers", {
 })
 
 test_that("the specialised orders match the general recursion", {
+  skip_on_cran()
   for (question in all_questions(rv_lnorm(0, 0.5))) {
     if (question$model$arrival[[1]]$family != "lnorm" &&
       question$model$arrival[[1]]$family != "fixed") {

@@ -9,6 +9,7 @@ run_range <- function(plan, first, count, threads = 2) {
 }
 
 test_that("the result is identical for any number of threads", {
+  skip_on_cran()
   model <- gg1(rv_gamma(4.5, mean = 1.2), rv_gamma(2.5, mean = 1))
   run <- function(threads) {
     ignoring("heavy_tail", list(

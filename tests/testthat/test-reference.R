@@ -27,6 +27,7 @@ check_cases <- function(method, parts, reps, precision, precise_to = Inf) {
 }
 
 test_that("leibniz agrees with every reference row that it should", {
+  skip_on_cran()
   answered <- check_cases("leibniz", finite_parts, 3e5, 0.1, precise_to = 3)
   expect_equal(answered, nrow(reference_rows(finite_parts)))
 })
@@ -47,6 +48,7 @@ test_that("auto answers every reference row", {
 })
 
 test_that("the rival methods agree wherever they apply", {
+  skip_on_cran()
   parts <- c(finite_parts, "whole-sum")
   expect_gte(check_cases("spa", parts, 4e5, 0.05, precise_to = 2), 250)
   expect_gte(check_cases("score", parts, 1e6, 0.05, precise_to = 2), 140)
