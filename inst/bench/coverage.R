@@ -3,7 +3,7 @@
 # A section is a file in coverage/ that calls study(). The default is 400 runs
 # of every section.
 library(queuegrad)
-options(cli.progress_show_after = Inf)
+options(cli.progress_show_after = Inf, queuegrad.threads = 1)
 
 arguments <- commandArgs(trailingOnly = TRUE)
 is_count <- grepl("^[0-9]+$", arguments)

@@ -1,10 +1,6 @@
 # queue_optimize() by simulation, on problems whose minimum is known.
 
-search <- function(...) {
-  has_method <- "method" %in% names(formals(queue_optimize))
-  method <- if (has_method) list(method = "leibniz")
-  tidy(do.call(queue_optimize, c(list(...), method)))
-}
+search <- function(...) tidy(queue_optimize(..., method = "leibniz"))
 
 search_study <- function(case, exact, ...) {
   question <- list(...)
