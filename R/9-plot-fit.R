@@ -115,7 +115,7 @@ profile_panel <- function(model) {
   bars <- model$fit$counts
   bars[c("from", "to")] <- bars[c("from", "to")] / unit
   list(
-    title = paste("Arrival rate by", if (hours) "hour of the day" else "time"),
+    title = paste("Arrival rate by", if (hours) "hour" else "time"),
     bars = tibble::add_column(bars, source = "record"),
     line = tibble::tibble(
       x = rep(model$profile$breaks, each = 2) / unit,
