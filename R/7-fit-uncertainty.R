@@ -105,9 +105,10 @@ load_interval <- function(inputs, reach) {
   name <- names(inputs$value)
   slope <- ((name == "service.mean") - (name == "arrival.mean")) / inputs$value
   if (is_day(model)) {
-    is_rate <- startsWith(name, "arrival[")
-    slope[is_rate] <- diff(model$profile$breaks) /
-      sum(period_counts(model$profile))
+    lengths <- diff(model$profile$breaks)
+    period <- match(name, sprintf("arrival[%d].rate", seq_along(lengths)))
+    by_rate <- lengths[period] / sum(period_counts(model$profile))
+    slope <- ifelse(is.na(period), slope, by_rate)
   }
   error <- sqrt(sum(slope * inputs$covariance %*% slope))
   long_run_load(model) * exp(c(0, -1, 1) * reach * error)

@@ -112,3 +112,12 @@ test_that("questions with no one answer are refused", {
   busy <- gg1(rv_exp(rate = 9), fit$service)
   expect_refused(queue_uncertainty(busy, Inf), "unstable")
 })
+
+test_that("a period with no arrivals adds nothing to the load's error", {
+  came <- c(ppoints(100) * 100, 150 + ppoints(100) * 300)
+  log <- queue_log(data.frame(came, took = 0.1), "came", "took")
+  fit <- ignoring("fit", queue_fit(log, breaks = c(0, 100, 150, 450)))
+  expect_no_warning(row <- ignoring("fit", queue_uncertainty(fit, reps = 200)))
+  load <- glance(row)
+  expect_equal(log(load$load.high / load$load), qt(0.975, 199) / sqrt(200))
+})
