@@ -49,10 +49,13 @@ class AtomChain {
   void fold(State& law) const {
     if (law.first <= 0) {
       const std::int64_t below = std::min(-law.first, law.size());
-      arma::rowvec idle = arma::sum(law.chance.head_rows(below));
+      arma::rowvec idle = sum_of_first(law, below);
       if (has_speeds_) idle.tail(order_).zeros();
-      law.chance = law.chance.tail_rows(law.size() - below).eval();
-      law.chance.resize(std::max<std::int64_t>(law.size(), 1), order_ + 1);
+      if (below < law.size()) {
+        law.chance = law.chance.tail_rows(law.size() - below).eval();
+      } else {
+        law.chance.zeros(1, order_ + 1);
+      }
       if (has_speeds_ && !ties_wait_) law.chance.row(0).tail(order_).zeros();
       law.chance.row(0) += idle;
       law.first = 0;
@@ -91,6 +94,12 @@ class AtomChain {
   static constexpr int kMostAddends = 64;
   // A time, and the chance and speed of its absence.
   using Key = std::tuple<int, double, double>;
+
+  // Armadillo binds a null reference if it copies no rows.
+  static arma::rowvec sum_of_first(const State& law, arma::uword rows) {
+    if (rows == 0) return arma::zeros<arma::rowvec>(law.chance.n_cols);
+    return arma::sum(law.chance.head_rows(rows));
+  }
 
   // The service, if the customer comes.
   Addend& work(const Stage& stage) {
@@ -150,7 +159,7 @@ class AtomChain {
     const auto size = static_cast<double>(law.size());
     const double rows = std::clamp(std::floor(place + 1e-7) + 1, 0.0, size);
     const auto last = static_cast<arma::uword>(rows);
-    const arma::rowvec chance = arma::sum(law.chance.head_rows(last));
+    const arma::rowvec chance = sum_of_first(law, last);
     if (!has_speeds_) return to_jet(chance, order_);
     const bool steps = is_exact_ && last > 0 &&
                        std::abs(place + 1 - rows) < 1e-7 &&

@@ -92,7 +92,7 @@ class AtomSolver {
     const double steps = problem_.is_steady ? 1e4 : sides.steps + 1;
     arma::mat error = 1e-13 * (size * steps + std::min(range_, 100.0) / 10);
     // The measures are piecewise linear in the times.
-    if (AtomChain::has_speeds(problem_))
+    if (AtomChain::has_speeds(problem_) && problem_.order > 1)
       error.tail_rows(problem_.order - 1).zeros();
     return error;
   }
