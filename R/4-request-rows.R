@@ -91,6 +91,19 @@ new_estimates <- function(rows, level) {
   new_result(add_intervals(rows, level), "queuegrad_estimates")
 }
 
+# Solved and simulated results stack, though each has columns of its own.
+#' @export
+rbind.queuegrad_estimates <- function(..., deparse.level = 1) { # nolint
+  tables <- list(...)
+  is_result <- vapply(tables, inherits, NA, "queuegrad_estimates")
+  columns <- unique(unlist(lapply(tables[is_result], names)))
+  tables[is_result] <- lapply(tables[is_result], function(table) {
+    table[setdiff(columns, names(table))] <- NA
+    table
+  })
+  do.call(rbind.data.frame, tables)
+}
+
 check_level <- function(level) check_number(level, "conf.level", interval(0, 1))
 
 # A result keeps its class through verbs that may drop what a method needs.

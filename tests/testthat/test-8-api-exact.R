@@ -134,3 +134,13 @@ test_that("what it does not cover is refused by name", {
   expect_refused(exact(mm1(), 1e6), "limit", "100,000")
   expect_refused(exact(mm1(), 3, tolerance = 0), "argument", "tolerance")
 })
+
+test_that("solved and simulated results stack, in either order", {
+  solved <- queue_exact(mm1(), "service.mean", 1, 2:3)
+  simulated <- queue_derivatives(mm1(), "service.mean", 1, 2:3, seed = 1)
+  both <- rbind(simulated, NULL, solved)
+  expect_s3_class(both, "queuegrad_estimates")
+  expect_equal(both$abs.error, c(NA, NA, solved$abs.error))
+  expect_equal(rbind(solved, simulated)$estimate, both$estimate[c(3:4, 1:2)])
+  expect_equal(nrow(rbind(solved, as.data.frame(solved))), 4)
+})
