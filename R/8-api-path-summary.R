@@ -60,5 +60,5 @@ summary.queuegrad_path <- function(object, ...,
            model."
     ))
   }
-  rows
+  new_result(rows, "queuegrad_path_summary")
 }

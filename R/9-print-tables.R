@@ -10,6 +10,9 @@ print.queuegrad_estimates <- function(x, ..., width = NULL) {
 print.queuegrad_hessian <- print.queuegrad_estimates
 
 #' @export
+print.queuegrad_path_summary <- print.queuegrad_estimates
+
+#' @export
 print.queuegrad_curve <- print.queuegrad_estimates
 
 #' @export
@@ -65,7 +68,7 @@ full_width <- function(table) {
 constant_labels <- function(table) {
   labels <- names(table) %in% c(
     "term", "order", "measure", "threshold", "prob", "customer", "method",
-    "reps", "warmup"
+    "reps", "warmup", "customers", "batches"
   )
   values <- lapply(table[labels], unique)
   Filter(function(value) is.atomic(value) && length(value) == 1, values)
