@@ -11,6 +11,14 @@ differences <- function(f, at, step = 1e-3) {
   )
 }
 
+# `precision` is a share of the largest entry.
+expect_hessian_near <- function(result, hessian, precision) {
+  second <- result[result$order == 2, ]
+  terms <- unique(second$term)
+  exact <- hessian[cbind(match(second$term, terms), match(second$term2, terms))]
+  expect_near_exact(second, exact, precision * max(abs(exact)) / abs(exact))
+}
+
 test_that("one server through ggc() is gg1()", {
   expect_identical(mmc(0.8, 1), mm1())
 })
@@ -42,12 +50,7 @@ test_that("Hessians with servers, no-shows and a backlog match the chain", {
       average = TRUE, reps = 2e5, seed = 1
     )
     expect_near_exact(result[result$order == 1, ], exact$gradient)
-    second <- result[result$order == 2, ]
-    entry <- cbind(match(second$term, wrt), match(second$term2, wrt))
-    scale <- max(abs(exact$hessian))
-    expect_near_exact(
-      second, exact$hessian[entry], 0.02 * scale / abs(exact$hessian[entry])
-    )
+    expect_hessian_near(result, exact$hessian, 0.02)
   }
 })
 
@@ -59,12 +62,7 @@ test_that("a Hessian in single gaps matches the chain", {
   result <- queue_hessian(mmc(2, 2), wrt, 1:6,
     average = TRUE, reps = 5e5, seed = 1
   )
-  second <- result[result$order == 2, ]
-  entry <- cbind(match(second$term, wrt), match(second$term2, wrt))
-  scale <- max(abs(exact$hessian))
-  expect_near_exact(
-    second, exact$hessian[entry], 0.01 * scale / abs(exact$hessian[entry])
-  )
+  expect_hessian_near(result, exact$hessian, 0.01)
 })
 
 test_that("many servers in overload match the chain", {
