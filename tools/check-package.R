@@ -5,6 +5,8 @@ check_environment <- function() {
   own_flags <- system2(r, c("CMD", "config", "CXX17FLAGS"), stdout = TRUE)
   c(
     NOT_CRAN = "true",
+    # Where the system cannot name its time zone, asking for it earns a note.
+    TZ = "UTC",
     # These two ask servers on the internet.
     "_R_CHECK_CRAN_INCOMING_REMOTE_" = "false",
     "_R_CHECK_SYSTEM_CLOCK_" = "false",
