@@ -53,6 +53,8 @@ test_sanitized <- function(sanitizer, runtime, tests) {
     "-R", "env", "NOT_CRAN=true",
     shQuote(paste0("LD_PRELOAD=", paste(preload, collapse = " "))),
     "ASAN_OPTIONS=detect_leaks=0", "TSAN_OPTIONS=halt_on_error=1",
+    # The thread sanitizer cannot follow a fork while cli's timer thread runs.
+    "CLI_NO_THREAD=1",
     file.path(R.home("bin"), "exec", "R"), "--no-echo", "-f", script
   )) == 0
 }
