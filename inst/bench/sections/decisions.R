@@ -38,7 +38,7 @@ best_times <- function(...) {
 }
 invisible(best_times(3)())
 
-compare_searches("A schedule for 100 patients (target: 5 times as fast)", list(
+compare_searches("A schedule for 100 patients", list(
   exact = best_times(100), leibniz = best_times(100, method = "leibniz")
 ))
 
@@ -57,7 +57,7 @@ compare_searches("A schedule for 20 patients", list(
 
 off_grid <- best_times(40, 3, no_show = 0.15)
 compare_searches(
-  "40 patients on 5-minute slots, with no-shows (target: 3 seconds)",
+  "40 patients on 5-minute slots, with no-shows",
   list(
     slots = best_times(40, 3, no_show = 0.15, slot = 5),
     "free times, rounded" = function() 5 * round(off_grid() / 5)
