@@ -31,6 +31,7 @@ test_that("an untyped mean rescales the time, and an untyped cv holds it", {
 })
 
 test_that("a law's series sums to the law after that step", {
+  skip_on_cran()
   for (spec in all_specs()) {
     values <- spec_parameters(spec)
     pairs <- if (length(values) > 1) combn(names(values), 2, simplify = FALSE)

@@ -12,6 +12,7 @@ local_plan <- function(..., frame = parent.frame()) {
 }
 
 test_that("a multisession plan gives the local result, bit for bit", {
+  skip_on_cran()
   local_plan("multisession", workers = 2)
   withr::local_seed(1)
   state <- .Random.seed

@@ -22,6 +22,7 @@ test_that("max_time returns what there is, with a warning", {
 })
 
 test_that("a derivative that is truly zero does not run for ever", {
+  skip_on_cran()
   precisely <- function(model, wrt, order, customer) {
     queue_derivatives(model, wrt, order, customer,
       rel_error = 0.01, max_time = Inf, seed = 1

@@ -1,4 +1,5 @@
 test_that("every method with a steady state agrees with the exact one", {
+  skip_on_cran()
   exact <- queue_exact(mm1(0.6), "service.mean", 0:2, Inf, "sojourn")$estimate
   for (method in c("spitzer", "leibniz", "spa", "fd")) {
     result <- queue_derivatives(mm1(0.6), "service.mean", 0:2, Inf, "sojourn",

@@ -74,6 +74,7 @@ test_that("every family can be named, and keeps the mean", {
 })
 
 test_that("a fit does not depend on the unit, and odd samples get one", {
+  skip_on_cran()
   withr::local_seed(6)
   for (case in 1:25) {
     x <- rgamma(sample(c(2, 3, 10, 200), 1), 10^runif(1, -1, 3))

@@ -16,6 +16,7 @@ expect_clean <- function(log) {
 }
 
 test_that("every way of writing times gives the same log", {
+  skip_on_cran()
   midnight <- as.POSIXct("2024-03-01 23:50:00", tz = "UTC") + seconds
   clock_change <- as.POSIXct("2024-10-27 00:50:00", tz = "UTC") + seconds
   attr(clock_change, "tzone") <- "Europe/London"

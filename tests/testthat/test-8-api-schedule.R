@@ -60,6 +60,7 @@ test_that("no small move improves on patients with their own times", {
 })
 
 test_that("fixed and observed times get their own optimum", {
+  skip_on_cran()
   mixed <- schedule_appointments(list(rv_fixed(5), rv_exp(mean = 30)), 3, 10)
   # At this scale the search keeps to thousandths.
   expect_equal(diff(mixed$time), round(c(5, 30 * log(1.1)), 3))

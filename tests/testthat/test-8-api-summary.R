@@ -58,6 +58,7 @@ test_that("bad input is refused", {
 })
 
 test_that("the plots show the distribution, and the day under its rate", {
+  skip_on_cran()
   skip_if_not_installed("ggplot2")
   build <- function(x) ggplot2::ggplot_build(ggplot2::autoplot(x))
   for (method in c("exact", "leibniz")) {

@@ -9,6 +9,7 @@ build_plot <- function(result, ...) {
 count_panels <- function(built) nrow(built$layout$layout)
 
 test_that("estimates have a panel per order and a colour per method", {
+  skip_on_cran()
   result <- queue_derivatives(mm1(0.5), "service.mean", 0:2, c(2:6, Inf),
     method = c("leibniz", "spitzer"), reps = 1e4, seed = 1
   )

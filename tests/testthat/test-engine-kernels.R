@@ -61,6 +61,7 @@ test_that("deep stacks match the general recursion", {
 })
 
 test_that("ending a path once its derivatives are dead changes nothing", {
+  skip_on_cran()
   question <- list(model = mm1(0.7), wrt = "service[2].mean")
   for (method in c("leibniz", "spa", "weak", "ipa")) {
     for (top in 1:3) {

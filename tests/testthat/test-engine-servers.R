@@ -66,6 +66,7 @@ test_that("a Hessian in single gaps matches the chain", {
 })
 
 test_that("many servers in overload match the chain", {
+  skip_on_cran()
   exact <- function(mean) mmc_waits(48, mean, 40, 150)[[150]]
   slopes <- differences(exact, 1)
   result <- queue_derivatives(mmc(48, 40), "service.mean", 0:2, 150,
