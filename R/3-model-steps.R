@@ -75,3 +75,32 @@ nearest_power_of_two <- function(x) 2^round(log2(x))
 time_unit <- function(model) nearest_power_of_two(typical_time(model))
 
 step_unit <- function(model, term) nearest_power_of_two(term_scale(model, term))
+
+# The model with a parameter moved by `step`, even if its value differs between
+# customers.
+shift_parameter <- function(model, term, step) {
+  if (!is.na(term$value) || term$side == "queue") {
+    return(set_parameter(model, term, term$value + step))
+  }
+  model[[term$side]] <- lapply(
+    model[[term$side]], shift_spec, term$argument, step
+  )
+  model
+}
+
+shift_spec <- function(spec, argument, shift) {
+  spec_with(spec, argument, spec_parameters(spec)[[argument]] + shift)
+}
+
+# A sharp time has atoms, or a density that jumps above zero.
+is_sharp <- function(spec) family_of(spec)$density %in% c("none", "jumps")
+
+moves_sharp_time <- function(model, term) {
+  moves_own(term, "late_start") ||
+    any(vapply(moved_specs(model, term), is_sharp, NA))
+}
+
+has_no_density <- function(model) {
+  specs <- c(model$arrival, model$service)
+  all(vapply(specs, function(spec) family_of(spec)$density == "none", NA))
+}

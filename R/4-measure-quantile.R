@@ -1,27 +1,29 @@
-# A quantile of the wait, by simulation. Short runs narrow down where it lies.
-# The main run then finds the chance of waiting past each of a few edges around
-# it, and the speed at which the parameter moves the waits between them.
-
+# A quantile of the wait, by simulation. A run lays edges across a window of
+# waits, and finds the chance of waiting past each. Short runs narrow the window
+# down, and the main run places the quantile in it. Every customer or period has
+# a window of its own, and they all share the runs.
 measure_quantile <- list(
   label = "quantile of the wait",
   kind = "quantile", is_time = FALSE,
   known = function(service, direction, order) 0,
   argument = "prob", range = interval(0, 1),
   hint = "For the wait that 90% stay within, give `prob = 0.9`.",
-  cuts = function(request) request$edges[c(seq_len(9), 1, 5, 9)],
-  size = function(request) 14,
+  cuts = function(request) request$edges,
+  size = function(request) nrow(request$edges) + 2,
   estimate = function(request, simulate, settings) {
-    once <- with_settings(settings, rel_error = NULL)
+    once <- with_settings(settings, rel_error = NULL, covariance = FALSE)
     repeat {
       fit <- estimate_quantile(request, simulate, once)
       growth <- if (!is.null(settings$rel_error) && is.null(fit$shortfall)) {
         margin <- half_width(fit$error, fit$reps, settings$level)
         (margin / (settings$rel_error * fit$estimate))^2
       }
-      if (!any(growth > 1, na.rm = TRUE)) {
+      # No number of replications makes a relative error small at zero.
+      growth <- growth[is.finite(growth)]
+      if (!any(growth > 1)) {
         return(fit)
       }
-      reps <- ceiling(fit$reps * min(2 * max(growth, na.rm = TRUE), 16))
+      reps <- ceiling(fit$reps * min(2 * max(growth), 16))
       once <- with_settings(once, reps = reps, reps_given = TRUE)
       if (clock() + 1 > settings$deadline || reps > limits$max_reps) {
         return(c(fit, shortfall = "time"))
@@ -31,150 +33,284 @@ measure_quantile <- list(
 )
 
 estimate_quantile <- function(request, simulate, settings) {
-  ends <- locate_quantile(request, simulate, settings)
-  orders <- request$order
-  request$order <- 0:max(orders)
-  for (attempt in 1:30) {
-    request$edges <- seq(ends[[1]], ends[[2]], length.out = 9)
-    raw <- simulate(request, with_settings(settings, covariance = TRUE))
-    ends <- better_ends(request, 1 - raw$estimate[1, 1:9], raw$error[1, 1:9])
-    if (is.null(ends) || !is.null(raw$shortfall)) {
-      break
-    }
+  has_slope <- max(request$order) > 0
+  found <- find_quantiles(request, simulate, share_time(settings, 1 + has_slope))
+  fit <- found$run
+  parts <- list(found$places)
+  if (has_slope) {
+    # The same warm-up, and so the same paths.
+    settings <- with_settings(settings, warmup = fit$warmup)
+    parts[[2]] <- quantile_slopes(request, found$places, simulate, settings)
+    fit$kinks <- unique(stats::na.omit(parts[[2]]$kink))
   }
-  read_quantile(raw, request, orders + 1)
+  for (name in c("estimate", "error", "support")) {
+    fit[[name]] <- do.call(rbind, lapply(parts[request$order + 1], `[[`, name))
+  }
+  if (count_readings(request) == 1) {
+    fit$covariance <- diag(c(fit$error^2), length(fit$error))
+  }
+  fit
 }
 
-# The edges between which the quantile surely lies, given the chance of a wait
-# within each. The span is zero if it is inside the atom at zero.
-bracket_quantile <- function(prob, edges, within, error) {
-  past <- match(TRUE, within >= prob, nomatch = length(edges))
-  margin <- 4 * max(error[c(past - 1, past)])
-  c(
-    max(edges[[1]], edges[within < prob - margin]),
-    min(edges[within >= min(prob + margin, max(within))])
+# The `places` of the quantiles, as a table of place_quantile()'s fields, and
+# the main `run`.
+find_quantiles <- function(request, simulate, settings) {
+  request$order <- 0L
+  reach <- 8 * typical_time(request$model) + 2 * request$model$late_start
+  windows <- rep(list(c(0, reach)), count_readings(request))
+  short <- with_settings(share_time(settings, 4),
+    effort = settings$effort / 16, distribute = FALSE
   )
+  windows <- narrow_windows(request, windows, simulate, short)$windows
+  narrow_windows(request, windows, simulate, settings)
 }
 
-is_resolved <- function(ends) diff(ends) <= 1e-9 * ends[[2]]
-
-locate_quantile <- function(request, simulate, settings) {
-  prob <- request$at
-  typical <- typical_time(request$model) + request$model$late_start
-  request[c("measure", "order")] <- list("service_level", 0L)
-  request$at <- c(0, typical * 2^(-10:30))
-  pilot <- with_settings(settings,
-    effort = 1 / 16, distribute = FALSE, covariance = FALSE
-  )
-  ends <- c(0, max(request$at))
-  for (attempt in 1:30) {
-    fit <- simulate(request, share_time(pilot, 4))
-    if (anyNA(fit$estimate)) {
+# Runs the readings again until each has a window that suits it.
+narrow_windows <- function(request, windows, simulate, settings) {
+  places <- list()
+  open <- seq_along(windows)
+  for (attempt in 1:40) {
+    part <- take_readings(request, open)
+    part$edges <- vapply(windows[open], function(ends) {
+      seq(ends[[1]], ends[[2]], length.out = 17)
+    }, numeric(17))
+    run <- simulate(part, settings)
+    # A later run that was cut short knows less than the one before.
+    if (attempt > 1 && !is.null(run$shortfall)) {
+      first$shortfall <- run$shortfall
       break
     }
-    before <- diff(ends)
-    ends <- bracket_quantile(prob, request$at, fit$estimate, fit$error)
-    if (is_resolved(ends) || diff(ends) > before / 6) {
+    first <- if (attempt == 1) run else first
+    places[open] <- lapply(seq_along(open), place_quantile, part, run)
+    windows[open] <- lapply(places[open], `[[`, "window")
+    open <- open[!vapply(places[open], `[[`, NA, "is_settled")]
+    if (length(open) == 0 || !is.null(run$shortfall)) {
       break
     }
-    request$at <- seq(ends[[1]], ends[[2]], length.out = 33)
   }
-  ends
+  places <- stack_fields(lapply(places, `[`, names(unknown_place)))
+  list(windows = windows, places = places, run = first)
 }
 
-# Where the main run should look next, or NULL if its edges served. They fail if
-# they miss the quantile, or if one cell holds all the doubt, as an atom does.
-better_ends <- function(request, within, error) {
-  edges <- request$edges
-  span <- max(diff(range(edges)), 1e-9 * typical_time(request$model))
-  if (anyNA(within) || (edges[[1]] == 0 && within[[1]] >= request$at)) {
-    return(NULL)
-  }
-  if (within[[9]] < request$at) {
-    return(edges[[9]] + c(-1, 4) * span * c(edges[[9]] > span, 1))
-  }
-  if (within[[1]] >= request$at) {
-    return(pmax(edges[[1]] + c(-4, 1) * span, 0))
-  }
-  ends <- bracket_quantile(request$at, edges, within, error)
-  if (!is_resolved(range(edges)) && diff(ends) < span / 6) ends
+stack_fields <- function(records) {
+  bind_tables(lapply(records, tibble::new_tibble, nrow = 1))
 }
 
-# The fit of the orders in `rows`, from that of the engine's readings.
-read_quantile <- function(raw, request, rows) {
-  place <- quantile_place(request, 1 - raw$estimate[1, 1:9], raw$error[1, 1:9])
-  unit <- time_unit(request$model)
-  fit <- propagate(function(values) {
-    values <- matrix(values, nrow(raw$estimate))
-    shift <- (values - raw$estimate)[1, place$edge] * place$spread
-    quantile <- place$value + shift
-    is_moving <- nrow(values) > 1 && !isTRUE(place$value == 0)
-    speed <- if (is_moving) speed_at(quantile, values, request$edges, unit)
-    c(quantile, speed %||% 0)[rows]
-  }, raw)
-  fit$error[rows == 1] <- pmax(fit$error[rows == 1], place$doubt)
-  support <- c(raw$support[1, place$edge], sum(raw$support[-1, 13:14]))[rows]
-  utils::modifyList(raw, list(
-    estimate = matrix(fit$estimate), error = matrix(fit$error),
-    support = matrix(support), covariance = fit$covariance,
-    is_at_edge = place$is_at_edge
-  ))
-}
+# `is_atom` says that a share of the waits all equal the quantile, and
+# `is_at_edge` that `prob` cannot be told from an end of such a share.
+unknown_place <- list(
+  estimate = NA_real_, error = NA_real_, support = Inf, is_atom = FALSE,
+  is_at_edge = FALSE
+)
 
-# The quantile's `value`, and its `spread`: how far it moves for each unit of
-# chance at the nearest `edge`. That is taken across two standard errors either
-# way, as by Woodruff (1952), so it needs no density.
-quantile_place <- function(request, within, error) {
-  if (anyNA(within)) {
-    return(list(
-      value = NA_real_, spread = 0, edge = 1, doubt = 0, is_at_edge = FALSE
-    ))
-  }
-  edges <- request$edges
-  invert <- function(prob) {
-    past <- match(TRUE, within >= prob, nomatch = 9)
-    if (past == 1 || within[[past]] < prob) {
-      return(edges[[past]])
-    }
-    stats::approx(within[past - 1:0], edges[past - 1:0], prob)$y
-  }
-  prob <- request$at
-  edge <- which.min(abs(within - prob))
-  # An end of the edges would cut the spread short.
-  probs <- prob + c(-2, 2) * max(error[[edge]], 1e-12)
-  if (probs[[2]] > within[[1]]) {
-    probs <- pmin(pmax(probs, within[[1]]), within[[9]])
-  }
-  is_lumpy <- !is_resolved(range(edges)) && meets_atom(prob, within, error)
+# One reading's `columns` of a run, and the chance of a wait `within` each edge.
+edge_figures <- function(reading, request, run) {
+  edges <- request$edges[, reading]
+  columns <- (reading - 1) * (length(edges) + 2) + seq_len(length(edges) + 2)
   list(
-    value = invert(prob), edge = edge,
-    spread = diff(vapply(probs, invert, numeric(1))) / max(diff(probs), 1e-12),
-    doubt = if (is_lumpy) diff(edges[1:2]) else 0,
-    is_at_edge = is_lumpy ||
-      (edges[[1]] == 0 && abs(within[[1]] - prob) < 3 * error[[1]])
+    edges = edges, columns = columns,
+    within = 1 - run$estimate[1, columns][seq_along(edges)],
+    error = run$error[1, columns][seq_along(edges)]
   )
+}
+
+# The quantile, with the `window` to try next unless it `is_settled`.
+place_quantile <- function(reading, request, run) {
+  seen <- edge_figures(reading, request, run)
+  edges <- seen$edges
+  within <- seen$within
+  place <- c(unknown_place, list(window = range(edges), is_settled = TRUE))
+  if (anyNA(within)) {
+    return(place)
+  }
+  prob <- request$at
+  past <- match(TRUE, within >= prob, nomatch = length(edges))
+  noise <- max(seen$error[past - 0:1], 1e-12)
+  at <- function(z) invert_chances(min(prob + z * noise, 1), edges, within)
+  # Woodruff's (1952) error, which needs no density. The longer side counts,
+  # since the density can jump.
+  place$estimate <- at(0)
+  place$error <- max(vapply(c(-4, -2, 2, 4), function(z) {
+    abs((at(z) - at(0)) / z)
+  }, numeric(1)))
+  place$support <- run$support[1, seen$columns[max(past - 1, 1)]]
+  window <- bracket_quantile(prob + c(-4, 4) * noise, seen, request$model)
+  is_inside <- window[[1]] >= edges[[1]] && window[[2]] <= max(edges)
+  place$window <- window
+  place$is_atom <- is_inside && (window[[2]] == 0 || is_point(range(edges)))
+  place$is_settled <- place$is_atom ||
+    (is_inside && diff(window) > diff(range(edges)) / 6)
+  if (place$is_atom) {
+    exact <- if (window[[2]] > 0) atom_place(seen, run, request$model) else 0
+    place[c("estimate", "error", "window")] <-
+      list(exact, 0, exact * (1 + c(-1, 1) * 4e-10))
+  } else if (!place$is_settled || meets_atom(prob, seen, 3 * noise)) {
+    # A line across such a cell is no guide.
+    place$error <- max(place$error, diff(if (is_inside) edges[1:2] else window))
+    place$is_at_edge <- TRUE
+  } else {
+    place$is_at_edge <- edges[[1]] == 0 && within[[1]] > prob - 3 * noise
+  }
+  place
+}
+
+invert_chances <- function(prob, edges, within) {
+  past <- match(TRUE, within >= prob, nomatch = length(edges))
+  if (past == 1 || within[[past]] < prob) {
+    return(edges[[past]])
+  }
+  cell <- past - 1:0
+  edges[[past]] - diff(edges[cell]) * (within[[past]] - prob) /
+    diff(within[cell])
+}
+
+# The edges that hold the quantiles of both `probs`. Where the window misses
+# one, it is widened on that side.
+bracket_quantile <- function(probs, seen, model) {
+  edges <- seen$edges
+  reach <- 4 * max(diff(range(edges)), 1e-3 * typical_time(model))
+  c(
+    max(edges[seen$within < probs[[1]]], edges[[1]] - reach, 0),
+    min(edges[seen$within >= min(probs[[2]], 1)], max(edges) + reach)
+  )
+}
+
+is_point <- function(window) diff(window) <= 1e-9 * window[[2]]
+
+# The mean of the waits in a window that holds nothing but one atom.
+atom_place <- function(seen, run, model) {
+  ends <- range(seen$edges)
+  within <- range(seen$within)
+  inside <- time_unit(model) * sum(run$estimate[1, utils::tail(seen$columns, 2)])
+  ends[[1]] + (inside - diff(ends) * (1 - within[[2]])) / diff(within)
 }
 
 # Whether a cell that may hold the quantile has far more than its share of the
-# waits. A line across that cell is no guide.
-meets_atom <- function(prob, within, error) {
+# waits.
+meets_atom <- function(prob, seen, margin) {
+  within <- seen$within
   mass <- diff(within)
-  margin <- 3 * max(error)
-  is_near <- within[-9] - margin <= prob & prob <= within[-1] + margin
+  is_near <- utils::head(within, -1) - margin <= prob &
+    prob <= within[-1] + margin
   any(is_near & mass > 5 * stats::median(mass) + margin)
 }
 
-# Each bin gives the mean speed of the waits in it, and their mean. The speed at
-# the quantile lies on the line through the two.
-speed_at <- function(quantile, values, edges, unit) {
-  edges <- edges[c(1, 5, 9)]
-  above <- values[1, 10:12]
-  mass <- -diff(above)
-  inside <- unit * values[, 13:14]
-  if (is_resolved(range(edges)) || !isTRUE(min(mass) > 0.05 * sum(mass))) {
-    return(sum(inside[2, ]) / sum(mass))
+# The slope ---------------------------------------------------------------
+
+quantile_kinks <- c(
+  edge = "`prob` is at the edge of a share who all wait equally long, such as
+    those who do not wait",
+  parting = "waits that equal it move at different speeds, and the slope given
+    is the one from the right",
+  jump = "the density of the wait jumps there, or too near to tell"
+)
+
+# A table of each slope's `estimate`, `error` and `support`, and its `kink`: one
+# of the names above, or NA.
+quantile_slopes <- function(request, places, simulate, settings) {
+  slopes <- list(
+    estimate = 0 * places$estimate, error = 0 * places$error,
+    support = rep(Inf, nrow(places)), kink = rep(NA, nrow(places))
+  )
+  fill <- function(find, is_wanted) {
+    rows <- which(is_wanted)
+    found <- if (length(rows) > 0) {
+      find(take_readings(request, rows), places[rows, ], simulate, settings)
+    }
+    for (name in names(found)) slopes[[name]][rows] <<- found[[name]]
   }
+  # No other parameter moves an atom.
+  moves_atoms <- moves_sharp_time(request$model, request$terms[[1]])
+  fill(atom_slopes, places$is_atom & moves_atoms)
+  fill(density_slopes, !places$is_atom & places$estimate > 0)
+  slopes$kink[places$is_at_edge] <- "edge"
+  slopes
+}
+
+# A quantile on an atom is found to within rounding, so a very short step in the
+# parameter gives its slope on each side.
+atom_slopes <- function(request, places, simulate, settings) {
+  model <- request$model
+  term <- request$terms[[1]]
+  scale <- term_scale(model, term)
+  unit <- typical_time(model) / scale
+  side <- function(step) {
+    request$model <- shift_parameter(model, term, step)
+    moved <- find_quantiles(request, simulate, share_time(settings, 2))$places
+    list(
+      estimate = round((moved$estimate - places$estimate) / step / unit, 7),
+      error = moved$error / abs(step) / unit
+    )
+  }
+  right <- side(1e-6 * scale)
+  left <- if (is_at_zero(model, term)) right else side(-1e-6 * scale)
+  parts <- abs(right$estimate - left$estimate) > 1e-5 | right$error > 0
+  list(
+    estimate = unit * right$estimate, error = unit * right$error,
+    kink = ifelse(parts, "parting", NA)
+  )
+}
+
+# Elsewhere the slope is the mean speed of the waits at the quantile, from a bin
+# on each side. A sharp service time or a late start puts jumps in the wait's
+# density, and the speed jumps with it. The bins then reach no further than the
+# quantile's own error does, so that a jump which they hold is truly in doubt.
+density_slopes <- function(request, places, simulate, settings) {
+  model <- request$model
+  may_jump <- model$late_start > 0 || any(vapply(model$service, is_sharp, NA))
+  reach <- pmin(places$error * if (may_jump) 3 else 16, places$estimate / 2)
+  request$edges <- rbind(-reach, 0, reach) + rep(places$estimate, each = 3)
+  request$order <- 0:1
+  run <- simulate(request, with_settings(settings,
+    covariance = TRUE, covariance_runs = nrow(places)
+  ))
+  covariances <- if (nrow(places) > 1) run$covariance else list(run$covariance)
+  least <- typical_time(model) / term_scale(model, request$terms[[1]])
+  slopes <- stack_fields(lapply(seq_len(nrow(places)), function(i) {
+    columns <- edge_figures(i, request, run)$columns
+    bins <- propagate(
+      function(values) bin_speeds(values, request$edges[, i], time_unit(model)),
+      list(
+        estimate = run$estimate[, columns], error = run$error[, columns],
+        covariance = covariances[[i]]
+      )
+    )
+    judge_bins(
+      bins, run$support[2, columns[4:5]],
+      doubt = if (may_jump) 1 / 2 else places$error[[i]] / reach[[i]],
+      count = run$reps * bins$estimate[[4]], least = least
+    )
+  }))
+  slopes$kink[!may_jump & !is.na(slopes$estimate)] <- NA
+  # With no density at all, the bins hold atoms that each have their own speed.
+  slopes$kink[has_no_density(model)] <- "jump"
+  slopes
+}
+
+# The speed at the middle edge, on the line through each bin's mean wait and
+# mean speed. Then how the bins differ in speed and in chance, and their chance.
+bin_speeds <- function(values, edges, unit) {
+  values <- matrix(values, 2)
+  above <- values[1, 1:3]
+  mass <- -diff(above)
+  inside <- unit * values[, 4:5]
   centre <- edges[1:2] + (inside[1, ] - diff(edges) * above[2:3]) / mass
   speed <- inside[2, ] / mass
-  speed[[1]] + diff(speed) / diff(centre) * (quantile - centre[[1]])
+  slope <- speed[[1]] + diff(speed) / diff(centre) * (edges[[2]] - centre[[1]])
+  c(slope, diff(speed), diff(mass) / sum(mass), sum(mass))
+}
+
+# The quantile's own error leaves the share `doubt` of the gap between the bins'
+# speeds in doubt. And one path of a kind that the `count` in the bins did not
+# include would move the slope, even if they all agree.
+judge_bins <- function(bins, support, doubt, count, least) {
+  value <- bins$estimate
+  size <- max(abs(value[[1]]), least)
+  jumps <- abs(value[2:3]) > pmax(4 * bins$error[2:3], 0.1 * c(size, 1))
+  list(
+    estimate = if (is.finite(value[[1]])) value[[1]] else NA_real_,
+    error = max(bins$error[[1]], doubt * abs(value[[2]]), size / count),
+    support = if (isTRUE(bins$error[[1]] > size / count)) sum(support) else Inf,
+    kink = if (!isFALSE(any(jumps))) "jump" else NA
+  )
 }

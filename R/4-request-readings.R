@@ -111,6 +111,14 @@ separate_readings <- function(request) {
   })
 }
 
+# The request for some of its readings, by position.
+take_readings <- function(request, which) {
+  if (count_readings(request) > 1) {
+    request$customer <- request$customer[which]
+  }
+  request
+}
+
 is_by_period <- function(request) {
   is_day(request$model) && is.null(request$weights)
 }

@@ -29,7 +29,7 @@ engine_law <- function(side, moved, order, unit) {
 # a stage's pivot.
 new_plan <- function(request, terms, stages, method, move, pivot) {
   model <- request$model
-  cost <- (model$servers + 2) / 3 * (reading_size(request) + 3) / 4
+  cost <- (model$servers + 2) / 3 * (reading_size(request) + 15) / 16
   list(
     queue = engine_queue(request, terms, stages, method, move, pivot),
     measure = engine_measure(request, terms),
@@ -88,10 +88,13 @@ engine_measure <- function(request, terms) {
   model <- request$model
   ascending <- order(request$customer)
   customer <- request$customer[ascending]
+  # A column for all readings, or one for each.
   cuts <- measure_of(request)$cuts
+  cuts <- cbind(if (is.null(cuts)) numeric() else cuts(request))
+  if (ncol(cuts) > 1) cuts <- cuts[, ascending]
   list(
     name = request$measure,
-    at = as.double(if (!is.null(cuts)) cuts(request) / time_unit(model)),
+    at = as.double(cuts / time_unit(model)), cuts = nrow(cuts),
     customers = as.integer(
       if (is_day(model)) customer else unfolded_numbers(model, terms, customer)
     ),
@@ -113,9 +116,11 @@ tie_tolerance <- 1e-11
 # A job is a plan with what one use of it adds. A block is the unit of work for
 # a thread, and of merging. Its size depends on the plan alone, since it decides
 # how the sums round.
-new_job <- function(plan, seed, covaried = 0, multiples = numeric()) {
+new_job <- function(plan, seed, covaried = 0, covaried_runs = 1,
+                    multiples = numeric()) {
   c(plan, list(
-    seed = seed, covaried = covaried, multiples = multiples,
+    seed = seed, covaried = covaried, covaried_runs = covaried_runs,
+    multiples = multiples,
     block_size = min(4096, max(16, nearest_power_of_two(2^17 / plan$work)))
   ))
 }

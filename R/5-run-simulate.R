@@ -12,8 +12,10 @@ simulate_run <- function(run, settings) {
   fewest <- min(reps, fewest_reps(run$plan$work))
   reps <- max(ceiling(reps * settings$effort), fewest)
   settings <- with_settings(settings, reps = reps)
+  runs <- settings$covariance_runs
   job <- new_job(run$plan, settings$seed,
-    covaried = if (settings$covariance) run$covaried %||% max(run$index) else 0,
+    covaried = settings$covariance * (run$covaried %||% max(run$index)) / runs,
+    covaried_runs = runs,
     multiples = as.double(
       if (!is.null(run$controls)) fit_controls(run, settings)
     )
@@ -56,13 +58,21 @@ read_moments <- function(run, moments) {
   fit
 }
 
+# A matrix, or a list of them if the answers were covaried in several runs.
 read_covariance <- function(run, moments) {
-  size <- sqrt(length(moments$products))
-  kept <- run$index <= size
-  index <- run$index[kept]
-  factor <- array(run$factor, dim(run$index))[kept]
-  matrix(moments$products, size)[index, index, drop = FALSE] *
-    outer(factor, factor) / (moments$count - 1) / moments$count
+  size <- moments$covaried
+  products <- matrix(moments$products, size) /
+    ((moments$count - 1) * moments$count)
+  factor <- array(run$factor, dim(run$index))
+  among <- function(kept) {
+    index <- run$index[kept]
+    products[(index - 1) %% size + 1, index, drop = FALSE] *
+      outer(factor[kept], factor[kept])
+  }
+  if (ncol(products) == size) {
+    return(among(which(run$index <= size)))
+  }
+  lapply(seq(0, ncol(products) - 1, size), function(i) among(i + 1:size))
 }
 
 # Adds batches until every interval is narrow enough. Their sizes follow from

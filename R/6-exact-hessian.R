@@ -80,6 +80,7 @@ solve_pairs <- function(request, own, pairs, tolerance) {
 # share a step need a direction together.
 sweep_terms <- function(request, own, pairs, tolerance) {
   count <- ncol(own)
+  request$weights <- request$weights %||% 1
   is_shared <- share_a_step(request$terms, pairs)
   shared <- pairs[is_shared, , drop = FALSE]
   directions <- with_pairs(own, shared)

@@ -49,10 +49,6 @@ difference_options <- function(request, term, shifts, weights) {
   list(steps = shifts, mix = engine_mix(request, block))
 }
 
-shift_spec <- function(spec, argument, shift) {
-  spec_with(spec, argument, spec_parameters(spec)[[argument]] + shift)
-}
-
 # Whether the model stays valid, and in steady state stable, at every shift.
 can_shift <- function(request, term, shifts) {
   model <- request$model

@@ -5,10 +5,10 @@ warn_if_kinked <- function(task, fit, settings) {
   if (!1 %in% request$order) {
     return()
   }
-  if (isTRUE(fit$is_at_edge)) {
+  if (length(fit$kinks) > 0) {
     warn_queuegrad("kink", c(
-      "The quantile has a kink: {.arg prob} is at the edge of a share who all
-       wait equally long, such as those who do not wait.",
+      "The quantile has a kink in {.val {task$term$name}}:
+       {gsub('\\\\s+', ' ', quantile_kinks[[fit$kinks[[1]]]])}.",
       i = "Its slope differs on the two sides. Ask for another {.arg prob}."
     ))
   }
@@ -62,16 +62,13 @@ jump_at_tie <- function(request, term, settings) {
 # threshold. Moving the parameter a little each way shows whether it crosses.
 jump_at_threshold <- function(request, term, settings) {
   model <- request$model
-  is_sharp <- function(spec) family_of(spec)$density %in% c("none", "jumps")
-  moves_sharp <- moves_own(term, "late_start") ||
-    any(vapply(moved_specs(model, term), is_sharp, NA))
-  if (!moves_sharp || is.na(term$value)) {
+  if (!moves_sharp_time(model, term)) {
     return(NULL)
   }
   order <- if (is.null(branch_refusal(request, list(term), 1))) 0:1 else 0L
   scale <- term_scale(model, term)
-  fits <- lapply(term$value + c(-1e-7, 0, 1e-7) * scale, function(value) {
-    moved <- set_parameter(model, term, value)
+  fits <- lapply(c(-1e-7, 0, 1e-7) * scale, function(step) {
+    moved <- shift_parameter(model, term, step)
     request$model <- if (is_valid_model(moved)) moved else model
     run <- branch_run("leibniz")(request, term, order)
     simulate_run(run, settings)$estimate * scale^order

@@ -2,9 +2,16 @@
 # comes before any simulation.
 plan_tasks <- function(request, methods) {
   tasks <- list()
-  # Such a measure finds its own way to each reading.
-  is_apart <- !is.null(measure_of(request)$estimate)
-  parts <- if (is_apart) separate_readings(request) else split_request(request)
+  parts <- split_request(request)
+  # Such a measure has many numbers for each reading, which all take memory.
+  if (!is.null(measure_of(request)$estimate)) {
+    parts <- unlist(lapply(parts, function(part) {
+      readings <- seq_len(count_readings(part))
+      lapply(split(readings, (readings - 1) %/% 1e4), take_readings,
+        request = part
+      )
+    }), recursive = FALSE, use.names = FALSE)
+  }
   for (term in request$terms) {
     for (method in methods) {
       for (part in parts) {
@@ -24,7 +31,7 @@ group_orders <- function(request, term, method) {
   )
   groups <- if (isTRUE(estimators()[[method]]$by_order)) order else chosen
   lapply(unname(split(seq_along(order), groups)), function(i) {
-    request$order <- rev(order[i])
+    request[c("order", "terms")] <- list(rev(order[i]), list(term))
     list(
       request = request, term = term, asked = method, method = chosen[[i[[1]]]]
     )

@@ -51,11 +51,6 @@ solver_source <- function() {
   )
 }
 
-has_no_density <- function(model) {
-  specs <- c(model$arrival, model$service)
-  all(vapply(specs, function(spec) family_of(spec)$density == "none", NA))
-}
-
 # Round numbers can lie exactly on a kink. The derivatives just beside it serve.
 solve_beside_kinks <- function(request) {
   # With no density, the slopes themselves are rougher than a fine tolerance.

@@ -51,11 +51,13 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
     reps, seed, threads, conf.level, max_time, distribute
   )
   quantiles <- lapply(prob, function(prob) {
-    separate_readings(value_request(model, readings, "quantile", prob))
+    value_request(model, readings, "quantile", prob)
   })
   levels <- value_request(model, readings, "service_level", c(0, threshold))
-  requests <- c(list(means, levels), unlist(quantiles, recursive = FALSE))
-  fits <- summary_fits(requests, method, settings)
+  requests <- c(list(means, levels), quantiles)
+  fits <- Map(function(request, left) {
+    find_value(request, method, share_time(settings, left))
+  }, requests, rev(seq_along(requests)))
   labels <- lapply(requests, function(x) paste("the", measure_of(x)$label))
   warn_about_fits(fits, labels, settings)
   rows <- summary_rows(requests, fits, settings$level)
@@ -65,29 +67,7 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
 }
 
 # The first two requests are for the mean and the service levels, and the rest
-# for quantiles. One that lies among those who do not wait needs no run.
-summary_fits <- function(requests, method, settings) {
-  find <- function(i) {
-    left <- length(requests) - i + 1
-    find_value(requests[[i]], method, share_time(settings, left))
-  }
-  fits <- lapply(1:2, find)
-  levels <- fits[[2]]
-  at_once <- levels$estimate - 4 * levels$error
-  c(fits, lapply(seq_along(requests)[-(1:2)], function(i) {
-    reading <- if (is_by_period(requests[[i]])) requests[[i]]$customer else 1
-    share <- at_once[[(reading - 1) * length(requests[[2]]$at) + 1]]
-    if (!isTRUE(share > requests[[i]]$at)) {
-      return(find(i))
-    }
-    zero <- matrix(0)
-    c(
-      list(estimate = zero, error = zero, support = zero + Inf),
-      levels[c("reps", "method")]
-    )
-  }))
-}
-
+# for quantiles.
 summary_rows <- function(requests, fits, level) {
   rows <- Map(value_rows, requests, fits)
   means <- requests[[1]]

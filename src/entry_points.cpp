@@ -1,5 +1,6 @@
 // What R calls. R waits for a job in short spells, so that it handles progress,
 // time limits and interrupts itself and no worker ever touches R.
+#include "1-core/checks.h"
 #include "7-kernels/dispatch.h"
 #include "8-runner/job.h"
 #include "read_plan.h"
@@ -20,12 +21,14 @@ Rcpp::NumericVector to_r(const arma::mat& values) {
 }
 
 Rcpp::List write_moments(const Moments& moments) {
+  const auto covaried = static_cast<double>(moments.products.n_rows);
   return Rcpp::List::create(Rcpp::Named("count") = moments.count,
                             Rcpp::Named("mean") = to_r(moments.mean),
                             Rcpp::Named("second") = to_r(moments.second),
                             Rcpp::Named("third") = to_r(moments.third),
                             Rcpp::Named("fourth") = to_r(moments.fourth),
-                            Rcpp::Named("products") = to_r(moments.products));
+                            Rcpp::Named("products") = to_r(moments.products),
+                            Rcpp::Named("covaried") = covaried);
 }
 
 Moments read_moments(const Rcpp::List& list) {
@@ -33,13 +36,13 @@ Moments read_moments(const Rcpp::List& list) {
     return arma::vec(queuegrad::numbers(list, name));
   };
   const arma::vec products = column("products");
-  const arma::uword size = std::lround(std::sqrt(products.n_elem));
+  const auto rows = field<arma::uword>(list, "covaried");
   return {field<double>(list, "count"),
           column("mean"),
           column("second"),
           column("third"),
           column("fourth"),
-          arma::reshape(products, size, size)};
+          arma::reshape(products, rows, rows > 0 ? products.n_elem / rows : 0)};
 }
 
 }  // namespace
@@ -52,9 +55,12 @@ std::vector<std::string> engine_instruction_sets() {
 // [[Rcpp::export(rng = false)]]
 SEXP engine_start(const Rcpp::List& plan, double first, double count,
                   int threads) {
-  const queuegrad::Batch batch = {
-      static_cast<std::uint64_t>(first), static_cast<std::uint64_t>(count),
-      static_cast<std::uint64_t>(field<double>(plan, "block_size"))};
+  const auto block_size = field<double>(plan, "block_size");
+  queuegrad::require(first >= 0 && count >= 0 && block_size >= 1 && threads > 0,
+                     "a batch, its blocks and its threads");
+  const queuegrad::Batch batch = {static_cast<std::uint64_t>(first),
+                                  static_cast<std::uint64_t>(count),
+                                  static_cast<std::uint64_t>(block_size)};
   return JobPointer(new queuegrad::Job(kernel_for(plan), batch, threads));
 }
 

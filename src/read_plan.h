@@ -3,7 +3,6 @@
 
 #include <Rcpp/Lightest>
 #include <map>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -77,7 +76,8 @@ inline QueuePlan read_queue(const Rcpp::List& list) {
 
 inline MeasurePlan read_measure(const Rcpp::List& list) {
   return {field<std::string>(list, "name"), numbers(list, "at"),
-          field<std::vector<int>>(list, "customers"), numbers(list, "weights")};
+          field<int>(list, "cuts"), field<std::vector<int>>(list, "customers"),
+          numbers(list, "weights")};
 }
 
 inline MethodPlan read_method(const Rcpp::List& list) {
@@ -102,11 +102,8 @@ inline Plan read_plan(const Rcpp::List& job) {
   plan.method = read_method(job["method"]);
   plan.seed = static_cast<std::int64_t>(field<double>(job, "seed"));
   plan.covaried = field<int>(job, "covaried");
+  plan.covaried_runs = field<int>(job, "covaried_runs");
   plan.multiples = numbers(job, "multiples");
-  if (plan.method.order < 0 || plan.method.order > kMaxOrder ||
-      plan.queue.stages.empty() || plan.measure.customers.empty()) {
-    throw std::invalid_argument("the plan is malformed");
-  }
   return plan;
 }
 

@@ -128,7 +128,7 @@ std::vector<double> solver_scores(SEXP scorer,
   Numbers scores(gaps.ncol());
   for (int i = 0; i < gaps.ncol(); ++i) {
     Rcpp::checkUserInterrupt();
-    scores[i] = score(&gaps(0, i));
+    scores[i] = score({gaps.column(i).begin(), gaps.column(i).end()});
   }
   return scores;
 }

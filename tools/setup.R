@@ -124,6 +124,27 @@ use_library <- function(path) {
   Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
 }
 
+# Installs the package in a new library, and returns that. The bounds checks of
+# the C++ library are on, as Armadillo's always are. `makevars` are more lines.
+install_checked <- function(makevars) {
+  copy <- file.path(tempfile(), c("source", "library"))
+  lapply(copy, dir.create, recursive = TRUE)
+  file.copy(
+    c("DESCRIPTION", "NAMESPACE", "R", "src"), copy[[1]], recursive = TRUE
+  )
+  unlink(list.files(copy[[1]], "[.]s?o$", recursive = TRUE, full.names = TRUE))
+  file <- tempfile()
+  writeLines(c(makevars, "CXX17FLAGS += -D_GLIBCXX_ASSERTIONS"), file)
+  installed <- run_r(
+    c("CMD", "INSTALL", "--no-test-load", "-l", copy[[2]], copy[[1]]),
+    env = paste0("R_MAKEVARS_USER=", file)
+  )
+  if (!installed) {
+    fail("the package could not be built.")
+  }
+  copy[[2]]
+}
+
 if (getRversion() < "4.2") {
   fail("queuegrad needs R 4.2 or later, and this is R ", getRversion(), ".")
 }

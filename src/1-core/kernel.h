@@ -18,8 +18,9 @@ struct BlockSums {
   std::vector<double> origin;
   // Four for each output: the sums of its first to fourth powers.
   std::vector<double> powers;
-  // The square matrix of products of the covaried outputs.
+  // A square matrix of products for each run of `covaried` outputs.
   std::vector<double> products;
+  std::size_t covaried = 0;
 };
 
 // One thread's working memory.

@@ -78,8 +78,10 @@ struct QueuePlan {
 
 struct MeasurePlan {
   std::string name;
-  // The waits at which it is cut, if it has any.
+  // The waits at which it is cut, if it has any: `cuts` of them for all
+  // readings, or that many for each reading in turn.
   std::vector<double> at;
+  int cuts = 0;
   // The customers to read, in increasing order: each on its own or, given
   // weights, as one sum.
   std::vector<int> customers;
@@ -102,8 +104,10 @@ struct Plan {
 
   // The rest belongs to one job, of which a plan may have several.
   std::uint64_t seed = 0;
-  // The number of leading outputs whose covariances are wanted.
+  // Covariances are wanted within each of the first `covaried_runs` runs of
+  // `covaried` outputs.
   int covaried = 0;
+  int covaried_runs = 1;
   // The multiples of the control variates; none in the pilot that finds them.
   std::vector<double> multiples;
 };

@@ -19,6 +19,7 @@
 #include <utility>
 #include <vector>
 
+#include "1-core/checks.h"
 #include "1-core/kernel.h"
 #include "1-core/plan.h"
 #include "1-core/special.h"

@@ -8,7 +8,9 @@ namespace queuegrad::QUEUEGRAD_ISA {
 class Empirical final : public Family {
  public:
   // The times must outlive this.
-  explicit Empirical(const std::vector<double>& times) : times_(times) {}
+  explicit Empirical(const std::vector<double>& times) : times_(times) {
+    require(!times.empty(), "observed times");
+  }
 
   void draw(Stream& stream, int count, Real* z) const override {
     const auto size = static_cast<double>(times_.size());

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "4-queues/customers.h"
+#include "4-queues/ledger.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
@@ -20,24 +21,21 @@ template <class Recursion, class Coming>
 void foresee(Recursion& /*recursion*/, const Stage& /*stage*/,
              const Coming& /*coming*/, int /*count*/) {}
 
-// In a day, the lanes' customers may be in different periods.
+// Out of line, so that the main loop holds only one copy of a reading's code.
 template <class Recursion>
-[[gnu::noinline]] void read_periods(Recursion& recursion, Real readings,
-                                    Real weight, Real* out) {
-  for (Distinct reading(readings); reading.next();) {
-    recursion.read(where(reading.lanes(), weight),
-                   out + reading.value() * recursion.width());
-  }
+[[gnu::noinline]] void read_period(Recursion& recursion, Real weight,
+                                   Real* out) {
+  if (any(weight != 0.0)) recursion.read(weight, out);
 }
 
 template <class Recursion>
 void follow_path(const Model& model, Customers& coming, Recursion& recursion,
-                 Streams& streams, const std::atomic<bool>& stop, Real* out) {
+                 Ledger& ledger, Streams& streams,
+                 const std::atomic<bool>& stop, Real* out) {
   coming.start(streams);
   recursion.start(streams);
   const bool is_day = model.is_day();
   const int* const customers = model.customers().data();
-  const int stride = model.sums_readings() ? 0 : recursion.width();
   const int steps = model.steps();
   const int last_needed =
       is_day || model.plan().method.needs_mean ? steps : model.last_moved();
@@ -54,13 +52,16 @@ void follow_path(const Model& model, Customers& coming, Recursion& recursion,
         recursion.step(stage, coming[i]);
         ++done;
         if (is_day) {
-          read_periods(recursion, coming.reading(i), coming.weight(i), out);
+          read_period(recursion,
+                      where(!(coming.reading(i) < 0.0), coming.weight(i)),
+                      ledger.period(coming.reading(i), out));
         } else if (customers[reading] == done + 1) {
-          recursion.read(model.weight(reading), out + reading * stride);
+          recursion.read(model.weight(reading), ledger.customer(reading, out));
           ++reading;
         }
       }
       if (size == 0 || is_set(stop)) {
+        ledger.period(-1.0, out);
         return;
       }
     }

@@ -20,6 +20,11 @@ class Measure {
   // path shows how such a step moves, so it needs a boundary term of its own.
   virtual std::optional<double> step() const { return std::nullopt; }
 
+  // The coming values in this lane are for that reading, which may have cuts of
+  // its own.
+  virtual void turn_to(int /*reading*/, int /*lane*/) {}
+  virtual bool differs_by_reading() const { return false; }
+
   // In a log, the next customer will wait this much longer than the queue
   // needs.
   virtual void delay_by(double /*delay*/) {}
@@ -48,18 +53,24 @@ class Measure {
   // The wait itself is read for every customer, so it skips the virtual calls.
   explicit Measure(bool is_wait = false) : is_wait_(is_wait) {}
 
- private:
-  [[gnu::noinline]] void add_functions(const Terms<Real>& wait, int order,
-                                       Real weight, Real* out) const {
-    for (int i = 0, count = size(); i < count; ++i, out += order + 1) {
-      out[0] += weight * value(i, wait[0]);
-      const Real speed = order > 0 ? weight * slope(i, wait[0]) : 0.0;
+  virtual void add_functions(const Terms<Real>& wait, int order, Real weight,
+                             Real* out) const {
+    add_each(*this, wait, order, weight, out);
+  }
+
+  template <class Kind>
+  static void add_each(const Kind& measure, const Terms<Real>& wait, int order,
+                       Real weight, Real* out) {
+    for (int i = 0, count = measure.size(); i < count; ++i, out += order + 1) {
+      out[0] += weight * measure.value(i, wait[0]);
+      const Real speed = order > 0 ? weight * measure.slope(i, wait[0]) : 0.0;
       for (int k = 1; k <= order; ++k) {
         out[k] += speed * wait[k];
       }
     }
   }
 
+ private:
   bool is_wait_;
 };
 

@@ -1,6 +1,7 @@
-// What R needs to find a quantile: for each edge, whether the wait is longer;
-// then how much of the wait lies in each of two bins, between the last three
-// edges. A bin's derivative over its chance is the speed of the waits in it.
+// What R needs to find a quantile. For each of an odd number of edges, whether
+// the wait is longer; then how much of the wait lies in each of the two bins
+// that meet at the middle edge. A bin's derivative over its chance is the speed
+// of the waits in it.
 #pragma once
 
 #include "5-measures/measure.h"
@@ -10,7 +11,10 @@ namespace queuegrad::QUEUEGRAD_ISA {
 class Quantile final : public Measure {
  public:
   explicit Quantile(const MeasurePlan& plan)
-      : edges_(plan.at), count_(static_cast<int>(plan.at.size())) {}
+      : all_edges_(plan.at), count_(plan.cuts) {
+    require(count_ >= 3 && count_ % 2 == 1, "an odd number of edges");
+    edges_.assign(plan.at.begin(), plan.at.begin() + count_);
+  }
 
   int size() const override { return count_ + 2; }
 
@@ -25,11 +29,29 @@ class Quantile final : public Measure {
     return i < count_ ? 0.0 : where((wait > low(i)) & !(wait > high(i)), 1.0);
   }
 
- private:
-  double low(int i) const { return edges_[i - 3]; }
-  double high(int i) const { return edges_[i - 2]; }
+  bool differs_by_reading() const override {
+    return all_edges_.size() > edges_.size();
+  }
 
-  const std::vector<double>& edges_;
+  void turn_to(int reading, int lane) override {
+    for (int i = 0; i < count_; ++i) {
+      edges_[i].v[lane] = all_edges_[reading * count_ + i];
+    }
+  }
+
+ private:
+  // The same as any measure's, but with no virtual call for each edge.
+  void add_functions(const Terms<Real>& wait, int order, Real weight,
+                     Real* out) const override {
+    add_each(*this, wait, order, weight, out);
+  }
+
+  Real low(int i) const { return edges_[(i - count_) * (count_ / 2)]; }
+  Real high(int i) const { return edges_[(i - count_ + 1) * (count_ / 2)]; }
+
+  const std::vector<double>& all_edges_;
+  // Those of each lane's reading.
+  std::vector<Real> edges_;
   int count_;
 };
 

@@ -9,7 +9,10 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 class ServiceLevel final : public Measure {
  public:
-  explicit ServiceLevel(const MeasurePlan& plan) : thresholds_(plan.at) {}
+  explicit ServiceLevel(const MeasurePlan& plan) : thresholds_(plan.at) {
+    require(plan.cuts > 0 && plan.cuts == static_cast<int>(plan.at.size()),
+            "thresholds for all readings");
+  }
 
   int size() const override { return static_cast<int>(thresholds_.size()); }
   Real value(int i, Real wait) const override {

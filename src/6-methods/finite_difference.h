@@ -13,7 +13,11 @@ class FiniteDifference {
       : measure_(measure),
         stencil_(model.option("stencil")),
         steps_(model.option("steps")),
-        queues_(steps_.size(), Queue(model)) {}
+        queues_(steps_.size(), Queue(model)) {
+    require(!steps_.empty() &&
+                (stencil_.empty() || stencil_.size() == steps_.size()),
+            "a weight for each step");
+  }
 
   // Without a stencil, a reading has the value at each point.
   int width() const {
@@ -75,7 +79,7 @@ class FiniteDifference {
       return x;
     }
     Terms<Real> moved;
-    inputs[point].path(x, 0, 0, moved);
+    inputs.at(point).path(x, 0, 0, moved);
     return moved[0];
   }
 

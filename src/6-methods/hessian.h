@@ -24,6 +24,7 @@ class Hessian final : public Estimator {
         next_low_(model.steps() + 2),
         slope_(terms_),
         boundary_slope_(terms_) {
+    require(model.readings() == 1, "one reading for a Hessian");
     const std::vector<int>& customers = model.customers();
     for (std::size_t i = 0; i < customers.size(); ++i) {
       later_weight_[customers[i]] = model.weight(i);
@@ -119,9 +120,9 @@ class Hessian final : public Estimator {
   }
 
   void differentiate(const Stage& stage, const Customer& customer, Real* out) {
+    activate(stage.service().law());
+    activate(stage.arrival().law());
     if (stage.has_pivot()) {
-      activate(stage.service().law());
-      activate(stage.arrival().law());
       add_boundary(stage, customer, out);
     }
     add_pathwise(stage.services(), customer.service, 1, customer, out);

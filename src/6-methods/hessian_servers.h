@@ -15,6 +15,7 @@ class HessianServers final : public Estimator {
   explicit HessianServers(const Model& model)
       : queue_(model, false),
         customers_(model),
+        ledger_(model, width()),
         model_(model),
         terms_(queue_.real().motion().directions()),
         directions_(BranchPool::kSlots * terms_, 0.0),
@@ -27,7 +28,7 @@ class HessianServers final : public Estimator {
   void replicate(Streams& streams, const std::atomic<bool>& stop,
                  Real* out) override {
     out_ = out;
-    follow_path(model_, customers_, *this, streams, stop, out);
+    follow_path(model_, customers_, *this, ledger_, streams, stop, out);
     for (int slot = 0; slot < BranchPool::kSlots; ++slot) {
       add_outer_product(effects_[slot], &directions_[slot * terms_]);
     }
@@ -95,6 +96,7 @@ class HessianServers final : public Estimator {
 
   ServerBranches<HessianMotion> queue_;
   Customers customers_;
+  Ledger ledger_;
   // What each slot's branch has added to the readings so far.
   std::array<Real, BranchPool::kSlots> effects_;
   const Model& model_;

@@ -11,7 +11,9 @@ class Mixed final : public Estimator {
   // `mix` lists triples: an output, a raw output, and its multiple.
   Mixed(std::unique_ptr<Estimator> raw, std::vector<double> mix)
       : raw_(std::move(raw)), mix_(std::move(mix)), values_(raw_->outputs()) {
+    require(mix_.size() % 3 == 0, "a mix in triples");
     for (std::size_t i = 0; i < mix_.size(); i += 3) {
+      require(mix_[i] >= 0, "an output for each part of a mix");
       outputs_ = std::max(outputs_, static_cast<int>(mix_[i]) + 1);
     }
   }

@@ -13,7 +13,8 @@ class PathEstimator : public Estimator {
       : model_(model),
         measure_(make_measure(model.plan().measure)),
         recursion_(model, *measure_),
-        customers_(model) {}
+        customers_(model),
+        ledger_(model, recursion_.width(), listener(*measure_)) {}
 
   int outputs() const override {
     return model_.readings() * recursion_.width();
@@ -21,7 +22,7 @@ class PathEstimator : public Estimator {
 
   void replicate(Streams& streams, const std::atomic<bool>& stop,
                  Real* out) override {
-    follow_path(model_, customers_, recursion_, streams, stop, out);
+    follow_path(model_, customers_, recursion_, ledger_, streams, stop, out);
   }
 
  protected:
@@ -30,7 +31,14 @@ class PathEstimator : public Estimator {
   Recursion recursion_;
 
  private:
+  static Ledger::Listener listener(Measure& measure) {
+    if (!measure.differs_by_reading()) return nullptr;
+    return
+        [&measure](int reading, int lane) { measure.turn_to(reading, lane); };
+  }
+
   Customers customers_;
+  Ledger ledger_;
 };
 
 // For the recursions that can follow a log.

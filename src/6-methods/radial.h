@@ -33,6 +33,7 @@ class Radial final : public Estimator {
         curvature_(input_.scale()[2] / input_.scale()[0]),
         size_(input_),
         customers_(model),
+        ledger_(model, width()),
         queues_{{{model, true, false}, {model, true, false}}},
         follows_real_(!model.option("follows_real").empty()) {}
 
@@ -43,10 +44,10 @@ class Radial final : public Estimator {
     Streams again = streams;
     size_.clear();
     is_sizing_ = true;
-    follow_path(model_, customers_, *this, streams, stop, out);
+    follow_path(model_, customers_, *this, ledger_, streams, stop, out);
     stretches_ = size_.stretches(streams.extra(Streams::Use::kMethod));
     is_sizing_ = false;
-    follow_path(model_, customers_, *this, again, stop, out);
+    follow_path(model_, customers_, *this, ledger_, again, stop, out);
   }
 
   static int width() { return 3; }
@@ -102,6 +103,7 @@ class Radial final : public Estimator {
   JointSize size_;
   Stretches stretches_;
   Customers customers_;
+  Ledger ledger_;
   std::array<MovingServers<ScaleMotion>, 2> queues_;
   bool follows_real_;
   bool is_sizing_ = true;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "1-core/checks.h"
+
 namespace queuegrad {
 
 std::vector<std::string> instruction_sets() {
@@ -21,6 +23,7 @@ std::vector<std::string> instruction_sets() {
 
 std::unique_ptr<Kernel> make_kernel(const Plan& plan,
                                     const std::string& instructions) {
+  check_plan(plan);
   const std::vector<std::string> sets = instruction_sets();
   if (std::find(sets.begin(), sets.end(), instructions) == sets.end()) {
     throw std::invalid_argument("this processor cannot run " + instructions);

@@ -13,13 +13,17 @@ class VectorWorker final : public Worker {
         values_(estimator_->outputs()),
         powers_(4 * values_.size()),
         covaried_(std::min<std::size_t>(model.plan().covaried, values_.size())),
-        products_(covaried_ * covaried_) {}
+        products_(covaried_ * covaried_ * model.plan().covaried_runs) {
+    require(covaried_ * model.plan().covaried_runs <= values_.size(),
+            "an output for each covariance");
+  }
 
   void run(std::uint64_t first, int count, const std::atomic<bool>& stop,
            BlockSums& sums) override {
     std::fill(powers_.begin(), powers_.end(), Real(0.0));
     std::fill(products_.begin(), products_.end(), Real(0.0));
     sums.count = count;
+    sums.covaried = covaried_;
     sums.origin.resize(values_.size());
     for (int done = 0; done < count && !is_set(stop); done += kLanes) {
       Streams streams(seed_, first + done);
@@ -47,9 +51,10 @@ class VectorWorker final : public Worker {
       powers_[4 * i + 2] += square * value;
       powers_[4 * i + 3] += square * square;
     }
-    for (std::size_t i = 0; i < covaried_; ++i) {
+    for (std::size_t i = 0; i * covaried_ < products_.size(); ++i) {
+      const Real* const run = &values_[i - i % covaried_];
       for (std::size_t j = 0; j < covaried_; ++j) {
-        products_[i * covaried_ + j] += values_[i] * values_[j];
+        products_[i * covaried_ + j] += values_[i] * run[j];
       }
     }
   }
@@ -79,6 +84,7 @@ class VectorKernel final : public Kernel {
 
   std::vector<double> trace(const Log& log,
                             const std::function<void()>& poll) const override {
+    check_log(log);
     return make_estimator(model_)->trace(log, poll);
   }
 

@@ -167,7 +167,7 @@ class AtomChain {
     return line(chance[0], steps ? kNaN : 0, 1);
   }
 
-  // It has a slope if all waits on its atom have the same speed.
+  // The slope is known if all waits on the quantile's atom have one speed.
   Jet quantile(const State& law, double prob) const {
     const arma::vec below = arma::cumsum(law.chance.col(0));
     const double wanted = below.back() * (prob - 1e-12);
@@ -179,8 +179,6 @@ class AtomChain {
     const arma::rowvec atom = law.chance.row(row) / law.chance(row, 0);
     const double square = atom[1] * atom[1];
     const bool agree = std::abs(2 * atom[2] - square) <= 1e-8 * (1 + square);
-    // Inside the atom at zero, the waits that start to grow are the last.
-    if (at == 0) return {0.0, 0};
     return line(at, agree ? atom[1] : kNaN, 1);
   }
 

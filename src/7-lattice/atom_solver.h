@@ -13,14 +13,20 @@ inline bool is_discrete(const Problem& problem) {
                      [](const Time& time) { return time.is_discrete(); });
 }
 
-// The widest spacing that holds every time and `also`, or 0 if it is below
-// `least`.
-inline double common_spacing(const Problem& problem, double least,
-                             double also = 0) {
-  std::vector<double> values = {also};
+// The place, or the speed, of every atom, without its sign.
+inline std::vector<double> of_atoms(const Problem& problem,
+                                    double Atom::*field) {
+  std::vector<double> values;
   for (const Time& time : problem.times) {
-    for (const Atom& atom : corners(time, 0)) values.push_back(atom.at);
+    for (const Atom& atom : corners(time, 0)) {
+      values.push_back(std::abs(atom.*field));
+    }
   }
+  return values;
+}
+
+// The widest spacing that holds all the values, or 0 if it is below `least`.
+inline double common_spacing(const std::vector<double>& values, double least) {
   const double largest = *std::max_element(values.begin(), values.end());
   if (largest == 0) return 1;
   double spacing = largest;
@@ -44,7 +50,8 @@ class AtomSolver {
   explicit AtomSolver(const Problem& problem)
       : problem_(problem), range_(extent_of(problem).top) {
     found_.kink = arma::ivec(problem.outputs()).fill(kMaxOrder + 1);
-    const double spacing = common_spacing(problem, 2 * range_ / kMostPoints);
+    const double spacing =
+        common_spacing(of_atoms(problem, &Atom::at), 2 * range_ / kMostPoints);
     if (spacing > 0) {
       solve_exactly(spacing);
     } else {
@@ -61,24 +68,31 @@ class AtomSolver {
     double steps;
   };
 
+  // A time of zero can move only one way.
+  bool is_at_bound() const {
+    return std::any_of(problem_.times.begin(), problem_.times.end(),
+                       [](const Time& time) {
+                         const Atom last = corners(time, 0).back();
+                         return last.at == 0 && last.speed != 0;
+                       });
+  }
+
   Sides run(double spacing, bool is_exact) const {
     const auto one_side = [&](bool ties_wait) {
       AtomChain chain(problem_, spacing, is_exact, ties_wait);
       return walk(chain, problem_, [](const AtomLaw&) {});
     };
     bool waits_grow = true;
-    bool is_at_bound = false;
     for (const Stage& stage : problem_.stages) {
       for (const int time : {stage.service, stage.gap}) {
         if (time == kNoGap) continue;
         const Atom last = corners(problem_.times[time], 0).back();
         if (last.speed == 0) continue;
         waits_grow = (last.speed > 0) == (time == stage.service);
-        is_at_bound = is_at_bound || last.at == 0;
       }
     }
     const Walk right = one_side(waits_grow);
-    const bool has_left = AtomChain::has_speeds(problem_) && !is_at_bound;
+    const bool has_left = AtomChain::has_speeds(problem_) && !is_at_bound();
     return {right.values,
             has_left ? one_side(!waits_grow).values : right.values,
             right.total_steps};
@@ -113,10 +127,43 @@ class AtomSolver {
   }
 
   void solve_exactly(double spacing) {
-    const Sides sides = run(spacing, true);
+    Sides sides = run(spacing, true);
+    if (problem_.probes[0].measure == Measure::kQuantile &&
+        (sides.right.has_nan() || sides.left.has_nan())) {
+      sides.right.row(1) = slopes_by_step(sides.right.row(0), spacing, 1);
+      sides.left.row(1) = is_at_bound()
+                              ? arma::rowvec(sides.right.row(1))
+                              : slopes_by_step(sides.right.row(0), spacing, -1);
+    }
     found_.value = sides.right;
     found_.error = rounding(sides);
     mark_kinks(sides, true);
+  }
+
+  // Waits that share a quantile's atom can move at different speeds. A step in
+  // the parameter parts them, and shows which one the quantile follows. It is
+  // too short for them to reach the next atom. NaN if no lattice holds it.
+  arma::rowvec slopes_by_step(const arma::rowvec& before, double spacing,
+                              double sign) const {
+    constexpr double kParts = 1024;
+    Problem moved = problem_;
+    moved.order = 0;
+    const double least_speed =
+        common_spacing(of_atoms(problem_, &Atom::speed), 1e-3);
+    const double step = sign * spacing / kParts / least_speed;
+    for (Time& time : moved.times) {
+      if (time.motions.count(0) == 0) continue;
+      time.location += step * time.motions[0].location.at(1);
+      time.scale += step * time.motions[0].scale.at(1);
+    }
+    if (!std::isfinite(step) || 8 * range_ * kParts > kMostPoints * spacing) {
+      return before * kNaN;
+    }
+    AtomChain chain(moved, spacing / kParts, true, false);
+    const arma::rowvec change =
+        walk(chain, moved, [](const AtomLaw&) {}).values - before;
+    return arma::abs(change).max() < spacing / 2 ? arma::rowvec(change / step)
+                                                 : arma::rowvec(before * kNaN);
   }
 
   // Sharing a time blurs its ties, so the two sides bracket a slope.

@@ -42,17 +42,21 @@ inline void legendre(double x, double speed, int count, int order,
   }
 }
 
-// The same for half the integral of p_n from x + speed * t to 1.
-inline arma::mat legendre_tails(double x, double speed, int count, int order) {
+// The series of half the integral of p_n from a moving point x to 1.
+inline arma::mat legendre_tails(const Jet& x, int count) {
   const auto& norm = kRecurrence.norm;
+  const int order = x.order();
   arma::mat p(count + 1, order + 1);
-  legendre(x, speed, count + 1, order, p.memptr());
-  arma::mat tails(count, order + 1);
-  for (int k = 0; k <= order; ++k) {
+  legendre(x[0], 1, count + 1, order, p.memptr());
+  arma::mat tails(count, order + 1, arma::fill::zeros);
+  arma::vec slopes(count);
+  Jet power(1.0, order);
+  for (int k = 0; k <= order; ++k, power = power * (x - x[0])) {
     for (int n = 0; n < count; ++n) {
       const double lower = n == 0 ? p(0, k) : p(n - 1, k) / norm[n - 1];
-      tails(n, k) = (lower - p(n + 1, k) / norm[n + 1]) / (2 * norm[n]);
+      slopes[n] = (lower - p(n + 1, k) / norm[n + 1]) / (2 * norm[n]);
     }
+    add_multiple(tails, slopes, power);
   }
   return tails;
 }

@@ -101,14 +101,10 @@ class MeshReader {
     const int first = cell * terms_;
     function.col(0).tail(ones_.n_elem - first) =
         ones_.tail(ones_.n_elem - first);
-    const arma::mat tails = legendre_tails(
-        mesh_.place(cell, point[0]), 2 / mesh_.width(cell), terms_, order);
-    arma::mat part(terms_, order + 1, arma::fill::zeros);
-    Jet power(ones_[first], order);
-    for (int k = 0; k <= order; ++k, power = power * (point - point[0])) {
-      add_multiple(part, tails.col(k), power);
-    }
-    function.rows(first, first + terms_ - 1) = part;
+    const Jet place =
+        (point - mesh_.edges[cell]) * (2 / mesh_.width(cell)) - 1.0;
+    function.rows(first, first + terms_ - 1) =
+        legendre_tails(place, terms_) * ones_[first];
     return function;
   }
 

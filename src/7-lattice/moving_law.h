@@ -67,9 +67,11 @@ class MovingLaw {
       motion = found->second;
       order_ = order;
     }
+    location_ = to_jet(motion.location, order_);
+    scale_ = to_jet(motion.scale, order_);
     if (corners_.empty()) {
-      density_.emplace(time.family, to_jet(motion.scale, order_),
-                       to_jet(motion.shape, order_), basis.gauss);
+      density_.emplace(time.family, scale_, to_jet(motion.shape, order_),
+                       basis.gauss);
     }
   }
 
@@ -138,23 +140,22 @@ class MovingLaw {
   }
 
   void add_uniform(const Range& range, Moments& out) const {
-    const auto tails = [&](const Atom& end) {
-      const bool is_inside = end.at >= range.low && end.at < range.high;
-      return legendre_tails(std::clamp(range.place(end.at), -1.0, 1.0),
-                            is_inside ? end.speed * range.rate : 0, range.count,
-                            order_);
+    const auto tails = [&](const Jet& end) {
+      const bool is_inside = end[0] >= range.low && end[0] < range.high;
+      Jet place = end * (is_inside ? range.rate : 0);
+      place[0] = std::clamp(range.place(end[0]), -1.0, 1.0);
+      return legendre_tails(place, range.count);
     };
-    const Atom& from = corners_[0];
-    const Atom& to = corners_[1];
-    const Jet width = line(to.at - from.at, to.speed - from.speed, order_);
     arma::mat sum(out.data(), range.count, order_ + 1, false, true);
-    add_multiple(sum, tails(from) - tails(to),
-                 reciprocal(width) * (range.high - range.low));
+    add_multiple(sum, tails(location_) - tails(location_ + scale_),
+                 reciprocal(scale_) * (range.high - range.low));
   }
 
   const Basis& basis_;
   bool is_discrete_;
   std::vector<Atom> corners_;
+  // Two parameters at once can move a uniform's ends along a curve.
+  Jet location_, scale_;
   std::optional<Density> density_;
   int order_ = 0;
 };

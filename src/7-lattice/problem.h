@@ -95,7 +95,7 @@ Answer solve(const Problem& problem);
 Answer sweep(const Problem& problem, int directions, int terms, bool checked);
 
 // The weighted sum of mean waits at other fixed gaps, one for each stage.
-using Scorer = std::function<double(const double* gaps)>;
+using Scorer = std::function<double(const std::vector<double>& gaps)>;
 Scorer make_scorer(const Problem& problem, double slot);
 
 }  // namespace queuegrad::lattice

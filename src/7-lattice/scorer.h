@@ -2,6 +2,7 @@
 // time, so the steps before the first change are kept.
 #pragma once
 
+#include "1-core/checks.h"
 #include "7-lattice/algebra.h"
 
 namespace queuegrad::lattice {
@@ -18,7 +19,8 @@ class ScheduleScorer {
         sums_(laws_.size()),
         gaps_(problem_.stages.size(), kNaN) {}
 
-  double operator()(const double* gaps) {
+  double operator()(const std::vector<double>& gaps) {
+    require(gaps.size() == gaps_.size(), "a gap for each stage");
     const int steps = count_of(gaps_);
     int step = 0;
     while (step < steps && gaps[step] == gaps_[step]) ++step;
@@ -57,7 +59,7 @@ template <class Chain, class... Arguments>
 Scorer scorer_on(const Problem& problem, const Arguments&... arguments) {
   const auto scorer =
       std::make_shared<ScheduleScorer<Chain>>(problem, arguments...);
-  return [scorer](const double* gaps) { return (*scorer)(gaps); };
+  return [scorer](const std::vector<double>& gaps) { return (*scorer)(gaps); };
 }
 
 }  // namespace queuegrad::lattice

@@ -1,5 +1,6 @@
 // The solver's one translation unit.
 #include "7-lattice/atom_solver.h"
+#include "7-lattice/problem_checks.h"
 #include "7-lattice/refine.h"
 #include "7-lattice/scorer.h"
 #include "7-lattice/sweep.h"
@@ -7,12 +8,14 @@
 namespace queuegrad::lattice {
 
 Answer solve(const Problem& problem) {
+  check_problem(problem);
   if (is_discrete(problem))
     return AtomSolver(problem).estimate().answer(problem);
   return Refinement(problem).estimate().answer(problem);
 }
 
 Answer sweep(const Problem& problem, int directions, int terms, bool checked) {
+  check_sweep(problem, directions, terms);
   const Refinement fitted(problem);
   const auto run = [&](const Mesh& mesh, int cell_terms) {
     return Sweep(problem, mesh, cell_terms, directions, terms).values();
@@ -31,11 +34,14 @@ Answer sweep(const Problem& problem, int directions, int terms, bool checked) {
 }
 
 Scorer make_scorer(const Problem& problem, double slot) {
+  check_scorer(problem);
   // Larger lattices are too slow to search, and their kinks too fine to matter.
   constexpr double kMostSearchedPoints = 1 << 13;
   if (is_discrete(problem)) {
-    const double spacing = common_spacing(
-        problem, extent_of(problem).top / kMostSearchedPoints, slot);
+    std::vector<double> times = of_atoms(problem, &Atom::at);
+    times.push_back(slot);
+    const double spacing =
+        common_spacing(times, extent_of(problem).top / kMostSearchedPoints);
     if (spacing > 0) return scorer_on<AtomChain>(problem, spacing, true, false);
   }
   const Refinement fitted(problem);

@@ -1,16 +1,15 @@
 #include "8-runner/moments.h"
 
-#include <cmath>
-
 namespace queuegrad {
 namespace {
 
-// The outer product of the first `size` elements. Written by column so that no
-// worker calls BLAS, whose own threads do not survive a fork.
-arma::mat leading_outer(const arma::vec& x, arma::uword size) {
-  arma::mat outer(size, size);
-  for (arma::uword j = 0; j < size; ++j) {
-    outer.col(j) = x.head(size) * x[j];
+// The outer product of each run of x, side by side as in `like`. Written by
+// column so that no worker calls BLAS, whose own threads do not survive a fork.
+arma::mat outer_products(const arma::vec& x, const arma::mat& like) {
+  arma::mat outer(arma::size(like));
+  for (arma::uword j = 0; j < outer.n_cols; ++j) {
+    outer.col(j) =
+        x.subvec(j - j % outer.n_rows, arma::size(outer.n_rows, 1)) * x[j];
   }
   return outer;
 }
@@ -23,8 +22,6 @@ Moments moments_of(const BlockSums& sums) {
       arma::mat(sums.powers.data(), 4, sums.origin.size()).t();
   const arma::vec shift = powers.col(0) / n;
   const arma::vec square = arma::square(shift);
-  const auto covaried =
-      static_cast<arma::uword>(std::lround(std::sqrt(sums.products.size())));
 
   Moments moments;
   moments.count = n;
@@ -33,9 +30,10 @@ Moments moments_of(const BlockSums& sums) {
   moments.third = powers.col(2) - shift % (3 * powers.col(1) - 2 * n * square);
   moments.fourth = powers.col(3) - 4 * shift % powers.col(2) +
                    square % (6 * powers.col(1) - 3 * n * square);
-  if (covaried > 0) {
-    moments.products = arma::mat(sums.products.data(), covaried, covaried) -
-                       n * leading_outer(shift, covaried);
+  if (sums.covaried > 0) {
+    moments.products = arma::mat(sums.products.data(), sums.covaried,
+                                 sums.products.size() / sums.covaried);
+    moments.products -= n * outer_products(shift, moments.products);
   }
   return moments;
 }
@@ -62,7 +60,7 @@ Moments merge(const Moments& a, const Moments& b) {
                   6 * square % (p * p * b.second + q * q * a.second) +
                   4 * gap % (p * b.third - q * a.third);
   merged.products =
-      a.products + b.products + joint * leading_outer(gap, a.products.n_rows);
+      a.products + b.products + joint * outer_products(gap, a.products);
   return merged;
 }
 

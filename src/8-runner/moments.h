@@ -25,7 +25,8 @@ struct Moments {  // NOLINT(bugprone-exception-escape)
   arma::vec mean;
   // Sums of the second, third and fourth powers of deviations from the mean.
   arma::vec second, third, fourth;
-  // Sums of products of deviations, for the leading outputs.
+  // Sums of products of deviations, for the leading outputs: a square for each
+  // run of them, side by side.
   arma::mat products;
 };
 

@@ -1,0 +1,412 @@
+# The cross-check's routes to an answer. A route is a function(question, ask)
+# that puts the question to some exported function by calling
+# `ask(call, read)`. `read(result)` turns what came back into figures: rows with
+# a `key`, an `estimate`, its standard `error`, and the `slack` of any error
+# that is not random. Figures with the same key must agree.
+
+figures <- function(key, estimate, error = 0, slack = 0, order = NA) {
+  if (length(estimate) > 0) {
+    tibble::new_tibble(nrow = length(estimate), lapply(
+      list(
+        key = key, estimate = as.vector(estimate), error = as.vector(error),
+        slack = slack, order = order
+      ),
+      rep_len, length(estimate)
+    ))
+  }
+}
+
+figure_key <- function(order, term, term2, whose) {
+  pair <- paste(pmin(term, term2), "and", pmax(term, term2))
+  terms <- ifelse(order == 2 & term != term2, pair, term)
+  paste0("order ", order, ifelse(order > 0, paste(" in", terms), ""), whose)
+}
+
+whose_rows <- function(rows) {
+  whose <- rows[["period"]] %||% rows[["customer"]] %||% NA
+  ifelse(is.na(whose), "", paste(" of", whose))
+}
+
+read_table <- function(rows) {
+  key <- figure_key(
+    rows$order, rows$term, rows[["term2"]] %||% rows$term, whose_rows(rows)
+  )
+  slack <- rows[["abs.error"]] %||% 0
+  figures(key, rows$estimate, rows$std.error, slack, rows$order)
+}
+
+# The key of the measure itself, if the question has only one value of it.
+value_key <- function(question) {
+  whom <- question$whom
+  is_sum <- is.null(whom$customer) || any(c("average", "weights") %in%
+    names(whom))
+  if (is.null(whom$by_period) && (is_sum || length(whom$customer) == 1)) {
+    paste0("order 0", if (!is_sum) paste(" of", whom$customer))
+  }
+}
+
+# Steady states are long, so they get fewer replications.
+cross_reps <- function(question) {
+  if (identical(question$whom$customer, Inf)) 1000 else 20000
+}
+
+# The call of an exported function on the question. The dots replace its parts.
+question_call <- function(name, question, ...) {
+  arguments <- c(
+    list(model_code(question$model)), question$whom, question$measure,
+    if (name != "queue_exact") list(reps = cross_reps(question), seed = 1)
+  )
+  changes <- list(...)
+  arguments[names(changes)] <- changes
+  rlang::call2(name, !!!Filter(length, arguments))
+}
+
+lead_term <- function(question) parse_term(question$model, question$wrt[[1]])
+
+# The orders of the question that a method accepts for a parameter.
+orders_for <- function(question, method, wrt = question$wrt[[1]]) {
+  request <- do.call(check_request, c(
+    list(question$model, wrt, 0), question$whom, question$measure
+  ))
+  request <- split_request(request)[[1]]
+  term <- request$terms[[1]]
+  Filter(function(order) {
+    if (method == "auto") {
+      return(!is.null(best_method(request, term, order)))
+    }
+    applies(method, request, term, order)
+  }, 0:question$top)
+}
+
+route_solver <- function(question, ask) {
+  if (is_day(question$model)) {
+    return()
+  }
+  for (wrt in question$wrt) {
+    top <- if (wrt == question$wrt[[1]]) question$top else 2
+    # A warning about one order would excuse the lower ones.
+    for (order in top:0) {
+      call <- question_call("queue_exact", question, wrt = wrt, order = 0:order)
+      if (!identical(ask(call, read_table)$outcome, "warned")) break
+    }
+  }
+}
+
+# Each method gives its orders together, which share a run, and the highest
+# alone, which takes other code.
+route_methods <- function(question, ask) {
+  biased <- c("fd", "ipa", "fu2026")
+  for (method in c("auto", setdiff(names(estimators()), biased))) {
+    derive <- function(order) {
+      ask(read = read_table, question_call("queue_derivatives", question,
+        wrt = question$wrt[[1]], order = order, method = method
+      ))$outcome
+    }
+    orders <- orders_for(question, method)
+    if (length(orders) > 1) derive(max(orders))
+    while (length(orders) > 0 && derive(orders) == "warned") {
+      orders <- orders[-length(orders)]
+    }
+  }
+  for (wrt in question$wrt[-1]) {
+    order <- intersect(1:2, orders_for(question, "auto", wrt))
+    ask(read = read_table, question_call("queue_derivatives", question,
+      wrt = wrt, order = if (length(order) > 0) order else 1
+    ))
+  }
+}
+
+route_comparison <- function(question, ask) {
+  call <- question_call("compare_methods", question,
+    wrt = question$wrt[[1]], order = 1
+  )
+  ask(call, function(rows) read_table(rows[rows$note == "", ]))
+}
+
+route_hessian <- function(question, ask) {
+  for (method in if (is.null(question$whom$by_period)) c("leibniz", "exact")) {
+    ask(read = read_table, question_call("queue_hessian", question,
+      wrt = question$wrt, method = method
+    ))
+  }
+}
+
+# The question with its first parameter moved, or NULL if it cannot move so far.
+moved_question <- function(question, step) {
+  term <- lead_term(question)
+  if (is.na(term$value)) {
+    return(NULL)
+  }
+  model <- set_parameter(question$model, term, term$value + step)
+  is_stable <- !identical(question$whom$customer, Inf) ||
+    isTRUE(long_run_load(model) < 0.9)
+  if (is_valid_model(model) && is_stable) {
+    replace(question, "model", list(model))
+  }
+}
+
+# The change in each order across a step is the integral of the order above, by
+# Simpson's rule. The gap between two cruder rules bounds that rule's error.
+route_differences <- function(question, ask) {
+  term <- lead_term(question)
+  specs <- c(question$model$arrival, question$model$service)
+  is_sharp <- question$model$late_start > 0 || any(vapply(specs, function(x) {
+    family_of(x)$density %in% c("none", "jumps")
+  }, NA))
+  is_mean <- measures()[[question$measure$measure]]$kind == "mean"
+  is_solved <- question$model$servers == 1 && !is_day(question$model)
+  # Only a long step stands out from noise, and a sharp time's measure can jump
+  # on the way.
+  if (!is_solved && is_sharp && !is_mean) {
+    return()
+  }
+  step <- term_scale(question$model, term) * if (is_solved) 1e-4 else 0.08
+  points <- lapply(c(-step, 0, step), moved_question, question = question)
+  orders <- if (is_solved) 0:question$top else orders_for(question, "auto")
+  if (any(lengths(points) == 0) || length(orders) < 2) {
+    return()
+  }
+  calls <- lapply(points, question_call,
+    name = if (is_solved) "queue_exact" else "queue_derivatives",
+    wrt = term$name, order = orders
+  )
+  for (i in if (!is_solved) 1:3) calls[[i]]$seed <- i
+  # A profile is written out with its level at 1.
+  levels <- 1 + c(-step, 0, step) * (term$name == "arrival.level")
+  ask(rlang::call2("list", !!!calls), function(tables) {
+    tables <- Map(function(rows, level) {
+      rows <- read_table(rows)
+      rows[2:4] <- rows[2:4] / level^rows$order
+      rows
+    }, tables, levels)
+    simpson_residuals(tables, step)
+  })
+}
+
+simpson_residuals <- function(tables, step) {
+  order <- tables[[1]]$order
+  part <- function(name, rows) {
+    do.call(cbind, lapply(tables, function(table) table[[name]][rows]))
+  }
+  # Applies Simpson's weights to one order and the difference's to that below.
+  combine <- function(name, f = identity) {
+    f(part(name, order > 0)) %*% f(c(1, 4, 1) / 6) +
+      f(part(name, order < max(order))) %*% f(c(1, 0, -1) / (2 * step))
+  }
+  bend <- abs(part("estimate", order > 0) %*% c(1, -2, 1)) / 2
+  rounding <- 1e-11 * combine("estimate", abs)
+  key <- paste(tables[[1]]$key[order > 0], "less the difference")
+  rbind(figures(key, 0 * bend), figures(
+    key, combine("estimate"), sqrt(combine("error", function(x) x^2)),
+    bend + combine("slack", abs) + rounding
+  ))
+}
+
+# The same seed in another unit gives the same paths, and so the same answer to
+# within a small part of its error.
+route_unit <- function(question, ask, factor = 60) {
+  other <- question
+  other$model <- stretch_model(question$model, factor)
+  if (!is.null(other$measure$threshold)) {
+    other$measure$threshold <- factor * other$measure$threshold
+  }
+  is_time <- measures()[[question$measure$measure]]$kind != "step"
+  power <- unit_power(lead_term(question)$argument)
+  for (name in c("queue_exact", "queue_derivatives")) {
+    is_solved <- name == "queue_exact"
+    orders <- if (is_solved) 0:question$top else orders_for(question, "auto")
+    calls <- lapply(list(question, other), question_call,
+      name = name, wrt = question$wrt[[1]], order = orders, by_period = NULL
+    )
+    ask(rlang::call2("list", !!!calls), function(tables) {
+      rows <- lapply(tables, read_table)
+      rows[[2]][2:4] <- rows[[2]][2:4] /
+        factor^(is_time - power * rows[[2]]$order)
+      rows <- rbind(rows[[1]], rows[[2]])
+      figures(
+        paste(rows$key, "by", name, "in either unit"), rows$estimate,
+        slack = rows$slack + rows$error / 4
+      )
+    })
+  }
+}
+
+is_plain_mean <- function(question) {
+  is.null(question$whom$weights) &&
+    (!is.null(value_key(question)) || is_day(question$model))
+}
+
+route_summary <- function(question, ask) {
+  for (method in if (is_plain_mean(question)) c("auto", "leibniz")) {
+    call <- question_call("queue_summary", question,
+      measure = NULL, average = NULL, method = method
+    )
+    call$prob <- call$prob %||% numeric()
+    ask(call, function(rows) {
+      rows <- rows[rows$measure == question$measure$measure, ]
+      key <- value_key(question) %||% paste0("order 0", whose_rows(rows))
+      slack <- 2e-6 * abs(rows$estimate) * (rows$method == "exact")
+      figures(key, rows$estimate, rows$std.error, slack, 0)
+    })
+  }
+}
+
+route_staffing <- function(question, ask) {
+  if (is.null(question$measure$threshold) || !is_plain_mean(question)) {
+    return()
+  }
+  call <- question_call("queue_staffing", question,
+    measure = NULL, average = NULL, service_level = 0.7
+  )
+  ask(call, function(rows) {
+    rows <- rows[rows$servers == question$model$servers, ]
+    key <- value_key(question) %||% paste0("order 0", whose_rows(rows))
+    figures(key, rows$estimate, rows$std.error, 2e-6)
+  })
+}
+
+route_curve <- function(question, ask) {
+  term <- lead_term(question)
+  step <- 0.05 * term_scale(question$model, term)
+  there <- moved_question(question, step)
+  if (is.null(there) || !is.null(question$whom$by_period)) {
+    return()
+  }
+  key <- function(rows) paste0("a step away", whose_rows(rows))
+  ask(
+    question_call("queue_derivatives", there, wrt = term$name, order = 0),
+    function(rows) figures(key(rows), rows$estimate, rows$std.error)
+  )
+  for (method in c("auto", "exact")) {
+    call <- question_call("queue_curve", question,
+      wrt = term$name, at = term$value + step, method = method
+    )
+    ask(call, function(rows) {
+      band <- with(rows, pmax(conf.high - estimate, estimate - conf.low))
+      slack <- rows[["abs.error"]] %||% 0
+      figures(key(rows), rows$estimate, band / 1.96, slack)
+    })
+  }
+}
+
+# A steep bowl around the start keeps the minimum near, and the search short.
+route_search <- function(question, ask) {
+  terms <- lapply(question$wrt, parse_term, model = question$model)
+  start <- signif(vapply(terms, `[[`, 0, "value"), 3)
+  if (is.null(value_key(question)) || anyNA(start)) {
+    return()
+  }
+  scale <- signif(vapply(terms, term_scale, 0, model = question$model), 2)
+  is_time <- measures()[[question$measure$measure]]$kind != "step"
+  depth <- signif(200 * typical_time(question$model)^is_time, 1)
+  for (method in c("exact", "leibniz")) {
+    call <- question_call("queue_optimize", question,
+      wrt = question$wrt, method = method, max_iterations = 8,
+      cost = bquote(function(x) .(depth) * sum(((x - .(start)) / .(scale))^2))
+    )
+    ask(call, function(best) {
+      slack <- best$excess + 1e-4 * abs(best$objective)
+      figures("the least objective", best$objective, best$std.error, slack)
+    })
+  }
+}
+
+route_uncertainty <- function(question, ask) {
+  specs <- c(question$model$arrival, question$model$service)
+  has_sample <- any(lengths(lapply(specs, `[[`, "data")) > 0)
+  if (has_sample && is_plain_mean(question) && !is.null(value_key(question))) {
+    ask(question_call("queue_uncertainty", question), function(row) {
+      figures(value_key(question), row$estimate, row$sim.error,
+        slack = 2e-4 * row$estimate
+      )
+    })
+  }
+}
+
+route_schedule <- function(question, ask) {
+  model <- question$model
+  patients <- max(question$whom$customer, 0)
+  is_booked <- patients %in% 2:9 && model$queued == 0 &&
+    all(vapply(model$arrival, spec_variance, 0) == 0)
+  if (!is_booked) {
+    return()
+  }
+  code <- model_code(model)
+  clinic <- c(list(code[[3]]), as.list(code)[-(1:3)], reps = 20000, seed = 1)
+  gaps <- vapply(model$arrival, spec_mean, 0)
+  times <- cumsum(c(0, gaps[pmin(seq_len(patients - 1), length(gaps))]))
+  whose <- paste("the wait of", seq_len(patients))
+  ask(
+    question_call("queue_derivatives", list(model = model),
+      wrt = "late_start", order = 0, customer = seq_len(patients)
+    ),
+    function(rows) figures(whose, rows$estimate, rows$std.error)
+  )
+  for (method in c("exact", "leibniz")) {
+    book <- function(name, ...) {
+      rlang::call2(name, !!!clinic, ..., method = method)
+    }
+    ask(book("evaluate_schedule", times = times), function(rows) {
+      figures(whose, rows$wait, rows$std.error, 1e-4 * max(rows$wait))
+    })
+    ask(book("schedule_appointments", n = patients), function(plan) {
+      cost <- glance(plan)
+      slack <- cost$excess + 1e-3 * cost$objective
+      figures("the least cost", cost$objective, cost$std.error, slack)
+    })
+  }
+}
+
+# Days of the model's customers, drawn by R's generator and not the engine's.
+made_up_log <- function(model, days, customers, seed) {
+  withr::local_seed(seed)
+  draw <- function(side) {
+    c(t(vapply(seq_len(customers), function(i) {
+      spec_upper_quantile(spec_at(model, side, i), stats::runif(days))
+    }, numeric(days))))
+  }
+  times <- data.frame(
+    day = rep(seq_len(days), each = customers), gap = draw("arrival"),
+    service = draw("service")
+  )
+  ignoring("log", queue_log(times,
+    interarrival = "gap", service = "service", group = "day", gap = "after",
+    servers = model$servers
+  ))
+}
+
+route_log <- function(question, ask, days = 300) {
+  model <- question$model
+  customers <- max(question$whom$customer, 0)
+  if (!customers %in% 2:9 || any(names(queue_features(model)) != "servers")) {
+    return()
+  }
+  code <- model_code(model)
+  log <- call("made_up_log", code, days, customers, seed = 1)
+  ask(call("queue_check", code, log, reps = 10), function(check) NULL)
+  ask(call("queue_fit", log), function(fit) NULL)
+  call <- rlang::call2("path_derivatives", code, log,
+    wrt = question$wrt[[1]], order = 0:1, !!!question$measure
+  )
+  ask(call, function(rows) {
+    last <- rows[rows$customer == customers, ]
+    do.call(rbind, lapply(split(last, last$order), function(rows) {
+      # A path's estimates carry no warning of their own about rare events.
+      spread <- (rows$estimate - mean(rows$estimate))^2
+      if (isTRUE(sum(spread)^2 / sum(spread^2) > 30)) {
+        figures(
+          figure_key(rows$order, rows$term, rows$term, whose_rows(rows))[[1]],
+          mean(rows$estimate), stats::sd(rows$estimate) / sqrt(days)
+        )
+      }
+    }))
+  })
+}
+
+cross_routes <- function() {
+  list(
+    route_solver, route_methods, route_comparison, route_hessian,
+    route_differences, route_unit, route_summary, route_staffing, route_curve,
+    route_search, route_uncertainty, route_schedule, route_log
+  )
+}
