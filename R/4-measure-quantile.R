@@ -134,14 +134,16 @@ place_quantile <- function(reading, request, run) {
     abs((at(z) - at(0)) / z)
   }, numeric(1)))
   place$support <- run$support[1, seen$columns[max(past - 1, 1)]]
-  window <- bracket_quantile(prob + c(-4, 4) * noise, seen, request$model)
-  is_inside <- window[[1]] >= edges[[1]] && window[[2]] <= max(edges)
+  sure <- bracket_quantile(prob + c(-4, 4) * noise, seen, request$model)
+  is_inside <- sure[[1]] >= edges[[1]] && sure[[2]] <= max(edges)
+  # The next run has noise of its own, so it gets room to spare.
+  window <- bracket_quantile(prob + c(-5.5, 5.5) * noise, seen, request$model)
   place$window <- window
-  place$is_atom <- is_inside && (window[[2]] == 0 || is_point(range(edges)))
+  place$is_atom <- is_inside && (sure[[2]] == 0 || is_point(range(edges)))
   place$is_settled <- place$is_atom ||
     (is_inside && diff(window) > diff(range(edges)) / 6)
   if (place$is_atom) {
-    exact <- if (window[[2]] > 0) atom_place(seen, run, request$model) else 0
+    exact <- if (sure[[2]] > 0) atom_place(seen, run, request$model) else 0
     place[c("estimate", "error", "window")] <-
       list(exact, 0, exact * (1 + c(-1, 1) * 4e-10))
   } else if (!place$is_settled || meets_atom(prob, seen, 3 * noise)) {

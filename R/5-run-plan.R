@@ -29,7 +29,7 @@ engine_law <- function(side, moved, order, unit) {
 # a stage's pivot.
 new_plan <- function(request, terms, stages, method, move, pivot) {
   model <- request$model
-  cost <- (model$servers + 2) / 3 * (reading_size(request) + 15) / 16
+  cost <- (model$servers + 2) / 3 * (reading_size(request) + 3) / 4
   list(
     queue = engine_queue(request, terms, stages, method, move, pivot),
     measure = engine_measure(request, terms),

@@ -21,6 +21,7 @@ hessian_directions <- function(side, steps) {
 hessian_run <- function(request) {
   terms <- request$terms
   order <- max(request$order)
+  request$model <- step_off_zero(request$model, terms)
   # Terms that move the same argument share a motion, and so share its step.
   steps <- stats::ave(
     vapply(terms, step_unit, numeric(1), model = request$model),
@@ -48,6 +49,17 @@ hessian_run <- function(request) {
     factor = time_unit(request$model) / divisor,
     offset = hessian_offset(request, pairs)
   )
+}
+
+# A fixed time of zero ties with others, and can only grow. Its derivatives are
+# those from the right, and so those of a time that is all but zero.
+step_off_zero <- function(model, terms) {
+  for (term in terms) {
+    if (moves_sharp_time(model, term) && is_at_zero(model, term)) {
+      model <- shift_parameter(model, term, 1e-9 * term_scale(model, term))
+    }
+  }
+  model
 }
 
 # Without the backward pass, each customer costs a slope for every term.

@@ -16,7 +16,11 @@ if (!"--installed" %in% arguments) {
   use_library(install_checked("CXX17FLAGS = -O2"))
 }
 library(queuegrad)
-options(cli.progress_show_after = Inf, queuegrad.threads = 1)
+# A backtrace would take longer than most answers.
+options(
+  cli.progress_show_after = Inf, queuegrad.threads = 1,
+  "rlang:::disable_trace_capture" = TRUE
+)
 check <- new.env(parent = asNamespace("queuegrad"))
 for (file in Sys.glob("tests/testthat/helper-*.R")) sys.source(file, check)
 
@@ -45,8 +49,14 @@ check_apart <- function(seed, seconds = 300) {
 
 report <- function(results) {
   gather <- function(name) lapply(results, `[[`, name)
-  outcomes <- unlist(unname(gather("outcomes")))
-  print(table(names(outcomes), outcomes, dnn = NULL))
+  calls <- do.call(rbind, gather("calls"))
+  verb <- sub("[(].*", "", sub("^list[(]", "", calls$code))
+  print(cbind(
+    table(verb, calls$outcome),
+    seconds = round(tapply(calls$seconds, verb, sum))
+  ))
+  slowest <- utils::head(calls[order(-calls$seconds), ], 8)
+  writeLines(sprintf("# %.1f s\n%s", slowest$seconds, slowest$code))
   seen <- do.call(rbind, gather("coverage"))
   cat("\nSilent simulated figures whose 95% interval holds the solved one:\n")
   print(row.names = FALSE, digits = 3, data.frame(
@@ -56,7 +66,7 @@ report <- function(results) {
   kinds <- vapply(unlist(gather("faults"), FALSE), `[[`, "", "kind")
   cat(sprintf(
     "\n%d questions, %d calls, %d faults.\n",
-    length(results), length(outcomes), length(kinds)
+    length(results), nrow(calls), length(kinds)
   ))
   if (length(kinds) > 0) print(table(kinds, dnn = NULL))
   length(kinds) == 0

@@ -36,14 +36,17 @@ class Day {
     stream_ = streams.extra(Streams::Use::kDay);
     mass_ = 0.0;
     clock_ = 0.0;
-    enter(0.0);
+    enter(0, every_lane());
   }
 
   // Moves on to the next arrival, and returns the gap.
   Real advance() {
     mass_ += stream_.exponential();
     while (any(mass_ > end_)) {
-      enter(period_ + where(mass_ > end_, 1.0));
+      for (Distinct next(select(mass_ > end_, period_ + 1.0, -1.0));
+           next.next();) {
+        enter(next.value(), next.lanes());
+      }
     }
     const Real before = clock_;
     clock_ = origin_ + mass_ * pace_;
@@ -93,21 +96,22 @@ class Day {
     weights_.push_back(pace / period.length);
   }
 
-  void enter(Real period) {
-    period_ = period;
-    end_ = gather(ends_.data(), period);
-    origin_ = gather(origins_.data(), period);
-    pace_ = gather(paces_.data(), period);
-    chance_ = gather(chances_.data(), period);
-    speed_ = gather(speeds_.data(), period);
-    reading_ = gather(readings_.data(), period);
-    weight_ = gather(weights_.data(), period);
+  void enter(int period, Mask lanes) {
+    period_ = select(lanes, static_cast<double>(period), period_);
+    end_ = select(lanes, ends_[period], end_);
+    origin_ = select(lanes, origins_[period], origin_);
+    pace_ = select(lanes, paces_[period], pace_);
+    chance_ = select(lanes, chances_[period], chance_);
+    speed_ = select(lanes, speeds_[period], speed_);
+    reading_ = select(lanes, readings_[period], reading_);
+    weight_ = select(lanes, weights_[period], weight_);
   }
 
   Stream stream_;
   Real mass_, clock_;
   // Each lane's period, and its entries in the tables.
-  Real period_, end_, origin_, pace_, chance_, speed_, reading_, weight_;
+  Real period_ = 0.0, end_ = 0.0, origin_ = 0.0, pace_ = 0.0, chance_ = 0.0,
+       speed_ = 0.0, reading_ = 0.0, weight_ = 0.0;
   std::vector<double> ends_, origins_, paces_, chances_, speeds_, readings_,
       weights_;
   const Model& model_;

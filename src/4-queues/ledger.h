@@ -7,21 +7,23 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
+// What differs from one reading to the next must be told which is coming.
+class Reader {
+ public:
+  virtual ~Reader() = default;
+  virtual void turn_to(int reading, Mask lanes) = 0;
+};
+
 class Ledger {
  public:
-  // `turn_to(reading, lane)` is told whenever a lane moves to another reading.
-  using Listener = std::function<void(int, int)>;
-
-  Ledger(const Model& model, int width, Listener turn_to = nullptr)
-      : turn_to_(model.readings() > 1 ? std::move(turn_to) : nullptr),
+  Ledger(const Model& model, int width, Reader* reader = nullptr)
+      : reader_(model.readings() > 1 ? reader : nullptr),
         sums_(model.is_day() && model.readings() > 1 ? width : 0, 0.0),
         stride_(model.sums_readings() ? 0 : width) {}
 
   // Where to add the estimates of the i-th customer who is read.
   Real* customer(std::size_t i, Real* out) const {
-    for (int lane = 0; turn_to_ && lane < kLanes; ++lane) {
-      turn_to_(static_cast<int>(i), lane);
-    }
+    if (reader_ != nullptr) reader_->turn_to(static_cast<int>(i), every_lane());
     return out + i * stride_;
   }
 
@@ -34,21 +36,23 @@ class Ledger {
 
  private:
   [[gnu::noinline]] void move_lanes(Real readings, Real* out) {
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const auto from = static_cast<int>(readings_.v[lane]);
-      const auto to = static_cast<int>(readings.v[lane]);
-      if (from == to) continue;
+    const Mask moves = readings != readings_;
+    for (Distinct left(select(moves, readings_, -1.0)); left.next();) {
+      Real* const filed = out + left.value() * stride_;
       for (int i = 0; i < stride_; ++i) {
-        if (from >= 0) out[from * stride_ + i].v[lane] += sums_[i].v[lane];
-        sums_[i].v[lane] = 0;
+        filed[i] += where(left.lanes(), sums_[i]);
+        sums_[i] = where(!left.lanes(), sums_[i]);
       }
-      if (turn_to_ && to >= 0) turn_to_(to, lane);
+    }
+    for (Distinct next(select(moves, readings, -1.0));
+         reader_ != nullptr && next.next();) {
+      reader_->turn_to(next.value(), next.lanes());
     }
     readings_ = readings;
   }
 
   Real readings_ = -1.0;
-  Listener turn_to_;
+  Reader* reader_;
   std::vector<Real> sums_;
   int stride_;
 };

@@ -3,7 +3,7 @@
 // exactly.
 #pragma once
 
-#include "4-queues/model.h"
+#include "4-queues/ledger.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
@@ -20,10 +20,8 @@ class Measure {
   // path shows how such a step moves, so it needs a boundary term of its own.
   virtual std::optional<double> step() const { return std::nullopt; }
 
-  // The coming values in this lane are for that reading, which may have cuts of
-  // its own.
-  virtual void turn_to(int /*reading*/, int /*lane*/) {}
-  virtual bool differs_by_reading() const { return false; }
+  // Null unless each reading has cuts of its own.
+  virtual Reader* reader() { return nullptr; }
 
   // In a log, the next customer will wait this much longer than the queue
   // needs.

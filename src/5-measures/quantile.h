@@ -8,7 +8,7 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-class Quantile final : public Measure {
+class Quantile final : public Measure, public Reader {
  public:
   explicit Quantile(const MeasurePlan& plan)
       : all_edges_(plan.at), count_(plan.cuts) {
@@ -29,13 +29,13 @@ class Quantile final : public Measure {
     return i < count_ ? 0.0 : where((wait > low(i)) & !(wait > high(i)), 1.0);
   }
 
-  bool differs_by_reading() const override {
-    return all_edges_.size() > edges_.size();
+  Reader* reader() override {
+    return all_edges_.size() > edges_.size() ? this : nullptr;
   }
 
-  void turn_to(int reading, int lane) override {
+  void turn_to(int reading, Mask lanes) override {
     for (int i = 0; i < count_; ++i) {
-      edges_[i].v[lane] = all_edges_[reading * count_ + i];
+      edges_[i] = select(lanes, all_edges_[reading * count_ + i], edges_[i]);
     }
   }
 

@@ -14,7 +14,7 @@ class PathEstimator : public Estimator {
         measure_(make_measure(model.plan().measure)),
         recursion_(model, *measure_),
         customers_(model),
-        ledger_(model, recursion_.width(), listener(*measure_)) {}
+        ledger_(model, recursion_.width(), measure_->reader()) {}
 
   int outputs() const override {
     return model_.readings() * recursion_.width();
@@ -31,12 +31,6 @@ class PathEstimator : public Estimator {
   Recursion recursion_;
 
  private:
-  static Ledger::Listener listener(Measure& measure) {
-    if (!measure.differs_by_reading()) return nullptr;
-    return
-        [&measure](int reading, int lane) { measure.turn_to(reading, lane); };
-  }
-
   Customers customers_;
   Ledger ledger_;
 };

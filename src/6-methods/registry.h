@@ -16,6 +16,7 @@
 #include "6-methods/mixed.h"
 #include "6-methods/path_estimator.h"
 #include "6-methods/pathwise.h"
+#include "6-methods/plain.h"
 #include "6-methods/radial.h"
 #include "6-methods/score.h"
 #include "6-methods/smoothed.h"
@@ -46,6 +47,8 @@ std::unique_ptr<Estimator> make_for_any_queue(const Model& model) {
     return std::make_unique<Controlled>(
         model, follow<LikelihoodRatio<Queue>>(model), 1);
   }
+  if (model.order() == 0 && name != "spitzer")
+    return follow_or_trace<Plain<Queue>>(model);
   return nullptr;
 }
 
@@ -78,7 +81,6 @@ inline std::unique_ptr<Estimator> make_for_one_server(const Model& model) {
   if (name == "spitzer") return make_whole_sum(model);
 
   // The rest differ only in their boundary terms.
-  if (order == 0) return follow_or_trace<Pathwise<0>>(model);
   if (name == "conditional") return follow<Conditional>(model);
   if (name == "leibniz" && make_measure(model.plan().measure)->step())
     return follow_pivot<LeibnizStep>(model);

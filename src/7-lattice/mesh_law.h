@@ -134,7 +134,7 @@ class MeshReader {
     if (std::abs(beyond_atom[0]) <= 1e-9 * tail) {
       return line(0, largest_term(beyond_atom) > 1e-8 * tail ? kNaN : 0, order);
     }
-    if (is_above(0)) return {0.0, order};
+    if (is_above(0)) return from_zero(law, -beyond_atom[0]);
     const auto edge =
         std::find_if(mesh_.edges.begin() + 1, mesh_.edges.end() - 1, is_above);
     double low = *(edge - 1);
@@ -151,6 +151,18 @@ class MeshReader {
       point[k] = -late(law, Jet(point, k))[k] / slope;
     }
     return point;
+  }
+
+  // Waits of zero that are about to grow rank above the others, the fastest
+  // first. The quantile lies `depth` below the top of them all.
+  static Jet from_zero(const MeshLaw& law, double depth) {
+    const int order = order_of(law.body);
+    for (auto atom = law.atoms.rbegin(); atom != law.atoms.rend(); ++atom) {
+      if (atom->at > kTie) continue;
+      depth -= atom->chance[0];
+      if (depth < 0) return line(0, atom->speed, order);
+    }
+    return {0.0, order};
   }
 
   // A quantile on an atom moves with it, and has a kink where atoms cross.

@@ -47,7 +47,7 @@ value_key <- function(question) {
 
 # Steady states are long, so they get fewer replications.
 cross_reps <- function(question) {
-  if (identical(question$whom$customer, Inf)) 1000 else 20000
+  if (identical(question$whom$customer, Inf)) 500 else 20000
 }
 
 # The call of an exported function on the question. The dots replace its parts.
@@ -343,8 +343,8 @@ route_schedule <- function(question, ask) {
     function(rows) figures(whose, rows$estimate, rows$std.error)
   )
   for (method in c("exact", "leibniz")) {
-    book <- function(name, ...) {
-      rlang::call2(name, !!!clinic, ..., method = method)
+    book <- function(verb, ...) {
+      rlang::call2(verb, !!!clinic, ..., method = method)
     }
     ask(book("evaluate_schedule", times = times), function(rows) {
       figures(whose, rows$wait, rows$std.error, 1e-4 * max(rows$wait))

@@ -41,7 +41,9 @@ reseed <- function(call, offset, growth = 1) {
 
 answer_call <- function(call, read, announce) {
   announce(call)
+  began <- proc.time()[[1]]
   answer <- attempt_call(call)
+  answer$seconds <- proc.time()[[1]] - began
   if (answer$outcome == "silent") answer$figures <- read(answer$result)
   answer$result <- NULL
   c(answer, read = read)
@@ -72,6 +74,7 @@ compare_figures <- function(pool, size) {
   pool$other <- other$answer
   pool$expected <- other$estimate
   pool$other_error <- other$error
+  pool$other_slack <- other$slack
   pool[best != seq_along(best), ]
 }
 
@@ -85,7 +88,7 @@ show_call <- function(call) {
 disagreements <- function(compared, answers, size, announce) {
   far <- compared[compared$z > allowed_errors, ]
   far <- far[order(-far$z), ]
-  far <- far[!duplicated(far$answer), ]
+  far <- far[!duplicated(far$answer) & !duplicated(far$key), ]
   lapply(seq_len(NROW(far)), function(i) {
     row <- far[i, ]
     pair <- answers[unique(c(row$answer, row$other))]
@@ -98,9 +101,9 @@ disagreements <- function(compared, answers, size, announce) {
         return(NULL)
       }
     }
-    fault(if (row$error == 0) "inexact" else "disagrees", pair, sprintf(
-      "%s is %.7g (%.2g) against %.7g (%.2g)",
-      row$key, row$estimate, row$error, row$expected, row$other_error
+    fault(if (row$error + row$slack == 0) "inexact" else "disagrees", pair, sprintf(
+      "%s is %.8g (%.2g) against %.8g (%.2g)", row$key, row$estimate,
+      row$error + row$slack, row$expected, row$other_error + row$other_slack
     ))
   })
 }
@@ -125,7 +128,7 @@ repeat_certain <- function(answers, announce) {
   }))
 }
 
-# Returns the question's `faults`, the `outcomes` of its calls by function, and
+# Returns the question's `faults`, a table of its `calls`, and
 # the comparisons of simulated figures with solved ones, for their `coverage`.
 # `announce(call)` is told of each call first, in case it never returns.
 cross_check <- function(question, routes = cross_routes(),
@@ -149,9 +152,10 @@ cross_check <- function(question, routes = cross_routes(),
     faults = Filter(length, c(
       broken, disagreements(compared, answers, size, announce)
     )),
-    outcomes = rlang::set_names(outcomes, vapply(answers, function(answer) {
-      grep("^list$", all.names(answer$call), invert = TRUE, value = TRUE)[[1]]
-    }, "")),
+    calls = data.frame(
+      outcome = outcomes, seconds = vapply(answers, `[[`, 0, "seconds"),
+      code = vapply(answers, function(answer) show_call(answer$call), "")
+    ),
     coverage = compared[
       compared$error > 0 & compared$other_error == 0 & !is.na(compared$order),
     ]
