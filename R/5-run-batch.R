@@ -5,11 +5,36 @@ no_moments <- function() engine_merge(list())
 # The replications numbered from `first`. Fewer than `count` come back if the
 # deadline passes or the user interrupts.
 run_batch <- function(plan, first, count, settings) {
-  if (settings$state$interrupted) {
-    return(no_moments())
+  run <- if (settings$distribute) run_distributed else run_locally
+  state <- settings$state
+  moments <- if (!state$interrupted) run(plan, first, count, settings)
+  if (state$interrupted) {
+    # A call has a second to gather what it has. Then the interrupt goes on its
+    # way, so that no caller can run on by overlooking it.
+    state$noticed <- state$noticed %||% clock()
+    if (isTRUE(settings$is_all_or_nothing) || clock() > state$noticed + 1) {
+      state$interrupted <- FALSE
+      rlang::interrupt()
+    }
   }
-  if (settings$distribute) {
-    return(run_distributed(plan, first, count, settings))
-  }
-  run_locally(plan, first, count, settings)
+  moments %||% no_moments()
 }
+
+# The settings for a caller that has no use for an interrupted run.
+all_or_nothing <- function(settings) {
+  with_settings(settings, is_all_or_nothing = TRUE)
+}
+
+# A search leaves its work at the deadline just as it does on an interrupt. The
+# value is that of `code`, or of `otherwise` if either came first.
+until_stopped <- function(code, otherwise) {
+  stopped <- function(condition) otherwise
+  tryCatch(code, interrupt = stopped, queuegrad_late = stopped)
+}
+
+stop_late <- function() {
+  stop(errorCondition("Time ran out.", class = "queuegrad_late"))
+}
+
+# A run that the deadline cut short is always followed by a time past it.
+stop_if_late <- function(deadline) if (clock() > deadline) stop_late()

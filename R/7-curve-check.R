@@ -52,6 +52,9 @@ first_checks <- function(distance) {
 # interval reaches `below` and `above` the row's.
 compare_directly <- function(row, task, settings) {
   fit <- run_directly(task, row$at, row$reps, settings)
+  if (identical(fit$shortfall, "time")) {
+    settings$state$has_hurried_checks <- TRUE
+  }
   estimate <- fit$estimate[[1]]
   error <- fit$error[[1]]
   # A series' own large error is no excuse for being far off.

@@ -47,12 +47,15 @@ solve_series <- function(task, tolerance) {
 }
 
 # The solver needs no series: it can afford every point.
-solved_rows <- function(task, at, tolerance) {
+solved_rows <- function(task, at, tolerance, deadline) {
   request <- task$request
   is_solved <- is_stable(request, at)
   fits <- vapply(seq_along(at), function(i) {
     if (!is_solved[[i]]) {
       return(c(without_steady_state(request), NA, solver_status$met))
+    }
+    if (clock() > deadline) {
+      return(c(NA, NA, solver_status$met))
     }
     unlist(solve_at(task, at[[i]], tolerance), use.names = FALSE)
   }, numeric(3))
@@ -61,7 +64,7 @@ solved_rows <- function(task, at, tolerance) {
   )
   rows <- tibble::add_column(rows, at = at, .after = "term")
   rows[c("trusted", "direct", "abs.error", "status")] <-
-    list(is_solved, fits[1, ], fits[2, ], fits[3, ])
+    list(is_solved & !is.na(fits[1, ]), fits[1, ], fits[2, ], fits[3, ])
   warn_about_solution(rows, tolerance)
   rows[names(rows) != "status"]
 }

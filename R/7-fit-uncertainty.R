@@ -17,7 +17,7 @@ is_chance <- function(question) measure_of(question$measure)$kind == "step"
 # data's customers ensures. The warm-up is fixed so that nearby models share
 # their random numbers.
 settings_for <- function(question, model) {
-  settings <- question$settings
+  settings <- all_or_nothing(question$settings)
   request <- ask(question, model)
   customers <- horizon(request)
   if (is_steady(request)) {
@@ -34,14 +34,7 @@ settings_for <- function(question, model) {
 predict_at <- function(question, model,
                        settings = settings_for(question, model)) {
   fit <- find_value(ask(question, model), question$method, settings)
-  check_not_interrupted(settings)
   list(value = fit$estimate[[1]], error = fit$error[[1]])
-}
-
-check_not_interrupted <- function(settings) {
-  if (settings$state$interrupted) {
-    rlang::interrupt()
-  }
 }
 
 # The prediction's `value` and `error`, its `gradient` in the terms, and its
@@ -56,7 +49,6 @@ expand_prediction <- function(question, inputs, terms) {
   } else if (is.null(hessian_refusal(request))) {
     simulate_hessian(request, settings)
   }
-  check_not_interrupted(settings)
   if (is.null(fit) || !all(is.finite(fit$estimate))) {
     return(expand_by_differences(question, inputs, terms, settings))
   }

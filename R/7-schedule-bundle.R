@@ -4,12 +4,11 @@
 # step where the cost is smooth, and stops on a kink that it has seen across.
 #
 # A problem has `lower`, `upper`, `scale` (a large step), `slope` (a typical
-# gradient) and these functions:
+# gradient), `deadline` and these functions:
 #   cut(x)            `x`, `value` and `gradient`, at x or at a better point on
-#                     the same plane; NULL if the run was cut short
+#                     the same plane
 #   curvature(cut)    the Hessian there, or a stand-in
 #   tolerance(cut)    the gain that is too small to go on for
-#   is_stopped()      whether time is up or the user has interrupted
 
 history_fields <- c("x", "value", "error", "reps")
 
@@ -19,12 +18,12 @@ minimise_convex <- function(problem, start, max_iterations) {
   search <- rlang::env(
     damping = 0, stretch = 1, misses = 0, iterations = 0, history = list()
   )
-  tryCatch(
+  until_stopped(
     {
       take_cut(problem, search, problem$cut(within_bounds(problem, start)))
       while (is.null(search$outcome)) try_move(problem, search, max_iterations)
     },
-    interrupt = function(condition) search$outcome <- "stopped"
+    search$outcome <- "stopped"
   )
   mget(c("best", "step", "gain", "history", "outcome"), search,
     ifnotfound = list(NULL)
@@ -43,13 +42,10 @@ try_move <- function(problem, search, max_iterations) {
     search$outcome <- if (is_near) "converged" else "stalled"
   } else if (search$iterations >= max_iterations) {
     search$outcome <- "iterations"
-  } else if (problem$is_stopped()) {
-    search$outcome <- "stopped"
   } else {
+    stop_if_late(problem$deadline)
     trial <- problem$cut(within_bounds(problem, best$x + search$step))
-    if (!is.null(trial)) {
-      adapt_damping(search, trial)
-    }
+    adapt_damping(search, trial)
     take_cut(problem, search, trial)
   }
 }
@@ -88,10 +84,6 @@ cut_depths <- function(best, cuts) {
 }
 
 take_cut <- function(problem, search, cut) {
-  if (is.null(cut)) {
-    search$outcome <- "stopped"
-    return()
-  }
   search$misses <- search$misses + 1
   if (is.null(search$best) || cut$value < search$best$value) {
     record_move(search, cut)

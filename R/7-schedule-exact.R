@@ -12,11 +12,12 @@ solve_schedule <- function(clinic, problem, slot, max_iterations) {
     return(take_last_step(found, problem))
   }
   grid <- slot %||% kink_spacing(clinic, problem)
-  search_slots(
-    smooth, found$best, solved_scorer(clinic, found$best$x, grid %||% 0),
+  until_stopped(search_slots(
+    smooth, found$best,
+    solved_scorer(clinic, found$best$x, grid %||% 0, problem$deadline),
     grid %||% fine_spacing(problem), if (is.null(grid)) 1e-8 else 1e-12,
     max_iterations
-  )
+  ), replace(found, "outcome", "stopped"))
 }
 
 # If nothing is left to chance, the search's start has each patient come just as
@@ -53,7 +54,7 @@ solved_problem <- function(clinic, problem) {
   ))
 }
 
-solved_scorer <- function(clinic, near, slot) {
+solved_scorer <- function(clinic, near, slot, deadline = Inf) {
   # The solver keeps to a lattice only if the gaps that it is shown lie on it.
   if (slot > 0) {
     near <- slot * round(near / slot)
@@ -63,8 +64,10 @@ solved_scorer <- function(clinic, near, slot) {
     solver_tolerance(clinic)
   )
   function(gaps) {
-    score(apply(gaps, 2, probed_gaps, clinic = clinic)) +
-      apply(gaps, 2, known_cost, clinic = clinic)
+    apply(gaps, 2, function(gaps) {
+      stop_if_late(deadline)
+      score(probed_gaps(clinic, gaps)) + known_cost(clinic, gaps)
+    })
   }
 }
 

@@ -40,9 +40,7 @@ check_room <- function(bounds, terms, slot) {
 }
 
 find_schedule <- function(clinic, problem, slot, settings, max_iterations) {
-  problem$is_stopped <- function() {
-    settings$state$interrupted || clock() > settings$deadline
-  }
+  problem$deadline <- settings$deadline
   found <- if (clinic$n == 1) {
     list(outcome = "converged")
   } else if (settings$method == "exact") {
@@ -50,7 +48,6 @@ find_schedule <- function(clinic, problem, slot, settings, max_iterations) {
   } else {
     simulate_schedule(clinic, problem, slot, settings, max_iterations)
   }
-  warn_unconverged(found$outcome)
   gaps <- found$best$x %||% problem$start
   if (!is.null(slot)) {
     problem <- lapply(slot_bounds(problem, slot), `*`, slot)
@@ -58,19 +55,31 @@ find_schedule <- function(clinic, problem, slot, settings, max_iterations) {
     gaps <- within_bounds(problem, slot * round(gaps / slot))
   }
   found$at_bound <- gaps <= problem$lower | gaps >= problem$upper
-  new_schedule(clinic, gaps, found, settings)
+  schedule <- if (found$outcome != "stopped") {
+    until_stopped(new_schedule(clinic, gaps, found, settings), NULL)
+  }
+  if (is.null(schedule)) {
+    found$outcome <- "stopped"
+    settings$deadline <- -Inf
+    schedule <- new_schedule(clinic, gaps, found, settings)
+  }
+  warn_unconverged(found$outcome)
+  schedule
 }
 
 # `found` is the search, or empty for a given schedule.
 new_schedule <- function(clinic, gaps, found, settings) {
   request <- cost_requester(clinic)(gaps)
-  # The waits are wanted even if the search was cut short.
-  settings$state$interrupted <- FALSE
+  reps <- found$reps %||% settings$reps
   waits <- if (settings$method == "exact") {
     solve_waits(request, clinic)
   } else {
-    reps <- found$reps %||% settings$reps
-    simulate_waits(request, side_settings(settings, reps))
+    simulate_waits(request, with_settings(side_settings(settings, reps),
+      deadline = settings$deadline
+    ))
+  }
+  if (isTRUE(waits$reps < reps) && found$outcome != "stopped") {
+    warn_imprecise("the waits", "time", settings)
   }
   parts <- drop(part_weights(clinic) %*% as.vector(waits$estimate)) +
     known_parts(clinic, gaps)

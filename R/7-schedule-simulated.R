@@ -18,22 +18,35 @@ simulate_schedule <- function(clinic, problem, slot, settings, max_iterations) {
     found <- join_searches(found, take_last_step(further, problem))
     if (found$outcome %in% c("stopped", "iterations")) break
   }
-  if (found$outcome == "stopped" && is.null(found$best)) {
-    return(found)
-  }
+  stopped <- replace(found, "outcome", "stopped")
   if (is.null(slot)) {
-    found <- add_uncertainty(found, stage, clinic)
+    # The gaps' errors would take further runs.
+    stopped$covariance <- diag(NA_real_, clinic$n - 1)
+  }
+  if (found$outcome == "stopped") {
+    return(stopped)
+  }
+  until_stopped(
+    finish_search(found, stage, clinic, slot, settings, max_iterations), stopped
+  )
+}
+
+# Takes the gaps to the slots, or else finds their errors.
+finish_search <- function(found, problem, clinic, slot, settings,
+                          max_iterations) {
+  if (is.null(slot)) {
+    found <- add_uncertainty(found, problem, clinic)
     # Patients whom only the search's tolerance keeps apart come together.
     is_together <- found$best$x < 2e-4 * problem$scale & problem$lower == 0
     found$best$x[is_together] <- 0
-    return(settle_on_kinks(found, stage, clinic, with_settings(settings,
+    return(settle_on_kinks(found, problem, clinic, with_settings(settings,
       reps = found$reps
     )))
   }
   # Each cut on slots takes a run for each patient.
   reps <- affordable_reps(settings, 50 * clinic$n^2)
   score <- simulated_scorer(clinic, with_settings(settings, reps = reps))
-  found <- search_slots(stage, found$best, score, slot, 1e-9, max_iterations)
+  found <- search_slots(problem, found$best, score, slot, 1e-9, max_iterations)
   c(found, reps = reps)
 }
 
@@ -49,12 +62,13 @@ simulated_problem <- function(clinic, problem, settings) {
   cut <- function(gaps, order, reps = settings$reps) {
     request <- at(gaps, order)
     fit <- simulate_hessian(request, with_settings(settings, reps = reps))
-    if (fit$reps == reps) cost_at(clinic, gaps, read_slopes(fit, request))
+    stop_if_late(settings$deadline)
+    cost_at(clinic, gaps, read_slopes(fit, request))
   }
   secant <- NULL
   curvature <- function(best) {
     best$hessian %||% secant %||% (secant <<- bounded_jacobian(
-      function(x) cut(x, 1, min(settings$reps, 3e4))$gradient %||% (0 * x),
+      function(x) cut(x, 1, min(settings$reps, 3e4))$gradient,
       best$x, rep(0.08 * problem$scale, length(best$x)),
       0 * best$x, Inf + best$x
     ))
@@ -138,8 +152,8 @@ simulated_scorer <- function(clinic, settings) {
   known <- rlang::env()
   score <- function(gaps) {
     fit <- simulate_mean(at(gaps), settings)
-    is_whole <- fit$reps == settings$reps
-    if (is_whole) fit$estimate + known_cost(clinic, gaps) else NA
+    stop_if_late(settings$deadline)
+    fit$estimate + known_cost(clinic, gaps)
   }
   function(gaps) {
     apply(gaps, 2, function(gaps) {
@@ -153,7 +167,16 @@ simulate_mean <- function(request, settings) {
 }
 
 simulate_waits <- function(request, settings) {
-  cost <- simulate_mean(request, settings)
+  run <- function(request) {
+    # The waits are wanted even if the search has used all the time.
+    deadline <- max(settings$deadline, clock() + 0.25)
+    fit <- simulate_mean(request, with_settings(settings, deadline = deadline))
+    least <- side_settings(settings, 16)
+    if (fit$reps > 1) fit else simulate_mean(request, least)
+  }
+  cost <- run(request)
   request$weights <- NULL
-  c(simulate_mean(request, settings), cost_error = cost$error)
+  waits <- run(request)
+  waits$reps <- min(waits$reps, cost$reps)
+  c(waits, cost_error = cost$error)
 }

@@ -36,12 +36,13 @@ search_slots <- function(problem, near, score, slot, tolerance,
     cut = function(x) simplex_cut(x, upper, function(x) score(in_gaps(x))),
     curvature = function(cut) hessian,
     tolerance = relative_tolerance(tolerance, problem),
-    is_stopped = problem$is_stopped
+    deadline = problem$deadline
   ), near$x[free] / slot, max_iterations)
   found$history <- lapply(found$history, function(point) {
     replace(point, "x", list(drop(in_gaps(point$x))))
   })
-  found$best <- found$history[length(found$history)][[1]]
+  # Until a corner has been scored, the best so far lies off the grid.
+  found$best <- c(rev(found$history), list(near))[[1]]
   found
 }
 
@@ -56,9 +57,6 @@ simplex_cut <- function(gaps, upper, score) {
   has_moved <- outer(turn, seq_along(turn), "<")
   corners <- first + diff(has_moved + 0)
   values <- score(corners)
-  if (anyNA(values)) {
-    return(NULL)
-  }
   # Once all have moved, the gaps are as they were.
   changes <- diff(c(values, values[[1]]))[turn]
   best <- which.min(values)

@@ -7,7 +7,15 @@ find_optimum <- function(request, cost, bounds, settings, max_iterations) {
     request, set_parameters(request$model, request$terms, bounds$start)
   )
   search <- if (is_solved(settings)) search_solved else search_simulated
-  found <- search(request, cost, bounds, settings, max_iterations)
+  found <- tryCatch(
+    search(request, cost, bounds, settings, max_iterations),
+    queuegrad_late = function(condition) {
+      stop_queuegrad("engine", c(
+        "The search stopped before its first run ended.",
+        i = if (is.finite(settings$deadline)) "Raise {.arg max_time}."
+      ))
+    }
+  )
   found <- reach_edges(found, request, bounds)
   model <- set_parameters(request$model, request$terms, found$x)
   new_optimum(found, model, settings$level)
@@ -21,9 +29,12 @@ search_simulated <- function(request, cost, bounds, settings, max_iterations) {
     minimise(problem, max_iterations)
   }
   found <- solve(bounds$start, 0.1)
-  if (!identical(smooth_kinks(request, 0.1), request$model)) {
+  is_smoothed <- !identical(smooth_kinks(request, 0.1), request$model)
+  if (is_smoothed && found$outcome != "stopped") {
     real <- queue_problem(request, cost, bounds, settings)
-    found <- sharpen_kinks(found, solve, real)
+    found <- until_stopped(
+      sharpen_kinks(found, solve, real), replace(found, "outcome", "stopped")
+    )
   }
   warn_about_optimum(found, request)
   found
@@ -35,9 +46,8 @@ search_solved <- function(request, cost, bounds, settings, max_iterations) {
   is_on_kink <- found$outcome == "stalled" ||
     (found$outcome %in% c("converged", "vague") && times_can_tie(request))
   if (is_on_kink && length(found$x) <= most_polished_terms) {
-    found <- tryCatch(
-      polish_kink(problem, found),
-      interrupt = function(condition) replace(found, "outcome", "stopped")
+    found <- until_stopped(
+      polish_kink(problem, found), replace(found, "outcome", "stopped")
     )
   }
   warn_unconverged(found$outcome)

@@ -1,6 +1,6 @@
 # A bounded, safeguarded Newton method for an objective known with some error.
 #
-# A problem has `start`, `lower`, `upper` and these functions:
+# A problem has `start`, `lower`, `upper`, `deadline` and these functions:
 #   local(x, reps)    `value`, `gradient` and `hessian` at x; the `error` of the
 #                     value, and its `size` without the cost; the `covariance`
 #                     of the gradient; and `has_hessian`, FALSE for a secant
@@ -9,7 +9,6 @@
 #   allows(x, local)  whether a step from `local` may go to x
 #   scale(x)          the size of a large step in each parameter
 #   most_reps(x)      the replications to finish with; 0 if none are needed
-#   is_stopped()      whether time is up or the user has interrupted
 #
 # All runs share one seed. Once the step is lost in the noise, the replications
 # are raised. The simulated value may still be jagged, as where a parameter
@@ -17,14 +16,16 @@
 
 minimise <- function(problem, max_iterations) {
   search <- rlang::env(x = problem$start, share = 1 / 64, history = list())
-  tryCatch(
-    while (is.null(search$outcome)) iterate(problem, search, max_iterations),
-    # Between simulations an interrupt arrives here, and must lose nothing.
-    interrupt = function(condition) search$outcome <- "stopped"
+  # Until there is a first point to return, a stop is the caller's to handle.
+  survey_point(problem, search)
+  until_stopped(
+    repeat {
+      iterate(problem, search, max_iterations)
+      if (!is.null(search$outcome)) break
+      survey_point(problem, search)
+    },
+    search$outcome <- "stopped"
   )
-  if (is.null(search$best)) {
-    stop_queuegrad("engine", "The search stopped before its first run ended.")
-  }
   best <- search$best
   if (search$outcome == "converged") {
     best <- conclude(problem, best)
@@ -35,30 +36,34 @@ minimise <- function(problem, max_iterations) {
   c(best, list(history = search$history, outcome = search$outcome))
 }
 
-# Takes one step, or raises the `share` of the replications, or sets `outcome`.
-iterate <- function(problem, search, max_iterations) {
+# Makes `x` the best point. Only the first may rest on a run that was cut short.
+survey_point <- function(problem, search) {
   x <- search$x
   most <- problem$most_reps(x)
   local <- problem$local(x, max(min(most, 256), round(search$share * most)))
-  is_late <- problem$is_stopped() && !is.null(search$best)
+  is_late <- clock() > problem$deadline && !is.null(search$best)
   if (is_late || anyNA(c(local$gradient, local$hessian))) {
-    search$outcome <- "stopped"
-    return()
+    stop_late()
   }
   best <- c(list(x = x, local = local), newton_step(problem, x, local))
   search$history <- c(search$history, list(list(
     x = x, value = local$value, error = local$error, reps = local$reps
   )))
   search$best <- best
+}
+
+# Takes one step, or raises the `share` of the replications, or sets `outcome`.
+iterate <- function(problem, search, max_iterations) {
+  best <- search$best
+  most <- problem$most_reps(best$x)
   moved <- if (!best$is_settled) search_line(problem, best)
   moved <- moved %||% leave_plateau(problem, best, search$share == 1)
+  stop_if_late(problem$deadline)
   if (!is.null(moved)) {
     search$x <- moved
-  } else if (problem$is_stopped()) {
-    search$outcome <- "stopped"
   } else if (search$share < 1 && most > 0) {
     search$share <- 8 * search$share
-    search$x <- last_step(problem, best) %||% x
+    search$x <- last_step(problem, best) %||% best$x
   } else {
     search$outcome <- if (is_near_minimum(best)) "converged" else "stalled"
   }
@@ -102,7 +107,7 @@ conclude <- function(problem, point) {
 }
 
 # What a step does: the `change` in the value, and the slope along the step at
-# its `start` and `end`. NULL if it is not allowed, or the run was cut short.
+# its `start` and `end`. NULL if it is not allowed, or has no gradient.
 try_step <- function(problem, point, step) {
   x <- within_bounds(problem, point$x + step)
   step <- x - point$x
@@ -110,7 +115,7 @@ try_step <- function(problem, point, step) {
     return(NULL)
   }
   trial <- problem$trial(x, point$local)
-  if (!anyNA(trial$gradient) && !problem$is_stopped()) {
+  if (!anyNA(trial$gradient)) {
     list(
       x = x, step = step, change = trial$value - point$local$value,
       start = sum(step * point$local$gradient), end = sum(step * trial$gradient)

@@ -7,17 +7,20 @@ queue_problem <- function(request, cost, bounds, settings, reach = 0.08) {
     request$order <- 0:order
     request
   }
-  source <- search_source(settings)
-  evaluate <- function(x, order, reps, warmup) {
-    as_loss(source$fit(at(x, order), reps, warmup), request)
+  source <- search_source(all_or_nothing(settings))
+  evaluate <- function(x, order, reps, warmup, grace = 0) {
+    fit <- source$fit(at(x, order), reps, warmup)
+    stop_if_late(settings$deadline + grace)
+    as_loss(fit, request)
   }
-  secant <- secant_hessian(at, evaluate, bounds, reach)
+  # A point's runs may end late, since it may be the only one to return.
+  secant <- secant_hessian(
+    at, function(...) evaluate(..., grace = 1), bounds, reach
+  )
   c(bounds, list(
     scale = function(x) search_scale(at(x)),
     most_reps = function(x) source$most_reps(at(x, 2)),
-    is_stopped = function() {
-      settings$state$interrupted || clock() > settings$deadline
-    },
+    deadline = settings$deadline,
     allows = function(x, local) is_searchable(at(x), local$load),
     value = function(x) evaluate(x, 0)$estimate[[1]] + cost$value(x),
     trial = function(x, local) {
@@ -25,7 +28,7 @@ queue_problem <- function(request, cost, bounds, settings, reach = 0.08) {
     },
     local = function(x, reps) {
       has_hessian <- source$has_hessian(at(x, 2))
-      fit <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)))
+      fit <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)), Inf)
       hessian <- if (has_hessian) {
         matrix(fit$estimate[as.vector(hessian_positions(length(x)))], length(x))
       } else {
@@ -36,7 +39,7 @@ queue_problem <- function(request, cost, bounds, settings, reach = 0.08) {
         hessian = (hessian + t(hessian)) / 2, has_hessian = has_hessian,
         covariance = gradient_covariance(fit, cost, x),
         error = fit$error[[1]], size = abs(fit$estimate[[1]]),
-        reps = reps, fit = fit, load = steady_load(at(x))
+        reps = min(reps, fit$reps), fit = fit, load = steady_load(at(x))
       ))
     }
   ))

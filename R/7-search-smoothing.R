@@ -41,9 +41,7 @@ spread_atoms <- function(times, width) {
 # counts the last move as part of the error.
 sharpen_kinks <- function(found, solve, real) {
   with_real_value <- function(found) {
-    if (found$outcome != "stopped") {
-      found$local$value <- real$trial(found$x, found$local)$value
-    }
+    found$local$value <- real$trial(found$x, found$local)$value
     found
   }
   found <- with_real_value(found)
@@ -52,11 +50,12 @@ sharpen_kinks <- function(found, solve, real) {
     if (found$outcome != "converged") {
       break
     }
-    finer <- with_real_value(solve(found$x, share))
+    finer <- solve(found$x, share)
     if (finer$outcome == "stopped") {
       found$outcome <- "stopped"
       break
     }
+    finer <- with_real_value(finer)
     move <- finer$x - found$x
     gain <- found$local$value - finer$local$value
     if (gain > 0) {

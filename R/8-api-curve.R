@@ -85,12 +85,14 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
     distribute = distribute, reps_given = !missing(reps)
   )
   rows <- if (is_direct) {
-    rows <- bind_tables(lapply(tasks, solved_rows, at, tolerance))
+    rows <- bind_tables(
+      lapply(tasks, solved_rows, at, tolerance, settings$deadline)
+    )
     add_intervals(rows, settings$level)
   } else {
     predicted_rows(tasks, at, approximant, tolerance, settings)
   }
-  warn_untrusted(rows, tasks, at)
+  warn_untrusted(rows, tasks, at, settings)
   origin <- request$terms[[1]]$value
   mark_partial(new_result(rows, "queuegrad_curve", origin = origin), settings)
 }
@@ -109,6 +111,10 @@ predicted_rows <- function(tasks, at, approximant, tolerance, settings) {
   }, tasks, fits))
   if (was_whole) {
     warn_if_interrupted(settings)
+  }
+  is_told <- "time" %in% unlist(lapply(fits, `[[`, "shortfall"))
+  if (isTRUE(settings$state$has_hurried_checks) && !is_told) {
+    warn_imprecise("the direct runs", "time", settings)
   }
   rows
 }
@@ -158,7 +164,7 @@ curve_order <- function(request, term, method) {
   })
 }
 
-warn_untrusted <- function(rows, tasks, at) {
+warn_untrusted <- function(rows, tasks, at, settings) {
   doubtful <- unique(rows$at[!rows$trusted])
   if (length(doubtful) > 0) {
     stable <- lapply(tasks, function(task) is_stable(task$request, at))
@@ -168,6 +174,7 @@ warn_untrusted <- function(rows, tasks, at) {
       x = if (!all(unlist(stable))) {
         "At a load of 1 or more there is no steady state."
       },
+      x = if (clock() > settings$deadline) "{.arg max_time} ran out.",
       i = "See the {.field trusted} column. Run a model nearer those values."
     ))
   }

@@ -5,6 +5,7 @@
 #' @return `tidy()` gives a row for each gap: `term`, `estimate`, `std.error`,
 #'   `conf.low`, `conf.high` and `at_bound`. The errors are those of a simulated
 #'   search, and zero for gaps that were solved for, given, or on slots.
+#'   They are `NA` if such a search was stopped early.
 #'
 #'   `glance()` gives one row. It has the columns of
 #'   [an optimum's][tidy.queuegrad_optimum], where `objective` is the cost and

@@ -206,7 +206,8 @@ schedule_settings <- function(clinic, method, reps, seed, ...) {
   }
   is_exact <- is_alone && method != "leibniz"
   # The solver leaves R's generator alone.
-  with_settings(check_settings(reps, seed %||% if (is_exact) 0, ...),
+  settings <- check_settings(reps, seed %||% if (is_exact) 0, ...)
+  with_settings(all_or_nothing(settings),
     method = if (is_exact) "exact" else "leibniz"
   )
 }

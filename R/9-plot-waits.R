@@ -24,7 +24,7 @@ autoplot.queuegrad_summary <- function(object, ...) { # nolint
   curve <- wait_distribution(
     model, attr(object, "readings"),
     if (all(rows$method == "exact")) "exact" else "leibniz",
-    value_settings(seed = attr(object, "seed"))
+    all_or_nothing(value_settings(seed = attr(object, "seed")))
   )
   ggplot2::ggplot(curve, ggplot2::aes(.data$wait, .data$share)) +
     ggplot2::geom_area(fill = accent, alpha = 0.12) +
