@@ -13,7 +13,7 @@ sides <- c("arrival", "service")
 #'   Each side is one spec, such as [rv_exp()], or a list of specs in which
 #'   customer `i` uses element `i` and the last element serves everyone after.
 #'   Anything that [as_rv()] accepts can stand for a spec.
-#' @param servers The number of servers, from 1 to 500.
+#' @param servers The number of servers, from 1 to 2,000.
 #' @param ... Must be empty: later arguments are given by their full names.
 #' @param no_show The chance that a customer does not come, from 0 to below 1:
 #'   one number, or one for each customer, of which the last serves everyone
@@ -51,7 +51,7 @@ ggc <- function(arrival, service, servers, ..., no_show = 0, queued = 0,
   new_model(arrival, service, servers, no_show, queued, late_start)
 }
 
-most_servers <- 500
+most_servers <- 2000
 
 # With a profile, `arrival` holds the day's average gap.
 new_model <- function(arrival, service, servers, no_show, queued, late_start) {

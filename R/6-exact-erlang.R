@@ -38,12 +38,20 @@ erlang_series <- function(request, direction) {
   )
 }
 
+# In the loss system, the odds that j servers are idle, against none, vary as
+# the offered load to the power -j. Their sum's series takes one pass an order.
 chance_of_delay <- function(offered, servers) {
-  blocked <- 1
-  for (count in seq_len(servers)) {
-    lost <- offered * blocked
-    blocked <- lost / (count + lost)
+  odds <- cumprod(c(1, servers:1 / offered[[1]]))
+  total <- sum(odds)
+  if (is.infinite(total)) {
+    return(0 * offered)
   }
+  # Powers are counted from the likeliest state's, so that little cancels.
+  usual <- which.max(odds) - 1
+  growth <- offered / offered[[1]]
+  blocked <- growth^usual / total / taylor_compose(growth, function(k) {
+    sum(odds / total * choose(usual - 0:servers, k))
+  })
   servers * blocked / (servers - offered * (1 - blocked))
 }
 

@@ -9,7 +9,13 @@ staffing_rows <- function(question, settings) {
   meets <- function(servers) {
     name <- as.character(servers)
     if (is.null(rows[[name]])) {
-      rows[[name]] <<- judge_servers(question, servers, settings)
+      model <- replace(question$model, "servers", servers)
+      # Once a run has ended with nothing, so would any other.
+      blank <- Find(function(row) is_blank(row$fit), rows)
+      rows[[name]] <<- c(
+        list(servers = servers, load = long_run_load(model)),
+        blank[-(1:2)] %||% judge_servers(question, model, settings)
+      )
     }
     isTRUE(rows[[name]]$meets)
   }
@@ -21,6 +27,8 @@ staffing_rows <- function(question, settings) {
   lapply(shown, meets)
   rows[as.character(shown)]
 }
+
+is_blank <- function(fit) !is.null(fit$shortfall) && fit$reps < 2
 
 # The least whole number up to `most` that passes, sought outwards from `start`.
 first_true <- function(passes, start, most) {
@@ -48,14 +56,11 @@ usual_servers <- function(model) {
 
 # More replications go only to the numbers of servers that are in doubt. The
 # early looks need a wide margin, so that together they rarely mislead.
-judge_servers <- function(question, servers, settings) {
-  model <- question$model
-  model$servers <- servers
-  row <- list(servers = servers, load = long_run_load(model))
+judge_servers <- function(question, model, settings) {
   if (is_steady(question$readings)) {
     hopeless <- hopeless_level(question, model, settings)
     if (!is.null(hopeless)) {
-      return(c(row, hopeless))
+      return(hopeless)
     }
   }
   efforts <- 4^(-2:(if (settings$reps_given) 0 else 1))
@@ -71,7 +76,7 @@ judge_servers <- function(question, servers, settings) {
   margin <- half_width(level$std.error, level$reps, settings$level)
   ends <- pmin(pmax(level$estimate + c(-1, 1) * margin, 0), 1)
   is_met <- ends >= question$target
-  c(row, level, list(
+  c(level, list(
     conf.low = ends[[1]], conf.high = ends[[2]],
     meets = if (identical(is_met[[1]], is_met[[2]])) is_met[[1]] else NA
   ))
@@ -110,27 +115,35 @@ hopeless_level <- function(question, model, settings) {
     return(NULL)
   }
   question$method <- "leibniz"
-  level <- worst_level(
-    question, model, list(customer = early), side_settings(settings, 512)
+  brief <- with_settings(side_settings(settings, 512),
+    deadline = settings$deadline
   )
-  bound <- level$estimate + 4 * max(level$std.error, 1 / 512)
+  level <- worst_level(question, model, list(customer = early), brief)
+  bound <- level$estimate + 4 * max(level$std.error, 1 / level$reps)
   if (isTRUE(bound < question$target)) missed(NA_real_, bound, level$method)
 }
 
 stop_unreachable <- function(question, row, settings) {
-  if (settings$state$interrupted || clock() > settings$deadline) {
+  if (settings$state$interrupted) {
+    rlang::interrupt()
+  }
+  if (!is.null(row$fit$shortfall)) {
     stop_queuegrad("limit", c(
       "The search stopped before any number of servers had met the target.",
-      i = "Let it run longer, or lower {.arg reps}."
+      i = "Raise {.arg max_time}, or lower {.arg reps}."
     ))
   }
+  work <- row$load * most_servers
   stop_queuegrad("limit", c(
-    "Even {most_servers} servers give a service level of only
-     {signif(row$conf.high, 3)}, short of {question$target}.",
+    "Even {format_count(most_servers)} servers, the limit for a model, give a
+     service level of only {signif(row$conf.high, 3)}, short
+     of {question$target}.",
     i = if (question$model$late_start > question$threshold) {
       "No number of servers helps those who come well before the late start."
     } else {
-      "The load is then {signif(row$load, 3)}. Are the times all in one unit?"
-    }
+      "The work alone keeps {format_count(signif(work, 4))} servers busy."
+    },
+    # A slip in the unit is out by a large factor, such as 24 or 60.
+    i = if (work > 10 * most_servers) "Are the times all in one unit?"
   ))
 }

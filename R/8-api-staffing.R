@@ -6,7 +6,8 @@
 #'
 #' A number of servers meets the target only if its whole confidence interval
 #' does. Those near the target get more replications. If one is still in doubt,
-#' the answer is the next one up, with a warning.
+#' the answer is the next one up, with a warning. It is an error if even 2,000,
+#' the limit for a model, are too few.
 #'
 #' @inheritParams queue_summary
 #' @param service_level The share who must be seen in time, such as 0.8.

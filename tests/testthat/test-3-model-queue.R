@@ -44,7 +44,7 @@ test_that("a queue's own arguments are checked", {
   expect_refused(mmc(1, 1, queued = 1.5), "argument", "queued")
   expect_refused(mmc(1, 1, late_start = -1), "argument", "late_start")
   expect_refused(mmc(1, 0), "argument", "servers")
-  expect_refused(mmc(1, 501), "limit", "500")
+  expect_refused(mmc(1, 2001), "limit", "2,000")
   expect_refused(mmc(1, 2, noshow = 0.1), "argument", "noshow")
 })
 

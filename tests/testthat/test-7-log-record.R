@@ -94,7 +94,7 @@ test_that("overlaps say how many servers they imply, and a column may say", {
     expect_equal(c(log$wait, log$delay), c(0, 0, 0, 6, 0, 0, 0, 0))
   }
   expect_null(read(servers = 3)[["server"]])
-  expect_refused(read(servers = "k", more = list(k = 0)), "log", "1 to 500")
+  expect_refused(read(servers = "k", more = list(k = 0)), "log", "1 to 2,?000")
 })
 
 test_that("bad rows can be dropped, and are kept for inspection", {

@@ -72,3 +72,34 @@ test_that("a target that cannot be met, and bad input, are refused", {
   expect_refused(ask(mm1(), service_level = 0.8), "argument", "threshold")
   expect_refused(ask(mm1(), service_level = 80, threshold = 1), "argument")
 })
+
+test_that("a large centre is staffed, and a larger one is told of the limit", {
+  staff <- function(rate) {
+    queue_staffing(gg1(rv_exp(rate = rate), rv_exp(mean = 6)), Inf,
+      service_level = 0.8, threshold = 1 / 3
+    )
+  }
+  expect_equal(glance(staff(100))$servers, 615)
+  expect_equal(staff(330)$servers, 1997:2000)
+  expect_refused(staff(333), "limit", "the limit.*1,998 servers busy.$")
+  expect_refused(staff(400), "limit", "the limit.*2,400 servers busy.$")
+  expect_refused(staff(6000), "limit", "the limit.*one unit")
+})
+
+test_that("a search ends with the first run that has no time to finish", {
+  question <- list(
+    model = mmc(3, 1), readings = list(customer = 20), target = 0.8,
+    threshold = 0.2, method = "leibniz"
+  )
+  runs <- 0
+  search <- staffing_rows
+  environment(search) <- rlang::env(
+    environment(staffing_rows),
+    judge_servers = function(...) {
+      runs <<- runs + 1
+      list(meets = NA, fit = list(reps = 0, shortfall = "time"))
+    }
+  )
+  expect_refused(search(question, value_settings()), "limit", "max_time")
+  expect_equal(runs, 1)
+})
