@@ -1,5 +1,6 @@
 # The inputs of a model that were estimated from data:
-#   value, covariance  by term
+#   value, variance    by term
+#   pairs, covariance  the few terms whose errors are linked, and by how much
 #   size               that of the sample behind each
 #   model              one that has them all as parameters
 
@@ -14,16 +15,40 @@ sampled_inputs <- function(model) {
       )
     }
   ))
-  value <- unlist(lapply(parts, `[[`, "value")) %||% numeric()
-  covariance <- matrix(0, length(value), length(value))
-  size <- numeric(length(value))
-  for (part in parts) {
-    own <- match(names(part$value), names(value))
-    covariance[own, own] <- part$covariance
-    size[own] <- part$size
-    if (!is.null(part$spec)) model[[part$side]] <- list(part$spec)
+  inputs <- list(
+    value = numeric(), variance = numeric(), size = numeric(),
+    pairs = matrix(character(), 0, 2), covariance = numeric(), model = model
+  )
+  Reduce(add_inputs, parts, inputs)
+}
+
+# A part's `covariance` is a matrix, or its diagonal alone.
+add_inputs <- function(inputs, part) {
+  covariance <- part$covariance
+  if (length(covariance) > length(part$value)) {
+    pairs <- which(covariance != 0 & upper.tri(covariance), arr.ind = TRUE)
+    names <- matrix(names(part$value)[pairs], ncol = 2)
+    inputs$pairs <- rbind(inputs$pairs, names)
+    inputs$covariance <- c(inputs$covariance, covariance[pairs])
+    covariance <- diag(covariance)
   }
-  list(value = value, covariance = covariance, size = size, model = model)
+  inputs$value <- c(inputs$value, part$value)
+  inputs$variance <- c(inputs$variance, unname(covariance))
+  inputs$size <- c(inputs$size, rep(part$size, length(part$value)))
+  if (!is.null(part$spec)) inputs$model[[part$side]] <- list(part$spec)
+  inputs
+}
+
+# The positions of the inputs in each pair, as the rows of a matrix.
+paired_inputs <- function(inputs) {
+  matrix(match(inputs$pairs, names(inputs$value)), ncol = 2)
+}
+
+# The whole covariance matrix times a vector. No input is in two pairs.
+times_covariance <- function(inputs, x) {
+  pairs <- paired_inputs(inputs)
+  across <- replace(0 * x, c(pairs), inputs$covariance * x[c(pairs[, 2:1])])
+  unname(inputs$variance * x + across)
 }
 
 profile_inputs <- function(model) {
@@ -68,7 +93,7 @@ spec_by_moments <- function(spec, moments, moves_cv) {
 # The parameters are positive, so their intervals are on the log scale.
 tidy_inputs <- function(inputs, level) {
   value <- unname(inputs$value)
-  error <- unname(sqrt(diag(inputs$covariance)))
+  error <- sqrt(inputs$variance)
   ratio <- exp(half_width(error, inputs$size, level) / pmax(value, 1e-300))
   tibble::tibble(
     term = as.character(names(inputs$value)), estimate = value,

@@ -106,8 +106,8 @@ fit_profile <- function(record, breaks = NULL) {
   count <- count_between(pmin(record$time, last_inside(breaks)), breaks)
   exposure <- count_days(record) * diff(breaks)
   rate <- count / exposure
-  variance <- diag(rate / exposure, length(rate))
-  with_sampling(arrival_profile(rate, breaks), variance, sum(count))
+  # The rates are independent, so the diagonal stands for their covariance.
+  with_sampling(arrival_profile(rate, breaks), rate / exposure, sum(count))
 }
 
 last_inside <- function(breaks) max(breaks) - 1e-3 * min(diff(breaks))

@@ -37,8 +37,8 @@ predict_at <- function(question, model,
   list(value = fit$estimate[[1]], error = fit$error[[1]])
 }
 
-# The prediction's `value` and `error`, its `gradient` in the terms, and its
-# `hessian` wherever their covariance is not zero.
+# The prediction's `value` and `error`, its `gradient` and `curvature` in each
+# term, and its second derivative `across` each of their pairs.
 expand_prediction <- function(question, inputs, terms) {
   request <- ask(question, inputs$model, terms, 0:2)
   settings <- settings_for(question, inputs$model)
@@ -53,10 +53,11 @@ expand_prediction <- function(question, inputs, terms) {
     return(expand_by_differences(question, inputs, terms, settings))
   }
   count <- length(terms)
+  hessian <- matrix(fit$estimate[c(hessian_positions(count))], count)
   list(
     value = fit$estimate[[1]], error = fit$error[[1]],
     gradient = fit$estimate[1 + seq_len(count)],
-    hessian = matrix(fit$estimate[c(hessian_positions(count))], count)
+    curvature = diag(hessian), across = hessian[paired_inputs(inputs)]
   )
 }
 
@@ -66,7 +67,7 @@ expand_by_differences <- function(question, inputs, terms, settings) {
   value <- inputs$value
   model <- inputs$model
   room <- vapply(terms, function(term) term_room(model, term)[["down"]], 1)
-  step <- pmin(pmax(sqrt(diag(inputs$covariance)), value / 50), room / 4)
+  step <- pmin(pmax(sqrt(inputs$variance), value / 50), room / 4)
   if (is_steady(ask(question, model))) {
     step <- pmin(step, value * (1 - long_run_load(model)) / 10)
   }
@@ -79,15 +80,15 @@ expand_by_differences <- function(question, inputs, terms, settings) {
     }, numeric(1))
   }
   single <- vapply(seq_along(terms), changes, numeric(2))
-  bends <- diag(colSums(single), length(terms))
-  pairs <- which(inputs$covariance != 0 & upper.tri(bends), arr.ind = TRUE)
-  for (pair in asplit(pairs, 1)) {
-    bends[rbind(pair, rev(pair))] <- sum(changes(pair), -single[, pair]) / 2
-  }
+  pairs <- paired_inputs(inputs)
+  bends <- vapply(asplit(pairs, 1), function(pair) {
+    sum(changes(pair), -single[, pair]) / 2
+  }, numeric(1))
   step <- pmax(step, 1e-100)
   c(centre, list(
     gradient = (single[1, ] - single[2, ]) / (2 * step),
-    hessian = bends / outer(step, step)
+    curvature = colSums(single) / step^2,
+    across = bends / (step[pairs[, 1]] * step[pairs[, 2]])
   ))
 }
 
@@ -102,7 +103,7 @@ load_interval <- function(inputs, reach) {
     by_rate <- lengths[period] / sum(period_counts(model$profile))
     slope <- ifelse(is.na(period), slope, by_rate)
   }
-  error <- sqrt(sum(slope * inputs$covariance %*% slope))
+  error <- sqrt(sum(slope * times_covariance(inputs, slope)))
   long_run_load(model) * exp(c(0, -1, 1) * reach * error)
 }
 
@@ -132,7 +133,7 @@ predict_moved <- function(question, inputs, terms, change) {
 # the predictions at the two sets of inputs, `reach` standard errors away, that
 # move it most.
 prediction_limits <- function(question, inputs, terms, local, reach) {
-  pull <- as.vector(inputs$covariance %*% local$gradient)
+  pull <- times_covariance(inputs, local$gradient)
   error <- sqrt(max(sum(local$gradient * pull), 0))
   if (error <= 1e-12 * abs(local$value)) {
     return(rep(local$value, 2))
@@ -145,10 +146,10 @@ prediction_limits <- function(question, inputs, terms, local, reach) {
 # The inputs that can move, and have an error.
 uncertain_inputs <- function(model, is_steady) {
   inputs <- sampled_inputs(model)
-  kept <- diag(inputs$covariance) > 0 &
+  kept <- inputs$variance > 0 &
     !(is_steady & names(inputs$value) == "late_start")
-  inputs[c("value", "size")] <- lapply(inputs[c("value", "size")], `[`, kept)
-  inputs$covariance <- inputs$covariance[kept, kept, drop = FALSE]
+  by_term <- c("value", "variance", "size")
+  inputs[by_term] <- lapply(inputs[by_term], `[`, kept)
   inputs
 }
 
@@ -156,7 +157,7 @@ uncertain_inputs <- function(model, is_steady) {
 carry_uncertainty <- function(question, model, inputs) {
   terms <- check_terms(inputs$model, names(inputs$value))
   local <- expand_prediction(question, inputs, terms)
-  parts <- local$gradient * as.vector(inputs$covariance %*% local$gradient)
+  parts <- local$gradient * times_covariance(inputs, local$gradient)
   variance <- max(sum(parts), 0)
   share <- if (variance > 0) unname(parts) / variance else 0 * unname(parts)
   # Welch's degrees of freedom, for samples of several sizes.
@@ -176,7 +177,9 @@ carry_uncertainty <- function(question, model, inputs) {
     estimate = own$value, std.error = scale * sqrt(variance),
     conf.low = max(own$value - margin[[1]], 0),
     conf.high = min(own$value + margin[[2]], most),
-    bias = scale * sum(local$hessian * inputs$covariance) / 2,
+    bias = scale * sum(
+      local$curvature * inputs$variance / 2, local$across * inputs$covariance
+    ),
     sim.error = own$error
   )
   parameters <- tidy_inputs(inputs, question$settings$level)[1:3]

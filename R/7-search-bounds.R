@@ -33,12 +33,13 @@ reach_edges <- function(found, request, bounds) {
   x <- found$x
   edge <- ifelse(x <= bounds$lower, bounds$edges$lower, x)
   edge <- ifelse(x >= bounds$upper, bounds$edges$upper, edge)
+  model <- set_parameters(request$model, request$terms, x)
   for (i in which(edge != x)) {
-    x <- replace(found$x, i, edge[[i]])
-    if (is_valid_model(set_parameters(request$model, request$terms, x))) {
-      found$x <- x
+    if (may_move(model, request$terms[[i]], edge[[i]])) {
+      found$x[[i]] <- edge[[i]]
+      model <- set_parameter(model, request$terms[[i]], edge[[i]])
     } else {
-      found$covariance[i, i] <- found$covariance[i, i] + (x - found$x)[[i]]^2
+      found$covariance[i, i] <- found$covariance[i, i] + (edge - x)[[i]]^2
     }
   }
   found
@@ -63,16 +64,18 @@ is_tied <- function(request, term) {
   }, NA))
 }
 
+# It checks only the specs that move, since there may be hundreds.
+may_move <- function(model, term, value) {
+  moved <- set_parameter(model, term, value)
+  moved[sides] <- list(moved_specs(moved, term))
+  is_valid_model(moved)
+}
+
 reach_end <- function(model, term, end, inward) {
-  is_valid <- function(value) {
-    moved <- set_parameter(model, term, value)
-    # Only the specs that moved, since there may be hundreds.
-    moved[sides] <- list(moved_specs(moved, term))
-    is_valid_model(moved)
-  }
   margins <- if (is.finite(end)) c(0, 1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.1)
   for (value in end + inward * margins * term_scale(model, term)) {
-    if (is_valid(value) && has_slope(set_parameter(model, term, value), term)) {
+    is_valid <- may_move(model, term, value)
+    if (is_valid && has_slope(set_parameter(model, term, value), term)) {
       return(c(value, end))
     }
   }

@@ -129,11 +129,12 @@ check_curve_points <- function(request, at) {
     stop_argument("at", "finite numbers", at)
   }
   check_limit(length(at), 1e4, "The length of `at`")
-  is_valid <- vapply(at, function(value) {
-    is_valid_model(set_parameter(request$model, term, value))
-  }, NA)
-  if (!all(is_valid)) {
-    stop_argument("at", paste("within the range of", term$name), at[!is_valid])
+  # A parameter's range has no holes, so the ends speak for every point.
+  outside <- Filter(function(value) {
+    !is_valid_model(set_parameter(request$model, term, value))
+  }, unique(range(at)))
+  if (length(outside) > 0) {
+    stop_argument("at", paste("within the range of", term$name), outside)
   }
   as.double(at)
 }

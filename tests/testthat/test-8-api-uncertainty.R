@@ -13,6 +13,7 @@ test_that("the error, bias and shares follow from the formula for M/G/1", {
   skip_on_cran()
   fit <- withr::with_seed(1, mg1_fit(1000, 0.6))
   inputs <- sampled_inputs(fit)
+  inputs$covariance <- apply(diag(3), 2, times_covariance, inputs = inputs)
   wait <- do.call(mg1_wait, as.list(unname(inputs$value)))
   slope <- as.vector(attr(wait, "gradient"))
   parts <- slope * as.vector(inputs$covariance %*% slope)
@@ -120,4 +121,19 @@ test_that("a period with no arrivals adds nothing to the load's error", {
   expect_no_warning(row <- ignoring("fit", queue_uncertainty(fit, reps = 200)))
   load <- glance(row)
   expect_equal(log(load$load.high / load$load), qt(0.975, 199) / sqrt(200))
+})
+
+test_that("a profile's errors take room in proportion to its periods", {
+  rows <- withr::with_seed(1, data.frame(a = runif(400, 0, 400), s = 0.5))
+  fit <- suppressWarnings(queue_fit(
+    queue_log(rows, "a", "s"), "profile",
+    breaks = 0:1000 * 0.4
+  ))
+  expect_lt(object.size(fit), 1e6)
+  rates <- tidy(fit)[1:1000, ]
+  expect_equal(rates$std.error, sqrt(rates$estimate / 0.4))
+  # Saved fits may hold the whole matrix.
+  saved <- fit
+  saved$sampling$arrival$covariance <- diag(rates$std.error^2)
+  expect_equal(tidy(saved), tidy(fit))
 })
