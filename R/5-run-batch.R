@@ -7,7 +7,13 @@ no_moments <- function() engine_merge(list())
 run_batch <- function(plan, first, count, settings) {
   run <- if (settings$distribute) run_distributed else run_locally
   state <- settings$state
-  moments <- if (!state$interrupted) run(plan, first, count, settings)
+  state$began <- state$began %||% clock()
+  # The moments that late runs are given must not add up to a long delay.
+  is_overdue <- clock() >
+    max(settings$deadline, state$began + settings$max_time + 1)
+  moments <- if (!state$interrupted && !is_overdue) {
+    run(plan, first, count, settings)
+  }
   if (state$interrupted) {
     # A call has a second to gather what it has. Then the interrupt goes on its
     # way, so that no caller can run on by overlooking it.

@@ -16,18 +16,24 @@ run_locally <- function(plan, first, count, settings, progress = TRUE) {
 watch <- function(wait, total, settings) {
   frame <- environment()
   bar <- NULL
-  # Making a bar takes as long as a short run.
-  quiet_until <- clock() + 0.25
+  began <- clock()
+  on.exit(if (!is.null(bar)) suspendInterrupts(cli::cli_progress_done(bar)))
   tryCatch(
     repeat {
-      done <- wait(0.05)
-      if (is.null(done) || clock() > settings$deadline) {
+      done <- wait(min(max(settings$deadline - clock(), 0.005), 0.05))
+      # However short its time, a run has a moment to finish something.
+      has_tried <- isTRUE(done > 0) || clock() > began + 0.05
+      if (is.null(done) || (has_tried && clock() > settings$deadline)) {
         break
       }
-      if (!is.null(total) && clock() > quiet_until) {
-        bar <- bar %||%
-          cli::cli_progress_bar("Simulating", total = total, .envir = frame)
-        cli::cli_progress_update(set = done, id = bar)
+      # Making a bar takes as long as a short run.
+      if (!is.null(total) && clock() > began + 0.25) {
+        # A bar that is interrupted half made fails when it is closed.
+        suspendInterrupts({
+          bar <- bar %||%
+            cli::cli_progress_bar("Simulating", total = total, .envir = frame)
+          cli::cli_progress_update(set = done, id = bar)
+        })
       }
       # R looks for a pending interrupt when it sleeps. Windows rounds the sleep
       # to whole milliseconds, and does not look if there are none.

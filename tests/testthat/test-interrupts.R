@@ -58,6 +58,7 @@ fault_in <- function(outcome, k, by, whole) {
     "convergence",
     if (by == "interrupt") "partial" else c("precision", "extrapolation")
   ))
+  is_told <- inherits(value, "interrupt") || any(told %in% outcome$warnings)
   if (!all(startsWith(outcome$warnings, "queuegrad_warning"))) {
     "a raw warning"
   } else if (inherits(value, "error")) {
@@ -67,7 +68,7 @@ fault_in <- function(outcome, k, by, whole) {
   } else if (by == "interrupt" && outcome$runs > k + 2) {
     # A schedule needs two more runs for its waits.
     "it ran on"
-  } else if (!inherits(value, "interrupt") && !any(told %in% outcome$warnings)) {
+  } else if (!is_told) {
     # A deadline may pass too late to matter.
     if (by == "interrupt" || !identical(value, whole)) "it was silent"
   } else if (inherits(value, "queuegrad_schedule")) {
@@ -199,4 +200,17 @@ test_that("a caller that overlooks an interrupt has it back after a second", {
   expect_equal(run(), 0)
   now <- 1.1
   expect_true("interrupt" %in% run())
+})
+
+test_that("late runs are skipped once the call is a second overdue", {
+  now <- 0
+  local_stand_ins(
+    clock = function() now, run_locally = function(...) list(count = 10)
+  )
+  settings <- check_settings(seed = 1, max_time = 5)
+  counts <- vapply(c(0, 5.5, 6.5), function(time) {
+    now <<- time
+    run_batch(NULL, 0, 10, settings)$count
+  }, numeric(1))
+  expect_equal(counts, c(10, 10, 0))
 })
