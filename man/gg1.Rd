@@ -31,7 +31,7 @@ have customer 1's service times, and are not numbered or measured.}
 \item{late_start}{The time from the first arrival, or from a profile's first
 break, until the servers start.}
 
-\item{servers}{The number of servers, from 1 to 500.}
+\item{servers}{The number of servers, from 1 to 2,000.}
 }
 \value{
 A model: a plain list of class \code{queuegrad_model}. It prints with its

@@ -83,7 +83,8 @@ customers. The model's own number of servers is ignored.
 \details{
 A number of servers meets the target only if its whole confidence interval
 does. Those near the target get more replications. If one is still in doubt,
-the answer is the next one up, with a warning.
+the answer is the next one up, with a warning. It is an error if even 2,000,
+the limit for a model, are too few.
 }
 \examples{
 # 80\% of calls answered within 20 seconds, in minutes
