@@ -85,12 +85,14 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
     distribute = distribute, reps_given = !missing(reps)
   )
   rows <- if (is_direct) {
-    rows <- bind_tables(lapply(tasks, solved_rows, at, tolerance))
+    rows <- bind_tables(
+      lapply(tasks, solved_rows, at, tolerance, settings$deadline)
+    )
     add_intervals(rows, settings$level)
   } else {
     predicted_rows(tasks, at, approximant, tolerance, settings)
   }
-  warn_untrusted(rows, tasks, at)
+  warn_untrusted(rows, tasks, at, settings)
   origin <- request$terms[[1]]$value
   mark_partial(new_result(rows, "queuegrad_curve", origin = origin), settings)
 }
@@ -110,6 +112,10 @@ predicted_rows <- function(tasks, at, approximant, tolerance, settings) {
   if (was_whole) {
     warn_if_interrupted(settings)
   }
+  is_told <- "time" %in% unlist(lapply(fits, `[[`, "shortfall"))
+  if (isTRUE(settings$state$has_hurried_checks) && !is_told) {
+    warn_imprecise("the direct runs", "time", settings)
+  }
   rows
 }
 
@@ -123,11 +129,12 @@ check_curve_points <- function(request, at) {
     stop_argument("at", "finite numbers", at)
   }
   check_limit(length(at), 1e4, "The length of `at`")
-  is_valid <- vapply(at, function(value) {
-    is_valid_model(set_parameter(request$model, term, value))
-  }, NA)
-  if (!all(is_valid)) {
-    stop_argument("at", paste("within the range of", term$name), at[!is_valid])
+  # A parameter's range has no holes, so the ends speak for every point.
+  outside <- Filter(function(value) {
+    !is_valid_model(set_parameter(request$model, term, value))
+  }, unique(range(at)))
+  if (length(outside) > 0) {
+    stop_argument("at", paste("within the range of", term$name), outside)
   }
   as.double(at)
 }
@@ -158,7 +165,7 @@ curve_order <- function(request, term, method) {
   })
 }
 
-warn_untrusted <- function(rows, tasks, at) {
+warn_untrusted <- function(rows, tasks, at, settings) {
   doubtful <- unique(rows$at[!rows$trusted])
   if (length(doubtful) > 0) {
     stable <- lapply(tasks, function(task) is_stable(task$request, at))
@@ -168,6 +175,7 @@ warn_untrusted <- function(rows, tasks, at) {
       x = if (!all(unlist(stable))) {
         "At a load of 1 or more there is no steady state."
       },
+      x = if (clock() > settings$deadline) "{.arg max_time} ran out.",
       i = "See the {.field trusted} column. Run a model nearer those values."
     ))
   }
