@@ -103,6 +103,9 @@ attempt_window <- function(request, build, settings, warmup) {
     build(request)
   }
   fit <- simulate_run(window_run(warmup, window), settings)
+  if (fit$reps < 2) {
+    return(c(fit, list(drift = NA * fit$estimate)))
+  }
   if (max(request$order) >= 2) {
     # The longest busy periods carry much of such an estimate, and a short run
     # that has met none of them looks sounder than it is.

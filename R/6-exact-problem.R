@@ -86,12 +86,17 @@ side_slopes <- function(side, direction) {
 call_solver <- function(solve) {
   frame <- environment()
   bar <- NULL
+  # A bar that is interrupted half made fails when it is closed.
+  on.exit(if (!is.null(bar)) suspendInterrupts(cli::cli_progress_done(bar)))
   report <- function(share) {
-    bar <<- bar %||% cli::cli_progress_bar(
-      format = "{cli::pb_spin} Solving: {cli::pb_status} of this pass",
-      .envir = frame
-    )
-    cli::cli_progress_update(status = sprintf("%.0f%%", 100 * share), id = bar)
+    suspendInterrupts({
+      bar <<- bar %||% cli::cli_progress_bar(
+        format = "{cli::pb_spin} Solving: {cli::pb_status} of this pass",
+        .envir = frame
+      )
+      done <- sprintf("%.0f%%", 100 * share)
+      cli::cli_progress_update(status = done, id = bar)
+    })
   }
   tryCatch(solve(report), "C++Error" = function(error) {
     is_limit <- inherits(error, "std::length_error")

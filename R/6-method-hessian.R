@@ -56,7 +56,7 @@ hessian_run <- function(request) {
 step_off_zero <- function(model, terms) {
   for (term in terms) {
     if (moves_sharp_time(model, term) && is_at_zero(model, term)) {
-      model <- shift_parameter(model, term, 1e-9 * term_scale(model, term))
+      model <- shift_parameter(model, term, 1e-10 * term_scale(model, term))
     }
   }
   model

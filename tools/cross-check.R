@@ -24,27 +24,39 @@ options(
 check <- new.env(parent = asNamespace("queuegrad"))
 for (file in Sys.glob("tests/testthat/helper-*.R")) sys.source(file, check)
 
-# Each question has a process of its own, so a crash costs only that one.
-check_apart <- function(seed, seconds = 300) {
-  latest <- tempfile()
-  on.exit(unlink(latest))
-  job <- parallel::mcparallel({
-    announce <- function(call) writeLines(check$show_call(call), latest)
-    check$cross_check(check$random_question(seed), announce = announce)
-  })
-  found <- suppressWarnings(parallel::mccollect(job, FALSE, seconds))
-  if (is.null(found)) {
-    tools::pskill(job$pid, tools::SIGKILL)
-    suppressWarnings(parallel::mccollect(job))
+# A child process takes the questions in turn, and saves each result. If it dies
+# or hangs, the question in hand has that fault, and another child goes on.
+check_apart <- function(seeds, patience = 300) {
+  # A child that crashes takes R's own temporary folder with it.
+  folder <- tempfile(paste0("from", seeds[[1]]), dirname(tempdir()))
+  on.exit(unlink(folder, recursive = TRUE))
+  dir.create(folder)
+  latest <- file.path(folder, "call")
+  saved <- function(seeds) file.path(folder, seeds)
+  keep <- function(result, seed) {
+    for (fault in result$faults) writeLines(check$describe_fault(fault, seed))
+    saveRDS(result, saved(seed))
   }
-  if (!is.list(found[[1]])) {
-    kind <- if (is.null(found)) "hung" else "crashed"
-    last <- if (file.exists(latest)) readLines(latest) else character()
-    fault <- list(kind = kind, detail = toString(found[[1]]), calls = last)
-    found <- list(list(faults = list(fault)))
+  announce <- function(call) writeLines(check$show_call(call), latest)
+  while (length(left <- seeds[!file.exists(saved(seeds))]) > 0) {
+    writeLines("", latest)
+    job <- parallel::mcparallel(for (seed in left) {
+      question <- check$random_question(seed)
+      keep(check$cross_check(question, announce = announce), seed)
+    })
+    while (is.null(end <- suppressWarnings(parallel::mccollect(job, FALSE, 5)))) {
+      if (file.mtime(latest) < Sys.time() - patience) {
+        tools::pskill(job$pid, tools::SIGKILL)
+      }
+    }
+    for (seed in utils::head(left[!file.exists(saved(left))], 1)) {
+      keep(seed = seed, list(faults = list(list(
+        kind = "crashed or hung", detail = toString(end[[1]]),
+        calls = readLines(latest)
+      ))))
+    }
   }
-  for (fault in found[[1]]$faults) writeLines(check$describe_fault(fault, seed))
-  found[[1]]
+  lapply(saved(seeds), readRDS)
 }
 
 report <- function(results) {
@@ -55,7 +67,7 @@ report <- function(results) {
     table(verb, calls$outcome),
     seconds = round(tapply(calls$seconds, verb, sum))
   ))
-  slowest <- utils::head(calls[order(-calls$seconds), ], 8)
+  slowest <- utils::head(calls[order(-calls$seconds), ], 3)
   writeLines(sprintf("# %.1f s\n%s", slowest$seconds, slowest$code))
   seen <- do.call(rbind, gather("coverage"))
   cat("\nSilent simulated figures whose 95% interval holds the solved one:\n")
@@ -72,12 +84,12 @@ report <- function(results) {
   length(kinds) == 0
 }
 
-# What is loaded and compiled now, no later process has to load again.
-invisible(lapply(c("tibble", "cli", "withr", "data.table"), loadNamespace))
-invisible(as.list(asNamespace("queuegrad")))
-invisible(try(rv_exp(1), silent = TRUE))
-invisible(compiler::enableJIT(0))
-results <- parallel::mclapply(ends[[1]]:ends[[2]], check_apart, mc.cores = 2)
+seeds <- ends[[1]]:ends[[2]]
+cores <- as.integer(Sys.getenv("MC_CORES", 2))
+results <- unlist(recursive = FALSE, use.names = FALSE, parallel::mclapply(
+  split(seeds, seeds %% cores), check_apart,
+  mc.cores = cores
+))
 if (!report(results)) {
   fail("the cross-check found faults.")
 }

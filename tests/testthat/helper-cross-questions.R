@@ -1,8 +1,9 @@
 # The cross-check's random questions. Families, queue features, measures and
 # parameters all come from the package's registries.
 #
-# A question has a `model`, the parameters `wrt`, its highest order `top`, and
-# the arguments that say whose wait (`whom`) and which `measure` of it.
+# A question has a `model`, the parameters `wrt`, its highest order `top`, the
+# arguments that say whose wait (`whom`) and which `measure` of it, and the
+# solver's `tolerance`.
 
 pick <- function(...) list(...)[[sample.int(...length(), 1)]]
 
@@ -184,7 +185,7 @@ random_question <- function(seed) {
   list(
     seed = seed, model = eval(model_code(stretch_model(model, unit))),
     whom = whom, measure = measure, wrt = random_wrt(model, whom),
-    top = pick(1, 2, 2, 3, 3, 3, 4)
+    top = pick(1, 2, 2, 3, 3, 3, 4), tolerance = pick(1e-6, 1e-4, 1e-4, 1e-4)
   )
 }
 

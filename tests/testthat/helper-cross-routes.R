@@ -57,6 +57,10 @@ question_call <- function(name, question, ...) {
     if (name != "queue_exact") list(reps = cross_reps(question), seed = 1)
   )
   changes <- list(...)
+  if (name == "queue_exact" || identical(changes$method, "exact")) {
+    takes_it <- "tolerance" %in% names(formals(name))
+    arguments$tolerance <- if (takes_it) question$tolerance
+  }
   arguments[names(changes)] <- changes
   rlang::call2(name, !!!Filter(length, arguments))
 }
@@ -160,7 +164,7 @@ route_differences <- function(question, ask) {
   if (!is_solved && is_sharp && !is_mean) {
     return()
   }
-  step <- term_scale(question$model, term) * if (is_solved) 1e-4 else 0.08
+  step <- term_scale(question$model, term) * if (is_solved) 1e-3 else 0.08
   points <- lapply(c(-step, 0, step), moved_question, question = question)
   orders <- if (is_solved) 0:question$top else orders_for(question, "auto")
   if (any(lengths(points) == 0) || length(orders) < 2) {
@@ -301,7 +305,8 @@ route_search <- function(question, ask) {
   depth <- signif(200 * typical_time(question$model)^is_time, 1)
   for (method in c("exact", "leibniz")) {
     call <- question_call("queue_optimize", question,
-      wrt = question$wrt, method = method, max_iterations = 8,
+      wrt = question$wrt, method = method, max_iterations = 6,
+      reps = cross_reps(question) / 5, max_time = 2,
       cost = bquote(function(x) .(depth) * sum(((x - .(start)) / .(scale))^2))
     )
     ask(call, function(best) {

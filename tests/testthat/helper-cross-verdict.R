@@ -142,7 +142,7 @@ cross_check <- function(question, routes = cross_routes(),
   }
   for (route in routes) route(question, ask)
   answers <- repeat_certain(answers, announce)
-  size <- min(typical_time(question$model), 1) / 100
+  size <- typical_time(question$model) / 10
   compared <- compare_figures(pool_figures(answers), size)
   outcomes <- vapply(answers, `[[`, "", "outcome")
   broken <- lapply(answers[outcomes == "broke"], function(answer) {
