@@ -68,18 +68,6 @@ for_distinct <- function(x, f) {
   f(distinct)[match(x, distinct)]
 }
 
-has_match <- function(pattern, text) {
-  grepl(pattern, text, perl = TRUE, ignore.case = TRUE)
-}
-
-# The groups of a pattern, as a matrix. They are empty where it does not match.
-capture <- function(pattern, text) {
-  found <- regexpr(pattern, text, perl = TRUE, ignore.case = TRUE)
-  start <- attr(found, "capture.start")
-  end <- start + attr(found, "capture.length") - 1
-  matrix(substring(text, start, end), nrow = length(text))
-}
-
 # Text without stray spaces, and with NA for blanks. Other cells are unchanged.
 tidy_cells <- function(cells) {
   if (inherits(cells, "POSIXlt")) {

@@ -1,13 +1,8 @@
 # Times of day and lengths of time that come as text.
 
-clock_pattern <- paste0(
-  "(\\d+)(?:[:.h](\\d\\d)(?:[:.](\\d\\d(?:[.,]\\d+)?))?|(?= ?[AP]))",
-  "(?: ?([AP])\\.? ?M\\.?)?"
-)
-
 read_clocks <- function(distinct, is_duration) {
   text <- distinct$text
-  fields <- capture(paste0("^", clock_pattern, "$"), text)
+  fields <- clock_fields(text)
   distinct$refuse(
     is_duration & fields[, 3] == "" & !has_match("h", text),
     "could be hours and minutes, or minutes and seconds,",
@@ -28,18 +23,6 @@ read_clocks <- function(distinct, is_duration) {
     value = clock_seconds(fields)[distinct$position], kind = "clock",
     is_stated = any(has_half)
   )
-}
-
-# From hours, minutes, seconds and "A" or "P"; NA where they are out of range.
-clock_seconds <- function(fields) {
-  number <- function(text) as.double(paste0("0", chartr(",", ".", text)))
-  hours <- as.double(fields[, 1])
-  minutes <- number(fields[, 2])
-  seconds <- number(fields[, 3])
-  half <- toupper(fields[, 4])
-  is_valid <- minutes < 60 & seconds < 60 & !(half != "" & hours > 12)
-  hours <- ifelse(half == "", hours, hours %% 12 + 12 * (half == "P"))
-  ifelse(is_valid, 3600 * hours + 60 * minutes + seconds, NA)
 }
 
 # As in "5 min", "1h 30m" and "PT90S".

@@ -39,19 +39,12 @@ describe_periods <- function(model) {
   }
   shown <- which(grepl(": rate ", lines))
   period <- as.integer(sub(":.*", "", lines[shown]))
-  clock <- clock_label(model$profile$breaks, model$fit$unit)
+  minutes <- model$profile$breaks * seconds_per[[model$fit$unit]] / 60
+  clock <- format_clock(minutes, exact = TRUE)
   lines[shown] <- paste0(
     lines[shown], " (", clock[period], " to ", clock[period + 1], ")"
   )
   lines
-}
-
-clock_label <- function(time, unit) {
-  seconds <- round(time * seconds_per[[unit]])
-  paste0(
-    sprintf("%02.0f:%02.0f", seconds %/% 3600, seconds %/% 60 %% 60),
-    if (any(seconds %% 60 != 0, na.rm = TRUE)) sprintf(":%02.0f", seconds %% 60)
-  )
 }
 
 describe_choice <- function(side) {
