@@ -83,14 +83,36 @@ tidy_cells <- function(cells) {
   text
 }
 
+# Full-width and small forms, which are only other shapes of the usual
+# characters. Unicode's whole compatibility map would also turn footnote marks,
+# fractions and circled numbers into digits.
+other_shapes <- local({
+  codes <- c(0x2024, 0xfe50:0xfe6b, 0xff01:0xffee)
+  from <- intToUtf8(codes, multiple = TRUE)
+  to <- utf8::utf8_normalize(from, map_compat = TRUE)
+  # To chartr(), a hyphen means a range.
+  is_kept <- nchar(to) == 1 & to != "-"
+  lapply(list(from = from[is_kept], to = to[is_kept]), paste, collapse = "")
+})
+
 tidy_text <- function(text) {
   # Bytes that are not text would stop the regular expressions.
   text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
-  # This also turns full-width digits and fixed spaces into the usual ones.
-  text <- utf8::utf8_normalize(text, map_compat = TRUE, remove_ignorable = TRUE)
-  text <- gsub("[\\s\\x1a]+", " ", gsub("\u2212", "-", text), perl = TRUE)
-  # The marks with which spreadsheets keep a cell as text.
+  text <- chartr(other_shapes$from, other_shapes$to, text)
+  text <- utf8::utf8_normalize(text, remove_ignorable = TRUE)
+  text <- gsub("[\u2212\ufe63\uff0d]", "-", text, perl = TRUE)
+  text <- gsub("[\\s\\p{Z}\\x1a]+", " ", text, perl = TRUE)
+  # Spreadsheets use these marks to keep a cell as text.
   sub("^=\"(.*)\"$|^'(\\d[^']*)$", "\\1\\2", trimws(text), perl = TRUE)
 }
 
-fold_case <- function(text) utf8::utf8_normalize(text, map_case = TRUE)
+# Raised, lowered and circled characters, and fractions.
+mark_pattern <- "[\\p{No}\u00aa\u00ba\u02b0-\u02b8\u1d2c-\u1dbf\u2070-\u209c]"
+
+# Text without its case. Where it is `loose`, a ligature or a Roman numeral is
+# also spelt out, and a raised digit becomes a plain one.
+fold_case <- function(text, loose = TRUE) {
+  loose <- rep_len(loose, length(text))
+  text[loose] <- utf8::utf8_normalize(text[loose], map_compat = TRUE)
+  utf8::utf8_normalize(text, map_case = TRUE)
+}

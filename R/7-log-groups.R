@@ -4,7 +4,9 @@
 # at the end, are one.
 read_labels <- function(column, problem) {
   cells <- column$cells
-  refuse_rows(column, is.na(cells), problem)
+  refuse_rows(
+    column, is.na(cells), problem, "A cell that is blank or says NA is missing."
+  )
   if (!is.character(cells)) {
     return(cells)
   }
@@ -15,13 +17,15 @@ read_labels <- function(column, problem) {
   }
   position <- match(cells, labels)
   commonest <- labels[order(-tabulate(position))]
-  key <- function(label) sub("[.]$", "", fold_case(label))
+  key <- function(label) {
+    sub("[.]$", "", fold_case(label, loose = !has_match(mark_pattern, label)))
+  }
   merged <- commonest[match(key(labels), key(commonest))]
   if (any(merged != labels)) {
     inform_queuegrad(
       "In column {.field {column$name}}, took {.val {labels[merged != labels]}}
-       for {.val {merged[merged != labels]}}: they differ only in case or
-       a full stop."
+       for {.val {merged[merged != labels]}}: they differ only in case, in
+       the form of a letter or in a full stop."
     )
   }
   merged[position]

@@ -57,8 +57,9 @@ other_rows <- function(data, rows, coming, is_timed) {
   first <- text[cbind(seq_along(rows), max.col(!is.na(text), "first"))]
   is_total <- has_match(paste0(total_pattern, "( ?:|$| \\()"), first) |
     (has_match(paste0(total_pattern, " "), first) & !is_timed)
+  note <- paste0("^#|^\\D{3}.* |^(?:[*\u2020]|", mark_pattern, ") ?\\p{L}")
   is_note <- !is_timed & (has_match("^[-=_*`:+]{3,}$", first) |
-    (filled == 1 & !is.na(text[, 1]) & has_match("^#|^\\D{3}.* ", first)))
+    (filled == 1 & !is.na(text[, 1]) & has_match(note, first)))
   list(
     "fully empty row{?s}" = filled == 0,
     "row{?s} of totals" = is_total,

@@ -92,6 +92,12 @@ read_text <- function(column, is_duration) {
   distinct$refuse_rows(
     is.na(kinds) & has_match("^-\\d+:", distinct$text), "has a negative time"
   )
+  is_marked <- is.na(kinds)
+  is_marked[is_marked] <- has_match(mark_pattern, distinct$text[is_marked])
+  distinct$refuse_rows(
+    is_marked, "has text that is not a time",
+    "Remove footnote marks, and write numbers in plain digits and decimals."
+  )
   distinct$refuse_rows(
     is.na(kinds), "has text that is not a time",
     "Times look like 12.5, 8:31:40 or 2024-03-01 08:31. Give `format` for any
