@@ -29,7 +29,7 @@ clock_fields <- function(text) {
 
 # The seconds that such fields stand for, or NA where one is out of range.
 clock_seconds <- function(fields) {
-  number <- function(text) as.double(paste0("0", chartr(",", ".", text)))
+  number <- function(text) as.double(sub("^$", "0", chartr(",", ".", text)))
   seconds_of_day(
     as.double(fields[, 1]), number(fields[, 2]), number(fields[, 3]),
     toupper(fields[, 4])
