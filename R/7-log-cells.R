@@ -12,7 +12,9 @@ describe_rows <- function(rows, above = NULL) {
     )
   }
   paste0(listed("row", rows), if (!is.null(above)) {
-    paste0(" (", listed("line", utils::head(rows, 5) + above), " of the file)")
+    first <- utils::head(rows, 5)
+    lines <- first + above[pmin(first, length(above))]
+    paste0(" (", listed("line", lines), " of the file)")
   })
 }
 

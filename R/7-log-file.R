@@ -1,6 +1,7 @@
 # Reads a file as a table of text. The names that the user `wanted` show which
 # line is the header, and which character separates the cells. The table's
-# attribute `file` has the number of lines `above` row 1, and the `separator`.
+# attribute `file` has the `separator`, and `above`, which added to a row's
+# number gives its line. That is one number, unless cells run over lines.
 
 read_log_file <- function(path, wanted, sheet, encoding) {
   if (!utils::file_test("-f", path)) {
@@ -22,11 +23,40 @@ read_log_file <- function(path, wanted, sheet, encoding) {
 
 separators <- c(",", ";", "\t", "|", " ")
 
-split_line <- function(line, separator) {
-  suppressWarnings(scan(
-    text = line, what = "", sep = if (separator == " ") "" else separator,
-    quote = "\"", quiet = TRUE, strip.white = TRUE, na.strings = character()
-  ))
+# A cell in quotation marks, with any inside it doubled.
+quoted_pattern <- function(separator) {
+  paste0("\"(?:[^\"]++|\"\")*+\" *(?=[", separator, "\n])")
+}
+
+# The cells of each row in these lines, and the line on which it ends. A
+# spreadsheet wraps a long name over several lines, inside quotation marks.
+split_rows <- function(lines, separator) {
+  text <- paste0(lines, "\n", collapse = "")
+  quoted <- quoted_pattern(separator)
+  pieces <- match_bytes(paste0(
+    " *+(?:", quoted, "|[^", separator, "\n]*)[", separator, "\n]"
+  ), text)
+  is_last <- endsWith(pieces, "\n")
+  is_quoted <- has_match(paste0("^ *", quoted), pieces)
+  cells <- trimws(substr(pieces, 1, nchar(pieces) - 1))
+  inner <- substr(cells, 2, nchar(cells) - 1)
+  cells[is_quoted] <- gsub("\"\"", "\"", inner[is_quoted], fixed = TRUE)
+  list(
+    cells = unname(split(cells, cumsum(is_last) - is_last)),
+    line = cumsum(count_line_ends(pieces))[is_last]
+  )
+}
+
+# Every match in one long text. Counting characters would take much longer.
+match_bytes <- function(pattern, text) {
+  found <- gregexpr(pattern, text, perl = TRUE, useBytes = TRUE)
+  pieces <- regmatches(text, found)[[1]]
+  Encoding(pieces) <- "UTF-8"
+  pieces
+}
+
+count_line_ends <- function(text) {
+  nchar(text, "bytes") - nchar(gsub("\n", "", text, fixed = TRUE), "bytes")
 }
 
 read_delimited <- function(bytes, path, wanted) {
@@ -39,7 +69,10 @@ read_delimited <- function(bytes, path, wanted) {
     stop_queuegrad("log", "{.file {path}} is empty.")
   }
   headers <- lapply(separators, function(separator) {
-    find_header(lapply(top, split_line, separator), wanted)
+    rows <- split_rows(top, separator)
+    header <- find_header(rows$cells, wanted)
+    header$line <- rows$line[[header$line]]
+    header
   })
   # With no name to go by, a title's spaces must not pass for separators.
   score <- vapply(headers, `[[`, 0, "score") - 0.5 * (separators == " ")
@@ -48,11 +81,49 @@ read_delimited <- function(bytes, path, wanted) {
   lines <- findInterval(find_bytes(bytes, separator), ends)
   width <- max(tabulate(lines[lines >= header$line - 1] + 1L), 1) + 1
   body <- bytes_after(bytes, ends[[header$line]])
-  cells <- split_cells(body, separator, width, path)
+  cells <- split_cells(body, separator, width, path, header$line)
+  if (length(find_bytes(body, "\"", all = FALSE)) == 0) {
+    return(file_table(cells, header, separator))
+  }
   if (length(cells[[1]]) < length(ends) - header$line) {
+    extra <- Reduce(`+`, lapply(cells, for_distinct, count_line_ends))
+    header$line <- header$line + cumsum(c(0L, extra))
     refuse_swallowed(cells, separator, header, path)
   }
-  file_table(cells, header, separator)
+  file_table(unescape_quotes(cells, body, separator), header, separator)
+}
+
+# Finds `pattern` at the start of any cell that is not properly quoted.
+outside_quotes <- function(pattern, separator) {
+  paste0(
+    "(?<![^", separator, "\n]) *+(?:", quoted_pattern(separator),
+    "(*SKIP)(*FAIL)|", pattern, ")"
+  )
+}
+
+# fread() takes the marks off a quoted cell, but leaves those inside it escaped.
+# It does not say which cells were quoted, so the others are looked up.
+unescape_quotes <- function(cells, bytes, separator) {
+  has_quote <- lapply(cells, grepl, pattern = "\"", fixed = TRUE)
+  if (!any(vapply(has_quote, any, NA))) {
+    return(cells)
+  }
+  unquoted <- trimws(match_bytes(
+    outside_quotes(sprintf("[^\"%1$s\n]++\"[^%1$s\n]*", separator), separator),
+    rawToChar(bytes)
+  ))
+  unescape <- function(text) {
+    is_doubled <- !grepl("\"", gsub("\"\"", "", text, fixed = TRUE))
+    plain <- ifelse(
+      is_doubled,
+      gsub("\"\"", "\"", text, fixed = TRUE),
+      gsub("\\\"", "\"", text, fixed = TRUE)
+    )
+    ifelse(text %in% unquoted, text, plain)
+  }
+  Map(function(column, has_quote) {
+    replace(column, has_quote, for_distinct(column[has_quote], unescape))
+  }, cells, has_quote)
 }
 
 # A cell may run over several lines, but not over lines that look like rows.
@@ -90,7 +161,7 @@ plain_line_ends <- function(bytes) {
 
 # fread() judges the width from a sample and stops at a longer line, so a first
 # line that is wide enough for any sets it.
-split_cells <- function(bytes, separator, width, path) {
+split_cells <- function(bytes, separator, width, path, above) {
   copy <- tempfile()
   on.exit(unlink(copy))
   connection <- file(copy, "wb")
@@ -98,9 +169,20 @@ split_cells <- function(bytes, separator, width, path) {
   writeBin(bytes, connection)
   close(connection)
   refuse <- function(condition) {
+    stray <- regexpr(
+      outside_quotes("\"", separator), rawToChar(bytes),
+      perl = TRUE, useBytes = TRUE
+    )
     stop_queuegrad("log", c(
-      "{.file {path}} is not a regular table. Look for a stray quotation mark.",
-      x = "{conditionMessage(condition)}"
+      "{.file {path}} is not a regular table.",
+      x = if (stray < 0) "{conditionMessage(condition)}",
+      x = if (stray > 0) {
+        paste(
+          "Line", above + 1L + sum(find_bytes(bytes, "\n") < stray),
+          "has a stray quotation mark."
+        )
+      },
+      i = if (stray > 0) "Quote the whole cell, and double any marks in it."
     ))
   }
   # Leaving fread() at a warning would leave it untidy for its next call.

@@ -82,3 +82,34 @@ test_that("a workbook's times, dates and durations keep their meaning", {
   expect_told(queue_log(path, "came", "took"), "Clock.*sheet.*Dated")
   expect_refused(read(end = "end", sheet = "May"), "argument", "Dated")
 })
+
+read_desks <- function(..., header = "desk,came,took") {
+  path <- withr::local_tempfile(lines = c(header, ...), fileext = ".csv")
+  log <- queue_log(path, "came", "took", group = "desk", unit = "mins")
+  log[order(log$row), ]
+}
+
+test_that("quotation marks inside a cell are read as they were meant", {
+  written <- c(
+    'Desk "A"' = '"Desk ""A"""', '"' = '""""', 'a,""b' = '"a,""""b"',
+    '5" disk' = '5" disk', 'c""d' = 'c""d', "C:\\" = '"C:\\"'
+  )
+  expect_equal(read_desks(paste0(written, ",1,1"))$group, names(written))
+  expect_equal(read_desks('"D \\"A\\"",1,1')$group, 'D "A"')
+  expect_equal(read_desks('a,"=""8:05""",1')$time, 485)
+  expect_refused(read_desks("a,1,1", '"b" c,2,1'), "log", "Line 3 has a stray")
+})
+
+test_that("names and cells may run over lines, which errors still count", {
+  headers <- c(
+    '"a\nnote",desk,came,took', 'size 5",desk,came,took',
+    '"a ""b"", c", "desk" ,"came\n",took'
+  )
+  for (header in headers) {
+    expect_equal(read_desks("x,a,3,2", header = header)$service, 2)
+  }
+  expect_refused(
+    read_desks('"a\nb",1,1', "a,late,1"), "log", "row 2 \\(line 4 of"
+  )
+  expect_told(read_desks("a,1,1", "\u00b9 estimated"), "1 note: 2")
+})
