@@ -45,12 +45,12 @@ log_columns <- function(data, names) {
   names(cells) <- roles
   coming <- which(roles %in% c("arrival", "interarrival"))
   rows <- customer_rows(data, cells[[coming]], found[[coming]])
-  Map(function(cells, i) {
+  Map(function(cells, i, role) {
     list(
-      name = names(data)[[i]], cells = take_cells(cells, rows), rows = rows,
-      above = file_details(data)$above
+      name = names(data)[[i]], role = role, cells = take_cells(cells, rows),
+      rows = rows, above = file_details(data)$above
     )
-  }, cells, found)
+  }, cells, found, roles)
 }
 
 # Subsetting drops a class that has no method for it, and with it the meaning.

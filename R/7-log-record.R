@@ -15,7 +15,7 @@ read_record <- function(columns, reading) {
   times <- record$times
   times$arrival <- times$arrival %||%
     arrivals_from_gaps(times$interarrival, groups$number)
-  record$times <- settle_clock(times, groups$number)
+  record$times <- settle_clock(times, groups$number, reading$format)
   record$arrival <- record$times$arrival$value
   record$group <- number_by_time(groups$number, record$arrival)
   record$label <- groups$label

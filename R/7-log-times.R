@@ -5,11 +5,13 @@
 # `reading` has the user's `format`, `tz` and `dec`, and the `file`'s details.
 read_log_times <- function(columns, reading) {
   columns <- columns[names(columns) %in% c(moment_roles, duration_roles)]
+  has_tz <- !is.null(reading$tz)
   reading$tz <- log_time_zone(reading$tz, columns)
-  times <- Map(read_times, columns, names(columns), list(reading))
+  times <- lapply(columns, read_times, reading, columns)
   # One column's decimal marks and dates can settle another's.
   times <- settle_numbers(times, reading)
-  times <- settle_dates(times, reading$tz)
+  times <- settle_dates(times, reading)
+  times <- join_zones(times, has_tz || reading$tz != "UTC")
   for (column in times) {
     refuse_rows(
       column, !is.finite(column$value), "has a time that is not valid"
@@ -29,18 +31,19 @@ log_time_zone <- function(tz, columns) {
   tz
 }
 
-read_times <- function(column, role, reading) {
+read_times <- function(column, reading, columns) {
+  role <- column$role
   cells <- column$cells
   if (!is.atomic(cells) || !is.null(dim(cells))) {
     refuse_class(column)
   }
   refuse_rows(column, is.na(cells), "has a missing time")
-  format <- column_format(reading$format, role, column)
+  format <- column_format(reading$format, column)
   seconds <- class_seconds(cells)
   c(column, if (!is.null(format)) {
     read_formatted(column, format, reading$tz)
   } else if (is.character(cells)) {
-    read_text(column, role %in% duration_roles)
+    read_text(column, reading$format, columns)
   } else if (!is.null(seconds)) {
     is_clock <- inherits(cells, c("hms", "ITime", "times", "Period", "POSIXct"))
     c(
@@ -82,7 +85,8 @@ time_patterns <- function() {
   )
 }
 
-read_text <- function(column, is_duration) {
+# The user's `format` and the other `columns` serve only to word the hints.
+read_text <- function(column, format, columns) {
   parts <- split_evenly(column)
   if (!is.null(parts)) {
     return(list(kind = "instant", unsettled = parts))
@@ -100,8 +104,10 @@ read_text <- function(column, is_duration) {
   )
   distinct$refuse_rows(
     is.na(kinds), "has text that is not a time",
-    "Times look like 12.5, 8:31:40 or 2024-03-01 08:31. Give `format` for any
-     other way of writing them."
+    paste0(
+      "Times look like 12.5, 8:31:40 or 2024-03-01 08:31. For any other way of
+       writing them, give `format = c(", column$role, " = ...)`."
+    )
   )
   known <- unique(kinds)
   kind <- known[[which.max(tabulate(match(kinds, known)[distinct$position]))]]
@@ -112,7 +118,7 @@ read_text <- function(column, is_duration) {
   switch(kind,
     number = list(kind = kind, unsettled = distinct),
     instant = list(kind = kind, unsettled = split_instants(column)),
-    clock = read_clocks(distinct, is_duration),
+    clock = read_clocks(distinct, column$role, format, columns),
     elapsed = list(
       kind = kind, value = elapsed_seconds(distinct$text)[distinct$position]
     )

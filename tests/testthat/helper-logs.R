@@ -16,6 +16,23 @@ read_visits <- function(came, start, end, ..., more = NULL) {
   queue_log(data, "came", start = "start", end = "end", ...)
 }
 
+# The results of a call that complains, with each `name = value` that it offers.
+follow_hints <- function(call) {
+  call <- substitute(call)
+  env <- parent.frame()
+  said <- tryCatch(
+    quietly(eval(call, env)),
+    error = conditionMessage, warning = conditionMessage
+  )
+  said <- gsub("\\s+", " ", said)
+  hints <- regmatches(said, gregexpr("`\\w+ = [^`]+`", said))[[1]]
+  lapply(grep("on_error", hints, value = TRUE, invert = TRUE), function(hint) {
+    argument <- str2lang(gsub("`", "", hint))
+    call[[as.character(argument[[2]])]] <- argument[[3]]
+    suppressWarnings(quietly(eval(call, env)))
+  })
+}
+
 gaps_of <- function(log) utils::head(log$interarrival, -1)
 
 # First come, first served, written apart from the package's own replay.
