@@ -11,6 +11,8 @@ date_pattern <- paste0(
   "\\d{8}(?=T\\d| \\d\\d?:))"
 )
 
+date_orders <- c(dmy = "dmy", mdy = "mdy", ymd = "ymd")
+
 date_sizes <- function(text) {
   pattern <- paste0("^", date_pattern)
   attr(regexpr(pattern, text, perl = TRUE, ignore.case = TRUE), "match.length")
@@ -91,8 +93,7 @@ civil_days <- function(year, month, day) {
 date_order <- function(columns, reading) {
   dates <- lapply(columns, function(column) column$unsettled$date)
   text <- unique(unlist(lapply(dates, `[[`, "text"), use.names = FALSE))
-  orders <- rlang::set_names(c("dmy", "mdy", "ymd"))
-  days <- lapply(orders, date_days, text = text)
+  days <- lapply(date_orders, date_days, text = text)
   failed <- vapply(days, function(day) sum(is.na(day)), 0)
   # Read from the wrong end, 24/05/06 and 24/05/07 are a year apart.
   years <- vapply(days, function(day) {
@@ -108,9 +109,9 @@ date_order <- function(columns, reading) {
   apart <- lapply(days, function(day) day - day[!is.na(day)][1])
   changes <- lapply(days[fits], clock_changes, reading$tz)
   rivals <- if (length(unique(changes)) > 1) {
-    orders[fits]
+    date_orders[fits]
   } else if (is_mixed || (all(fits[1:2]) && !identical(apart$dmy, apart$mdy))) {
-    orders[1:2]
+    date_orders[1:2]
   }
   if (!is.null(rivals)) {
     candidates <- do.call(cbind, days[rivals])
@@ -123,7 +124,7 @@ date_order <- function(columns, reading) {
       )
     }
   }
-  orders[[which.min(failed[1:2])]]
+  date_orders[[which.min(failed[1:2])]]
 }
 
 # How far the clocks have been moved by the start and the end of each day.

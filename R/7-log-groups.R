@@ -31,7 +31,8 @@ read_labels <- function(column, problem) {
   merged[position]
 }
 
-# Each row's group `label`, and its `number` in order of the labels.
+# Each row's group `label`, and its `number` in order of the labels. If the
+# first column of labels holds dates or numbers, `day` is the rank in that one.
 read_groups <- function(columns) {
   size <- length(columns[[1]]$rows)
   parts <- unname(columns[names(columns) == "group"])
@@ -39,25 +40,57 @@ read_groups <- function(columns) {
     return(list(number = rep(1L, size)))
   }
   parts <- lapply(parts, read_labels, "has a missing group")
-  number <- data.table::frankv(lapply(parts, label_rank), ties.method = "dense")
-  if (length(parts) == 1) {
-    return(list(label = parts[[1]], number = number))
+  ranks <- lapply(parts, label_rank)
+  number <- data.table::frankv(ranks, ties.method = "dense")
+  label <- parts[[1]]
+  if (length(parts) > 1) {
+    first <- match(seq_len(max(number)), number)
+    labels <- do.call(paste, c(lapply(parts, `[`, first), sep = " / "))
+    label <- make.unique(labels)[number]
   }
-  first <- match(seq_len(max(number)), number)
-  labels <- do.call(paste, c(lapply(parts, `[`, first), sep = " / "))
-  list(label = make.unique(labels)[number], number = number)
+  day <- if (!is.null(label_values(unique(parts[[1]])))) ranks[[1]]
+  list(label = label, number = number, day = day)
 }
 
 label_rank <- function(label) {
   labels <- unique(label)
-  as_numbers <- if (is.character(labels)) suppressWarnings(as.double(labels))
-  key <- if (is.null(as_numbers) || anyNA(as_numbers)) labels else as_numbers
-  match(label, labels[order(key, method = "radix")])
+  sorted <- order(label_values(labels) %||% labels, labels, method = "radix")
+  match(label, labels[sorted])
 }
 
-# Groups that follow each other on one clock are numbered in that order.
-number_by_time <- function(number, arrival) {
-  by_time <- rle(number[order(arrival, number)])$values
+# The numbers or dates that labels stand for, or NULL. Dates that can be read in
+# several orders are taken in the one that puts them closest together.
+label_values <- function(labels) {
+  if (!is.character(labels)) {
+    return(labels)
+  }
+  numbers <- suppressWarnings(as.double(labels))
+  if (!anyNA(numbers)) {
+    return(numbers)
+  }
+  size <- date_sizes(labels)
+  if (all(size > 0)) {
+    days <- lapply(date_orders, date_days, text = substr(labels, 1, size))
+    spans <- vapply(days, function(day) diff(range(day)), 0)
+    if (!all(is.na(spans))) days[[which.min(spans)]]
+  }
+}
+
+# Groups that follow each other in time are numbered in that order. Arrivals
+# with no dates say nothing about the order of days, and a break of over 12
+# hours among times of day is the one between the last group and the first.
+number_by_time <- function(groups, arrival) {
+  number <- groups$number
+  if (max(number) == 1) {
+    return(number)
+  }
+  time <- arrival$value
+  day <- if (arrival$kind != "instant") groups$day
+  if (is.null(day) && arrival$kind == "clock") {
+    times <- sort(unique(time))
+    time <- time + 86400 * (time <= max(times[which(diff(times) > 43200)], -1))
+  }
+  by_time <- rle(number[order(day %||% (0 * time), time, number)])$values
   if (anyDuplicated(by_time)) number else match(number, by_time)
 }
 

@@ -17,7 +17,7 @@ read_record <- function(columns, reading) {
     arrivals_from_gaps(times$interarrival, groups$number)
   record$times <- settle_clock(times, groups$number, reading$format)
   record$arrival <- record$times$arrival$value
-  record$group <- number_by_time(groups$number, record$arrival)
+  record$group <- number_by_time(groups, record$times$arrival)
   record$label <- groups$label
   record <- place_services(record, reading)
 

@@ -135,3 +135,23 @@ test_that("sound logs bring no warning", {
     expect_silent(read_durations(came, round(rgamma(size, 2, 2 / 4.8), 1)))
   }
 })
+
+test_that("days keep their order, whatever the times of day", {
+  order_of <- function(day, came = c("23:40", "23:50", "00:01", "00:05")) {
+    data <- data.frame(day = rep(day, each = 2), came, took = 5)[4:1, ]
+    unique(queue_log(data, "came", "took", group = "day", unit = "mins")$group)
+  }
+  days <- list(
+    c("2024-03-01", "2024-03-02"), as.Date("2024-03-01") + 0:1, 9:10,
+    c("31/03/2024", "01/04/2024"), c("12/31/23", "1/1/24"),
+    c("29 Feb 2024", "1 Mar 2024")
+  )
+  for (day in days) {
+    expect_equal(order_of(day), day)
+    expect_equal(order_of(day, c(50, 60, 10, 20)), day)
+    expect_equal(order_of(day, c("9:00", "9:30", "9:10", "9:20")), day)
+  }
+  expect_equal(order_of(c("Thu", "Fri")), c("Thu", "Fri"))
+  shifts <- c("morning", "afternoon")
+  expect_equal(order_of(shifts, c("9:00", "9:30", "14:00", "14:20")), shifts)
+})
