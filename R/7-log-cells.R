@@ -30,12 +30,13 @@ refuse_cells <- function(column, bad, problem, hint = NULL, drop = NULL) {
     if (is.object(cells)) as.character(cells) else cells
   }
   rows <- sort(column$rows[bad])
-  drop <- if (!is.null(drop) && !all(drop)) column$rows[which(drop)]
+  can_drop <- !is.null(drop) && !all(drop) && !isTRUE(column$needs_every_row)
+  drop <- if (can_drop) column$rows[which(drop)]
   message <- c(
     "Column {.field {column$name}} {problem} in
      {describe_rows(rows, column$above)}.",
     x = if (!is.null(values)) "Found: {describe_value(values)}.",
-    i = if (!is.null(hint)) "{hint}",
+    i = if (!is.null(hint)) "{paste(hint, collapse = ' ')}",
     i = if (!is.null(drop)) "{.code on_error = \"drop\"} leaves such rows out."
   )
   stop_queuegrad(

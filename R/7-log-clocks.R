@@ -4,27 +4,38 @@ check_kinds <- function(times, unit_given) {
   kinds <- vapply(times, `[[`, character(1), "kind")
   names <- vapply(times, `[[`, character(1), "name")
   is_moment <- names(times) %in% moment_roles
-  if (any(kinds[!is_moment] == "instant")) {
-    stop_queuegrad("log", c(
-      "Column {.field {names[!is_moment & kinds == 'instant']}} holds dates, not
-       durations.",
-      i = "Use {.arg start} and {.arg end} for the times of service."
+  for (column in times[!is_moment & kinds == "instant"]) {
+    role <- moment_roles[[match(column$role, duration_roles)]]
+    stop_queuegrad("log", column = column$name, c(
+      "Column {.field {column$name}} holds dates, not durations.",
+      i = paste0("Give it as {.arg ", role, "}, not as {.arg {column$role}}.")
     ))
   }
   is_counted <- is.null(times$arrival) && any(is_moment)
   clocks <- unique(sub("elapsed", "clock", kinds[is_moment]))
-  if (length(clocks) > 1 || (is_counted && clocks == "instant")) {
+  if (is_counted && "instant" %in% clocks) {
     stop_queuegrad("log", c(
-      "Columns {.field {names[is_moment | is_counted]}} are not on the same
-       clock.",
-      i = "Make them all numbers, all times of day, or all dates with times."
+      "Columns {.field {names[kinds == 'instant']}} and
+       {.field {times$interarrival$name}} are not on the same clock, since gaps
+       have no dates.",
+      i = "Give {.arg arrival} in place of {.arg interarrival}, or durations as
+           {.arg wait} and {.arg service}."
+    ))
+  }
+  if (length(clocks) > 1) {
+    stop_queuegrad("log", c(
+      "Columns {.field {names[is_moment]}} are not on the same clock.",
+      i = "Make them all numbers, all times of day, or all dates with times.",
+      i = if ("number" %in% clocks) {
+        "A length of time belongs in {.arg wait} or {.arg service}."
+      }
     ))
   }
   is_number <- kinds == "number"
   if (any(is_number) && !all(is_number) && !unit_given) {
     stop_queuegrad("log", c(
-      "Column {.field {names[is_number]}} holds plain numbers, whose unit is
-       unknown.",
+      "{cli::qty(sum(is_number))}Column{?s} {.field {names[is_number]}}
+       hold{?s/} plain numbers, whose unit is unknown.",
       i = "Give {.arg unit}, or {.arg number_unit} if the result should have
            another."
     ))

@@ -48,7 +48,9 @@ log_columns <- function(data, names) {
   Map(function(cells, i, role) {
     list(
       name = names(data)[[i]], role = role, cells = take_cells(cells, rows),
-      rows = rows, above = file_details(data)$above
+      rows = rows, above = file_details(data)$above,
+      # Without its gap, every later arrival would move.
+      needs_every_row = "interarrival" %in% roles
     )
   }, cells, found, roles)
 }

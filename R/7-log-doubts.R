@@ -20,9 +20,19 @@ warn_if_not_amounts <- function(record, reading) {
   x <- unique(unlist(lapply(moments, `[[`, "value"), use.names = FALSE))
   unit <- reading$number_unit[["arrival"]]
   format <- clock_format_of(x, unit)
-  as_unit <- function(unit) paste0("number_unit = c(arrival = \"", unit, "\")")
+  # The durations keep the units that they were read in.
+  is_number <- vapply(record$typed, `[[`, "", "kind") == "number"
+  durations <- intersect(duration_roles, names(which(is_number)))
+  as_unit <- function(unit) {
+    units <- c(arrival = unit, reading$number_unit[durations])
+    units <- units[names(units) == "arrival" | units != reading$unit]
+    paste0("`number_unit = ", deparse1(units), "`")
+  }
   doubt <- if (!is.null(format)) {
-    c("times of day", paste0("format = \"", format, "\""))
+    c("times of day", paste0(
+      format_argument(format, reading$format),
+      if (length(durations) > 0 && !reading$unit_given) " and the `unit`"
+    ))
   } else if (unit != "days" && are_sheet_days(x)) {
     c("a spreadsheet's dates, whose units are days", as_unit("days"))
   } else if (reading$unit_given && unit != "secs" && all(x > 1e9 & x < 3e9)) {
@@ -34,7 +44,7 @@ warn_if_not_amounts <- function(record, reading) {
     warn_queuegrad("log", c(
       "Column {.field {moments$arrival$name}} was read as {unit}, but numbers
        such as {format(x[[1]], digits = 10)} look like {doubt[[1]]}.",
-      i = paste0("If they are, ", doubt[-(1:2)], "give {.code {doubt[[2]]}}.")
+      i = paste0("If they are, ", doubt[-(1:2)], "give {doubt[[2]]}.")
     ))
   }
   !is.null(doubt)

@@ -89,7 +89,7 @@ refuse_midnight <- function(arrival, group) {
     seq_along(sorted) %in% sorted[c(long, long + 1)] &
       max(arrival$value) < 86400,
     "may cross midnight, since arrivals are over 12 hours apart,",
-    "Add the dates, or write 0:10 on the next day as 24:10."
+    "Add the dates. If it does cross, 0:10 may be written as 24:10."
   )
 }
 

@@ -19,15 +19,14 @@ read_record <- function(columns, reading) {
   record$arrival <- record$times$arrival$value
   record$group <- number_by_time(groups, record$times$arrival)
   record$label <- groups$label
+  count <- as.integer(reading$servers %||% 1)
+  record$servers <- rep(count, length(record$group))
   record <- place_services(record, reading)
-
-  servers <- if (is.null(columns$servers)) {
-    list(count = rep(reading$servers %||% 1, length(record$group)))
-  } else {
-    read_servers(columns$servers, record)
+  if (!is.null(columns$servers)) {
+    servers <- read_servers(columns$servers, record)
+    record$servers <- as.integer(servers$count)
+    record$served_by <- servers$label
   }
-  record$servers <- as.integer(servers$count)
-  record$served_by <- servers$label
   if (is.null(record$service)) {
     record <- infer_starts(record)
   } else if (!is.null(record$start)) {

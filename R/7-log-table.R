@@ -10,8 +10,7 @@ read_sound_record <- function(columns, reading) {
     if (is.null(error)) {
       break
     }
-    # Without its gap, every later arrival would move.
-    if (is.null(error$drop) || !is.null(columns$interarrival)) {
+    if (is.null(error$drop)) {
       stop(error)
     }
     dropped <- c(dropped, list(tibble::tibble(

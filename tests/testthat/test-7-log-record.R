@@ -155,3 +155,52 @@ test_that("days keep their order, whatever the times of day", {
   shifts <- c("morning", "afternoon")
   expect_equal(order_of(shifts, c("9:00", "9:30", "14:00", "14:20")), shifts)
 })
+
+test_that("the number of servers that an error offers is the least that fits", {
+  read <- function(end, ...) {
+    queue_log(data.frame(came = seq_along(end), end), "came", end = "end", ...)
+  }
+  expect_refused(read(c(20, 15, 10, 5), servers = 2), "log", "`servers = 4`")
+  expect_refused(read(5000 - 5 * 1:600), "log", "No more than 500")
+  withr::local_seed(1)
+  for (i in 1:5) {
+    end <- 1:30 + stats::rexp(30, 0.2)
+    passed <- vapply(1:30, function(row) sum(end[1:row] > end[[row]]), 0)
+    expect_equal(attr(follow_hints(read(end))[[1]], "servers"), max(passed) + 1)
+  }
+})
+
+test_that("a tolerance is offered only for slips, and covers them all", {
+  came <- c("9:00", "9:10", "9:20")
+  end <- c("9:05", "9:15", "9:25")
+  for (last in c("17:30", "8:20")) {
+    start <- c("9:00", "9:10", last)
+    expect_length(follow_hints(read_visits(came, start, end)), 0)
+    expect_refused(read_visits(came, start, end), "log", "mistyped")
+  }
+  expect_refused(read_visits(came, end, came), "log", "which column")
+  logs <- follow_hints(read_visits(came, c("9:00", "9:07", "9:27"), end))
+  expect_equal(c(logs[[1]]$wait, logs[[1]]$service), c(0, 0, 7, 5, 8, 0))
+  long <- c("17:30", "9:15", "9:25")
+  expect_length(follow_hints(read_visits(came, came, long)), 1)
+})
+
+test_that("errors name the argument that would do", {
+  data <- data.frame(
+    a = c("9:00", "9:10"), w = 0:1, s = 5:4, g = c("x", "1"),
+    d = paste("2024-03-01", c("9:05", "9:15"))
+  )
+  read <- function(...) queue_log(data, ..., gap = "after")
+  expect_refused(read("a", "s", wait = "w"), "log", "Columns w and s hold ")
+  expect_refused(read("a", "s"), "log", "Column s holds ")
+  expect_refused(read("d", "s", wait = "d"), "log", "as `start`")
+  expect_refused(read(NULL, "s", interarrival = "d"), "log", "as `arrival`")
+  expect_refused(read(interarrival = "w", end = "d"), "log", "`arrival` in place")
+  error <- expect_error(read(NULL, "s", interarrival = "g"), "not a time")
+  expect_false(grepl("on_error", conditionMessage(error)))
+  logs <- follow_hints(read_durations(
+    45400 + c(540, 545) / 1440, 120,
+    number_unit = c(service = "secs")
+  ))
+  expect_equal(c(logs[[1]]$time, logs[[1]]$service), c(540, 545, 2, 2))
+})
