@@ -49,6 +49,7 @@ log_columns <- function(data, names) {
     list(
       name = names(data)[[i]], role = role, cells = take_cells(cells, rows),
       rows = rows, above = file_details(data)$above,
+      guessed = file_details(data)$guessed,
       # Without its gap, every later arrival would move.
       needs_every_row = "interarrival" %in% roles
     )

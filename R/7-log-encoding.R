@@ -42,7 +42,8 @@ find_bytes <- function(bytes, character, all = TRUE) {
   grepRaw(character, bytes, fixed = TRUE, all = all)
 }
 
-# The file's bytes in UTF-8. A string for each line would take much longer.
+# The file's `bytes` in UTF-8, and the code page if that had to be `guessed`.
+# A string for each line would take much longer.
 decode <- function(bytes, path, wanted, encoding) {
   encoding <- encoding %||% wide_encoding(bytes)
   if (is.na(encoding) && length(find_bytes(bytes, as.raw(0), FALSE)) > 0) {
@@ -53,14 +54,19 @@ decode <- function(bytes, path, wanted, encoding) {
     bytes <- bytes[bytes != as.raw(0)]
   }
   if (is.na(encoding) && validUTF8(rawToChar(bytes))) {
-    return(bytes)
+    return(list(bytes = bytes))
   }
+  pages <- if (is.na(encoding)) find_code_pages(bytes, wanted)
   text <- if (is.na(encoding)) {
-    convert_bytes(find_code_page(bytes, wanted), bytes, "byte")
+    convert_bytes(pages[[1]], bytes, "byte")
   } else {
     convert_bytes(encoding, bytes)
   }
-  if (is.na(text)) stop_undecoded(path, encoding) else charToRaw(text)
+  if (is.na(text)) {
+    stop_undecoded(path, encoding)
+  }
+  is_guess <- length(pages) > length(code_pages)
+  list(bytes = charToRaw(text), guessed = if (is_guess) pages[[1]])
 }
 
 convert_bytes <- function(from, bytes, sub = NA) {
@@ -78,13 +84,20 @@ stop_undecoded <- function(path, encoding) {
 }
 
 # Times are the same in every code page, so one is needed only for names and
-# labels: the first in which the header has the wanted names. UTF-8 is for a
-# file with a few stray bytes.
-find_code_page <- function(bytes, wanted) {
-  pages <- c(code_pages, "MACINTOSH", "CP850", "UTF-8")
+# labels. These are the pages in which the header has most of the wanted names.
+find_code_pages <- function(bytes, wanted) {
+  pages <- c(code_pages, "MACINTOSH", "CP850")
+  pages <- if (is_mostly_utf8(bytes)) c("UTF-8", pages) else c(pages, "UTF-8")
   top <- vapply(pages, convert_bytes, "", first_bytes(bytes, 2e4), "?")
   found <- vapply(name_key(top), function(text) {
     sum(vapply(name_key(wanted), grepl, NA, text, fixed = TRUE))
   }, 0)
-  pages[[which.max(found)]]
+  pages[found == max(found)]
+}
+
+# A few stray bytes must not garble every accent in a file of UTF-8.
+is_mostly_utf8 <- function(bytes) {
+  bytes <- first_bytes(bytes, 1e6)
+  valid <- charToRaw(convert_bytes("UTF-8", bytes, ""))
+  sum(valid > as.raw(127)) > 2 * (length(bytes) - length(valid))
 }

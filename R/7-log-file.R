@@ -18,7 +18,10 @@ read_log_file <- function(path, wanted, sheet, encoding) {
     stop_queuegrad("argument", "{.file {path}} is no workbook, so has no
                                 {.arg sheet}.")
   }
-  read_delimited(decode(read_bytes(path), path, wanted, encoding), path, wanted)
+  text <- decode(read_bytes(path), path, wanted, encoding)
+  data <- read_delimited(text$bytes, path, wanted)
+  attr(data, "file")$guessed <- text$guessed
+  data
 }
 
 separators <- c(",", ";", "\t", "|", " ")

@@ -11,6 +11,7 @@ read_labels <- function(column, problem) {
     return(cells)
   }
   labels <- unique(cells)
+  report_guessed_labels(column, labels)
   # As a reader would, so that a file and its data frame give the same log.
   if (!is.null(column$above) && all(has_match("^(0|[1-9]\\d{0,8})$", labels))) {
     return(as.integer(cells))
@@ -29,6 +30,17 @@ read_labels <- function(column, problem) {
     )
   }
   merged[position]
+}
+
+report_guessed_labels <- function(column, labels) {
+  foreign <- if (!is.null(column$guessed)) labels[has_match("[^ -~]", labels)]
+  if (length(foreign) > 0) {
+    inform_queuegrad(c(
+      "Took the file for {column$guessed}, in which column
+       {.field {column$name}} has {describe_value(foreign)}.",
+      i = "If that is garbled, give the file's {.arg encoding}."
+    ))
+  }
 }
 
 # Each row's group `label`, and its `number` in order of the labels. If the

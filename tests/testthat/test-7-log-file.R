@@ -113,3 +113,17 @@ test_that("names and cells may run over lines, which errors still count", {
   )
   expect_told(read_desks("a,1,1", "\u00b9 estimated"), "1 note: 2")
 })
+
+test_that("labels survive a stray byte, and a guessed code page is told", {
+  path <- withr::local_tempfile()
+  read <- function(..., encoding = NULL) {
+    writeBin(c(charToRaw("g,a,s,note\n"), ...), path)
+    queue_log(path, "a", "s", group = "g", encoding = encoding)$group
+  }
+  cafes <- charToRaw("Caf\u00e9,1,1\nCaf\u00e9,2,1,")
+  expect_equal(quietly(read(cafes, as.raw(0x96))), rep("Caf\u00e9", 2))
+  russian <- iconv("\u0434\u0430,1,1", "UTF-8", "CP1251", toRaw = TRUE)[[1]]
+  expect_told(read(russian), "CP1252.*encoding")
+  stated <- expect_silent(read(russian, encoding = "CP1251"))
+  expect_equal(stated, "\u0434\u0430")
+})
