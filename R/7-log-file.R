@@ -111,10 +111,7 @@ unescape_quotes <- function(cells, bytes, separator) {
   if (!any(vapply(has_quote, any, NA))) {
     return(cells)
   }
-  unquoted <- trimws(match_bytes(
-    outside_quotes(sprintf("[^\"%1$s\n]++\"[^%1$s\n]*", separator), separator),
-    rawToChar(bytes)
-  ))
+  unquoted <- unquoted_with_marks(bytes, separator)
   unescape <- function(text) {
     is_doubled <- !grepl("\"", gsub("\"\"", "", text, fixed = TRUE))
     plain <- ifelse(
@@ -127,6 +124,18 @@ unescape_quotes <- function(cells, bytes, separator) {
   Map(function(column, has_quote) {
     replace(column, has_quote, for_distinct(column[has_quote], unescape))
   }, cells, has_quote)
+}
+
+# The cells that have quotation marks though they are not quoted.
+unquoted_with_marks <- function(bytes, separator) {
+  # The search is slow, and needless if every pair of marks opens a cell or
+  # follows another pair.
+  opening <- find_bytes(bytes, "\"")[c(TRUE, FALSE)]
+  before <- as.integer(bytes[opening - 1])
+  if (!all(before %in% utf8ToInt(paste0(separator, "\n\"")))) {
+    cell <- sprintf("[^\"%1$s\n]++\"[^%1$s\n]*", separator)
+    trimws(match_bytes(outside_quotes(cell, separator), rawToChar(bytes)))
+  }
 }
 
 # A cell may run over several lines, but not over lines that look like rows.

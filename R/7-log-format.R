@@ -193,11 +193,28 @@ format_fields <- function(text, format) {
   codes <- format_codes(tokens)
   # A length of time may have any number of its largest unit.
   open <- if (all(codes %in% c("H", "M", "S"))) codes[[1]]
-  found <- capture(format_pattern(tokens, open), text)
-  fields <- lapply(rlang::set_names(seq_along(codes), codes), function(i) {
-    for_distinct(found[, i], function(text) code_values(text, codes[[i]]))
+  found <- regexpr(
+    format_pattern(tokens, open), text,
+    perl = TRUE, ignore.case = TRUE
+  )
+  start <- attr(found, "capture.start")
+  size <- attr(found, "capture.length")
+  # Dates and times of day repeat far more than their pairs do, so the text is
+  # cut at the hour and each distinct half is read once.
+  hour <- match(TRUE, codes %in% c("H", "I"), nomatch = 1)
+  cut <- replace(start[, hour], found < 0, NA)
+  halves <- list(substr(text, 1, cut - 1), substring(text, cut))
+  halves <- lapply(halves, function(half) {
+    rows <- which(!duplicated(half))
+    list(rows = rows, position = match(half, half[rows]))
   })
-  c(fields, list(fits = found[, 1] != ""))
+  fields <- lapply(rlang::set_names(seq_along(codes), codes), function(i) {
+    half <- halves[[1 + (i >= hour)]]
+    first <- start[half$rows, i]
+    part <- substring(text[half$rows], first, first + size[half$rows, i] - 1)
+    code_values(part, codes[[i]])[half$position]
+  })
+  c(fields, list(fits = found > 0))
 }
 
 code_values <- function(text, code) {
