@@ -240,10 +240,14 @@ read_formatted <- function(column, format, tz) {
   }
   days <- field_days(fields)
   wall <- fields[["s"]] %||% (86400 * (days %||% 0) + seconds)
-  problem <- paste0("does not fit the format \"", format, "\"")
-  distinct$refuse_rows(!fields$fits, problem, year_hint(text, format))
   distinct$refuse_rows(
-    is.na(wall), problem, "It has that shape, but no such date or time exists."
+    is.na(wall) | !fields$fits,
+    paste0("does not fit the format \"", format, "\""),
+    if (all(fields$fits)) {
+      "It has that shape, but no such date or time exists."
+    } else {
+      year_hint(text[!fields$fits], format)
+    }
   )
   if (grepl("%E?x", format)) {
     refuse_local_dates(distinct, fields, days)

@@ -44,7 +44,7 @@ report_guessed_labels <- function(column, labels) {
 }
 
 # Each row's group `label`, and its `number` in order of the labels. If the
-# first column of labels holds dates or numbers, `day` is the rank in that one.
+# first column of labels holds dates or numbers, `day` has their values.
 read_groups <- function(columns) {
   size <- length(columns[[1]]$rows)
   parts <- unname(columns[names(columns) == "group"])
@@ -52,15 +52,14 @@ read_groups <- function(columns) {
     return(list(number = rep(1L, size)))
   }
   parts <- lapply(parts, read_labels, "has a missing group")
-  ranks <- lapply(parts, label_rank)
-  number <- data.table::frankv(ranks, ties.method = "dense")
+  number <- data.table::frankv(lapply(parts, label_rank), ties.method = "dense")
   label <- parts[[1]]
   if (length(parts) > 1) {
     first <- match(seq_len(max(number)), number)
     labels <- do.call(paste, c(lapply(parts, `[`, first), sep = " / "))
     label <- make.unique(labels)[number]
   }
-  day <- if (!is.null(label_values(unique(parts[[1]])))) ranks[[1]]
+  day <- for_distinct(parts[[1]], label_values)
   list(label = label, number = number, day = day)
 }
 

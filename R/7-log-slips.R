@@ -87,8 +87,7 @@ infer_starts <- function(record) {
     column, is_early, "has an end before that of an earlier arrival",
     c(
       "That takes more servers, or service out of order.",
-      servers_hint(servers_for_ends(record), "name a column of `start` times"),
-      if (are_few(is_early)) tolerance_hint(-service, record)
+      servers_hint(servers_for_ends(record), "name a column of `start` times")
     ),
     drop = if (are_few(is_early)) is_early
   )

@@ -152,8 +152,10 @@ test_that("days keep their order, whatever the times of day", {
     expect_equal(order_of(day, c("9:00", "9:30", "9:10", "9:20")), day)
   }
   expect_equal(order_of(c("Thu", "Fri")), c("Thu", "Fri"))
-  shifts <- c("morning", "afternoon")
-  expect_equal(order_of(shifts, c("9:00", "9:30", "14:00", "14:20")), shifts)
+  for (date in c("", "2024-03-01 ")) {
+    shifts <- paste0(date, c("morning", "afternoon"))
+    expect_equal(order_of(shifts, c("9:00", "9:30", "14:00", "14:20")), shifts)
+  }
 })
 
 test_that("the number of servers that an error offers is the least that fits", {

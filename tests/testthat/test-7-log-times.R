@@ -131,6 +131,7 @@ test_that("a time that does not fit its format is refused", {
       "log", "does not fit .* row 2\\."
     )
   }
+  expect_refused(read_durations(bad, format = "%T"), "log", "and 7 more")
   bad <- c(
     "%F %R" = "2023-02-29 08:00", "%Y %j %R" = "2023 366 08:00",
     "%F %H" = "2024-03-18", "%F %T" = "2024-03-01 24:00:01",
