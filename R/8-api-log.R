@@ -11,7 +11,8 @@
 #' * `service` alone. The waits are unknown, and will be replayed.
 #'
 #' Rows may come in any order; tied arrivals follow their starts, or else their
-#' rows. Names and labels match whatever their case.
+#' rows. Names and labels match whatever their case. Groups labelled with dates
+#' or numbers come in that order, unless dated arrivals show another.
 #'
 #' @section Files:
 #' A path may lead to delimited text or an Excel workbook. The separator, the
@@ -24,7 +25,14 @@
 #' lubridate's periods and durations, readxl's times of day, or text such as
 #' `8:31:40`, `8.31.40`, `8:31 PM`, `5 min`, `2024-03-01 08:31` and
 #' `14/2/24 8:31`. Whatever the data leave ambiguous is an error that names the
-#' column, the rows and the argument that settles it.
+#' column, the rows and the argument that settles it. So is a footnote mark or
+#' a fraction sign in a time.
+#'
+#' A `format` has the codes of [strptime()], but the whole cell must fit it.
+#' `%S` also takes a fraction, `%x` is `%y/%m/%d`, and names may be in English
+#' or the session's language. `%z` and `%Z` take an offset or a zone's short
+#' name, which mean what they do without a format. A date may lack its year or
+#' month if no gap depends on that.
 #'
 #' There is a warning for what can be read but is probably wrong: numbers that
 #' look like times of day or dates, closed hours that count as a gap, more work

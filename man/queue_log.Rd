@@ -112,7 +112,8 @@ log then keeps the recorded waits.
 }
 
 Rows may come in any order; tied arrivals follow their starts, or else their
-rows. Names and labels match whatever their case.
+rows. Names and labels match whatever their case. Groups labelled with dates
+or numbers come in that order, unless dated arrivals show another.
 }
 
 \section{Files}{
@@ -129,7 +130,14 @@ Times may be numbers, \code{POSIXct}, \code{difftime}, \code{hms}, \code{ITime},
 lubridate's periods and durations, readxl's times of day, or text such as
 \code{8:31:40}, \verb{8.31.40}, \verb{8:31 PM}, \verb{5 min}, \verb{2024-03-01 08:31} and
 \verb{14/2/24 8:31}. Whatever the data leave ambiguous is an error that names the
-column, the rows and the argument that settles it.
+column, the rows and the argument that settles it. So is a footnote mark or
+a fraction sign in a time.
+
+A \code{format} has the codes of \code{\link[=strptime]{strptime()}}, but the whole cell must fit it.
+\verb{\%S} also takes a fraction, \verb{\%x} is \verb{\%y/\%m/\%d}, and names may be in English
+or the session's language. \verb{\%z} and \verb{\%Z} take an offset or a zone's short
+name, which mean what they do without a format. A date may lack its year or
+month if no gap depends on that.
 
 There is a warning for what can be read but is probably wrong: numbers that
 look like times of day or dates, closed hours that count as a gap, more work
