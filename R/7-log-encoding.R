@@ -57,10 +57,12 @@ decode <- function(bytes, path, wanted, encoding) {
     return(list(bytes = bytes))
   }
   pages <- if (is.na(encoding)) find_code_pages(bytes, wanted)
-  text <- if (is.na(encoding)) {
-    convert_bytes(pages[[1]], bytes, "byte")
-  } else {
+  text <- if (!is.na(encoding)) {
     convert_bytes(encoding, bytes)
+  } else if (pages[[1]] == "UTF-8") {
+    mend_utf8(bytes)
+  } else {
+    convert_bytes(pages[[1]], bytes, "byte")
   }
   if (is.na(text)) {
     stop_undecoded(path, encoding)
@@ -100,4 +102,16 @@ is_mostly_utf8 <- function(bytes) {
   bytes <- first_bytes(bytes, 1e6)
   valid <- charToRaw(convert_bytes("UTF-8", bytes, ""))
   sum(valid > as.raw(127)) > 2 * (length(bytes) - length(valid))
+}
+
+# Stray bytes usually come from rows that a Western program added. Left as they
+# are, they would split one label into two.
+mend_utf8 <- function(bytes) {
+  text <- convert_bytes("UTF-8", bytes, "byte")
+  for (mark in unique(match_bytes("<[89a-f][0-9a-f]>", text))) {
+    byte <- as.raw(strtoi(substr(mark, 2, 3), 16))
+    letter <- convert_bytes("CP1252", byte, "byte")
+    text <- gsub(mark, letter, text, fixed = TRUE)
+  }
+  text
 }

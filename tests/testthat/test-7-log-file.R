@@ -122,6 +122,8 @@ test_that("labels survive a stray byte, and a guessed code page is told", {
   }
   cafes <- charToRaw("Caf\u00e9,1,1\nCaf\u00e9,2,1,")
   expect_equal(quietly(read(cafes, as.raw(0x96))), rep("Caf\u00e9", 2))
+  added <- iconv("\nCaf\u00e9,3,1", "UTF-8", "CP1252", toRaw = TRUE)[[1]]
+  expect_equal(quietly(read(cafes, added)), rep("Caf\u00e9", 3))
   russian <- iconv("\u0434\u0430,1,1", "UTF-8", "CP1251", toRaw = TRUE)[[1]]
   expect_told(read(russian), "CP1252.*encoding")
   stated <- expect_silent(read(russian, encoding = "CP1251"))
