@@ -1,7 +1,9 @@
-# Reads a file as a table of text. The names that the user `wanted` show which
-# line is the header, and which character separates the cells. The table's
-# attribute `file` has the `separator`, and `above`, which added to a row's
-# number gives its line. That is one number, unless cells run over lines.
+# Reads delimited text or a workbook as a table of text. The names that the user
+# `wanted` show which line is the header, and which character separates cells.
+#
+# The table's attribute `file` has the `separator`, the code page if that was
+# `guessed`, and `above`, which added to a row's number gives its line. That is
+# one number, or one for each row if cells run over several lines.
 
 read_log_file <- function(path, wanted, sheet, encoding) {
   if (!utils::file_test("-f", path)) {
@@ -24,12 +26,127 @@ read_log_file <- function(path, wanted, sheet, encoding) {
   data
 }
 
-separators <- c(",", ";", "\t", "|", " ")
+# Encodings --------------------------------------------------------------------
 
-# A cell in quotation marks, with any inside it doubled.
-quoted_pattern <- function(separator) {
-  paste0("\"(?:[^\"]++|\"\")*+\" *(?=[", separator, "\n])")
+# gzfile() also reads files that are not compressed.
+read_bytes <- function(path) {
+  connection <- gzfile(path, "rb")
+  on.exit(close(connection))
+  parts <- list(raw())
+  repeat {
+    part <- readBin(connection, "raw", max(file.size(path), 1e4))
+    if (length(part) == 0) {
+      return(if (length(parts) == 2) parts[[2]] else do.call(c, parts))
+    }
+    parts <- c(parts, list(part))
+  }
 }
+
+# head() and tail() take seconds over the bytes of a large file.
+first_bytes <- function(bytes, count) bytes[seq_len(min(count, length(bytes)))]
+
+bytes_after <- function(bytes, count) {
+  connection <- rawConnection(bytes)
+  on.exit(close(connection))
+  seek(connection, count)
+  readBin(connection, "raw", length(bytes))
+}
+
+# Half of the bytes of digits in UTF-16 are zero, with or without its mark.
+wide_encoding <- function(bytes) {
+  first <- as.integer(first_bytes(bytes, 4000))
+  zeros <- vapply(1:4, function(i) {
+    mean(first[seq_along(first) %% 4 == i %% 4] == 0) > 0.3
+  }, NA)
+  c(
+    "0111" = "UTF-32LE", "1110" = "UTF-32BE",
+    "0101" = "UTF-16LE", "1010" = "UTF-16BE"
+  )[paste(as.integer(zeros), collapse = "")]
+}
+
+code_pages <- paste0("CP", c(1252, 1250, 1251, 1253:1256, 932, 936, 949, 950))
+
+find_bytes <- function(bytes, character, all = TRUE) {
+  grepRaw(character, bytes, fixed = TRUE, all = all)
+}
+
+# The file's `bytes` in UTF-8, and the code page if that had to be `guessed`.
+# A string for each line would take much longer.
+decode <- function(bytes, path, wanted, encoding) {
+  encoding <- encoding %||% wide_encoding(bytes)
+  if (is.na(encoding) && length(find_bytes(bytes, as.raw(0), FALSE)) > 0) {
+    # Fixed-width exports pad with zeros. Other control bytes mean no text.
+    if (any(first_bytes(bytes, 4000) %in% as.raw(1:8))) {
+      stop_undecoded(path, "a usual encoding")
+    }
+    bytes <- bytes[bytes != as.raw(0)]
+  }
+  if (is.na(encoding) && validUTF8(rawToChar(bytes))) {
+    return(list(bytes = bytes))
+  }
+  pages <- if (is.na(encoding)) find_code_pages(bytes, wanted)
+  text <- if (!is.na(encoding)) {
+    convert_bytes(encoding, bytes)
+  } else if (pages[[1]] == "UTF-8") {
+    mend_utf8(bytes)
+  } else {
+    convert_bytes(pages[[1]], bytes, "byte")
+  }
+  if (is.na(text)) {
+    stop_undecoded(path, encoding)
+  }
+  is_guess <- length(pages) > length(code_pages)
+  list(bytes = charToRaw(text), guessed = if (is_guess) pages[[1]])
+}
+
+convert_bytes <- function(from, bytes, sub = NA) {
+  tryCatch(
+    iconv(list(bytes), from, "UTF-8", sub = sub),
+    error = function(error) NA_character_
+  )
+}
+
+stop_undecoded <- function(path, encoding) {
+  stop_queuegrad("log", c(
+    "{.file {path}} is neither a workbook nor text in {encoding}.",
+    i = "Save it as CSV or .xlsx, or give its {.arg encoding}."
+  ))
+}
+
+# Times are the same in every code page, so one is needed only for names and
+# labels. These are the pages in which the header has most of the wanted names.
+find_code_pages <- function(bytes, wanted) {
+  pages <- c(code_pages, "MACINTOSH", "CP850")
+  pages <- if (is_mostly_utf8(bytes)) c("UTF-8", pages) else c(pages, "UTF-8")
+  top <- vapply(pages, convert_bytes, "", first_bytes(bytes, 2e4), "?")
+  found <- vapply(name_key(top), function(text) {
+    sum(vapply(name_key(wanted), grepl, NA, text, fixed = TRUE))
+  }, 0)
+  pages[found == max(found)]
+}
+
+# A few stray bytes must not garble every accent in a file of UTF-8.
+is_mostly_utf8 <- function(bytes) {
+  bytes <- first_bytes(bytes, 1e6)
+  valid <- charToRaw(convert_bytes("UTF-8", bytes, ""))
+  sum(valid > as.raw(127)) > 2 * (length(bytes) - length(valid))
+}
+
+# Stray bytes usually come from rows that a Western program added. Left as they
+# are, they would split one label into two.
+mend_utf8 <- function(bytes) {
+  text <- convert_bytes("UTF-8", bytes, "byte")
+  for (mark in unique(match_bytes("<[89a-f][0-9a-f]>", text))) {
+    byte <- as.raw(strtoi(substr(mark, 2, 3), 16))
+    letter <- convert_bytes("CP1252", byte, "byte")
+    text <- gsub(mark, letter, text, fixed = TRUE)
+  }
+  text
+}
+
+# Delimited text ---------------------------------------------------------------
+
+separators <- c(",", ";", "\t", "|", " ")
 
 # The cells of each row in these lines, and the line on which it ends. A
 # spreadsheet wraps a long name over several lines, inside quotation marks.
@@ -96,6 +213,72 @@ read_delimited <- function(bytes, path, wanted) {
   file_table(unescape_quotes(cells, body, separator), header, separator)
 }
 
+# Every line ends in a line feed alone.
+plain_line_ends <- function(bytes) {
+  feed <- as.raw(10)
+  if (!identical(bytes[length(bytes)], feed)) {
+    bytes <- c(bytes, feed)
+  }
+  returns <- find_bytes(bytes, "\r")
+  if (length(returns) == 0) {
+    return(bytes)
+  }
+  is_spare <- bytes[returns + 1] == feed |
+    (bytes[returns + 1] == bytes[returns] & bytes[returns + 2] == feed)
+  bytes[returns] <- feed
+  if (any(is_spare)) bytes[-returns[is_spare]] else bytes
+}
+
+# fread() judges the width from a sample and stops at a longer line, so a first
+# line that is wide enough for any sets it.
+split_cells <- function(bytes, separator, width, path, above) {
+  copy <- tempfile()
+  on.exit(unlink(copy))
+  connection <- file(copy, "wb")
+  writeLines(paste0("V", seq_len(width), collapse = separator), connection)
+  writeBin(bytes, connection)
+  close(connection)
+  refuse <- function(condition) {
+    stray <- regexpr(
+      outside_quotes("\"", separator), rawToChar(bytes),
+      perl = TRUE, useBytes = TRUE
+    )
+    stop_queuegrad("log", c(
+      "{.file {path}} is not a regular table.",
+      x = if (stray < 0) "{conditionMessage(condition)}",
+      x = if (stray > 0) {
+        paste(
+          "Line", above + 1L + sum(find_bytes(bytes, "\n") < stray),
+          "has a stray quotation mark."
+        )
+      },
+      i = if (stray > 0) "Quote the whole cell, and double any marks in it."
+    ))
+  }
+  # Leaving fread() at a warning would leave it untidy for its next call.
+  trouble <- NULL
+  cells <- withCallingHandlers(
+    tryCatch(error = refuse, data.table::fread(
+      file = copy, sep = separator, header = TRUE, skip = 0, fill = TRUE,
+      colClasses = "character", na.strings = NULL, encoding = "UTF-8",
+      data.table = FALSE, showProgress = FALSE, nThread = 1
+    )),
+    warning = function(warning) {
+      trouble <<- warning
+      invokeRestart("muffleWarning")
+    }
+  )
+  if (!is.null(trouble)) refuse(trouble)
+  as.list(cells)
+}
+
+# Quotation marks --------------------------------------------------------------
+
+# A cell in quotation marks, with any inside it doubled.
+quoted_pattern <- function(separator) {
+  paste0("\"(?:[^\"]++|\"\")*+\" *(?=[", separator, "\n])")
+}
+
 # Finds `pattern` at the start of any cell that is not properly quoted.
 outside_quotes <- function(pattern, separator) {
   paste0(
@@ -155,61 +338,115 @@ refuse_swallowed <- function(cells, separator, header, path) {
   }
 }
 
-# Every line ends in a line feed alone.
-plain_line_ends <- function(bytes) {
-  feed <- as.raw(10)
-  if (!identical(bytes[length(bytes)], feed)) {
-    bytes <- c(bytes, feed)
-  }
-  returns <- find_bytes(bytes, "\r")
-  if (length(returns) == 0) {
-    return(bytes)
-  }
-  is_spare <- bytes[returns + 1] == feed |
-    (bytes[returns + 1] == bytes[returns] & bytes[returns + 2] == feed)
-  bytes[returns] <- feed
-  if (any(is_spare)) bytes[-returns[is_spare]] else bytes
-}
+# Workbooks --------------------------------------------------------------------
 
-# fread() judges the width from a sample and stops at a longer line, so a first
-# line that is wide enough for any sets it.
-split_cells <- function(bytes, separator, width, path, above) {
-  copy <- tempfile()
-  on.exit(unlink(copy))
-  connection <- file(copy, "wb")
-  writeLines(paste0("V", seq_len(width), collapse = separator), connection)
-  writeBin(bytes, connection)
-  close(connection)
-  refuse <- function(condition) {
-    stray <- regexpr(
-      outside_quotes("\"", separator), rawToChar(bytes),
-      perl = TRUE, useBytes = TRUE
-    )
-    stop_queuegrad("log", c(
-      "{.file {path}} is not a regular table.",
-      x = if (stray < 0) "{conditionMessage(condition)}",
-      x = if (stray > 0) {
-        paste(
-          "Line", above + 1L + sum(find_bytes(bytes, "\n") < stray),
-          "has a stray quotation mark."
-        )
-      },
-      i = if (stray > 0) "Quote the whole cell, and double any marks in it."
+read_workbook <- function(path, kind, wanted, sheet) {
+  reading <- function(code) {
+    tryCatch(code, error = function(error) {
+      stop_queuegrad("log", c(
+        "{.file {path}} could not be read as a workbook.",
+        x = "{conditionMessage(error)}", i = "Save it as .xlsx or CSV."
+      ))
+    })
+  }
+  # From the first row, so that line numbers are the sheet's own.
+  read <- function(sheet, last = NA) {
+    reader <- if (kind == "xls") readxl::read_xls else readxl::read_xlsx
+    reading(reader(
+      path, sheet, readxl::cell_limits(c(1, 1), c(last, NA)),
+      col_names = FALSE, col_types = "list", .name_repair = "minimal",
+      progress = FALSE
     ))
   }
-  # Leaving fread() at a warning would leave it untidy for its next call.
-  trouble <- NULL
-  cells <- withCallingHandlers(
-    tryCatch(error = refuse, data.table::fread(
-      file = copy, sep = separator, header = TRUE, skip = 0, fill = TRUE,
-      colClasses = "character", na.strings = NULL, encoding = "UTF-8",
-      data.table = FALSE, showProgress = FALSE, nThread = 1
-    )),
-    warning = function(warning) {
-      trouble <<- warning
-      invokeRestart("muffleWarning")
-    }
+  sheets <- choose_sheets(reading(readxl::excel_sheets(path)), sheet)
+  headers <- lapply(sheets, function(sheet) {
+    top <- do.call(cbind, lapply(read(sheet, 100), sheet_text))
+    if (length(top) > 0) find_header(asplit(top, 1), wanted)
+  })
+  score <- vapply(headers, function(header) header$score %||% -1, 0)
+  if (all(score <= 0)) {
+    stop_queuegrad("log", "{.file {path}} has nothing in {.val {sheets}}.")
+  }
+  best <- which(score == max(score))
+  if (length(best) > 1 && max(score) >= 1) {
+    inform_queuegrad(
+      "Read sheet {.val {sheets[best[[1]]]}}. Give {.arg sheet} for
+       {.or {.val {sheets[best[-1]]}}}."
+    )
+  }
+  header <- headers[[best[[1]]]]
+  file_table(lapply(read(sheets[[best[[1]]]]), function(cells) {
+    sheet_text(cells[-seq_len(header$line)])
+  }), header)
+}
+
+choose_sheets <- function(sheets, sheet) {
+  if (is.null(sheet)) {
+    return(sheets)
+  }
+  known <- if (is.numeric(sheet)) seq_along(sheets) else sheets
+  if (length(sheet) != 1 || !sheet %in% known) {
+    stop_argument(
+      "sheet", "the name or number of a sheet", sheet,
+      paste0("The sheets are ", describe_value(sheets), ".")
+    )
+  }
+  sheets[match(sheet, known)]
+}
+
+# Each cell has a type of its own. Only that tells a time from a number of days.
+sheet_text <- function(cells) {
+  text <- rep(NA_character_, length(cells))
+  values <- function(which) unlist(cells[which], use.names = FALSE)
+  is_time <- vapply(cells, is.object, NA)
+  is_number <- !is_time & vapply(cells, is.double, NA)
+  is_other <- !is_time & !is_number
+  text[is_other] <- as.character(values(is_other))
+  # The exponent keeps 1.234 from being taken for a thousand and more.
+  text[is_number] <- sub(
+    "^(-?\\d{1,3}\\.\\d{3})$", "\\1e0", sprintf("%.15g", values(is_number))
   )
-  if (!is.null(trouble)) refuse(trouble)
-  as.list(cells)
+  text[is_time] <- sheet_time_text(as.double(values(is_time)))
+  text
+}
+
+sheet_time_text <- function(instant) {
+  instant <- round(instant, 3)
+  seconds <- sheet_seconds(instant)
+  is_dated <- is.na(seconds)
+  seconds[is_dated] <- instant[is_dated] %% 86400
+  text <- sub("\\.000$", "", sprintf(
+    "%02d:%02d:%06.3f", seconds %/% 3600, seconds %/% 60 %% 60, seconds %% 60
+  ))
+  date <- for_distinct(instant[is_dated] %/% 86400, function(day) {
+    format(.Date(day))
+  })
+  # A column of dates alone must not pass for one of midnights.
+  has_times <- any(seconds[is_dated] > 0)
+  text[is_dated] <- if (has_times) paste(date, text[is_dated]) else date
+  text
+}
+
+# The header -------------------------------------------------------------------
+
+# The first of these rows of cells that has the most of the wanted names, or
+# else the most cells.
+find_header <- function(rows, wanted) {
+  found <- vapply(rows, function(cells) {
+    sum(name_key(wanted) %in% name_key(cells))
+  }, 0)
+  filled <- vapply(rows, function(cells) sum(!is.na(tidy_cells(cells))), 0)
+  score <- if (any(found > 0)) found else filled / 1e5
+  line <- which.max(score)
+  list(line = line, names = rows[[line]], score = score[[line]])
+}
+
+file_table <- function(cells, header, separator = "") {
+  names <- tidy_cells(header$names)[seq_along(cells)]
+  names(cells) <- ifelse(is.na(names), "", names)
+  structure(
+    cells,
+    class = "data.frame", row.names = .set_row_names(length(cells[[1]])),
+    file = list(above = header$line, separator = separator)
+  )
 }

@@ -1,6 +1,11 @@
-# From a log's columns to its record: a list with each row's `arrival`,
-# `service`, `group` and `servers`, and its `wait` if the columns give one. The
-# times are in the `working` unit.
+# Builds a log from its columns, by way of a record, and checks that the
+# services could have happened.
+#
+# A record is a list with each row's `arrival`, `service`, `group` and
+# `servers`, and its `wait` if the columns give one. Rows are in the user's
+# order, and times in a unit of `working` seconds.
+
+# The record -------------------------------------------------------------------
 
 read_record <- function(columns, reading) {
   groups <- read_groups(columns)
@@ -98,4 +103,523 @@ add_tolerance <- function(record, reading, service) {
     reading$tolerance / in_log_unit(1, record)
   }
   record
+}
+
+# Groups -----------------------------------------------------------------------
+
+# A column's cells as labels. Those that differ only in case, or in a full stop
+# at the end, are one.
+read_labels <- function(column, problem) {
+  cells <- column$cells
+  refuse_rows(
+    column, is.na(cells), problem, "A cell that is blank or says NA is missing."
+  )
+  if (!is.character(cells)) {
+    return(cells)
+  }
+  labels <- unique(cells)
+  report_guessed_labels(column, labels)
+  # As a reader would, so that a file and its data frame give the same log.
+  if (!is.null(column$above) && all(has_match("^(0|[1-9]\\d{0,8})$", labels))) {
+    return(as.integer(cells))
+  }
+  position <- match(cells, labels)
+  commonest <- labels[order(-tabulate(position))]
+  key <- function(label) {
+    sub("[.]$", "", fold_case(label, loose = !has_match(mark_pattern, label)))
+  }
+  merged <- commonest[match(key(labels), key(commonest))]
+  if (any(merged != labels)) {
+    inform_queuegrad(
+      "In column {.field {column$name}}, took {.val {labels[merged != labels]}}
+       for {.val {merged[merged != labels]}}: they differ only in case, in
+       the form of a letter or in a full stop."
+    )
+  }
+  merged[position]
+}
+
+report_guessed_labels <- function(column, labels) {
+  foreign <- if (!is.null(column$guessed)) labels[has_match("[^ -~]", labels)]
+  if (length(foreign) > 0) {
+    inform_queuegrad(c(
+      "Took the file for {column$guessed}, in which column
+       {.field {column$name}} has {describe_value(foreign)}.",
+      i = "If that is garbled, give the file's {.arg encoding}."
+    ))
+  }
+}
+
+# Each row's group `label`, and its `number` in order of the labels. If the
+# first column of labels holds dates or numbers, `day` has their values.
+read_groups <- function(columns) {
+  size <- length(columns[[1]]$rows)
+  parts <- unname(columns[names(columns) == "group"])
+  if (length(parts) == 0) {
+    return(list(number = rep(1L, size)))
+  }
+  parts <- lapply(parts, read_labels, "has a missing group")
+  number <- data.table::frankv(lapply(parts, label_rank), ties.method = "dense")
+  label <- parts[[1]]
+  if (length(parts) > 1) {
+    first <- match(seq_len(max(number)), number)
+    labels <- do.call(paste, c(lapply(parts, `[`, first), sep = " / "))
+    label <- make.unique(labels)[number]
+  }
+  day <- for_distinct(parts[[1]], label_values)
+  list(label = label, number = number, day = day)
+}
+
+label_rank <- function(label) {
+  labels <- unique(label)
+  sorted <- order(label_values(labels) %||% labels, labels, method = "radix")
+  match(label, labels[sorted])
+}
+
+# The numbers or dates that labels stand for, or NULL. Dates that can be read in
+# several orders are taken in the one that puts them closest together.
+label_values <- function(labels) {
+  if (!is.character(labels)) {
+    return(labels)
+  }
+  numbers <- suppressWarnings(as.double(labels))
+  if (!anyNA(numbers)) {
+    return(numbers)
+  }
+  size <- date_sizes(labels)
+  if (all(size > 0)) {
+    days <- lapply(date_orders, date_days, text = substr(labels, 1, size))
+    spans <- vapply(days, function(day) diff(range(day)), 0)
+    if (!all(is.na(spans))) days[[which.min(spans)]]
+  }
+}
+
+# Groups that follow each other in time are numbered in that order. Arrivals
+# with no dates say nothing about the order of days, and a break of over 12
+# hours among times of day is the one between the last group and the first.
+number_by_time <- function(groups, arrival) {
+  number <- groups$number
+  if (max(number) == 1) {
+    return(number)
+  }
+  time <- arrival$value
+  day <- if (arrival$kind != "instant") groups$day
+  if (is.null(day) && arrival$kind == "clock") {
+    times <- sort(unique(time))
+    time <- time + 86400 * (time <= max(times[which(diff(times) > 43200)], -1))
+  }
+  by_time <- rle(number[order(day %||% (0 * time), time, number)])$values
+  if (anyDuplicated(by_time)) number else match(number, by_time)
+}
+
+# Servers ----------------------------------------------------------------------
+
+# The largest of `x` in each row's group.
+group_max <- function(x, group) {
+  sorted <- order(x)
+  most <- numeric(max(group))
+  most[group[sorted]] <- x[sorted]
+  most[group]
+}
+
+# The most services under way at once in each row's group.
+most_at_once <- function(start, end, group) {
+  change <- rep(c(-1, 1), each = length(start))
+  groups <- c(group, group)
+  sorted <- order(groups, c(pmax(end, start), start))
+  busy <- group_max(cumsum(change[sorted]), groups[sorted])
+  pmax(busy[match(group, groups[sorted])], 1)
+}
+
+# The `count` of servers for each row, and the `label` of the one who served if
+# the column names them. `record` is as read_record() has it so far.
+read_servers <- function(column, record) {
+  group <- record$group
+  label <- read_labels(column, "has a missing server")
+  count <- if (is_plain_number(label)) as.double(label)
+  if (!is.null(count) && all(count == count[match(group, group)])) {
+    refuse_cells(
+      column, !count %in% seq_len(most_servers),
+      paste("is not a number of servers from 1 to", most_servers)
+    )
+    return(list(count = count))
+  }
+  if (is_staffing(count, record)) {
+    warn_queuegrad("log", c(
+      "The number of servers in column {.field {column$name}} changes within a
+       group. Each group is given its largest.",
+      i = "Use {.arg group} to split the log where the number changes."
+    ))
+    return(list(count = group_max(count, group)))
+  }
+  list(count = count_named(match(label, label), record), label = label)
+}
+
+# Numbers that name servers change from one customer to the next, and no server
+# has two at once. Numbers of servers stay the same for a while.
+is_staffing <- function(count, record) {
+  if (is.null(count) || !all(count %in% seq_len(most_servers))) {
+    return(FALSE)
+  }
+  if (is.null(record$start)) {
+    runs <- rle(count[order(record$group, record$arrival)])$lengths
+    return(mean(runs) >= 10)
+  }
+  own <- data.table::frankv(list(record$group, count), ties.method = "dense")
+  sorted <- order(own, record$start, record$end)
+  overlap <- engine_overlaps(
+    record$start[sorted], record$end[sorted], !duplicated(own[sorted])
+  )
+  mean(overlap > record$tolerance) > 0.1
+}
+
+count_named <- function(server, record) {
+  group <- record$group
+  is_new <- !duplicated(group + max(group) * as.double(server))
+  count <- tabulate(group[is_new])[group]
+  if (!is.null(record$start)) {
+    # If people waited and yet some never served together, they worked shifts.
+    at_once <- most_at_once(record$start, record$end, group)
+    waited <- group_max(record$start - record$arrival, group) > record$tolerance
+    count <- ifelse(waited, pmin(count, at_once), count)
+  }
+  check_limit(max(count), most_servers, "The number of servers")
+  count
+}
+
+# Slips, absorbed within the tolerance and refused beyond it -------------------
+
+in_log_unit <- function(time, record) {
+  to <- seconds_per[[record$unit]]
+  if (record$working == to) time else time * record$working / to
+}
+
+describe_time <- function(time, record) {
+  paste(format(in_log_unit(time, record), digits = 3), record$unit)
+}
+
+# Offers the `tolerance` that absorbs these slips and any like them elsewhere in
+# the record, rounded up to two digits. One as long as a service would hide
+# mistakes and further servers, so is not offered.
+tolerance_hint <- function(slips, record) {
+  service <- record$end - record$start
+  usual <- if (any(service > 0)) stats::median(service[service > 0])
+  largest <- max(usual, 2 * record$resolution) + record$noise
+  if (max(slips) > largest) {
+    return(NULL)
+  }
+  others <- c(-service, record$arrival - record$start, stray_overlaps(record))
+  slip <- in_log_unit(max(slips, others[others <= largest]), record)
+  step <- 10^(floor(log10(slip)) - 1)
+  paste0(
+    "If these are slips, `tolerance = ",
+    format(step * ceiling(slip / step - 1e-6), decimal.mark = "."),
+    "` absorbs them."
+  )
+}
+
+# Returns a length of time that should not be negative, with its slips as zero.
+absorb_slips <- function(time, column, problem, record) {
+  is_wrong <- time < -record$tolerance
+  refuse_rows(
+    column, is_wrong, problem,
+    tolerance_hint(-time, record) %||% mistake_hint(time, is_wrong, column)
+  )
+  report_slips(-time, column, problem, "Counted as zero.", record)
+  snap_to_grid(replace(time, time <= record$noise, 0), record$resolution)
+}
+
+mistake_hint <- function(time, is_wrong, column) {
+  paste(
+    "That is too much for a slip.",
+    if (column$kind == "clock" && min(time) < -43200) {
+      "If the log runs past midnight, add the dates."
+    } else if (mean(is_wrong) > 0.5) {
+      "Check which column is which, and their units."
+    } else {
+      "Look for a mistyped time."
+    }
+  )
+}
+
+# The overlaps, if they are few enough to be slips. A tolerance that left them
+# out would only lead to the next error.
+stray_overlaps <- function(record) {
+  sorted <- order(record$group, record$start, record$end)
+  overlap <- engine_overlaps(
+    record$start[sorted], record$end[sorted], openings(record, sorted)
+  )
+  if (are_few(overlap > record$tolerance)) overlap
+}
+
+report_slips <- function(slip, column, problem, remedy, record) {
+  rows <- column$rows[slip > record$noise]
+  if (length(rows) > 0) {
+    inform_queuegrad(c(
+      "Column {.field {column$name}} {problem}, by at most
+       {describe_time(max(slip), record)}, in {describe_rows(rows)}.",
+      i = "That is within {.arg tolerance}. {remedy}"
+    ))
+  }
+}
+
+# With only its end recorded, a service starts as soon as it can.
+infer_starts <- function(record) {
+  record$start <- earliest_starts(record)
+  column <- record$times$end
+  absorb_slips(
+    record$end - record$arrival, column, "has an end before its arrival", record
+  )
+  service <- record$end - record$start
+  is_early <- service < -record$tolerance
+  refuse_cells(
+    column, is_early, "has an end before that of an earlier arrival",
+    c(
+      "That takes more servers, or service out of order.",
+      servers_hint(servers_for_ends(record), "name a column of `start` times")
+    ),
+    drop = if (are_few(is_early)) is_early
+  )
+  record$service <- absorb_slips(
+    service, column, "has an end before its service could start", record
+  )
+  record$wait <- snap_to_grid(record$start - record$arrival, record$resolution)
+  record
+}
+
+earliest_starts <- function(record) {
+  sorted <- order(record$group, record$arrival, record$end)
+  free <- numeric(length(sorted))
+  free[sorted] <- engine_first_free(
+    record$arrival[sorted], record$end[sorted], openings(record, sorted), TRUE
+  )
+  pmax(record$arrival, free)
+}
+
+# The fewest servers with which no service ends before it could start, found by
+# bisection. It is past the limit if no allowed number would do.
+servers_for_ends <- function(record) {
+  too_few <- 0
+  enough <- most_servers + 1
+  while (enough - too_few > 1) {
+    count <- (too_few + enough) %/% 2
+    record$servers[] <- count
+    if (any(record$end - earliest_starts(record) < -record$tolerance)) {
+      too_few <- count
+    } else {
+      enough <- count
+    }
+  }
+  enough
+}
+
+servers_hint <- function(count, otherwise) {
+  if (count > most_servers) {
+    paste0("No more than ", most_servers, " are allowed, so ", otherwise, ".")
+  } else {
+    paste0("Give `servers = ", count, "`, or ", otherwise, ".")
+  }
+}
+
+# The number of servers at the first of each group's `sorted` rows, else 0.
+openings <- function(record, sorted) {
+  record$servers[sorted] * !duplicated(record$group[sorted])
+}
+
+# Too many faults of one kind are no slips: the log has been misread.
+are_few <- function(is_faulty, share = 0.1) {
+  sum(is_faulty) <= max(2, share * length(is_faulty))
+}
+
+check_overlaps <- function(record, is_default) {
+  sorted <- order(record$group, record$start, record$end)
+  overlap <- numeric(length(sorted))
+  overlap[sorted] <- engine_overlaps(
+    record$start[sorted], record$end[sorted], openings(record, sorted)
+  )
+  column <- record$times$start %||% record$times$wait %||% record$times$end
+  # In a coarse log, a second server could hide within the resolution.
+  is_coarse <- is_default && 4 * record$resolution > mean(record$service)
+  if (is_coarse && !are_few(overlap > record$noise, 0.2)) {
+    record$tolerance <- record$noise
+  }
+  if (any(overlap > record$tolerance)) {
+    refuse_overlaps(record, column, sorted, overlap)
+  }
+  report_slips(
+    overlap, column, "has overlapping services", "Kept as recorded.", record
+  )
+}
+
+refuse_overlaps <- function(record, column, sorted, overlap) {
+  end <- record$end - record$tolerance
+  rival <- engine_crowded_out(
+    record$start[sorted], end[sorted], openings(record, sorted)
+  )
+  is_out <- seq_along(sorted) %in% sorted[rival > 0]
+  # A service that lies wholly within another is no slip of the clock.
+  is_within <- overlap > max(record$tolerance, 2 * record$resolution) &
+    overlap >= record$service - record$noise
+  needed <- max(most_at_once(record$start, end, record$group))
+  refuse_cells(
+    column, is_out | seq_along(sorted) %in% sorted[rival],
+    paste0(
+      "has overlapping services, which imply several servers (at least ",
+      needed, " servers),"
+    ),
+    c(
+      servers_hint(needed, "use `group` to separate the days or the queues"),
+      if (are_few(is_out) && !any(is_within)) tolerance_hint(overlap, record),
+      if (!are_few(is_out) && record$times$arrival$kind == "number") {
+        gaps_hint(record)
+      }
+    ),
+    drop = if (are_few(is_out)) is_out
+  )
+}
+
+# Gaps go up and down, come near zero, and add up to about as much as the work.
+gaps_hint <- function(record) {
+  arrival <- record$arrival
+  sorted <- order(record$group)
+  steps <- diff(arrival[sorted])[diff(record$group[sorted]) == 0]
+  could_be_gaps <- record$times$arrival$kind != "instant" &&
+    is.null(record$times$interarrival) &&
+    length(steps) >= 3 && mean(steps < 0) > 0.2 &&
+    sum(record$service) < 2 * max(record$servers) * sum(arrival) &&
+    min(arrival) < 0.8 * mean(arrival)
+  if (could_be_gaps) {
+    paste0(
+      "If column ", record$times$arrival$name,
+      " holds the gaps between arrivals, give it as `interarrival`."
+    )
+  }
+}
+
+# Dropping bad rows ------------------------------------------------------------
+
+# Each refusal names some rows, so reading goes on without them until none does.
+# The record gains `dropped`, which has each such row's `column` and `problem`.
+read_sound_record <- function(columns, reading) {
+  dropped <- list()
+  repeat {
+    attempt <- hold_conditions(read_record(columns, reading))
+    error <- attempt$error
+    if (is.null(error)) {
+      break
+    }
+    if (is.null(error$drop)) {
+      stop(error)
+    }
+    dropped <- c(dropped, list(tibble::tibble(
+      row = error$drop, column = error$column,
+      problem = sub(",$", "", error$problem)
+    )))
+    columns <- keep_rows(columns, setdiff(columns[[1]]$rows, error$drop))
+  }
+  for (condition in attempt$held) {
+    say <- if (inherits(condition, "warning")) rlang::warn else rlang::inform
+    classes <- grep("^queuegrad", class(condition), value = TRUE)
+    say(conditionMessage(condition), classes)
+  }
+  record <- attempt$value
+  if (length(dropped) > 0) {
+    report_dropped(dropped, columns[[1]])
+    record$dropped <- bind_tables(dropped)
+  }
+  record
+}
+
+# What an attempt says should be heard only if it is the last.
+hold_conditions <- function(code) {
+  held <- list()
+  hold <- function(condition) {
+    held <<- c(held, list(condition))
+    rlang::cnd_muffle(condition)
+  }
+  tryCatch(
+    {
+      value <- withCallingHandlers(
+        code,
+        queuegrad_message = hold, queuegrad_warning = hold
+      )
+      list(value = value, held = held)
+    },
+    queuegrad_error_log = function(error) list(error = error)
+  )
+}
+
+report_dropped <- function(dropped, kept) {
+  count <- sum(vapply(dropped, nrow, 0))
+  causes <- vapply(dropped, function(rows) {
+    paste0(
+      "Column ", rows$column[[1]], " ", rows$problem[[1]], ": ",
+      describe_rows(rows$row, kept$above), "."
+    )
+  }, "")
+  message <- c(
+    "Left out {format_count(count)} of
+     {format_count(count + length(kept$rows))} rows.",
+    rlang::set_names(sprintf("{causes[[%d]]}", seq_along(causes)), "*"),
+    i = "They are in {.code attr(log, \"dropped\")}."
+  )
+  if (count > max(5, length(kept$rows) / 2)) {
+    warn_queuegrad("log", c(message, "!" = "The rest may not be typical."))
+  } else {
+    inform_queuegrad(message)
+  }
+}
+
+# The rows that were left out, with the user's own cells.
+dropped_rows <- function(dropped, data) {
+  if (is.null(dropped)) {
+    return(NULL)
+  }
+  dropped <- dropped[order(dropped$row), ]
+  is_flat <- vapply(data, function(column) is.null(dim(column)), NA)
+  cells <- as.list(data)[is_flat & nzchar(names(data))]
+  columns <- c(dropped, lapply(cells, `[`, dropped$row))
+  tibble::new_tibble(
+    rlang::set_names(columns, make.unique(names(columns))),
+    nrow = nrow(dropped)
+  )
+}
+
+# The log ----------------------------------------------------------------------
+
+log_table <- function(record, has_servers) {
+  keys <- list(record$group, record$arrival, record$start, record$end)
+  sorted <- do.call(order, Filter(length, keys))
+  group <- record$group[sorted]
+  first <- match(group, group)
+  clock <- record$arrival[sorted]
+  arrival <- record$times$arrival
+  convert <- function(time) {
+    in_log_unit(snap_to_grid(time, record$resolution), record)
+  }
+  log <- tibble::as_tibble(Filter(length, list(
+    group = record$label[sorted],
+    customer = seq_along(group) - first + 1L,
+    arrival = convert(clock - clock[first]),
+    interarrival = convert(c(ifelse(diff(group) == 0, diff(clock), NA), NA)),
+    service = convert(record$service[sorted]),
+    row = arrival$rows[sorted],
+    time = convert(clock - clock_origin(arrival, sorted[first]))
+  )))
+  if (!is.null(record$wait)) {
+    log$wait <- convert(record$wait[sorted])
+    delay <- recorded_delays(log, record$servers[sorted])
+    delay <- delay / in_log_unit(1, record)
+    log$delay <- convert(replace(delay, abs(delay) <= record$noise, 0))
+  }
+  if (has_servers) {
+    log$servers <- record$servers[sorted]
+    log$server <- record$served_by[sorted]
+  }
+  structure(
+    log,
+    unit = record$unit, resolution = in_log_unit(record$resolution, record),
+    clock = sub("elapsed", "number", arrival$kind),
+    servers = if (has_servers) as.double(max(record$servers))
+  )
 }

@@ -1,5 +1,5 @@
-# Replays of a log with `customer`, `interarrival` and `service`. `servers` is
-# one number, or one for each row.
+# Replays a log's `customer`, `interarrival` and `service` through a queue, to
+# find its waits or its delays. `servers` is one number, or one for each row.
 
 # The time since the group's first arrival.
 log_arrivals <- function(log) {

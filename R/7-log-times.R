@@ -1,6 +1,11 @@
-# Reads the columns of times. Each gains a `value`, in seconds unless its `kind`
-# is "number", and that kind: "number", "clock" (a time of day, with no date),
-# "elapsed" (a length of time) or "instant" (a date and time).
+# Reads a log's columns of times, and puts them on one clock.
+#
+# Each column gains a `value` and a `kind`: "number", "clock" (a time of day,
+# with no date), "elapsed" (a length of time) or "instant" (a date and time).
+# The value is in seconds unless the kind is "number". A column is `unsettled`
+# while its decimal mark or its order of day and month waits on other columns.
+
+# Each column by its class or text ---------------------------------------------
 
 # `reading` has the user's `format`, `tz` and `dec`, and the `file`'s details.
 read_log_times <- function(columns, reading) {
@@ -136,4 +141,453 @@ text_kinds <- function(text) {
     kinds[open[has_match(patterns[[kind]], text[open])]] <- kind
   }
   kinds
+}
+
+is_unsettled <- function(times, kind) {
+  vapply(times, function(x) x$kind == kind && !is.null(x$unsettled), NA)
+}
+
+settle_dates <- function(times, reading) {
+  open <- which(is_unsettled(times, "instant"))
+  order <- if (length(open) > 0) date_order(times[open], reading)
+  for (i in open) {
+    column <- times[[i]]
+    column$unsettled <- NULL
+    column$date_order <- order
+    times[[i]] <- c(column, read_instants(times[[i]], order, reading$tz))
+  }
+  times
+}
+
+# Times of day and lengths of time ---------------------------------------------
+
+read_clocks <- function(distinct, role, format, columns) {
+  is_duration <- role %in% duration_roles
+  text <- distinct$text
+  fields <- clock_fields(text)
+  distinct$refuse(
+    is_duration & fields[, 3] == "" & !has_match("h", text),
+    "could be hours and minutes, or minutes and seconds,",
+    pair_hint(columns, role, format)
+  )
+  could_be_dates <- length(text) > 1 && all(fields[, 3] == fields[1, 3]) &&
+    all(has_match("^\\d+\\.(0[1-9]|1[0-2])\\.[1-3]\\d$", text))
+  distinct$refuse(
+    rep(could_be_dates, length(text)), "could hold dates or times of day",
+    paste0(
+      "If they are times, give ",
+      format_argument("%H.%M.%S", format, if (is_duration) role else ""), "."
+    )
+  )
+  has_half <- fields[, 4] != ""
+  distinct$refuse_rows(
+    any(has_half) & !has_half & as.double(fields[, 1]) %in% 1:12,
+    "lacks the AM or PM that others have"
+  )
+  list(
+    value = clock_seconds(fields)[distinct$position], kind = "clock",
+    is_stated = any(has_half)
+  )
+}
+
+# The formats are named, since one with no name must also fit the moments.
+pair_hint <- function(columns, role, given) {
+  open <- columns[names(columns) %in% setdiff(duration_roles, names(given))]
+  roles <- union(role, names(Filter(has_pairs, open)))
+  arguments <- lapply(c("%H:%M", "%M:%S"), format_argument, given, roles)
+  paste0("Say which, with ", arguments[[1]], " or ", arguments[[2]], ".")
+}
+
+# As in "5 min", "1h 30m" and "PT90S".
+elapsed_pattern <- paste0(
+  "^(?:PT)?(?=\\d)(?:(\\d+(?:\\.\\d+)?) ?h(?:ou)?r?s?\\.? ?)?",
+  "(?:(\\d+(?:\\.\\d+)?) ?m(?:in(?:ute)?s?)?\\.? ?)?",
+  "(?:(\\d+(?:\\.\\d+)?) ?s(?:ec(?:ond)?s?)?\\.?)?$"
+)
+
+elapsed_seconds <- function(text) {
+  parts <- as.double(paste0("0", capture(elapsed_pattern, text)))
+  as.vector(matrix(parts, ncol = 3) %*% c(3600, 60, 1))
+}
+
+# Numbers, with either decimal mark --------------------------------------------
+
+number_pattern <- function(dec) {
+  thousands <- if (dec == ".") "[,' ]" else "[.' ]"
+  paste0(
+    "^[-+]?(?=.*\\d)(\\d*|[1-9]\\d{0,2}(", thousands, "\\d{3})+)",
+    "([", dec, "]\\d*)?(E[-+]?\\d+)?$"
+  )
+}
+
+settle_numbers <- function(times, reading) {
+  open <- which(is_unsettled(times, "number"))
+  text <- lapply(times[open], function(column) column$unsettled$text)
+  shared <- decimal_mark(unlist(text, use.names = FALSE))
+  for (i in open) {
+    distinct <- times[[i]]$unsettled
+    dec <- reading$dec %||% settle_mark(distinct, shared, reading$file)
+    distinct$refuse_rows(
+      !has_match(number_pattern(dec), distinct$text),
+      paste0("has text that is not a number with \"", dec, "\" for decimals")
+    )
+    digits <- gsub(if (dec == ".") "[,' ]" else "[.' ]", "", distinct$text)
+    times[[i]]$value <- as.double(chartr(",", ".", digits))[distinct$position]
+    times[[i]]$unsettled <- NULL
+  }
+  times
+}
+
+# The mark that most of these numbers can only be read with, or NULL.
+decimal_mark <- function(text) {
+  text <- text[grepl("[.,]", text, perl = TRUE)]
+  lead <- sum(has_match(number_pattern("."), text)) -
+    sum(has_match(number_pattern(","), text))
+  if (lead > 0) "." else if (lead < 0) ","
+}
+
+settle_mark <- function(distinct, shared, file) {
+  has_comma <- grepl(",", distinct$text, fixed = TRUE)
+  if (is.null(file)) {
+    distinct$refuse(
+      has_comma, "has a decimal comma or a thousands separator",
+      "Give `dec = \",\"` or `dec = \".\"`, or the file's path as `data`."
+    )
+    return(".")
+  }
+  dec <- decimal_mark(distinct$text) %||% shared
+  # Semicolons are the separator where a point marks the thousands.
+  has_point <- grepl(".", distinct$text, fixed = TRUE) & file$separator == ";"
+  distinct$refuse(
+    is.null(dec) & (has_comma | has_point),
+    "has a mark that could be for decimals or for thousands",
+    "Give the decimal mark, as `dec = \",\"` or `dec = \".\"`."
+  )
+  dec %||% "."
+}
+
+# A spreadsheet's serial dates -------------------------------------------------
+
+# Whole seconds as fractions of a day, which no short decimals are.
+are_sheet_days <- function(x) {
+  seconds <- 86400 * x
+  is_date <- are_serials(x) && diff(range(x)) < length(x)
+  length(x) > 1 && (is_date || all(x < 2)) &&
+    any(abs(x * 1e3 - round(x * 1e3)) > 1e-4) &&
+    (is_date || all(abs(seconds - round(seconds)) < 1e-3))
+}
+
+# From 1968 to 2105, as spreadsheets count days.
+are_serials <- function(x) all(x > 25000 & x < 75000)
+
+# A spreadsheet's dates become instants if the user says that they are days, or
+# if they are plain to see in a file and the user says nothing.
+settle_serials <- function(times, reading) {
+  moments <- times[names(times) %in% moment_roles]
+  x <- unlist(lapply(moments, `[[`, "value"), use.names = FALSE)
+  is_number <- vapply(moments, `[[`, "", "kind") == "number"
+  if (is.null(times$arrival) || !all(is_number) || !are_serials(x)) {
+    return(times)
+  }
+  if (reading$number_unit[["arrival"]] != "days") {
+    is_open <- !is.null(reading$file) && !reading$number_unit_given
+    if (!is_open || !are_sheet_days(x)) {
+      return(times)
+    }
+    inform_queuegrad(
+      "Took column {.field {times$arrival$name}} for a spreadsheet's dates."
+    )
+  } else if (reading$unit == "days") {
+    return(times)
+  }
+  for (role in names(moments)) {
+    seconds <- round((times[[role]]$value - 25569) * 86400, 3)
+    times[[role]][c("value", "kind", "tz")] <- list(seconds, "instant", "UTC")
+  }
+  times
+}
+
+# One clock and one unit for all columns ---------------------------------------
+
+check_kinds <- function(times, unit_given) {
+  kinds <- vapply(times, `[[`, character(1), "kind")
+  names <- vapply(times, `[[`, character(1), "name")
+  is_moment <- names(times) %in% moment_roles
+  for (column in times[!is_moment & kinds == "instant"]) {
+    role <- moment_roles[[match(column$role, duration_roles)]]
+    stop_queuegrad("log", column = column$name, c(
+      "Column {.field {column$name}} holds dates, not durations.",
+      i = paste0("Give it as {.arg ", role, "}, not as {.arg {column$role}}.")
+    ))
+  }
+  is_counted <- is.null(times$arrival) && any(is_moment)
+  clocks <- unique(sub("elapsed", "clock", kinds[is_moment]))
+  if (is_counted && "instant" %in% clocks) {
+    stop_queuegrad("log", c(
+      "Columns {.field {names[kinds == 'instant']}} and
+       {.field {times$interarrival$name}} are not on the same clock, since gaps
+       have no dates.",
+      i = "Give {.arg arrival} in place of {.arg interarrival}, or durations as
+           {.arg wait} and {.arg service}."
+    ))
+  }
+  if (length(clocks) > 1) {
+    stop_queuegrad("log", c(
+      "Columns {.field {names[is_moment]}} are not on the same clock.",
+      i = "Make them all numbers, all times of day, or all dates with times.",
+      i = if ("number" %in% clocks) {
+        "A length of time belongs in {.arg wait} or {.arg service}."
+      }
+    ))
+  }
+  is_number <- kinds == "number"
+  if (any(is_number) && !all(is_number) && !unit_given) {
+    stop_queuegrad("log", c(
+      "{cli::qty(sum(is_number))}Column{?s} {.field {names[is_number]}}
+       hold{?s/} plain numbers, whose unit is unknown.",
+      i = "Give {.arg unit}, or {.arg number_unit} if the result should have
+           another."
+    ))
+  }
+}
+
+# The seconds in the unit that the work is done in. Staying in the log's own
+# until the end keeps whole numbers exact.
+working_unit <- function(times, number_unit) {
+  is_number <- vapply(times, `[[`, character(1), "kind") == "number"
+  unit <- unique(number_unit[names(times)])
+  is_shared <- all(is_number) && length(unit) == 1 && unit != "days"
+  if (is_shared) seconds_per[[unit]] else 1
+}
+
+# The grid that the times lie on, in the working unit.
+log_resolution <- function(times, number_unit, working) {
+  values <- unlist(lapply(times, `[[`, "value"), use.names = FALSE)
+  is_number <- vapply(times, `[[`, character(1), "kind") == "number"
+  units <- seconds_per[number_unit[names(times)][is_number]]
+  steps <- c(60, 10^(0:-3), outer(units, 10^(0:-3)))
+  # Chance alone would not put many times on five minutes.
+  steps <- if (length(values) >= 20) c(300, steps) else steps
+  time_grid(values, steps / working)
+}
+
+# Gaps in place of arrivals ----------------------------------------------------
+
+# A gap may be the one `after` a row's arrival or the one `before` it. The first
+# or last of a group may be blank, and then shows which.
+fill_gaps <- function(column, group, side) {
+  is_blank <- is.na(column$cells) | column$cells %in% c("-", "\u2013")
+  ends <- list(
+    after = !duplicated(group, fromLast = TRUE), before = !duplicated(group)
+  )
+  is_open <- vapply(ends, function(end) all(is_blank[end]), NA)
+  if (is.null(side) && sum(is_open) != 1) {
+    is_zero <- has_match("^[0:.,]+$", as.character(column$cells))
+    is_open <- vapply(ends, function(end) all(is_zero[end]), NA)
+    side <- if (is_open[["before"]] > is_open[["after"]]) "before" else "after"
+    inform_queuegrad(c(
+      "Took column {.field {column$name}} for the gap {side} each arrival.",
+      i = "If not, give {.code gap = \"{setdiff(names(ends), side)}\"}."
+    ))
+  }
+  column$side <- side %||% names(which(is_open))
+  column$unused <- is_blank & ends[[column$side]]
+  # Any readable cell will do where none is used.
+  filler <- column$cells[match(FALSE, is_blank)]
+  column$cells[column$unused] <- filler
+  column
+}
+
+arrivals_from_gaps <- function(gaps, group) {
+  refuse_cells(gaps, gaps$value < 0, "has a negative gap")
+  gap <- ifelse(gaps$unused, 0, gaps$value)
+  gaps$value <- stats::ave(gap, group, FUN = function(gap) {
+    cumsum(if (gaps$side == "before") gap else c(0, gap[-length(gap)]))
+  })
+  gaps$kind <- "number"
+  gaps
+}
+
+# Noon and midnight ------------------------------------------------------------
+
+# A 12-hour clock with no AM or PM runs forwards from row to row, and a group
+# that starts before 6:00 starts in the afternoon.
+unwind_half_days <- function(times, group) {
+  half <- 43200
+  onwards <- function(change) (change + 3600) %% half - 3600
+  arrival <- stats::ave(times$arrival$value, group, FUN = function(time) {
+    cumsum(c((time[[1]] - half / 2) %% half + half / 2, onwards(diff(time))))
+  })
+  for (role in intersect(moment_roles, names(times))) {
+    times[[role]]$value <- arrival + onwards(times[[role]]$value - arrival)
+  }
+  times
+}
+
+refuse_half_days <- function(times, group, format) {
+  arrival <- times$arrival
+  moments <- times[names(times) %in% moment_roles]
+  values <- unlist(lapply(moments, `[[`, "value"), use.names = FALSE) / 3600
+  if (isTRUE(arrival$is_stated) || any(values < 1 | values >= 13)) {
+    return()
+  }
+  hint <- function() half_day_hint(moments, format)
+  problem <- "seems to be on a 12-hour clock with no AM or PM"
+  hour <- arrival$value / 3600
+  for (column in moments) {
+    refuse_cells(column, column$value / 3600 < hour - 8, problem, hint())
+  }
+  rows <- order(group)
+  is_next <- c(FALSE, diff(group[rows]) == 0)
+  falls <- is_next & c(FALSE, diff(hour[rows]) < -5) & hour[rows] < 6
+  # In shuffled rows, the sign is that nobody comes at dawn.
+  is_sorted <- mean(diff(hour[rows]) >= 0 | !is_next[-1]) > 0.8
+  if (any(falls) && (is_sorted || !any(hour >= 6 & hour < 7))) {
+    refuse_cells(arrival, seq_along(rows) %in% rows[falls], problem, hint())
+  }
+}
+
+half_day_hint <- function(moments, given) {
+  written <- Filter(function(column) !is.object(column$cells), moments)
+  formats <- lapply(c("%I", "%H"), function(hour) {
+    if (length(written) == 0) {
+      return(paste0(hour, ":%M:%S"))
+    }
+    infer_format(written, moments$arrival$date_order, hour)
+  })
+  if (is.null(formats[[1]])) {
+    return("Write each time with its AM or PM.")
+  }
+  paste0(
+    "If so, add AM and PM, or put the rows in order and give ",
+    format_argument(formats[[1]], given), ". If not, give ",
+    format_argument(formats[[2]], given), "."
+  )
+}
+
+# A visit that begins late in the evening may end after midnight.
+carry_past_midnight <- function(times) {
+  served <- times[names(times) %in% c("start", "end")]
+  if (length(served) > 0) {
+    is_zero <- Reduce(`&`, lapply(served, function(x) x$value == 0))
+    refuse_rows(
+      served[[1]], is_zero & times$arrival$value > 0 & sum(is_zero) > 1,
+      "has 0:00 for no time at all, as for someone who left unserved,"
+    )
+  }
+  carried <- FALSE
+  for (role in names(served)) {
+    is_next_day <- times[[role]]$value < times$arrival$value - 20 * 3600
+    times[[role]]$value <- times[[role]]$value + 86400 * is_next_day
+    carried <- carried | is_next_day
+  }
+  if (any(carried)) {
+    inform_queuegrad(
+      "Took the visits in {describe_rows(times$arrival$rows[carried])} to run
+       past midnight."
+    )
+  }
+  times
+}
+
+# With no dates, 23:50 and 0:10 could be 20 minutes apart or nearly a day.
+refuse_midnight <- function(arrival, group) {
+  sorted <- order(group, arrival$value)
+  long <- which(diff(arrival$value[sorted]) > 43200 & diff(group[sorted]) == 0)
+  refuse_cells(
+    arrival,
+    seq_along(sorted) %in% sorted[c(long, long + 1)] &
+      max(arrival$value) < 86400,
+    "may cross midnight, since arrivals are over 12 hours apart,",
+    "Add the dates. If it does cross, 0:10 may be written as 24:10."
+  )
+}
+
+settle_clock <- function(times, group, format) {
+  if (times$arrival$kind == "instant") {
+    refuse_partial_dates(times, group)
+    return(settle_dated_clock(times, group, format))
+  }
+  if (times$arrival$kind != "clock") {
+    return(times)
+  }
+  if (isTRUE(times$arrival$is_half_day)) {
+    return(unwind_half_days(times, group))
+  }
+  refuse_half_days(times, group, format)
+  times <- carry_past_midnight(times)
+  refuse_midnight(times$arrival, group)
+  times
+}
+
+# Dates that lack their year or month will do while no gap depends on it.
+refuse_partial_dates <- function(times, group) {
+  arrival <- times$arrival
+  moments <- times[names(times) %in% moment_roles]
+  cycles <- unlist(lapply(moments, `[[`, "cycle"))
+  if (length(cycles) == 0) {
+    return()
+  }
+  cycle <- min(cycles)
+  time <- unlist(lapply(moments, `[[`, "value"), use.names = FALSE)
+  groups <- rep(group, length(moments))
+  sorted <- order(groups, time)
+  time <- time[sorted]
+  is_doubtful <- diff(time) > 86400 * cycle / 2
+  if (cycle == 366) {
+    side <- sign(time %/% 86400 - civil_days(2024, 2, 29))
+    is_doubtful <- is_doubtful | (diff(side) == 2 & !any(side == 0))
+  }
+  # A zone's clocks change on another date each year, within a week of this one.
+  offset <- function(days) {
+    for_distinct(time %/% 86400 + days, function(day) {
+      offset_at(86400 * day, arrival$tz)
+    })
+  }
+  if (cycle == 366 && !any(is_offset(arrival$zones))) {
+    is_doubtful <- is_doubtful | offset(8)[-1] != offset(-8)[-length(time)]
+  }
+  rows <- (sorted[-1][is_doubtful & diff(groups[sorted]) == 0] - 1) %%
+    length(group) + 1
+  refuse_cells(
+    arrival, seq_along(group) %in% rows,
+    "has a gap that depends on what the dates leave out",
+    "Write each date with its month and year."
+  )
+}
+
+# Dates do not say AM or PM either. Each day is judged as a group of its own.
+settle_dated_clock <- function(times, group, format) {
+  arrival <- times$arrival
+  some <- round(seq(1, length(group), length.out = 200))
+  is_late <- arrival$value[some] - clock_origin(arrival, some) >= 13 * 3600
+  is_half_day <- isTRUE(arrival$is_half_day)
+  if (!is_half_day && (isTRUE(arrival$is_stated) || any(is_late))) {
+    return(times)
+  }
+  midnight <- clock_origin(arrival, seq_along(group))
+  shift <- function(times, by) {
+    for (role in intersect(moment_roles, names(times))) {
+      times[[role]]$value <- times[[role]]$value + by
+    }
+    times
+  }
+  day <- data.table::frankv(list(group, midnight), ties.method = "dense")
+  if (is_half_day) {
+    return(shift(unwind_half_days(shift(times, -midnight), day), midnight))
+  }
+  refuse_half_days(shift(times, -midnight), day, format)
+  times
+}
+
+# The start of the clock that column `time` is on, for each of `rows`.
+clock_origin <- function(arrival, rows) {
+  if (arrival$kind != "instant") {
+    return(0)
+  }
+  for_distinct(rows, function(rows) {
+    instant <- arrival$value[rows]
+    offset <- arrival$offset[rows] %||% offset_at(instant, arrival$tz)
+    (instant + offset) %/% 86400 * 86400 - offset
+  })
 }

@@ -24,3 +24,10 @@ test_that("labels stay as written, and only their spellings are joined", {
   alike <- c("IV", "\u2163", "Office", "O\ufb03ce")
   expect_equal(expect_told(groups(alike), "differ only"), alike[c(1, 1, 3, 3)])
 })
+
+test_that("a table that a reader mangled says how", {
+  read <- function(...) queue_log(read.csv(text = c(...)), "came", "took")
+  expect_refused(read("came;took", "1;2"), "log", "semicolons")
+  expect_refused(read("came\ttook", "1\t2"), "log", "tabs")
+  expect_refused(read("Visits,", "came,took", "1,2"), "log", "title")
+})

@@ -62,13 +62,6 @@ test_that("a file that cannot be read safely says why, and where", {
   )
 })
 
-test_that("a table that a reader mangled says how", {
-  read <- function(...) queue_log(read.csv(text = c(...)), "came", "took")
-  expect_refused(read("came;took", "1;2"), "log", "semicolons")
-  expect_refused(read("came\ttook", "1\t2"), "log", "tabs")
-  expect_refused(read("Visits,", "came,took", "1,2"), "log", "title")
-})
-
 test_that("a workbook's times, dates and durations keep their meaning", {
   path <- test_path("made-up-visits.xlsx")
   read <- function(...) quietly(queue_log(path, "came", start = "start", ...))

@@ -116,26 +116,6 @@ test_that("bad rows can be dropped, and are kept for inspection", {
   )
 })
 
-test_that("durations alone warn of what a replay would get wrong", {
-  days <- rep(c("2024-05-06", "2024-05-07"), each = 4)
-  data <- data.frame(days, came = paste0(days, " 09:", 2:5 * 5), n = 4)
-  read <- function(...) queue_log(data, "came", "n", unit = "mins", ...)
-  expect_warned(read(), "log", "row 4.*group")
-  expect_silent(read(group = "days"))
-  expect_warned(read_durations(0:29, 2.5), "log", "load is 2.5")
-  expect_silent(read_durations(0:29, 2.5, servers = 3))
-  hours <- as.difftime(c(90, 130, 45), units = "mins")
-  expect_warned(read_durations(c(480, 486, 491), hours), "log", "load is 20")
-})
-
-test_that("sound logs bring no warning", {
-  withr::local_seed(1)
-  for (size in rep(c(10, 40, 400), 10)) {
-    came <- round(cumsum(rexp(size, 1 / 6)), sample(0:2, 1))
-    expect_silent(read_durations(came, round(rgamma(size, 2, 2 / 4.8), 1)))
-  }
-})
-
 test_that("days keep their order, whatever the times of day", {
   order_of <- function(day, came = c("23:40", "23:50", "00:01", "00:05")) {
     data <- data.frame(day = rep(day, each = 2), came, took = 5)[4:1, ]

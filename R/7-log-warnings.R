@@ -1,4 +1,4 @@
-# Warnings of logs that can be read, but are probably not what they seem.
+# Warns of logs that can be read, but are probably not what they seem.
 
 # A misread clock explains the other symptoms, so it is reported alone.
 warn_about_log <- function(log, record, reading) {
@@ -10,6 +10,8 @@ warn_about_log <- function(log, record, reading) {
   }
   warn_if_overtaken(log, record)
 }
+
+# A misread clock --------------------------------------------------------------
 
 # Numbers that stand for times of day or for dates. TRUE if it warned.
 warn_if_not_amounts <- function(record, reading) {
@@ -105,6 +107,8 @@ warn_if_clock_restarts <- function(record) {
   }
   is_doubtful
 }
+
+# A queue that does not suit the model -----------------------------------------
 
 warn_if_closed <- function(log, record) {
   gap <- log$interarrival
