@@ -341,7 +341,7 @@ refuse_swallowed <- function(cells, separator, header, path) {
 # Workbooks --------------------------------------------------------------------
 
 read_workbook <- function(path, kind, wanted, sheet) {
-  reading <- function(code) {
+  or_refuse <- function(code) {
     tryCatch(code, error = function(error) {
       stop_queuegrad("log", c(
         "{.file {path}} could not be read as a workbook.",
@@ -352,13 +352,13 @@ read_workbook <- function(path, kind, wanted, sheet) {
   # From the first row, so that line numbers are the sheet's own.
   read <- function(sheet, last = NA) {
     reader <- if (kind == "xls") readxl::read_xls else readxl::read_xlsx
-    reading(reader(
+    or_refuse(reader(
       path, sheet, readxl::cell_limits(c(1, 1), c(last, NA)),
       col_names = FALSE, col_types = "list", .name_repair = "minimal",
       progress = FALSE
     ))
   }
-  sheets <- choose_sheets(reading(readxl::excel_sheets(path)), sheet)
+  sheets <- choose_sheets(or_refuse(readxl::excel_sheets(path)), sheet)
   headers <- lapply(sheets, function(sheet) {
     top <- do.call(cbind, lapply(read(sheet, 100), sheet_text))
     if (length(top) > 0) find_header(asplit(top, 1), wanted)

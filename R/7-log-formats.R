@@ -81,7 +81,7 @@ civil_days <- function(year, month, day) {
 }
 
 # The order in which the dates exist. If several do, it must make no difference.
-date_order <- function(columns, reading) {
+date_order <- function(columns, options) {
   dates <- lapply(columns, function(column) column$unsettled$date)
   text <- unique(unlist(lapply(dates, `[[`, "text"), use.names = FALSE))
   days <- lapply(date_orders, date_days, text = text)
@@ -98,7 +98,7 @@ date_order <- function(columns, reading) {
   # One slip of the pen must not turn all the other dates round.
   is_mixed <- all(failed[1:2] > sum(is.na(days$dmy) & is.na(days$mdy)))
   apart <- lapply(days, function(day) day - day[!is.na(day)][1])
-  changes <- lapply(days[fits], clock_changes, reading$tz)
+  changes <- lapply(days[fits], clock_changes, options$tz)
   rivals <- if (length(unique(changes)) > 1) {
     date_orders[fits]
   } else if (is_mixed || (all(fits[1:2]) && !identical(apart$dmy, apart$mdy))) {
@@ -111,7 +111,7 @@ date_order <- function(columns, reading) {
     for (date in dates) {
       date$refuse(
         date$text %in% differs, "has a date whose day/month order is ambiguous",
-        order_hint(unlist(formats), reading$format)
+        order_hint(unlist(formats), options$format)
       )
     }
   }

@@ -7,26 +7,26 @@
 
 # The record -------------------------------------------------------------------
 
-read_record <- function(columns, reading) {
+read_record <- function(columns, options) {
   groups <- read_groups(columns)
   if (!is.null(columns$interarrival)) {
     columns$interarrival <- fill_gaps(
-      columns$interarrival, groups$number, reading$gap
+      columns$interarrival, groups$number, options$gap
     )
   }
-  times <- read_log_times(columns, reading)
-  check_kinds(times, reading$unit_given)
-  record <- in_working_unit(times, reading)
+  times <- read_log_times(columns, options)
+  check_kinds(times, options$unit_given)
+  record <- in_working_unit(times, options)
   times <- record$times
   times$arrival <- times$arrival %||%
     arrivals_from_gaps(times$interarrival, groups$number)
-  record$times <- settle_clock(times, groups$number, reading$format)
+  record$times <- settle_clock(times, groups$number, options$format)
   record$arrival <- record$times$arrival$value
   record$group <- number_by_time(groups, record$times$arrival)
   record$label <- groups$label
-  count <- as.integer(reading$servers %||% 1)
+  count <- as.integer(options$servers %||% 1)
   record$servers <- rep(count, length(record$group))
-  record <- place_services(record, reading)
+  record <- place_services(record, options)
   if (!is.null(columns$servers)) {
     servers <- read_servers(columns$servers, record)
     record$servers <- as.integer(servers$count)
@@ -35,32 +35,32 @@ read_record <- function(columns, reading) {
   if (is.null(record$service)) {
     record <- infer_starts(record)
   } else if (!is.null(record$start)) {
-    check_overlaps(record, is.null(reading$tolerance))
+    check_overlaps(record, is.null(options$tolerance))
   }
   record
 }
 
-in_working_unit <- function(times, reading) {
-  working <- working_unit(times, reading$number_unit)
+in_working_unit <- function(times, options) {
+  working <- working_unit(times, options$number_unit)
   typed <- times
   for (role in names(times)) {
     if (times[[role]]$kind == "number") {
-      size <- seconds_per[[reading$number_unit[[role]]]] / working
+      size <- seconds_per[[options$number_unit[[role]]]] / working
       times[[role]]$value <- times[[role]]$value * size
     }
   }
-  resolution <- log_resolution(times, reading$number_unit, working)
+  resolution <- log_resolution(times, options$number_unit, working)
   for (role in names(times)) {
     times[[role]]$value <- snap_to_grid(times[[role]]$value, resolution)
   }
   list(
     times = times, typed = typed, working = working, resolution = resolution,
-    unit = reading$unit
+    unit = options$unit
   )
 }
 
 # Adds `service`, and `start`, `end` and `wait`, as far as the columns say.
-place_services <- function(record, reading) {
+place_services <- function(record, options) {
   times <- record$times
   value <- lapply(times, `[[`, "value")
   for (role in intersect(c("wait", "service"), names(times))) {
@@ -72,7 +72,7 @@ place_services <- function(record, reading) {
     value$end - value$service
   }
   service <- value$service %||% if (!is.null(start)) value$end - start
-  record <- add_tolerance(record, reading, service)
+  record <- add_tolerance(record, options, service)
   record$end <- value$end %||% if (!is.null(start)) start + service
   record$service <- service
   if (is.null(start)) {
@@ -90,17 +90,17 @@ place_services <- function(record, reading) {
 }
 
 # `noise` is the error in times that were worked out by adding others.
-add_tolerance <- function(record, reading, service) {
+add_tolerance <- function(record, options, service) {
   sizes <- vapply(record$times, function(x) max(abs(x$value)), 0)
   record$noise <- 16 * .Machine$double.eps * max(sizes)
   step <- record$resolution
   # A few small numbers are as likely to be exact as to be rounded.
   is_exact <- record$times$arrival$kind == "number" &&
     length(record$arrival) < 10 && isTRUE(4 * step > mean(service %||% 0))
-  record$tolerance <- record$noise + if (is.null(reading$tolerance)) {
+  record$tolerance <- record$noise + if (is.null(options$tolerance)) {
     if (is_exact) 0 else step
   } else {
-    reading$tolerance / in_log_unit(1, record)
+    options$tolerance / in_log_unit(1, record)
   }
   record
 }
@@ -500,10 +500,10 @@ gaps_hint <- function(record) {
 
 # Each refusal names some rows, so reading goes on without them until none does.
 # The record gains `dropped`, which has each such row's `column` and `problem`.
-read_sound_record <- function(columns, reading) {
+read_sound_record <- function(columns, options) {
   dropped <- list()
   repeat {
-    attempt <- hold_conditions(read_record(columns, reading))
+    attempt <- hold_conditions(read_record(columns, options))
     error <- attempt$error
     if (is.null(error)) {
       break

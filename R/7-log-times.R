@@ -7,22 +7,22 @@
 
 # Each column by its class or text ---------------------------------------------
 
-# `reading` has the user's `format`, `tz` and `dec`, and the `file`'s details.
-read_log_times <- function(columns, reading) {
+# `options` has the user's `format`, `tz` and `dec`, and the `file`'s details.
+read_log_times <- function(columns, options) {
   columns <- columns[names(columns) %in% c(moment_roles, duration_roles)]
-  has_tz <- !is.null(reading$tz)
-  reading$tz <- log_time_zone(reading$tz, columns)
-  times <- lapply(columns, read_times, reading, columns)
+  has_tz <- !is.null(options$tz)
+  options$tz <- log_time_zone(options$tz, columns)
+  times <- lapply(columns, read_times, options, columns)
   # One column's decimal marks and dates can settle another's.
-  times <- settle_numbers(times, reading)
-  times <- settle_dates(times, reading)
-  times <- join_zones(times, has_tz || reading$tz != "UTC")
+  times <- settle_numbers(times, options)
+  times <- settle_dates(times, options)
+  times <- join_zones(times, has_tz || options$tz != "UTC")
   for (column in times) {
     refuse_rows(
       column, !is.finite(column$value), "has a time that is not valid"
     )
   }
-  settle_serials(times, reading)
+  settle_serials(times, options)
 }
 
 log_time_zone <- function(tz, columns) {
@@ -36,30 +36,30 @@ log_time_zone <- function(tz, columns) {
   tz
 }
 
-read_times <- function(column, reading, columns) {
+read_times <- function(column, options, columns) {
   role <- column$role
   cells <- column$cells
   if (!is.atomic(cells) || !is.null(dim(cells))) {
     refuse_class(column)
   }
   refuse_rows(column, is.na(cells), "has a missing time")
-  format <- column_format(reading$format, column)
+  format <- column_format(options$format, column)
   seconds <- class_seconds(cells)
   c(column, if (!is.null(format)) {
-    read_formatted(column, format, reading$tz)
+    read_formatted(column, format, options$tz)
   } else if (is.character(cells)) {
-    read_text(column, reading$format, columns)
+    read_text(column, options$format, columns)
   } else if (!is.null(seconds)) {
     is_clock <- inherits(cells, c("hms", "ITime", "times", "Period", "POSIXct"))
     c(
       list(value = seconds, kind = if (is_clock) "clock" else "elapsed"),
-      clock_of_format(reading$format[names(reading$format) %in% c("", role)])
+      clock_of_format(options$format[names(options$format) %in% c("", role)])
     )
   } else if (inherits(cells, "POSIXct")) {
     is_undated <- !is.na(sheet_seconds(as.double(cells)))
     refuse_rows(column, is_undated, "lacks the date that others have")
     list(
-      value = as.double(cells), kind = "instant", tz = reading$tz,
+      value = as.double(cells), kind = "instant", tz = options$tz,
       is_stated = TRUE
     )
   } else if (is_plain_number(cells)) {
@@ -147,14 +147,14 @@ is_unsettled <- function(times, kind) {
   vapply(times, function(x) x$kind == kind && !is.null(x$unsettled), NA)
 }
 
-settle_dates <- function(times, reading) {
+settle_dates <- function(times, options) {
   open <- which(is_unsettled(times, "instant"))
-  order <- if (length(open) > 0) date_order(times[open], reading)
+  order <- if (length(open) > 0) date_order(times[open], options)
   for (i in open) {
     column <- times[[i]]
     column$unsettled <- NULL
     column$date_order <- order
-    times[[i]] <- c(column, read_instants(times[[i]], order, reading$tz))
+    times[[i]] <- c(column, read_instants(times[[i]], order, options$tz))
   }
   times
 }
@@ -220,13 +220,13 @@ number_pattern <- function(dec) {
   )
 }
 
-settle_numbers <- function(times, reading) {
+settle_numbers <- function(times, options) {
   open <- which(is_unsettled(times, "number"))
   text <- lapply(times[open], function(column) column$unsettled$text)
   shared <- decimal_mark(unlist(text, use.names = FALSE))
   for (i in open) {
     distinct <- times[[i]]$unsettled
-    dec <- reading$dec %||% settle_mark(distinct, shared, reading$file)
+    dec <- options$dec %||% settle_mark(distinct, shared, options$file)
     distinct$refuse_rows(
       !has_match(number_pattern(dec), distinct$text),
       paste0("has text that is not a number with \"", dec, "\" for decimals")
@@ -282,22 +282,22 @@ are_serials <- function(x) all(x > 25000 & x < 75000)
 
 # A spreadsheet's dates become instants if the user says that they are days, or
 # if they are plain to see in a file and the user says nothing.
-settle_serials <- function(times, reading) {
+settle_serials <- function(times, options) {
   moments <- times[names(times) %in% moment_roles]
   x <- unlist(lapply(moments, `[[`, "value"), use.names = FALSE)
   is_number <- vapply(moments, `[[`, "", "kind") == "number"
   if (is.null(times$arrival) || !all(is_number) || !are_serials(x)) {
     return(times)
   }
-  if (reading$number_unit[["arrival"]] != "days") {
-    is_open <- !is.null(reading$file) && !reading$number_unit_given
+  if (options$number_unit[["arrival"]] != "days") {
+    is_open <- !is.null(options$file) && !options$number_unit_given
     if (!is_open || !are_sheet_days(x)) {
       return(times)
     }
     inform_queuegrad(
       "Took column {.field {times$arrival$name}} for a spreadsheet's dates."
     )
-  } else if (reading$unit == "days") {
+  } else if (options$unit == "days") {
     return(times)
   }
   for (role in names(moments)) {

@@ -1,8 +1,8 @@
 # Warns of logs that can be read, but are probably not what they seem.
 
 # A misread clock explains the other symptoms, so it is reported alone.
-warn_about_log <- function(log, record, reading) {
-  is_misread <- warn_if_not_amounts(record, reading) ||
+warn_about_log <- function(log, record, options) {
+  is_misread <- warn_if_not_amounts(record, options) ||
     warn_if_clock_restarts(record)
   if (!is_misread) {
     warn_if_closed(log, record)
@@ -14,32 +14,32 @@ warn_about_log <- function(log, record, reading) {
 # A misread clock --------------------------------------------------------------
 
 # Numbers that stand for times of day or for dates. TRUE if it warned.
-warn_if_not_amounts <- function(record, reading) {
+warn_if_not_amounts <- function(record, options) {
   moments <- record$typed[names(record$typed) %in% moment_roles]
   if (!identical(moments$arrival$kind, "number")) {
     return(FALSE)
   }
   x <- unique(unlist(lapply(moments, `[[`, "value"), use.names = FALSE))
-  unit <- reading$number_unit[["arrival"]]
+  unit <- options$number_unit[["arrival"]]
   format <- clock_format_of(x, unit)
   # The durations keep the units that they were read in.
   is_number <- vapply(record$typed, `[[`, "", "kind") == "number"
   durations <- intersect(duration_roles, names(which(is_number)))
   as_unit <- function(unit) {
-    units <- c(arrival = unit, reading$number_unit[durations])
-    units <- units[names(units) == "arrival" | units != reading$unit]
+    units <- c(arrival = unit, options$number_unit[durations])
+    units <- units[names(units) == "arrival" | units != options$unit]
     paste0("`number_unit = ", deparse1(units), "`")
   }
   doubt <- if (!is.null(format)) {
     c("times of day", paste0(
-      format_argument(format, reading$format),
-      if (length(durations) > 0 && !reading$unit_given) " and the `unit`"
+      format_argument(format, options$format),
+      if (length(durations) > 0 && !options$unit_given) " and the `unit`"
     ))
   } else if (unit != "days" && are_sheet_days(x)) {
     c("a spreadsheet's dates, whose units are days", as_unit("days"))
-  } else if (reading$unit_given && unit != "secs" && all(x > 1e9 & x < 3e9)) {
+  } else if (options$unit_given && unit != "secs" && all(x > 1e9 & x < 3e9)) {
     c("seconds since 1970", as_unit("secs"))
-  } else if (reading$unit_given && all(x > 1e12 & x < 3e12)) {
+  } else if (options$unit_given && all(x > 1e12 & x < 3e12)) {
     c("milliseconds since 1970", as_unit("secs"), "divide them by 1,000 and ")
   }
   if (!is.null(doubt)) {

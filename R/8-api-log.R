@@ -114,7 +114,7 @@ queue_log <- function(data, arrival = NULL, service = NULL, start = NULL,
     service = service, end = end, group = group,
     servers = if (is.character(servers)) servers
   )))
-  reading <- list(
+  options <- list(
     unit_given = !missing(unit) || !missing(number_unit),
     unit = check_choice(unit, "unit", names(seconds_per)),
     number_unit = check_number_unit(number_unit, unit, names),
@@ -131,12 +131,12 @@ queue_log <- function(data, arrival = NULL, service = NULL, start = NULL,
   )
   check_choice(on_error, "on_error", c("stop", "drop"))
   data <- log_data(data, unlist(names, use.names = FALSE), sheet, encoding)
-  reading["file"] <- list(file_details(data))
+  options["file"] <- list(file_details(data))
 
   read <- if (on_error == "drop") read_sound_record else read_record
-  record <- read(log_columns(data, names), reading)
+  record <- read(log_columns(data, names), options)
   log <- log_table(record, has_servers = !is.null(servers))
-  warn_about_log(log, record, reading)
+  warn_about_log(log, record, options)
   structure(log, dropped = dropped_rows(record$dropped, data))
 }
 
