@@ -7,6 +7,8 @@
 
 # Roles ------------------------------------------------------------------------
 
+# A moment is a point on the log's clock. Each has its duration in the same
+# place below, which errors use to suggest the other argument.
 moment_roles <- c("arrival", "start", "end")
 duration_roles <- c("interarrival", "wait", "service")
 
@@ -37,7 +39,8 @@ check_roles <- function(names) {
   names
 }
 
-# Such an argument may be named by role or by column. One value may be unnamed.
+# The values of `format` and `number_unit` may be named by role or by column,
+# and one may have no name. This names them all by role.
 name_by_role <- function(x, argument, names) {
   timed <- unlist(names[names(names) %in% c(moment_roles, duration_roles)])
   given <- rlang::names2(x)
@@ -52,7 +55,8 @@ name_by_role <- function(x, argument, names) {
   rlang::set_names(x, given)
 }
 
-# The unit of plain numbers, by role. The moments share one clock.
+# Returns the unit of plain numbers for each role. Arrivals, starts and ends are
+# on one clock, so a unit for one of them is for all.
 check_number_unit <- function(number_unit, unit, names) {
   check_choice(number_unit, "number_unit", names(seconds_per), several = TRUE)
   given <- name_by_role(number_unit, "number_unit", names)
@@ -125,7 +129,8 @@ find_column <- function(name, role, data) {
   found
 }
 
-# What a reader did to a table that has lost a name, or NULL.
+# Says how a function such as read.csv() may have lost the column `name`, or
+# returns NULL.
 how_mangled <- function(data, name) {
   top <- utils::head(data, 20)
   top <- c(unlist(lapply(top, as.character)), rownames(top))
@@ -158,7 +163,7 @@ is_header_of_times <- function(names) {
   any(has_match("^X?\\d+[:.]\\d\\d|^X?\\d{4}[-.]\\d\\d", tidy_cells(names)))
 }
 
-# NULL for a table that did not come from a file.
+# Returns what is known of a table's file, or NULL if it came from none.
 file_details <- function(data) attr(data, "file", exact = TRUE)
 
 # Rows that are not customers --------------------------------------------------
@@ -171,7 +176,8 @@ customer_rows <- function(data, cells, coming) {
   if (is.character(cells)) {
     is_timed <- grepl("^\\d|:\\d\\d", cells, perl = TRUE, useBytes = TRUE)
   }
-  # Only these need a closer look.
+  # Tidying whole rows is slow, so only those with no time, and the last few,
+  # where totals stand, are examined.
   odd <- which(!is_timed | seq_len(size) > size - 5)
   kinds <- other_rows(data, odd, coming, is_timed[odd])
   rows <- which(!replace(logical(size), odd, Reduce(`|`, kinds)))
@@ -213,7 +219,7 @@ total_pattern <- paste0(
   "rata-rata|mean|average|avg|\u5408\u8ba1|\u5408\u8a08)"
 )
 
-# For each kind of row that is no customer, which of `rows` are of it.
+# Flags the `rows` that are empty, totals, notes or repeated headers.
 other_rows <- function(data, rows, coming, is_timed) {
   text <- row_text(data, rows)
   filled <- rowSums(!is.na(text))
@@ -366,7 +372,7 @@ refuse_cells <- function(column, bad, problem, hint = NULL, drop = NULL) {
   )
 }
 
-# The same for a fault of single rows, which the rest of the log can do without.
+# Stops as refuse_cells() does, for bad rows that could be dropped.
 refuse_rows <- function(column, bad, problem, hint = NULL) {
   refuse_cells(column, bad, problem, hint, drop = bad %in% TRUE)
 }

@@ -52,7 +52,8 @@ bytes_after <- function(bytes, count) {
   readBin(connection, "raw", length(bytes))
 }
 
-# Half of the bytes of digits in UTF-16 are zero, with or without its mark.
+# Recognises UTF-16 and UTF-32 by where their zero bytes fall, since a file may
+# have no byte-order mark.
 wide_encoding <- function(bytes) {
   first <- as.integer(first_bytes(bytes, 4000))
   zeros <- vapply(1:4, function(i) {
@@ -70,8 +71,8 @@ find_bytes <- function(bytes, character, all = TRUE) {
   grepRaw(character, bytes, fixed = TRUE, all = all)
 }
 
-# The file's `bytes` in UTF-8, and the code page if that had to be `guessed`.
-# A string for each line would take much longer.
+# Returns the file's `bytes` in UTF-8, and the code page if that was `guessed`.
+# They stay bytes because making a string of each line is slow.
 decode <- function(bytes, path, wanted, encoding) {
   encoding <- encoding %||% wide_encoding(bytes)
   if (is.na(encoding) && length(find_bytes(bytes, as.raw(0), FALSE)) > 0) {
@@ -213,7 +214,7 @@ read_delimited <- function(bytes, path, wanted) {
   file_table(unescape_quotes(cells, body, separator), header, separator)
 }
 
-# Every line ends in a line feed alone.
+# Turns each kind of line end into a single line feed.
 plain_line_ends <- function(bytes) {
   feed <- as.raw(10)
   if (!identical(bytes[length(bytes)], feed)) {
@@ -229,8 +230,8 @@ plain_line_ends <- function(bytes) {
   if (any(is_spare)) bytes[-returns[is_spare]] else bytes
 }
 
-# fread() judges the width from a sample and stops at a longer line, so a first
-# line that is wide enough for any sets it.
+# fread() counts the columns in a sample of lines and stops at a longer one, so
+# it is given a header of `width` columns, which is enough for every line.
 split_cells <- function(bytes, separator, width, path, above) {
   copy <- tempfile()
   on.exit(unlink(copy))
@@ -255,7 +256,8 @@ split_cells <- function(bytes, separator, width, path, above) {
       i = if (stray > 0) "Quote the whole cell, and double any marks in it."
     ))
   }
-  # Leaving fread() at a warning would leave it untidy for its next call.
+  # A warning is held until fread() returns, since jumping out of it would leave
+  # state behind for its next call.
   trouble <- NULL
   cells <- withCallingHandlers(
     tryCatch(error = refuse, data.table::fread(
@@ -349,7 +351,7 @@ read_workbook <- function(path, kind, wanted, sheet) {
       ))
     })
   }
-  # From the first row, so that line numbers are the sheet's own.
+  # Reading starts at the first row, so that line numbers are the sheet's own.
   read <- function(sheet, last = NA) {
     reader <- if (kind == "xls") readxl::read_xls else readxl::read_xlsx
     or_refuse(reader(
@@ -394,7 +396,8 @@ choose_sheets <- function(sheets, sheet) {
   sheets[match(sheet, known)]
 }
 
-# Each cell has a type of its own. Only that tells a time from a number of days.
+# Writes a sheet's cells as text. Only a cell's own type tells a time from a
+# number of days, so each is written by its type.
 sheet_text <- function(cells) {
   text <- rep(NA_character_, length(cells))
   values <- function(which) unlist(cells[which], use.names = FALSE)
@@ -402,7 +405,7 @@ sheet_text <- function(cells) {
   is_number <- !is_time & vapply(cells, is.double, NA)
   is_other <- !is_time & !is_number
   text[is_other] <- as.character(values(is_other))
-  # The exponent keeps 1.234 from being taken for a thousand and more.
+  # An exponent stops the point in 1.234 from passing for a thousands mark.
   text[is_number] <- sub(
     "^(-?\\d{1,3}\\.\\d{3})$", "\\1e0", sprintf("%.15g", values(is_number))
   )

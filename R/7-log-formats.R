@@ -21,7 +21,8 @@ date_sizes <- function(text) {
   attr(regexpr(pattern, text, perl = TRUE, ignore.case = TRUE), "match.length")
 }
 
-# Dates and times of day repeat far more than their pairs do.
+# Splits each cell into its date and its time of day. Those repeat far more than
+# whole cells do, so there are few to parse.
 split_instants <- function(column, size = date_sizes(column$cells)) {
   list(
     date = distinct_text(substr(column$cells, 1, size), column),
@@ -29,7 +30,8 @@ split_instants <- function(column, size = date_sizes(column$cells)) {
   )
 }
 
-# The same, and much sooner, if every date is as long as the first; else NULL.
+# Splits the cells without searching each, if every date is as long as the
+# first. Otherwise it returns NULL.
 split_evenly <- function(column) {
   size <- date_sizes(column$cells[[1]])
   if (size < 0 || nchar(column$cells[[1]]) == size) {
@@ -41,8 +43,8 @@ split_evenly <- function(column) {
   if (is_even) parts
 }
 
-# The three `numbers` of each date, and their `order`. The one that is given
-# settles the dates that do not settle themselves.
+# Returns the three `numbers` of each date, and their `order`. A month's name or
+# a leading four-digit year overrides the order that is given.
 date_fields <- function(text, order) {
   text <- sub("^(\\d{4})(\\d\\d)(\\d\\d)$", "\\1-\\2-\\3", text)
   token <- paste0("(\\d+|", month_pattern, ")")
@@ -59,7 +61,7 @@ date_fields <- function(text, order) {
   list(numbers = matrix(as.double(fields), ncol = 3), order = order)
 }
 
-# Days since 1970.
+# Returns the days since 1970 of dates given as text.
 date_days <- function(text, order) {
   dates <- date_fields(text, order)
   field <- function(letter) {
@@ -95,7 +97,8 @@ date_order <- function(columns, options) {
     return("ymd")
   }
   fits[["ymd"]] <- fits[["ymd"]] && years[["ymd"]] == min(years[fits])
-  # One slip of the pen must not turn all the other dates round.
+  # If some dates need the day first and others the month, a majority must not
+  # decide, since one mistyped date could turn all the others round.
   is_mixed <- all(failed[1:2] > sum(is.na(days$dmy) & is.na(days$mdy)))
   apart <- lapply(days, function(day) day - day[!is.na(day)][1])
   changes <- lapply(days[fits], clock_changes, options$tz)
@@ -344,8 +347,9 @@ has_pairs <- function(column) {
 
 # From a format to a pattern ---------------------------------------------------
 
-# A format is turned into a regular expression. strptime() would take bad
-# seconds for zero, ignore a PM beside %H, fill in today's date and lose offsets.
+# A format is turned into a regular expression, since strptime() takes bad
+# seconds for zero, ignores a PM beside %H, fills in today's date and loses
+# offsets.
 
 # The codes that stand for others.
 code_synonyms <- c(
@@ -414,7 +418,8 @@ code_patterns <- function() {
   c(rlang::set_names(digits, names(code_widths)), words, z = zone, Z = zone)
 }
 
-# It has a group for each code. The `open` code may have any number of digits.
+# Returns a pattern with a group for each code. The `open` code may have any
+# number of digits.
 format_pattern <- function(tokens, open = NULL) {
   code <- ifelse(is_code(tokens), substring(tokens, 2), "")
   is_number <- code %in% names(code_widths)
@@ -570,7 +575,8 @@ field_days <- function(fields) {
     days <- first + if (!is.null(field("j"))) {
       field("j") - 1
     } else {
-      (opens + 3 - first) %% 7 + 7 * ((week %||% 1) - 1) + (weekday - opens) %% 7
+      week_one <- (opens + 3 - first) %% 7
+      week_one + 7 * ((week %||% 1) - 1) + (weekday - opens) %% 7
     }
     days[days < first | days > civil_days(year, 12, 31)] <- NA
   }
@@ -614,7 +620,7 @@ clock_of_format <- function(format) {
   )
 }
 
-# A reader that takes 8.40 or 0840 for a number loses its zeros.
+# A time such as 8.40 or 0840 loses its zeros when it is stored as a number.
 restore_zeros <- function(cells, format) {
   layout <- c(
     "%H.%M" = "%.2f", "%H,%M" = "%.2f", "%M.%S" = "%.2f", "%H%M" = "%04.0f",

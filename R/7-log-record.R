@@ -89,7 +89,7 @@ place_services <- function(record, options) {
   record
 }
 
-# `noise` is the error in times that were worked out by adding others.
+# Adds the `tolerance`, and `noise`, the floating-point error in sums of times.
 add_tolerance <- function(record, options, service) {
   sizes <- vapply(record$times, function(x) max(abs(x$value)), 0)
   record$noise <- 16 * .Machine$double.eps * max(sizes)
@@ -107,8 +107,8 @@ add_tolerance <- function(record, options, service) {
 
 # Groups -----------------------------------------------------------------------
 
-# A column's cells as labels. Those that differ only in case, or in a full stop
-# at the end, are one.
+# Returns a column's cells as labels. Those that differ only in case, in the
+# form of a letter or in a last full stop take their commonest spelling.
 read_labels <- function(column, problem) {
   cells <- column$cells
   refuse_rows(
@@ -119,7 +119,8 @@ read_labels <- function(column, problem) {
   }
   labels <- unique(cells)
   report_guessed_labels(column, labels)
-  # As a reader would, so that a file and its data frame give the same log.
+  # Whole numbers become integers, as in read.csv(), so that a file and its data
+  # frame give the same log.
   if (!is.null(column$above) && all(has_match("^(0|[1-9]\\d{0,8})$", labels))) {
     return(as.integer(cells))
   }
@@ -255,8 +256,8 @@ read_servers <- function(column, record) {
   list(count = count_named(match(label, label), record), label = label)
 }
 
-# Numbers that name servers change from one customer to the next, and no server
-# has two at once. Numbers of servers stay the same for a while.
+# Tells counts of servers from numbers that name them. A count stays the same
+# for a while. A name changes between customers, and never serves two at once.
 is_staffing <- function(count, record) {
   if (is.null(count) || !all(count %in% seq_len(most_servers))) {
     return(FALSE)
@@ -421,7 +422,8 @@ servers_hint <- function(count, otherwise) {
   }
 }
 
-# The number of servers at the first of each group's `sorted` rows, else 0.
+# The engine takes the number of servers at each group's first row, and 0 at its
+# other rows.
 openings <- function(record, sorted) {
   record$servers[sorted] * !duplicated(record$group[sorted])
 }
@@ -478,7 +480,8 @@ refuse_overlaps <- function(record, column, sorted, overlap) {
   )
 }
 
-# Gaps go up and down, come near zero, and add up to about as much as the work.
+# Suggests `interarrival` if the arrivals look like gaps, which go up and down,
+# come near zero, and add up to about as much as the work.
 gaps_hint <- function(record) {
   arrival <- record$arrival
   sorted <- order(record$group)
@@ -530,7 +533,8 @@ read_sound_record <- function(columns, options) {
   record
 }
 
-# What an attempt says should be heard only if it is the last.
+# Runs `code` and holds back its messages and warnings, since only those of the
+# last attempt at a log should be shown.
 hold_conditions <- function(code) {
   held <- list()
   hold <- function(condition) {

@@ -80,7 +80,7 @@ refuse_class <- function(column) {
   ))
 }
 
-# The first that matches is a text's kind.
+# A text's kind is the name of the first of these patterns that it matches.
 time_patterns <- function() {
   c(
     instant = paste0("^", date_pattern, "(?:$|[ T,_])"),
@@ -132,7 +132,7 @@ read_text <- function(column, format, columns) {
 
 text_kinds <- function(text) {
   kinds <- rep(NA_character_, length(text))
-  # These could pass for dates or for numbers.
+  # Times such as 8.15.30 come first, as they also look like dates or numbers.
   dotted <- "^[0-2]?\\d\\.\\d\\d\\.\\d\\d( ?[AP]\\.?M\\.?)?$"
   kinds[has_match(dotted, text)] <- "clock"
   patterns <- time_patterns()
@@ -198,7 +198,7 @@ pair_hint <- function(columns, role, given) {
   paste0("Say which, with ", arguments[[1]], " or ", arguments[[2]], ".")
 }
 
-# As in "5 min", "1h 30m" and "PT90S".
+# This matches lengths of time such as "5 min", "1h 30m" and "PT90S".
 elapsed_pattern <- paste0(
   "^(?:PT)?(?=\\d)(?:(\\d+(?:\\.\\d+)?) ?h(?:ou)?r?s?\\.? ?)?",
   "(?:(\\d+(?:\\.\\d+)?) ?m(?:in(?:ute)?s?)?\\.? ?)?",
@@ -238,7 +238,8 @@ settle_numbers <- function(times, options) {
   times
 }
 
-# The mark that most of these numbers can only be read with, or NULL.
+# Returns the decimal mark with which more of these numbers can be read, or NULL
+# if neither does better.
 decimal_mark <- function(text) {
   text <- text[grepl("[.,]", text, perl = TRUE)]
   lead <- sum(has_match(number_pattern("."), text)) -
@@ -256,7 +257,7 @@ settle_mark <- function(distinct, shared, file) {
     return(".")
   }
   dec <- decimal_mark(distinct$text) %||% shared
-  # Semicolons are the separator where a point marks the thousands.
+  # A file with semicolons comes from a place where a point may mark thousands.
   has_point <- grepl(".", distinct$text, fixed = TRUE) & file$separator == ";"
   distinct$refuse(
     is.null(dec) & (has_comma | has_point),
@@ -268,7 +269,8 @@ settle_mark <- function(distinct, shared, file) {
 
 # A spreadsheet's serial dates -------------------------------------------------
 
-# Whole seconds as fractions of a day, which no short decimals are.
+# Spreadsheets keep times as fractions of a day. Those have long decimals, and
+# either lie among recent dates or come to whole seconds.
 are_sheet_days <- function(x) {
   seconds <- 86400 * x
   is_date <- are_serials(x) && diff(range(x)) < length(x)
@@ -277,7 +279,7 @@ are_sheet_days <- function(x) {
     (is_date || all(abs(seconds - round(seconds)) < 1e-3))
 }
 
-# From 1968 to 2105, as spreadsheets count days.
+# These are the years 1968 to 2105, as spreadsheets count days.
 are_serials <- function(x) all(x > 25000 & x < 75000)
 
 # A spreadsheet's dates become instants if the user says that they are days, or
@@ -351,8 +353,8 @@ check_kinds <- function(times, unit_given) {
   }
 }
 
-# The seconds in the unit that the work is done in. Staying in the log's own
-# until the end keeps whole numbers exact.
+# Returns the seconds in the unit that the record uses. Keeping the log's own
+# unit until the end keeps whole numbers exact.
 working_unit <- function(times, number_unit) {
   is_number <- vapply(times, `[[`, character(1), "kind") == "number"
   unit <- unique(number_unit[names(times)])
@@ -366,7 +368,8 @@ log_resolution <- function(times, number_unit, working) {
   is_number <- vapply(times, `[[`, character(1), "kind") == "number"
   units <- seconds_per[number_unit[names(times)][is_number]]
   steps <- c(60, 10^(0:-3), outer(units, 10^(0:-3)))
-  # Chance alone would not put many times on five minutes.
+  # A grid of five minutes is believed only if too many times lie on it for
+  # chance.
   steps <- if (length(values) >= 20) c(300, steps) else steps
   time_grid(values, steps / working)
 }
@@ -392,7 +395,7 @@ fill_gaps <- function(column, group, side) {
   }
   column$side <- side %||% names(which(is_open))
   column$unused <- is_blank & ends[[column$side]]
-  # Any readable cell will do where none is used.
+  # A blank gap that is never used gets another's text, so that it can be read.
   filler <- column$cells[match(FALSE, is_blank)]
   column$cells[column$unused] <- filler
   column
@@ -440,7 +443,8 @@ refuse_half_days <- function(times, group, format) {
   rows <- order(group)
   is_next <- c(FALSE, diff(group[rows]) == 0)
   falls <- is_next & c(FALSE, diff(hour[rows]) < -5) & hour[rows] < 6
-  # In shuffled rows, the sign is that nobody comes at dawn.
+  # Shuffled rows fall back anyway. For those, the sign of a 12-hour clock is
+  # that people come before 6:00 but nobody in the hour after.
   is_sorted <- mean(diff(hour[rows]) >= 0 | !is_next[-1]) > 0.8
   if (any(falls) && (is_sorted || !any(hour >= 6 & hour < 7))) {
     refuse_cells(arrival, seq_along(rows) %in% rows[falls], problem, hint())
@@ -556,7 +560,7 @@ refuse_partial_dates <- function(times, group) {
   )
 }
 
-# Dates do not say AM or PM either. Each day is judged as a group of its own.
+# Times with dates may also lack AM and PM. Each day is judged on its own.
 settle_dated_clock <- function(times, group, format) {
   arrival <- times$arrival
   some <- round(seq(1, length(group), length.out = 200))
@@ -580,7 +584,8 @@ settle_dated_clock <- function(times, group, format) {
   times
 }
 
-# The start of the clock that column `time` is on, for each of `rows`.
+# Returns the midnight before each of these arrivals, from which the log's
+# `time` is counted. It is zero for arrivals with no date.
 clock_origin <- function(arrival, rows) {
   if (arrival$kind != "instant") {
     return(0)

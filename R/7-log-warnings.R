@@ -13,7 +13,7 @@ warn_about_log <- function(log, record, options) {
 
 # A misread clock --------------------------------------------------------------
 
-# Numbers that stand for times of day or for dates. TRUE if it warned.
+# Warns of numbers that seem to be times of day or dates, and says if it did.
 warn_if_not_amounts <- function(record, options) {
   moments <- record$typed[names(record$typed) %in% moment_roles]
   if (!identical(moments$arrival$kind, "number")) {
@@ -52,8 +52,9 @@ warn_if_not_amounts <- function(record, options) {
   !is.null(doubt)
 }
 
-# In 8.40, 840 or 84000 the minutes never reach 60. Among a few numbers that may
-# be chance, unless they also jump where the hour changes.
+# Returns the format in which these numbers are times of day, or NULL. In 8.40,
+# 840 or 84000 the minutes never reach 60. Among a few numbers that may be
+# chance, unless they also jump where the hour changes.
 clock_format_of <- function(x, unit) {
   scales <- c("%H.%M" = 100, "%H%M" = 1, "%H%M%S" = 0.01)
   for (format in names(scales)) {
@@ -67,7 +68,8 @@ clock_format_of <- function(x, unit) {
     gaps <- diff(time)
     jumps <- any(is_new_hour) && !all(is_new_hour) &&
       min(gaps[is_new_hour]) > 2 * max(gaps[!is_new_hour])
-    # Nobody logs a whole queue within one minute, eight minutes in.
+    # As minutes or seconds, numbers such as 8.40 and 8.52 are too close
+    # together to be a real queue's arrivals.
     is_tiny <- format == "%H.%M" && unit != "hours"
     is_many <- sum(time %% 10 > 0) >= 10 && any(is_new_hour)
     if (is_many || (time[[1]] >= 500 && (jumps || is_tiny))) {
@@ -77,7 +79,8 @@ clock_format_of <- function(x, unit) {
   NULL
 }
 
-# Rows in order, but for a few steps far back, are several days or a night.
+# Rows that are in order but for a few long steps back are probably several
+# days, or a night. This says whether it warned.
 warn_if_clock_restarts <- function(record) {
   arrival <- record$times$arrival
   rows <- order(record$group)

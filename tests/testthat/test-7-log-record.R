@@ -177,7 +177,7 @@ test_that("errors name the argument that would do", {
   expect_refused(read("a", "s"), "log", "Column s holds ")
   expect_refused(read("d", "s", wait = "d"), "log", "as `start`")
   expect_refused(read(NULL, "s", interarrival = "d"), "log", "as `arrival`")
-  expect_refused(read(interarrival = "w", end = "d"), "log", "`arrival` in place")
+  expect_refused(read(interarrival = "w", end = "d"), "log", "`arrival` in")
   error <- expect_error(read(NULL, "s", interarrival = "g"), "not a time")
   expect_false(grepl("on_error", conditionMessage(error)))
   logs <- follow_hints(read_durations(
