@@ -1,6 +1,9 @@
-# Reads a file as a table of text. The names that the user `wanted` show which
-# line is the header, and which character separates the cells. The table's
-# attribute `file` has the number of lines `above` row 1, and the `separator`.
+# Reads delimited text or a workbook as a table of text. The names that the user
+# `wanted` show which line is the header, and which character separates cells.
+#
+# The table's attribute `file` has the `separator`, the code page if that was
+# `guessed`, and `above`, which added to a row's number gives its line. That is
+# one number, or one for each row if cells run over several lines.
 
 read_log_file <- function(path, wanted, sheet, encoding) {
   if (!utils::file_test("-f", path)) {
@@ -17,16 +20,164 @@ read_log_file <- function(path, wanted, sheet, encoding) {
     stop_queuegrad("argument", "{.file {path}} is no workbook, so has no
                                 {.arg sheet}.")
   }
-  read_delimited(decode(read_bytes(path), path, wanted, encoding), path, wanted)
+  text <- decode(read_bytes(path), path, wanted, encoding)
+  data <- read_delimited(text$bytes, path, wanted)
+  attr(data, "file")$guessed <- text$guessed
+  data
 }
+
+# Encodings --------------------------------------------------------------------
+
+# gzfile() also reads files that are not compressed.
+read_bytes <- function(path) {
+  connection <- gzfile(path, "rb")
+  on.exit(close(connection))
+  parts <- list(raw())
+  repeat {
+    part <- readBin(connection, "raw", max(file.size(path), 1e4))
+    if (length(part) == 0) {
+      return(if (length(parts) == 2) parts[[2]] else do.call(c, parts))
+    }
+    parts <- c(parts, list(part))
+  }
+}
+
+# head() and tail() take seconds over the bytes of a large file.
+first_bytes <- function(bytes, count) bytes[seq_len(min(count, length(bytes)))]
+
+bytes_after <- function(bytes, count) {
+  connection <- rawConnection(bytes)
+  on.exit(close(connection))
+  seek(connection, count)
+  readBin(connection, "raw", length(bytes))
+}
+
+# Recognises UTF-16 and UTF-32 by where their zero bytes fall, since a file may
+# have no byte-order mark.
+wide_encoding <- function(bytes) {
+  first <- as.integer(first_bytes(bytes, 4000))
+  zeros <- vapply(1:4, function(i) {
+    mean(first[seq_along(first) %% 4 == i %% 4] == 0) > 0.3
+  }, NA)
+  c(
+    "0111" = "UTF-32LE", "1110" = "UTF-32BE",
+    "0101" = "UTF-16LE", "1010" = "UTF-16BE"
+  )[paste(as.integer(zeros), collapse = "")]
+}
+
+code_pages <- paste0("CP", c(1252, 1250, 1251, 1253:1256, 932, 936, 949, 950))
+
+find_bytes <- function(bytes, character, all = TRUE) {
+  grepRaw(character, bytes, fixed = TRUE, all = all)
+}
+
+# Returns the file's `bytes` in UTF-8, and the code page if that was `guessed`.
+# They stay bytes because making a string of each line is slow.
+decode <- function(bytes, path, wanted, encoding) {
+  encoding <- encoding %||% wide_encoding(bytes)
+  if (is.na(encoding) && length(find_bytes(bytes, as.raw(0), FALSE)) > 0) {
+    # Fixed-width exports pad with zeros. Other control bytes mean no text.
+    if (any(first_bytes(bytes, 4000) %in% as.raw(1:8))) {
+      stop_undecoded(path, "a usual encoding")
+    }
+    bytes <- bytes[bytes != as.raw(0)]
+  }
+  if (is.na(encoding) && validUTF8(rawToChar(bytes))) {
+    return(list(bytes = bytes))
+  }
+  pages <- if (is.na(encoding)) find_code_pages(bytes, wanted)
+  text <- if (!is.na(encoding)) {
+    convert_bytes(encoding, bytes)
+  } else if (pages[[1]] == "UTF-8") {
+    mend_utf8(bytes)
+  } else {
+    convert_bytes(pages[[1]], bytes, "byte")
+  }
+  if (is.na(text)) {
+    stop_undecoded(path, encoding)
+  }
+  is_guess <- length(pages) > length(code_pages)
+  list(bytes = charToRaw(text), guessed = if (is_guess) pages[[1]])
+}
+
+convert_bytes <- function(from, bytes, sub = NA) {
+  tryCatch(
+    iconv(list(bytes), from, "UTF-8", sub = sub),
+    error = function(error) NA_character_
+  )
+}
+
+stop_undecoded <- function(path, encoding) {
+  stop_queuegrad("log", c(
+    "{.file {path}} is neither a workbook nor text in {encoding}.",
+    i = "Save it as CSV or .xlsx, or give its {.arg encoding}."
+  ))
+}
+
+# Times are the same in every code page, so one is needed only for names and
+# labels. These are the pages in which the header has most of the wanted names.
+find_code_pages <- function(bytes, wanted) {
+  pages <- c(code_pages, "MACINTOSH", "CP850")
+  pages <- if (is_mostly_utf8(bytes)) c("UTF-8", pages) else c(pages, "UTF-8")
+  top <- vapply(pages, convert_bytes, "", first_bytes(bytes, 2e4), "?")
+  found <- vapply(name_key(top), function(text) {
+    sum(vapply(name_key(wanted), grepl, NA, text, fixed = TRUE))
+  }, 0)
+  pages[found == max(found)]
+}
+
+# A few stray bytes must not garble every accent in a file of UTF-8.
+is_mostly_utf8 <- function(bytes) {
+  bytes <- first_bytes(bytes, 1e6)
+  valid <- charToRaw(convert_bytes("UTF-8", bytes, ""))
+  sum(valid > as.raw(127)) > 2 * (length(bytes) - length(valid))
+}
+
+# Stray bytes usually come from rows that a Western program added. Left as they
+# are, they would split one label into two.
+mend_utf8 <- function(bytes) {
+  text <- convert_bytes("UTF-8", bytes, "byte")
+  for (mark in unique(match_bytes("<[89a-f][0-9a-f]>", text))) {
+    byte <- as.raw(strtoi(substr(mark, 2, 3), 16))
+    letter <- convert_bytes("CP1252", byte, "byte")
+    text <- gsub(mark, letter, text, fixed = TRUE)
+  }
+  text
+}
+
+# Delimited text ---------------------------------------------------------------
 
 separators <- c(",", ";", "\t", "|", " ")
 
-split_line <- function(line, separator) {
-  suppressWarnings(scan(
-    text = line, what = "", sep = if (separator == " ") "" else separator,
-    quote = "\"", quiet = TRUE, strip.white = TRUE, na.strings = character()
-  ))
+# The cells of each row in these lines, and the line on which it ends. A
+# spreadsheet wraps a long name over several lines, inside quotation marks.
+split_rows <- function(lines, separator) {
+  text <- paste0(lines, "\n", collapse = "")
+  quoted <- quoted_pattern(separator)
+  pieces <- match_bytes(paste0(
+    " *+(?:", quoted, "|[^", separator, "\n]*)[", separator, "\n]"
+  ), text)
+  is_last <- endsWith(pieces, "\n")
+  is_quoted <- has_match(paste0("^ *", quoted), pieces)
+  cells <- trimws(substr(pieces, 1, nchar(pieces) - 1))
+  inner <- substr(cells, 2, nchar(cells) - 1)
+  cells[is_quoted] <- gsub("\"\"", "\"", inner[is_quoted], fixed = TRUE)
+  list(
+    cells = unname(split(cells, cumsum(is_last) - is_last)),
+    line = cumsum(count_line_ends(pieces))[is_last]
+  )
+}
+
+# Every match in one long text. Counting characters would take much longer.
+match_bytes <- function(pattern, text) {
+  found <- gregexpr(pattern, text, perl = TRUE, useBytes = TRUE)
+  pieces <- regmatches(text, found)[[1]]
+  Encoding(pieces) <- "UTF-8"
+  pieces
+}
+
+count_line_ends <- function(text) {
+  nchar(text, "bytes") - nchar(gsub("\n", "", text, fixed = TRUE), "bytes")
 }
 
 read_delimited <- function(bytes, path, wanted) {
@@ -39,7 +190,10 @@ read_delimited <- function(bytes, path, wanted) {
     stop_queuegrad("log", "{.file {path}} is empty.")
   }
   headers <- lapply(separators, function(separator) {
-    find_header(lapply(top, split_line, separator), wanted)
+    rows <- split_rows(top, separator)
+    header <- find_header(rows$cells, wanted)
+    header$line <- rows$line[[header$line]]
+    header
   })
   # With no name to go by, a title's spaces must not pass for separators.
   score <- vapply(headers, `[[`, 0, "score") - 0.5 * (separators == " ")
@@ -48,11 +202,125 @@ read_delimited <- function(bytes, path, wanted) {
   lines <- findInterval(find_bytes(bytes, separator), ends)
   width <- max(tabulate(lines[lines >= header$line - 1] + 1L), 1) + 1
   body <- bytes_after(bytes, ends[[header$line]])
-  cells <- split_cells(body, separator, width, path)
+  cells <- split_cells(body, separator, width, path, header$line)
+  if (length(find_bytes(body, "\"", all = FALSE)) == 0) {
+    return(file_table(cells, header, separator))
+  }
   if (length(cells[[1]]) < length(ends) - header$line) {
+    extra <- Reduce(`+`, lapply(cells, for_distinct, count_line_ends))
+    header$line <- header$line + cumsum(c(0L, extra))
     refuse_swallowed(cells, separator, header, path)
   }
-  file_table(cells, header, separator)
+  file_table(unescape_quotes(cells, body, separator), header, separator)
+}
+
+# Turns each kind of line end into a single line feed.
+plain_line_ends <- function(bytes) {
+  feed <- as.raw(10)
+  if (!identical(bytes[length(bytes)], feed)) {
+    bytes <- c(bytes, feed)
+  }
+  returns <- find_bytes(bytes, "\r")
+  if (length(returns) == 0) {
+    return(bytes)
+  }
+  is_spare <- bytes[returns + 1] == feed |
+    (bytes[returns + 1] == bytes[returns] & bytes[returns + 2] == feed)
+  bytes[returns] <- feed
+  if (any(is_spare)) bytes[-returns[is_spare]] else bytes
+}
+
+# fread() counts the columns in a sample of lines and stops at a longer one, so
+# it is given a header of `width` columns, which is enough for every line.
+split_cells <- function(bytes, separator, width, path, above) {
+  copy <- tempfile()
+  on.exit(unlink(copy))
+  connection <- file(copy, "wb")
+  writeLines(paste0("V", seq_len(width), collapse = separator), connection)
+  writeBin(bytes, connection)
+  close(connection)
+  refuse <- function(condition) {
+    stray <- regexpr(
+      outside_quotes("\"", separator), rawToChar(bytes),
+      perl = TRUE, useBytes = TRUE
+    )
+    stop_queuegrad("log", c(
+      "{.file {path}} is not a regular table.",
+      x = if (stray < 0) "{conditionMessage(condition)}",
+      x = if (stray > 0) {
+        paste(
+          "Line", above + 1L + sum(find_bytes(bytes, "\n") < stray),
+          "has a stray quotation mark."
+        )
+      },
+      i = if (stray > 0) "Quote the whole cell, and double any marks in it."
+    ))
+  }
+  # A warning is held until fread() returns, since jumping out of it would leave
+  # state behind for its next call.
+  trouble <- NULL
+  cells <- withCallingHandlers(
+    tryCatch(error = refuse, data.table::fread(
+      file = copy, sep = separator, header = TRUE, skip = 0, fill = TRUE,
+      colClasses = "character", na.strings = NULL, encoding = "UTF-8",
+      data.table = FALSE, showProgress = FALSE, nThread = 1
+    )),
+    warning = function(warning) {
+      trouble <<- warning
+      invokeRestart("muffleWarning")
+    }
+  )
+  if (!is.null(trouble)) refuse(trouble)
+  as.list(cells)
+}
+
+# Quotation marks --------------------------------------------------------------
+
+# A cell in quotation marks, with any inside it doubled.
+quoted_pattern <- function(separator) {
+  paste0("\"(?:[^\"]++|\"\")*+\" *(?=[", separator, "\n])")
+}
+
+# Finds `pattern` at the start of any cell that is not properly quoted.
+outside_quotes <- function(pattern, separator) {
+  paste0(
+    "(?<![^", separator, "\n]) *+(?:", quoted_pattern(separator),
+    "(*SKIP)(*FAIL)|", pattern, ")"
+  )
+}
+
+# fread() takes the marks off a quoted cell, but leaves those inside it escaped.
+# It does not say which cells were quoted, so the others are looked up.
+unescape_quotes <- function(cells, bytes, separator) {
+  has_quote <- lapply(cells, grepl, pattern = "\"", fixed = TRUE)
+  if (!any(vapply(has_quote, any, NA))) {
+    return(cells)
+  }
+  unquoted <- unquoted_with_marks(bytes, separator)
+  unescape <- function(text) {
+    is_doubled <- !grepl("\"", gsub("\"\"", "", text, fixed = TRUE))
+    plain <- ifelse(
+      is_doubled,
+      gsub("\"\"", "\"", text, fixed = TRUE),
+      gsub("\\\"", "\"", text, fixed = TRUE)
+    )
+    ifelse(text %in% unquoted, text, plain)
+  }
+  Map(function(column, has_quote) {
+    replace(column, has_quote, for_distinct(column[has_quote], unescape))
+  }, cells, has_quote)
+}
+
+# The cells that have quotation marks though they are not quoted.
+unquoted_with_marks <- function(bytes, separator) {
+  # The search is slow, and needless if every pair of marks opens a cell or
+  # follows another pair.
+  opening <- find_bytes(bytes, "\"")[c(TRUE, FALSE)]
+  before <- as.integer(bytes[opening - 1])
+  if (!all(before %in% utf8ToInt(paste0(separator, "\n\"")))) {
+    cell <- sprintf("[^\"%1$s\n]++\"[^%1$s\n]*", separator)
+    trimws(match_bytes(outside_quotes(cell, separator), rawToChar(bytes)))
+  }
 }
 
 # A cell may run over several lines, but not over lines that look like rows.
@@ -72,50 +340,116 @@ refuse_swallowed <- function(cells, separator, header, path) {
   }
 }
 
-# Every line ends in a line feed alone.
-plain_line_ends <- function(bytes) {
-  feed <- as.raw(10)
-  if (!identical(bytes[length(bytes)], feed)) {
-    bytes <- c(bytes, feed)
-  }
-  returns <- find_bytes(bytes, "\r")
-  if (length(returns) == 0) {
-    return(bytes)
-  }
-  is_spare <- bytes[returns + 1] == feed |
-    (bytes[returns + 1] == bytes[returns] & bytes[returns + 2] == feed)
-  bytes[returns] <- feed
-  if (any(is_spare)) bytes[-returns[is_spare]] else bytes
-}
+# Workbooks --------------------------------------------------------------------
 
-# fread() judges the width from a sample and stops at a longer line, so a first
-# line that is wide enough for any sets it.
-split_cells <- function(bytes, separator, width, path) {
-  copy <- tempfile()
-  on.exit(unlink(copy))
-  connection <- file(copy, "wb")
-  writeLines(paste0("V", seq_len(width), collapse = separator), connection)
-  writeBin(bytes, connection)
-  close(connection)
-  refuse <- function(condition) {
-    stop_queuegrad("log", c(
-      "{.file {path}} is not a regular table. Look for a stray quotation mark.",
-      x = "{conditionMessage(condition)}"
+read_workbook <- function(path, kind, wanted, sheet) {
+  or_refuse <- function(code) {
+    tryCatch(code, error = function(error) {
+      stop_queuegrad("log", c(
+        "{.file {path}} could not be read as a workbook.",
+        x = "{conditionMessage(error)}", i = "Save it as .xlsx or CSV."
+      ))
+    })
+  }
+  # Reading starts at the first row, so that line numbers are the sheet's own.
+  read <- function(sheet, last = NA) {
+    reader <- if (kind == "xls") readxl::read_xls else readxl::read_xlsx
+    or_refuse(reader(
+      path, sheet, readxl::cell_limits(c(1, 1), c(last, NA)),
+      col_names = FALSE, col_types = "list", .name_repair = "minimal",
+      progress = FALSE
     ))
   }
-  # Leaving fread() at a warning would leave it untidy for its next call.
-  trouble <- NULL
-  cells <- withCallingHandlers(
-    tryCatch(error = refuse, data.table::fread(
-      file = copy, sep = separator, header = TRUE, skip = 0, fill = TRUE,
-      colClasses = "character", na.strings = NULL, encoding = "UTF-8",
-      data.table = FALSE, showProgress = FALSE, nThread = 1
-    )),
-    warning = function(warning) {
-      trouble <<- warning
-      invokeRestart("muffleWarning")
-    }
+  sheets <- choose_sheets(or_refuse(readxl::excel_sheets(path)), sheet)
+  headers <- lapply(sheets, function(sheet) {
+    top <- do.call(cbind, lapply(read(sheet, 100), sheet_text))
+    if (length(top) > 0) find_header(asplit(top, 1), wanted)
+  })
+  score <- vapply(headers, function(header) header$score %||% -1, 0)
+  if (all(score <= 0)) {
+    stop_queuegrad("log", "{.file {path}} has nothing in {.val {sheets}}.")
+  }
+  best <- which(score == max(score))
+  if (length(best) > 1 && max(score) >= 1) {
+    inform_queuegrad(
+      "Read sheet {.val {sheets[best[[1]]]}}. Give {.arg sheet} for
+       {.or {.val {sheets[best[-1]]}}}."
+    )
+  }
+  header <- headers[[best[[1]]]]
+  file_table(lapply(read(sheets[[best[[1]]]]), function(cells) {
+    sheet_text(cells[-seq_len(header$line)])
+  }), header)
+}
+
+choose_sheets <- function(sheets, sheet) {
+  if (is.null(sheet)) {
+    return(sheets)
+  }
+  known <- if (is.numeric(sheet)) seq_along(sheets) else sheets
+  if (length(sheet) != 1 || !sheet %in% known) {
+    stop_argument(
+      "sheet", "the name or number of a sheet", sheet,
+      paste0("The sheets are ", describe_value(sheets), ".")
+    )
+  }
+  sheets[match(sheet, known)]
+}
+
+# Writes a sheet's cells as text. Only a cell's own type tells a time from a
+# number of days, so each is written by its type.
+sheet_text <- function(cells) {
+  text <- rep(NA_character_, length(cells))
+  values <- function(which) unlist(cells[which], use.names = FALSE)
+  is_time <- vapply(cells, is.object, NA)
+  is_number <- !is_time & vapply(cells, is.double, NA)
+  is_other <- !is_time & !is_number
+  text[is_other] <- as.character(values(is_other))
+  # An exponent stops the point in 1.234 from passing for a thousands mark.
+  text[is_number] <- sub(
+    "^(-?\\d{1,3}\\.\\d{3})$", "\\1e0", sprintf("%.15g", values(is_number))
   )
-  if (!is.null(trouble)) refuse(trouble)
-  as.list(cells)
+  text[is_time] <- sheet_time_text(as.double(values(is_time)))
+  text
+}
+
+sheet_time_text <- function(instant) {
+  instant <- round(instant, 3)
+  seconds <- sheet_seconds(instant)
+  is_dated <- is.na(seconds)
+  seconds[is_dated] <- instant[is_dated] %% 86400
+  text <- sub("\\.000$", "", sprintf(
+    "%02d:%02d:%06.3f", seconds %/% 3600, seconds %/% 60 %% 60, seconds %% 60
+  ))
+  date <- for_distinct(instant[is_dated] %/% 86400, function(day) {
+    format(.Date(day))
+  })
+  # A column of dates alone must not pass for one of midnights.
+  has_times <- any(seconds[is_dated] > 0)
+  text[is_dated] <- if (has_times) paste(date, text[is_dated]) else date
+  text
+}
+
+# The header -------------------------------------------------------------------
+
+# The first of these rows of cells that has the most of the wanted names, or
+# else the most cells.
+find_header <- function(rows, wanted) {
+  found <- vapply(rows, function(cells) {
+    sum(name_key(wanted) %in% name_key(cells))
+  }, 0)
+  filled <- vapply(rows, function(cells) sum(!is.na(tidy_cells(cells))), 0)
+  score <- if (any(found > 0)) found else filled / 1e5
+  line <- which.max(score)
+  list(line = line, names = rows[[line]], score = score[[line]])
+}
+
+file_table <- function(cells, header, separator = "") {
+  names <- tidy_cells(header$names)[seq_along(cells)]
+  names(cells) <- ifelse(is.na(names), "", names)
+  structure(
+    cells,
+    class = "data.frame", row.names = .set_row_names(length(cells[[1]])),
+    file = list(above = header$line, separator = separator)
+  )
 }

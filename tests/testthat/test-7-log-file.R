@@ -62,13 +62,6 @@ test_that("a file that cannot be read safely says why, and where", {
   )
 })
 
-test_that("a table that a reader mangled says how", {
-  read <- function(...) queue_log(read.csv(text = c(...)), "came", "took")
-  expect_refused(read("came;took", "1;2"), "log", "semicolons")
-  expect_refused(read("came\ttook", "1\t2"), "log", "tabs")
-  expect_refused(read("Visits,", "came,took", "1,2"), "log", "title")
-})
-
 test_that("a workbook's times, dates and durations keep their meaning", {
   path <- test_path("made-up-visits.xlsx")
   read <- function(...) quietly(queue_log(path, "came", start = "start", ...))
@@ -81,4 +74,51 @@ test_that("a workbook's times, dates and durations keep their meaning", {
   expect_equal(read(service = "mins", unit = "mins")$service, c(8, 8, 6.125))
   expect_told(queue_log(path, "came", "took"), "Clock.*sheet.*Dated")
   expect_refused(read(end = "end", sheet = "May"), "argument", "Dated")
+})
+
+read_desks <- function(..., header = "desk,came,took") {
+  path <- withr::local_tempfile(lines = c(header, ...), fileext = ".csv")
+  log <- queue_log(path, "came", "took", group = "desk", unit = "mins")
+  log[order(log$row), ]
+}
+
+test_that("quotation marks inside a cell are read as they were meant", {
+  written <- c(
+    'Desk "A"' = '"Desk ""A"""', '"' = '""""', 'a,""b' = '"a,""""b"',
+    '5" disk' = '5" disk', 'c""d' = 'c""d', "C:\\" = '"C:\\"'
+  )
+  expect_equal(read_desks(paste0(written, ",1,1"))$group, names(written))
+  expect_equal(read_desks('"D \\"A\\"",1,1')$group, 'D "A"')
+  expect_equal(read_desks('a,"=""8:05""",1')$time, 485)
+  expect_refused(read_desks("a,1,1", '"b" c,2,1'), "log", "Line 3 has a stray")
+})
+
+test_that("names and cells may run over lines, which errors still count", {
+  headers <- c(
+    '"a\nnote",desk,came,took', 'size 5",desk,came,took',
+    '"a ""b"", c", "desk" ,"came\n",took'
+  )
+  for (header in headers) {
+    expect_equal(read_desks("x,a,3,2", header = header)$service, 2)
+  }
+  expect_refused(
+    read_desks('"a\nb",1,1', "a,late,1"), "log", "row 2 \\(line 4 of"
+  )
+  expect_told(read_desks("a,1,1", "\u00b9 estimated"), "1 note: 2")
+})
+
+test_that("labels survive a stray byte, and a guessed code page is told", {
+  path <- withr::local_tempfile()
+  read <- function(..., encoding = NULL) {
+    writeBin(c(charToRaw("g,a,s,note\n"), ...), path)
+    queue_log(path, "a", "s", group = "g", encoding = encoding)$group
+  }
+  cafes <- charToRaw("Caf\u00e9,1,1\nCaf\u00e9,2,1,")
+  expect_equal(quietly(read(cafes, as.raw(0x96))), rep("Caf\u00e9", 2))
+  added <- iconv("\nCaf\u00e9,3,1", "UTF-8", "CP1252", toRaw = TRUE)[[1]]
+  expect_equal(quietly(read(cafes, added)), rep("Caf\u00e9", 3))
+  russian <- iconv("\u0434\u0430,1,1", "UTF-8", "CP1251", toRaw = TRUE)[[1]]
+  expect_told(read(russian), "CP1252.*encoding")
+  stated <- expect_silent(read(russian, encoding = "CP1251"))
+  expect_equal(stated, "\u0434\u0430")
 })

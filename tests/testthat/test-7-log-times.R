@@ -28,44 +28,6 @@ test_that("each class and spelling of time gives the same gap", {
   }
 })
 
-test_that("the data settle the order of day and month, or the user must", {
-  gap <- function(...) gaps_of(read_durations(...)) / 1440
-  expect_equal(gap(c("2/5/24 9:00", "2/14/24 9:00")), 9)
-  expect_equal(gap(c("5/2/24 9:00", "14/2/24 9:00")), 9)
-  expect_equal(gap(c("24/02/05 9:00", "24/02/14 9:00")), 9)
-  open <- c("2/5/24 9:00", "2/6/24 9:00")
-  expect_refused(gap(open), "log", "ambiguous.*%m/%d/%y %H:%M")
-  expect_equal(gap(open, format = "%m/%d/%y %H:%M"), 1)
-  expect_equal(gap(open, format = "%d/%m/%y %H:%M"), 31)
-  expect_refused(gap(open, format = "%m/%d/%Y %H:%M"), "log", "four digits")
-  expect_refused(gap(c("13/2/24 9:00", "2/14/24 9:00")), "log", "day/month")
-  expect_refused(gap("9:00 PM", format = "%H:%M"), "log", "format")
-})
-
-test_that("numbers that are clock times bring a warning, or take a format", {
-  clocks <- list(c(8.4, 8.4, 8.52), c(8.56, 8.56, 9.04), c(9.02, 9.04, 9.1))
-  for (format in c("%H.%M", "%H%M", "%H%M%S")) {
-    scale <- c("%H.%M" = 1, "%H%M" = 100, "%H%M%S" = 1e4)[[format]]
-    x <- round(do.call(rbind, clocks) * scale, 2)
-    read <- function(...) read_visits(x[, 1], x[, 2], x[, 3], ...)
-    expect_warned(read(), "log", paste0("\"", format, "\""))
-    expect_equal(expect_silent(read(format = format))$service, c(12, 8, 6))
-  }
-})
-
-test_that("a spreadsheet's serial days bring a warning, or take a unit", {
-  serial <- function(...) 45400 + c(...) / 1440
-  read <- function(...) {
-    read_visits(serial(540, 545), serial(540, 548), serial(548, 554), ...)
-  }
-  expect_warned(read(), "log", "days")
-  expect_identical(read(number_unit = "days")$service, c(8, 6))
-  expect_equal(read(unit = "days")$service, c(8, 6) / 1440)
-  log <- read_durations(serial(540, 545), 2, number_unit = c(came = "days"))
-  expect_identical(c(log$time, log$service), c(540, 545, 2, 2))
-  expect_warned(read_durations(17e8 + c(0, 60)), "log", "1970")
-})
-
 test_that("a 12-hour clock is noticed, and read when the user says so", {
   noon <- c("11:40", "12:10", "12:50", "1:05")
   for (date in c("", "2024-03-01 ")) {

@@ -1,8 +1,8 @@
-# Warnings of logs that can be read, but are probably not what they seem.
+# Warns of logs that can be read, but are probably not what they seem.
 
 # A misread clock explains the other symptoms, so it is reported alone.
-warn_about_log <- function(log, record, reading) {
-  is_misread <- warn_if_not_amounts(record, reading) ||
+warn_about_log <- function(log, record, options) {
+  is_misread <- warn_if_not_amounts(record, options) ||
     warn_if_clock_restarts(record)
   if (!is_misread) {
     warn_if_closed(log, record)
@@ -11,37 +11,50 @@ warn_about_log <- function(log, record, reading) {
   warn_if_overtaken(log, record)
 }
 
-# Numbers that stand for times of day or for dates. TRUE if it warned.
-warn_if_not_amounts <- function(record, reading) {
+# A misread clock --------------------------------------------------------------
+
+# Warns of numbers that seem to be times of day or dates, and says if it did.
+warn_if_not_amounts <- function(record, options) {
   moments <- record$typed[names(record$typed) %in% moment_roles]
   if (!identical(moments$arrival$kind, "number")) {
     return(FALSE)
   }
   x <- unique(unlist(lapply(moments, `[[`, "value"), use.names = FALSE))
-  unit <- reading$number_unit[["arrival"]]
+  unit <- options$number_unit[["arrival"]]
   format <- clock_format_of(x, unit)
-  as_unit <- function(unit) paste0("number_unit = c(arrival = \"", unit, "\")")
+  # The durations keep the units that they were read in.
+  is_number <- vapply(record$typed, `[[`, "", "kind") == "number"
+  durations <- intersect(duration_roles, names(which(is_number)))
+  as_unit <- function(unit) {
+    units <- c(arrival = unit, options$number_unit[durations])
+    units <- units[names(units) == "arrival" | units != options$unit]
+    paste0("`number_unit = ", deparse1(units), "`")
+  }
   doubt <- if (!is.null(format)) {
-    c("times of day", paste0("format = \"", format, "\""))
+    c("times of day", paste0(
+      format_argument(format, options$format),
+      if (length(durations) > 0 && !options$unit_given) " and the `unit`"
+    ))
   } else if (unit != "days" && are_sheet_days(x)) {
     c("a spreadsheet's dates, whose units are days", as_unit("days"))
-  } else if (reading$unit_given && unit != "secs" && all(x > 1e9 & x < 3e9)) {
+  } else if (options$unit_given && unit != "secs" && all(x > 1e9 & x < 3e9)) {
     c("seconds since 1970", as_unit("secs"))
-  } else if (reading$unit_given && all(x > 1e12 & x < 3e12)) {
+  } else if (options$unit_given && all(x > 1e12 & x < 3e12)) {
     c("milliseconds since 1970", as_unit("secs"), "divide them by 1,000 and ")
   }
   if (!is.null(doubt)) {
     warn_queuegrad("log", c(
       "Column {.field {moments$arrival$name}} was read as {unit}, but numbers
        such as {format(x[[1]], digits = 10)} look like {doubt[[1]]}.",
-      i = paste0("If they are, ", doubt[-(1:2)], "give {.code {doubt[[2]]}}.")
+      i = paste0("If they are, ", doubt[-(1:2)], "give {doubt[[2]]}.")
     ))
   }
   !is.null(doubt)
 }
 
-# In 8.40, 840 or 84000 the minutes never reach 60. Among a few numbers that may
-# be chance, unless they also jump where the hour changes.
+# Returns the format in which these numbers are times of day, or NULL. In 8.40,
+# 840 or 84000 the minutes never reach 60. Among a few numbers that may be
+# chance, unless they also jump where the hour changes.
 clock_format_of <- function(x, unit) {
   scales <- c("%H.%M" = 100, "%H%M" = 1, "%H%M%S" = 0.01)
   for (format in names(scales)) {
@@ -55,7 +68,8 @@ clock_format_of <- function(x, unit) {
     gaps <- diff(time)
     jumps <- any(is_new_hour) && !all(is_new_hour) &&
       min(gaps[is_new_hour]) > 2 * max(gaps[!is_new_hour])
-    # Nobody logs a whole queue within one minute, eight minutes in.
+    # As minutes or seconds, numbers such as 8.40 and 8.52 are too close
+    # together to be a real queue's arrivals.
     is_tiny <- format == "%H.%M" && unit != "hours"
     is_many <- sum(time %% 10 > 0) >= 10 && any(is_new_hour)
     if (is_many || (time[[1]] >= 500 && (jumps || is_tiny))) {
@@ -65,7 +79,8 @@ clock_format_of <- function(x, unit) {
   NULL
 }
 
-# Rows in order, but for a few steps far back, are several days or a night.
+# Rows that are in order but for a few long steps back are probably several
+# days, or a night. This says whether it warned.
 warn_if_clock_restarts <- function(record) {
   arrival <- record$times$arrival
   rows <- order(record$group)
@@ -95,6 +110,8 @@ warn_if_clock_restarts <- function(record) {
   }
   is_doubtful
 }
+
+# A queue that does not suit the model -----------------------------------------
 
 warn_if_closed <- function(log, record) {
   gap <- log$interarrival
