@@ -43,5 +43,7 @@ family_empirical <- list(
   },
   exponent = function(law) 0,
   density = "none",
-  kendall = function(law) "G"
+  kendall = function(law) "G",
+  lacks_controls = TRUE,
+  from_times = function(x, mean, cv) rv_empirical(x)
 )

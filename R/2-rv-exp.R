@@ -31,5 +31,8 @@ family_exp <- list(
   log_density = function(z, law) -z,
   kendall = function(law) "M",
   sum_spread = function(law) 1,
-  sums_leap = TRUE
+  sums_leap = TRUE,
+  is_memoryless = TRUE,
+  has_phases = TRUE,
+  log_survival = function(z, shape) -z
 )

@@ -36,5 +36,7 @@ family_fixed <- list(
   exponent = function(law) 0,
   density = "none",
   kendall = function(law) "D",
-  sums_leap = TRUE
+  sums_leap = TRUE,
+  is_constant = TRUE,
+  from_times = function(x, mean, cv) rv_fixed(mean)
 )

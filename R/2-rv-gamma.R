@@ -56,7 +56,15 @@ family_gamma <- list(
     if (law$shape == round(law$shape)) paste0("E", law$shape) else "G"
   },
   sum_spread = function(law) 1 / law$shape,
-  sums_leap = TRUE
+  sums_leap = TRUE,
+  has_phases = TRUE,
+  # Draws from a smaller shape underflow to zero, and the tails of a larger one
+  # take for ever to sum.
+  shape_limits = c(0.03, 1e8),
+  slow_shape = 1e5,
+  log_survival = function(z, shape) {
+    stats::pgamma(z, shape, lower.tail = FALSE, log.p = TRUE)
+  }
 )
 
 gamma_shape <- function(cv) snap_to_whole(cv^-2)

@@ -44,5 +44,10 @@ family_hyperexp <- list(
     fast <- 2 - slow
     log((slow^2 + fast^2 * exp((slow - fast) * z)) / 2) - slow * z
   },
-  kendall = function(law) "H2"
+  kendall = function(law) "H2",
+  lacks_controls = TRUE,
+  least_cv = 1,
+  log_survival = function(z, shape) {
+    log(shape + (1 - shape) * exp((4 * shape - 2) * z)) - 2 * shape * z
+  }
 )

@@ -76,7 +76,7 @@ spec_range <- function(spec, argument) {
   if (is_typed(spec, argument)) {
     return(family_of(spec)$ranges(spec$parameters)[[argument]])
   }
-  interval(0, closed = spec$family == "fixed")
+  interval(0, closed = is_constant(spec))
 }
 
 # The spec with one parameter set to `value`, and stated in the same form. A
@@ -124,4 +124,9 @@ spec_upper_quantile <- function(spec, p) {
 spec_moves <- function(spec, arguments, part) {
   length(arguments) > 0 &&
     is_taylor(spec_law(spec, along(arguments), 1)[[part]])
+}
+
+# The standard time's atoms, or the two ends of its flat density.
+corner_points <- function(spec) {
+  spec$data %||% unique(family_of(spec)$support(spec_law(spec)))
 }

@@ -40,5 +40,9 @@ family_lnorm <- list(
     -(log(z) / law$shape)^2 / 2 - log(law$shape) - log(z * sqrt(2 * pi))
   },
   kendall = function(law) "G",
-  sum_spread = function(law) law$shape^2
+  sum_spread = function(law) law$shape^2,
+  has_normal_log = TRUE,
+  log_survival = function(z, shape) {
+    stats::plnorm(z, 0, shape, lower.tail = FALSE, log.p = TRUE)
+  }
 )

@@ -4,7 +4,7 @@
 # The layout of saved specs and models; docs/formats.md describes it.
 format_version <- 2L
 
-time_arguments <- c("value", "mean", "scale", "min", "max")
+time_arguments <- c("value", "mean", "scale", "min", "max", "half_width")
 
 # `arguments` holds NULL for each one that the user left out.
 new_rv <- function(family, arguments, data = NULL) {
@@ -12,7 +12,8 @@ new_rv <- function(family, arguments, data = NULL) {
   parameters <- arguments[match_form(family, names(arguments))]
   for (name in names(parameters)) {
     value <- parameters[[name]]
-    is_time <- name %in% time_arguments && family != "empirical"
+    # The scale of observed times is only a factor.
+    is_time <- name %in% time_arguments && is.null(data)
     parameters[[name]] <- check_number(
       if (is_time) in_minutes(value, name) else value, name
     )
@@ -27,8 +28,6 @@ new_rv <- function(family, arguments, data = NULL) {
   check_ranges(spec)
   spec
 }
-
-is_rv <- function(x) inherits(x, "queuegrad_rv")
 
 describe_forms <- function(family) {
   forms <- vapply(families()[[family]]$forms, function(form) {
@@ -109,7 +108,7 @@ format.queuegrad_rv <- function(x, ...) {
 }
 
 describe_spec <- function(spec) {
-  if (spec$family == "fixed") {
+  if (is_constant(spec)) {
     return(format(spec))
   }
   paste0(

@@ -69,6 +69,11 @@ family_unif <- list(
   support = function(law) c(0, 1),
   upper_quantile = function(p, law) 1 - p,
   exponent = function(law) 1,
-  density = "jumps",
-  kendall = function(law) "G"
+  density = "flat",
+  kendall = function(law) "G",
+  ties_arguments = TRUE,
+  from_times = function(x, mean, cv) {
+    reach <- mean * min(sqrt(3) * cv, 1)
+    rv_unif(mean - reach, mean + reach)
+  }
 )

@@ -71,5 +71,6 @@ family_weibull <- list(
     log(law$shape) + (law$shape - 1) * log(z) - z^law$shape
   },
   kendall = function(law) if (law$shape == 1) "M" else "G",
-  sum_spread = function(law) law$shape^-2
+  sum_spread = function(law) law$shape^-2,
+  log_survival = function(z, shape) -z^shape
 )

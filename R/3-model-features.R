@@ -12,3 +12,13 @@ features <- function() {
     profile = list(label = "an arrival profile", holds = "profile")
   )
 }
+
+# The labels of the features that a model has, by name.
+queue_features <- function(model) {
+  has <- function(feature, value) {
+    if (is.null(feature$plain)) !is.null(value) else any(value != feature$plain)
+  }
+  known <- features()
+  used <- unlist(Map(has, known, unclass(model)[names(known)]))
+  unlist(lapply(known[used], `[[`, "label"))
+}

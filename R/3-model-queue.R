@@ -163,23 +163,15 @@ long_run_load <- function(model) {
     (model$servers * spec_mean(spec_at(model, "arrival", Inf)))
 }
 
+# Rounding can leave a load of exactly 1 a little short of it.
+has_steady_state <- function(load) load < 1 - 1e-12
+
 # The model as it is once its start has been forgotten.
 long_run_model <- function(model) {
   listed <- c(sides, "no_show")
   model[listed] <- lapply(model[listed], utils::tail, 1)
   model[c("queued", "late_start")] <- 0
   model
-}
-
-# What sets a model apart from the paper's queue, in words, by name.
-queue_features <- function(model) {
-  c(
-    servers = if (model$servers > 1) "several servers",
-    no_show = if (any(model$no_show > 0)) "no-shows",
-    queued = if (model$queued > 0) "people already waiting",
-    late_start = if (model$late_start > 0) "a late start",
-    profile = if (is_day(model)) "an arrival profile"
-  )
 }
 
 is_uniform_list <- function(specs) {

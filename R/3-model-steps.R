@@ -93,7 +93,7 @@ shift_spec <- function(spec, argument, shift) {
 }
 
 # A sharp time has atoms, or a density that jumps above zero.
-is_sharp <- function(spec) family_of(spec)$density %in% c("none", "jumps")
+is_sharp <- function(spec) family_of(spec)$density %in% c("none", "flat")
 
 moves_sharp_time <- function(model, term) {
   moves_own(term, "late_start") ||

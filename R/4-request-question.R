@@ -51,8 +51,7 @@ as_chances <- function(weights) {
 
 check_steady_state <- function(request) {
   load <- long_run_load(request$model)
-  # Rounding can leave a load of exactly 1 a little short of it.
-  if (!isTRUE(load < 1 - 1e-12)) {
+  if (!isTRUE(has_steady_state(load))) {
     stop_queuegrad("unstable", c(
       "The load is {format(load, digits = 4)}, so there is no steady state:
        the wait grows without bound.",

@@ -1,6 +1,22 @@
 # The steady state of M/M/c, by Erlang's delay formula on power series. No-shows
 # only thin the arrivals.
 
+solver_erlang <- list(
+  label = "Erlang's formula for M/M/c",
+  covers = c(
+    "servers", "no_show", "steady", "mean", "step", "quantile", "shared",
+    "attendance"
+  ),
+  refusal = function(request, term, order) {
+    if (!is_markovian(request)) {
+      "Erlang's formula for M/M/c needs times that are, and stay, exponential."
+    }
+  },
+  series = function(request, direction, tolerance) {
+    erlang_series(request, direction)
+  }
+)
+
 is_markovian <- function(request) {
   stage <- split_stages(long_run_model(request$model), request$terms, 1)[[1]]
   all(vapply(stage[sides], function(side) {

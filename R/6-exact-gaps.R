@@ -35,8 +35,8 @@ fixed_gap <- function(gap, direction, order) {
     list(direction = direction, location = c(gap, 1), scale = 0, shape = 1)
   }
   list(
-    family = "fixed", location = gap, scale = 0, shape = 1, data = numeric(),
-    exponent = 0, mean = gap, variance = 0,
+    family = "fixed", density = "none", location = gap, scale = 0, shape = 1,
+    points = 0, exponent = 0, mean = gap, variance = 0,
     motions = if (order > 0) lapply(c(0, direction), motion) else list()
   )
 }

@@ -1,33 +1,5 @@
 # The solver's side of queue_hessian() and queue_optimize().
 
-# A solve for each pair of terms grows too slow past this many of them.
-most_paired_terms <- 30
-
-# One backward pass serves any number of terms, but it blurs atoms of the wait.
-can_sweep <- function(request) {
-  !is_steady(request) && measure_of(request)$kind != "quantile" &&
-    !times_can_tie(request)
-}
-
-times_can_tie <- function(request) {
-  any(vapply(request_stages(request, request$terms), can_tie, NA))
-}
-
-has_exact_hessian <- function(request) {
-  is_solvable(request) &&
-    (length(request$terms) <= most_paired_terms || can_sweep(request))
-}
-
-check_exact_hessian <- function(request) {
-  check_solvable(request)
-  if (!can_sweep(request)) {
-    check_limit(
-      length(request$terms), most_paired_terms, "The number of parameters",
-      "The solver has this limit for quantiles, and if no time has a density."
-    )
-  }
-}
-
 # The `estimate`, `error` and `status` of the measure, its gradient and, at
 # order 2, the lower triangle of its Hessian. The request has one reading.
 solve_hessian <- function(request, tolerance) {

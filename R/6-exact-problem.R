@@ -65,7 +65,8 @@ solver_time <- function(side, directions, order, unit) {
   slopes <- directions[side$terms, , drop = FALSE]
   moving <- if (order > 0) which(colSums(slopes != 0) > 0)
   c(engine_motion(law, 0, unit), list(
-    family = spec$family, data = as.double(law$data),
+    family = spec$family, density = family$density,
+    points = as.double(if (is_sharp(spec)) corner_points(spec)),
     exponent = family$exponent(law), mean = law_mean(law, family) / unit,
     variance = (law$scale / unit)^2 * family$variance(law),
     motions = lapply(moving, function(column) {

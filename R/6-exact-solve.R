@@ -8,55 +8,66 @@ check_tolerance <- function(tolerance) {
   check_number(tolerance, "tolerance", interval(1e-12, 0.1, closed = TRUE))
 }
 
-# Why the solver does not cover the request; NULL if it does.
-solver_refusal <- function(request) {
-  model <- request$model
-  if (is_day(model)) {
-    return("The solver does not cover an arrival profile.")
-  }
-  if (model$servers > 1 && !(is_steady(request) && is_markovian(request))) {
-    return(paste(
-      "With several servers the solver covers only the steady state of M/M/c,",
-      "in parameters that leave both times exponential."
-    ))
-  }
-  unlist(lapply(request$terms, precision_refusal,
-    model = model, order = max(request$order)
-  ))[1]
+# A solver is a method with `series`: see solve_along().
+solvers <- function() list(mesh = solver_mesh, erlang = solver_erlang)
+
+solver_mesh <- list(
+  label = "The solver for one server",
+  covers = c(
+    "no_show", "queued", "late_start", "finite", "steady", "mean", "step",
+    "quantile", "shared", "single", "attendance", "opening"
+  ),
+  refusal = function(request, term, order) {
+    steps <- max(setdiff(request$customer, Inf), 0) + request$model$queued
+    is_paired <- isTRUE(request$is_joint) &&
+      length(request$terms) > most_paired_terms && !can_sweep(request)
+    if (steps > most_solved_steps) {
+      past_limit(
+        "The number of customers to solve for", steps, most_solved_steps,
+        "Use `customer = Inf` for steady state."
+      )
+    } else if (is_paired) {
+      past_limit(
+        "The number of parameters", length(request$terms), most_paired_terms,
+        "That holds in steady state, for quantiles, and if times can tie."
+      )
+    }
+  },
+  series = function(...) mesh_series(...)
+)
+
+past_limit <- function(what, value, limit, hint) {
+  structure(is_limit = TRUE, paste0(
+    what, " is ", format_count(value), ", past the limit of ",
+    format_count(limit), ". ", hint
+  ))
 }
 
-solved_steps <- function(request) {
-  finite <- request$customer[is.finite(request$customer)]
-  if (length(finite) > 0) max(finite) + request$model$queued else 0
+is_past_limit <- function(reason) isTRUE(attr(reason, "is_limit"))
+
+# A solve for each pair of terms grows too slow past this many of them.
+most_paired_terms <- 30
+
+# One backward pass serves any number of terms, but it blurs atoms of the wait.
+can_sweep <- function(request) {
+  !is_steady(request) && measure_of(request)$kind != "quantile" &&
+    !times_can_tie(request)
 }
 
-is_solvable <- function(request) {
-  solved_steps(request) <= most_solved_steps && is.null(solver_refusal(request))
-}
-
-check_solvable <- function(request) {
-  reason <- solver_refusal(request)
-  if (!is.null(reason)) {
-    stop_queuegrad("validity", c(
-      "There is no exact answer for this model.",
-      x = "{reason}",
-      i = "{.fn queue_derivatives} can simulate it."
-    ))
-  }
-  check_limit(
-    solved_steps(request), most_solved_steps,
-    "The number of customers to solve for",
-    "Use `customer = Inf` for steady state, or simulate."
-  )
+times_can_tie <- function(request) {
+  any(vapply(request_stages(request, request$terms), can_tie, NA))
 }
 
 # The series of the measure, less its known part, along one direction. `value`,
 # `error` and `status` have a row per order from 0, and a column for each `at`
 # within each reading. The request is one of split_request()'s.
 solve_along <- function(request, direction, tolerance) {
-  if (request$model$servers > 1) {
-    return(erlang_series(request, direction))
-  }
+  traits <- question_traits(request, max(request$order))
+  solver <- Find(function(x) all(traits %in% covered_traits(x)), solvers())
+  solver$series(request, direction, tolerance)
+}
+
+mesh_series <- function(request, direction, tolerance) {
   problem <- solver_problem(request, matrix(direction), tolerance)
   answer <- call_solver(function(report) solver_series(problem, report))
   # The solver takes customers in increasing order.
@@ -109,22 +120,6 @@ solve_request <- function(request, tolerance = 1e-6) {
   rows <- arrange_rows(tables, 1, request)
   warn_about_solution(rows, tolerance)
   rows[names(rows) != "status"]
-}
-
-# The chance of waiting no longer than each threshold, with a column for each
-# reading.
-solve_levels <- function(request, thresholds, tolerance = 1e-6) {
-  request[c("terms", "order", "measure", "at")] <-
-    list(list(no_term), 0L, "service_level", thresholds)
-  parts <- split_request(request)
-  levels <- do.call(cbind, lapply(parts, function(part) {
-    matrix(solve_along(part, 0, tolerance)$value, length(thresholds))
-  }))
-  if (count_readings(request) == 1) {
-    return(levels)
-  }
-  solved <- unlist(lapply(parts, `[[`, "customer"))
-  levels[, match(request$customer, solved), drop = FALSE]
 }
 
 # `rows` has a `term`, `order`, `estimate`, `abs.error` and `status`.

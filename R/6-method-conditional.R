@@ -1,6 +1,10 @@
 # The conditional estimator, for a parameter of one customer's time.
 
 method_conditional <- list(
+  covers = c(
+    "no_show", "queued", "late_start", "finite", "mean", "step", "single"
+  ),
+  follows_paths = TRUE,
   run = function(request, term, order, settings) {
     pivot <- conditional_pivot(request, term, max(order))
     if (pivot == "none") {
@@ -18,15 +22,12 @@ method_conditional <- list(
   },
   refusal = function(request, term, order) {
     moves_queued <- request$model$queued > 0 && term$side == "service"
-    if (is.na(term$index)) {
-      "It needs a parameter of a single customer."
-    } else if (moves_queued && term$index == 1) {
+    if (moves_queued && term$index == 1) {
       "The parameter also moves the people who are already waiting."
     } else if (order >= first_pivot_order(request)) {
       conditional_refusal(request, term, order)
     }
-  },
-  lacks = c("servers", "profile", "quantile")
+  }
 )
 
 moved_spec <- function(request, term, side = term$side) {
@@ -42,7 +43,7 @@ integrates_out <- function(request, term) {
 # Below this order the estimates are the pathwise ones. An exponential time is
 # integrated out of those too.
 first_conditional_order <- function(request, term) {
-  is_exponential <- moved_spec(request, term)$family == "exp" &&
+  is_exponential <- has_property(moved_spec(request, term), "is_memoryless") &&
     !is_narrow(request, term)
   if (is_exponential) 1 else first_pivot_order(request)
 }

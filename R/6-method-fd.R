@@ -1,6 +1,11 @@
 # Finite differences on common random numbers.
 
 method_fd <- list(
+  covers = c(
+    "any_queue", "finite", "steady", "mean", "step", "shared", "single",
+    "attendance", "opening"
+  ),
+  is_biased = TRUE,
   run = function(request, term, order, settings) {
     if (order == 0) {
       return(series_run(request, term, 0L, "leibniz"))
@@ -8,8 +13,6 @@ method_fd <- list(
     difference_run(request, term, order, settings)
   },
   refusal = function(request, term, order) NULL,
-  lacks = "quantile",
-  steady = "window",
   by_order = TRUE
 )
 

@@ -1,5 +1,16 @@
 # The run behind queue_hessian() and the optimisers.
 
+method_hessian <- list(
+  label = "The simulated Hessian",
+  covers = c(
+    "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
+    "mean", "shared", "single", "opening"
+  ),
+  refusal = function(request, term, order) {
+    branch_refusal(request, request$terms, order)
+  }
+)
+
 # The pairs of terms in the order of the engine's outputs.
 lower_pairs <- function(count) {
   cbind(rep(seq_len(count), seq_len(count)), sequence(seq_len(count)))
@@ -31,7 +42,9 @@ hessian_run <- function(request) {
   pairs <- lower_pairs(if (order == 2) length(terms) else 0)
   method <- new_method("hessian", 0:order,
     options = list(terms = length(terms)),
-    work = function(customers) hessian_work(request, customers, nrow(pairs))
+    work = function(customers) {
+      customers * (4 + length(terms) / 2 + nrow(pairs) / 16)
+    }
   )
   plan <- new_plan(
     request, terms, pivot_stages(request, terms, order), method,
@@ -62,25 +75,17 @@ step_off_zero <- function(model, terms) {
   model
 }
 
-# Without the backward pass, each customer costs a slope for every term.
-hessian_work <- function(request, customers, pairs) {
-  features <- names(queue_features(request$model))
-  if (!any(c("servers", "no_show", "profile") %in% features)) {
-    return(4 * customers + pairs)
-  }
-  customers * (4 + length(request$terms) / 2 + pairs / 16)
-}
-
 # The fit of the mean, the gradient and, at order 2, the Hessian. What the
 # Hessian's own run does not cover gets a gradient a term at a time, whose
 # errors are taken as independent.
 simulate_hessian <- function(request, settings) {
-  if (is.null(beyond_hessian(request))) {
+  if (applies("hessian", request, NULL, max(request$order))) {
     return(simulate_request(request, hessian_run, settings))
   }
   request$order <- 0:1
   fits <- lapply(request$terms, function(term) {
-    method <- resolve_method("auto", request, term, 1)
+    method <- choose_method("auto", "derivatives", request, term)
+    request$terms <- list(term)
     task <- list(request = request, term = term, method = method)
     simulate_task(task, settings)
   })
@@ -92,14 +97,6 @@ simulate_hessian <- function(request, settings) {
   fit$least_support <- NULL
   fit$covariance <- diag(as.vector(fit$error)^2)
   fit
-}
-
-beyond_hessian <- function(request) {
-  if (!is_mean(request)) {
-    paste("a", measure_of(request)$label)
-  } else if (any(vapply(request$terms, moves_attendance, NA))) {
-    "a parameter that changes who comes"
-  }
 }
 
 # The derivatives of the measure's known part.
@@ -145,17 +142,4 @@ hessian_positions <- function(count) {
   position <- matrix(0, count, count)
   position[rbind(pairs, pairs[, 2:1])] <- 1 + count + seq_len(nrow(pairs))
   position
-}
-
-hessian_refusal <- function(request, order = 2) {
-  reasons <- lapply(request$terms, precision_refusal,
-    model = request$model, order = order
-  )
-  beyond <- beyond_hessian(request)
-  if (!is.null(beyond) && order >= 2) {
-    return(paste0("The simulated Hessian does not cover ", beyond, "."))
-  }
-  unlist(reasons)[1] %||% if (is.null(beyond)) {
-    branch_refusal(request, request$terms, order)
-  }
 }

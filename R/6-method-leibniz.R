@@ -35,17 +35,23 @@ branch_cost <- function(request, method, order) {
 }
 
 method_leibniz <- list(
+  covers = c(
+    "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
+    "log", "mean", "step", "quantile", "shared", "single", "opening"
+  ),
+  follows_paths = TRUE,
   run = branch_run("leibniz"),
-  refusal = refuse_by_table,
-  lacks = "attendance",
-  steady = "window"
+  refusal = refuse_by_table
 )
 
 method_spa <- list(
+  covers = c(
+    "no_show", "queued", "late_start", "profile", "finite", "steady", "log",
+    "mean", "quantile", "shared", "single", "opening"
+  ),
+  follows_paths = TRUE,
   run = branch_run("spa"),
   refusal = refuse_by_table,
-  lacks = c("attendance", "servers", "step"),
-  steady = "window",
   caveat = function(request, term, order) {
     stages <- affected_stages(pivot_stages(request, list(term)))
     diverges <- vapply(
@@ -69,7 +75,7 @@ hazard_diverges <- function(stage, order, is_alone) {
   if (pivot == "none" || stage$extra) {
     return(FALSE)
   }
-  if (side_density(stage[[pivot]]) == "jumps") {
+  if (side_density(stage[[pivot]]) == "flat") {
     never_fills <- is_alone && pivot == "arrival" &&
       spec_support(stage$service$spec)[[2]] <
         spec_support(stage$arrival$spec)[[2]]

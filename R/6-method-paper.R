@@ -9,12 +9,15 @@ warn_biased <- function(method, where) {
 }
 
 method_ipa <- list(
+  covers = c(
+    "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
+    "log", "mean", "step", "quantile", "shared", "single", "opening"
+  ),
+  is_biased = TRUE,
   run = function(request, term, order, settings) {
     series_run(request, term, order, "ipa")
   },
   refusal = function(request, term, order) NULL,
-  lacks = "attendance",
-  steady = "window",
   caveat = function(request, term, order) {
     from <- first_pivot_order(request)
     if (order >= from && horizon(request) > first_moved(term)) {
@@ -24,6 +27,8 @@ method_ipa <- list(
 )
 
 method_fu2026 <- list(
+  covers = c("finite", "log", "mean", "single"),
+  is_biased = TRUE, follows_paths = TRUE,
   run = function(request, term, order, settings) {
     series_run(request, term, order, "fu2026")
   },
@@ -38,7 +43,6 @@ method_fu2026 <- list(
       "The highest valid order is 1, since the gaps have no density."
     }
   },
-  covers = character(),
   caveat = function(request, term, order) {
     stages <- pivot_stages(request, list(term))
     if (order >= 2 && max(request$customer) >= 3) {

@@ -57,7 +57,7 @@ stage_limits <- function(stage, request) {
 # Whether a random arrival can meet the end of a late start with no service in
 # between, while a term moves one against the other. No service can pivot there.
 opening_meets_gaps <- function(model, terms) {
-  is_random <- vapply(model$arrival, `[[`, character(1), "family") != "fixed"
+  is_random <- !vapply(model$arrival, is_constant, NA)
   moves_either <- vapply(terms, function(term) {
     term$side == "arrival" || moves_own(term, "late_start")
   }, NA)
@@ -135,7 +135,7 @@ can_count_ties <- function(model, terms) {
   moves_one <- vapply(terms, function(term) {
     term$side == "service" && !is.na(term$index)
   }, NA)
-  if (model$service[[1]]$family == "fixed") {
+  if (is_constant(model$service[[1]])) {
     return(is_uniform_list(model$service) && !any(moves_one))
   }
   all(vapply(model$service, function(spec) {
@@ -150,5 +150,5 @@ batch_meets_tie <- function(model, terms) {
   }, NA)
   may_be_zero <- vapply(model$arrival, spec_support, numeric(2))[1, ] == 0
   model$servers > 1 && any(cumsum(is_random) > 0 & !is_random & may_be_zero) &&
-    (has_opening(model, terms) || model$service[[1]]$family == "fixed")
+    (has_opening(model, terms) || is_constant(model$service[[1]]))
 }

@@ -1,6 +1,10 @@
 # The radial estimator, for a scale that all of one side's times share.
 
 method_radial <- list(
+  covers = c(
+    "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
+    "mean", "shared"
+  ),
   run = function(request, term, order, settings) {
     spec <- moved_specs(request$model, term)[[1]]
     scale <- spec_law(spec, along(term$argument), 2)$scale
@@ -26,14 +30,12 @@ method_radial <- list(
     } else if (order > 2) {
       "The highest valid order is 2."
     }
-  },
-  lacks = c("step", "quantile"),
-  steady = "window"
+  }
 )
 
 scales_whole_side <- function(model, term) {
   specs <- moved_specs(model, term)
-  is.na(term$index) && length(specs) > 0 && is_uniform_list(specs) &&
+  length(specs) > 0 && is_uniform_list(specs) &&
     !is.null(family_of(specs[[1]])$sum_spread) &&
     !spec_moves(specs[[1]], term$argument, "shape")
 }

@@ -1,13 +1,19 @@
+# Which method answers a question. Every method lists the traits of a question
+# that it covers, and refuses any other. choose_method() is the one place where
+# a question becomes a method.
+#
 # A method is a list of:
-#   run      function(request, term, order, settings): see R/5-run-plan.R
-#   refusal  function(request, term, order): why it cannot give that one order,
-#            or NULL
-#   steady   how it reaches steady state, "window" or "series"; NULL if it can't
+#   covers   the traits that it accepts; see trait_labels()
+#   refusal  function(request, term, order): any further reason why it cannot
+#            give that order, or NULL
+# An estimator also has:
+#   run      function(request, term, order, settings): see series_run()
 # and, where they apply:
-#   lacks    the features, as question_features() names them, that it refuses
-#   covers   in place of that, the only features that it accepts
+#   steady   "series" if it reaches steady state by a sum, and not by a warm-up
+#   is_biased  TRUE if "auto" must never take it
 #   caveat   function(request, term, order): warns of what it gets wrong
 #   by_order TRUE if each order needs a run of its own
+#   follows_paths  TRUE if its terms hold powers of the times
 #   least_support  function(order): a stricter bound than the usual
 estimators <- function() {
   list(
@@ -24,46 +30,90 @@ estimators <- function() {
   )
 }
 
-# What sets a question apart from the paper's, in words, by name.
-question_features <- function(request, term, order) {
-  measure <- measure_of(request)
-  c(
-    queue_features(request$model),
-    late_start = if (moves_own(term, "late_start")) "a late start",
-    attendance = if (moves_attendance(term) && order > 0) {
-      "a parameter that changes who comes"
-    },
-    if (!is_mean(request)) {
-      rlang::set_names(paste("a", measure$label), measure$kind)
-    }
-  )
+# The two that take several parameters at once have no names for users.
+all_methods <- function() {
+  c(estimators(), solvers(), list(
+    hessian = method_hessian, slopes = method_slopes
+  ))
 }
 
+# A gradient that the Hessian's run does not cover, a parameter at a time.
+method_slopes <- list(
+  covers = c(
+    "any_queue", "finite", "steady", "mean", "step", "quantile", "shared",
+    "single", "attendance", "opening"
+  ),
+  refusal = function(request, term, order) {
+    lacking <- Find(function(term) {
+      is.null(best_method(request, term, 1))
+    }, request$terms)
+    if (!is.null(lacking)) method_refusal("leibniz", request, lacking, 1)
+  }
+)
+
+# A row for each trait, and a column for each method that says if it is covered.
+coverage_table <- function() {
+  labels <- trait_labels()
+  methods <- c(estimators(), solvers(), list(hessian = method_hessian))
+  covered <- lapply(methods, function(x) names(labels) %in% covered_traits(x))
+  data.frame(covered, row.names = labels)
+}
+
+# Whether a method applies ----------------------------------------------------
+
+# Why the method cannot give that order in `term`, or NULL if it can. With no
+# `term` it is asked about all the request's terms at once.
 method_refusal <- function(method, request, term, order) {
-  estimator <- estimators()[[method]]
-  if (is_steady(request) && is.null(estimator$steady)) {
-    return("It has no steady-state form.")
+  if (!is.null(term)) {
+    request$terms <- list(term)
   }
-  features <- question_features(request, term, order)
-  lacking <- estimator$lacks %||% if (!is.null(estimator$covers)) {
-    setdiff(names(features), estimator$covers)
+  for (part in split_request(request)) {
+    reason <- if (method == "exact") {
+      solver_refusal(part, order)
+    } else {
+      part_refusal(all_methods()[[method]], part, order)
+    }
+    if (!is.null(reason)) {
+      return(reason)
+    }
   }
-  if (any(names(features) %in% lacking)) {
-    feature <- features[names(features) %in% lacking][[1]]
-    return(paste0("It does not cover ", feature, "."))
+  NULL
+}
+
+part_refusal <- function(method, request, order) {
+  traits <- question_traits(request, order)
+  lacking <- setdiff(traits, covered_traits(method))
+  if (length(lacking) > 0) {
+    label <- c(stats::na.omit(trait_labels()[lacking[[1]]]), lacking)[[1]]
+    return(paste0(method$label %||% "It", " does not cover ", label, "."))
   }
-  if ("quantile" %in% names(features) && order > 1) {
+  if ("quantile" %in% traits && order > 1 && !is.null(method$run)) {
     return("The highest valid order is 1 for a simulated quantile.")
   }
-  estimator$refusal(request, term, order) %||%
-    if (method != "fd") precision_refusal(request$model, term, order)
+  # Differences take no derivative of a shape, and so lose nothing to rounding.
+  method$refusal(request, request$terms[[1]], order) %||%
+    if (!isTRUE(method$by_order)) {
+      unlist(lapply(request$terms, precision_refusal,
+        model = request$model, order = order
+      ))[1]
+    }
+}
+
+# "exact" applies if any solver does.
+solver_refusal <- function(request, order) {
+  reasons <- lapply(solvers(), part_refusal, request, order)
+  if (all(lengths(reasons) > 0)) {
+    Find(is_past_limit, reasons) %||% paste(unique(reasons), collapse = " ")
+  }
 }
 
 applies <- function(method, request, term, order) {
   is.null(method_refusal(method, request, term, order))
 }
 
-# The unbiased methods, best first. docs/performance.md has the evidence.
+# The choice ------------------------------------------------------------------
+
+# The unbiased estimators, best first. docs/performance.md has the evidence.
 ranked_methods <- function(request, term, order) {
   if (is.na(term$index)) {
     return(c(
@@ -78,8 +128,8 @@ ranked_methods <- function(request, term, order) {
       "leibniz", "conditional", "weak", "score"
     ))
   }
-  # Several servers' branches are costly beside one phantom, or one likelihood
-  # ratio unless the time is narrow.
+  # With several servers the branches cost more than one changed queue does, or
+  # one likelihood ratio unless the time is narrow.
   spec <- moved_spec(request, term)
   c(
     if (max(request$order) > 0 && measure_of(request)$kind != "quantile") {
@@ -97,28 +147,117 @@ best_method <- function(request, term, order) {
   )
 }
 
-# The method that will run; an error if the one asked for cannot.
-resolve_method <- function(method, request, term, order) {
-  chosen <- if (method == "auto") best_method(request, term, order) else method
-  if (is.null(chosen) || (method != "auto" &&
-    !applies(method, request, term, order))) {
-    stop_refused(method, request, term, order)
+# What each kind of caller wants. A job has:
+#   named     the estimators that the user may name. Without them, "leibniz"
+#             only means "simulate"
+#   simulate  the methods that "simulate" tries, in order, if not "auto"'s
+#   auto      function(request, term, order): those that "auto" tries
+#   is_joint  TRUE if it takes all the parameters at once
+jobs <- function() {
+  estimators_that <- function(test) names(Filter(test, estimators()))
+  solving_if <- function(is_quick, others) {
+    function(request, term, order) c(if (is_quick(request)) "exact", others)
+  }
+  # Any of these gives the measure itself.
+  plain <- c("leibniz", "weak")
+  list(
+    derivatives = list(named = names(estimators()), auto = ranked_methods),
+    curve = list(
+      named = estimators_that(function(x) !isTRUE(x$by_order)),
+      auto = ranked_methods
+    ),
+    path = list(
+      named = estimators_that(function(x) "log" %in% x$covers),
+      auto = function(...) "leibniz"
+    ),
+    value = list(
+      simulate = plain, auto = function(...) c("exact", ranked_methods(...))
+    ),
+    uncertainty = list(
+      simulate = plain, auto = solving_if(Negate(times_can_tie), plain)
+    ),
+    hessian = list(
+      simulate = "hessian", auto = function(...) c("hessian", "exact"),
+      is_joint = TRUE
+    ),
+    search = list(
+      simulate = c("hessian", "slopes"), is_joint = TRUE,
+      auto = solving_if(
+        function(request) !has_no_density(request$model), c("hessian", "slopes")
+      )
+    ),
+    schedule = list(
+      simulate = "hessian", auto = function(...) c("exact", "hessian")
+    )
+  )
+}
+
+check_method <- function(method, job, several = FALSE) {
+  named <- jobs()[[job]]$named %||% "leibniz"
+  general <- c("auto", if (job != "path") c("exact", "simulate"))
+  check_choice(method, "method", c(general, named), several)
+}
+
+# The method that will run: "exact", or one of all_methods(). If none can, that
+# is an error, or NULL unless one `is_needed`.
+choose_method <- function(method, job, request, term = NULL,
+                          order = max(request$order), is_needed = TRUE) {
+  job <- jobs()[[job]]
+  request$is_joint <- job$is_joint
+  if (method == "leibniz" && is.null(job$named)) {
+    method <- "simulate"
+  }
+  auto <- function() job$auto(request, term %||% request$terms[[1]], order)
+  tried <- switch(method,
+    auto = auto(),
+    simulate = job$simulate %||% auto(),
+    method
+  )
+  chosen <- Find(function(x) applies(x, request, term, order), tried)
+  if (is.null(chosen) && is_needed) {
+    stop_refused(method, setdiff(tried, "exact"), request, term, order)
   }
   chosen
 }
 
-stop_refused <- function(method, request, term, order) {
-  reason <- method_refusal(sub("auto", "leibniz", method), request, term, order)
+# Whether `method` leads to the solver, for a caller that can do without it.
+is_solved_by <- function(method, job, request, ...) {
+  identical(choose_method(method, job, request, ..., is_needed = FALSE), "exact")
+}
+
+# `simulators` are the other methods that were tried.
+stop_refused <- function(method, simulators, request, term, order) {
+  if (method == "exact") {
+    reason <- method_refusal("exact", request, term, order)
+    stop_queuegrad(if (is_past_limit(reason)) "limit" else "validity", c(
+      "There is no exact answer for this model.",
+      x = "{reason}", i = "{.fn queue_derivatives} can simulate it."
+    ))
+  }
+  can_solve <- applies("exact", request, term, order)
+  if (is.null(term)) {
+    reason <- method_refusal(utils::tail(simulators, 1), request, NULL, order)
+    stop_queuegrad("validity", c(
+      "These derivatives cannot be estimated soundly for this model.",
+      x = "{reason}",
+      i = "{.fn queue_derivatives} has other methods, one parameter at a time.",
+      i = if (can_solve) '{.code method = "exact"} can solve it.'
+    ))
+  }
+  is_named <- method %in% names(estimators())
+  reason <- method_refusal(
+    if (is_named) method else "leibniz", request, term, order
+  )
   unbiased <- Filter(
     function(other) applies(other, request, term, order),
     c("spitzer", "conditional", "radial", "leibniz", "weak", "score")
   )
   stop_queuegrad("validity", c(
-    if (method == "auto") {
-      "No unbiased method can estimate order {order} in {.val {term$name}}."
-    } else {
+    if (is_named) {
       "Method {.val {method}} cannot estimate order {order} in
        {.val {term$name}}."
+    } else {
+      "No unbiased method can estimate order {order} in {.val {term$name}}."
     },
     x = "{reason}",
     i = if (length(unbiased) > 0) {
@@ -126,8 +265,6 @@ stop_refused <- function(method, request, term, order) {
     } else if (applies("fd", request, term, order)) {
       "Method {.val fd} works for every model, but is biased."
     },
-    i = if (request$model$servers == 1 && !is_day(request$model)) {
-      "{.fn queue_exact} gives every order that exists."
-    }
+    i = if (can_solve) "{.fn queue_exact} gives every order that exists."
   ), reason = reason, methods = unbiased)
 }

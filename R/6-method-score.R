@@ -2,18 +2,19 @@
 # multiples.
 
 method_score <- list(
+  covers = c(
+    "any_queue", "finite", "mean", "step", "quantile", "shared", "single",
+    "attendance"
+  ),
   run = function(request, term, order, settings) {
     series_run(request, term, order, "score", controls = 1)
   },
   refusal = function(request, term, order) {
-    if (moves_own(term, "late_start")) {
-      return("A late start is a fixed time, so there is no likelihood ratio.")
-    }
     if (moves_attendance(term) && is_at_zero(request$model, term)) {
       return("The parameter is zero, so there is no likelihood ratio.")
     }
     for (spec in moved_specs(request$model, term)) {
-      if (family_of(spec)$density %in% c("none", "jumps")) {
+      if (is_sharp(spec)) {
         return(paste0(
           "The parameter moves the support of a ", format(spec),
           ", so there is no likelihood ratio."

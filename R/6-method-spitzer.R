@@ -1,19 +1,17 @@
 # The whole-sum estimator.
 
 method_spitzer <- list(
+  covers = c("finite", "steady", "mean", "shared"),
   run = function(request, term, order, settings) {
     whole_sum_run(request, term, order)
   },
   refusal = function(request, term, order) {
-    if (!is.na(term$index)) {
-      "It needs a parameter that is common to all customers."
-    } else if (!all(vapply(request$model[sides], is_uniform_list, NA))) {
+    if (!all(vapply(request$model[sides], is_uniform_list, NA))) {
       "It needs the same distributions for every customer."
     } else if (order >= 2) {
       whole_sum_refusal(whole_sum_stage(request, term), order)
     }
   },
-  covers = character(),
   steady = "series"
 )
 
@@ -51,7 +49,7 @@ standard_walk <- function(stage) {
 # Whether the engine can cross a stratum of terms with one draw on each side.
 sums_leap <- function(stage) {
   all(vapply(stage[sides], function(side) {
-    isTRUE(family_of(side$spec)$sums_leap) && !side_moves(side, "shape")
+    has_property(side$spec, "sums_leap") && !side_moves(side, "shape")
   }, NA))
 }
 
@@ -117,8 +115,7 @@ whole_sums_win <- function(request, term, order) {
 beats_paths <- function(request, term) {
   stage <- whole_sum_stage(request, term)
   lacks_controls <- vapply(stage[sides], function(side) {
-    side$spec$family %in% c("hyperexp", "empirical") ||
-      side_moves(side, "shape")
+    has_property(side$spec, "lacks_controls") || side_moves(side, "shape")
   }, NA)
   drift <- standard_walk(stage)[[1]]
   if (any(lacks_controls) || !is.finite(drift)) {

@@ -1,6 +1,6 @@
 # A task is one run: a `request`, `term`, `method` and its orders. Every refusal
 # comes before any simulation.
-plan_tasks <- function(request, methods) {
+plan_tasks <- function(request, methods, job = "derivatives") {
   tasks <- list()
   parts <- split_request(request)
   # Such a measure has many numbers for each reading, which all take memory.
@@ -15,20 +15,19 @@ plan_tasks <- function(request, methods) {
   for (term in request$terms) {
     for (method in methods) {
       for (part in parts) {
-        tasks <- c(tasks, group_orders(part, term, method))
+        tasks <- c(tasks, group_orders(part, term, method, job))
       }
     }
   }
   tasks
 }
 
-group_orders <- function(request, term, method) {
+group_orders <- function(request, term, method, job) {
   # From the top, so that an error is about the highest order.
   order <- intersect(limits$order:0, request$order)
-  chosen <- vapply(
-    order, resolve_method, character(1),
-    method = method, request = request, term = term
-  )
+  chosen <- vapply(order, function(order) {
+    choose_method(method, job, request, term, order)
+  }, character(1))
   groups <- if (isTRUE(estimators()[[method]]$by_order)) order else chosen
   lapply(unname(split(seq_along(order), groups)), function(i) {
     request[c("order", "terms")] <- list(rev(order[i]), list(term))
@@ -46,7 +45,7 @@ simulate_task <- function(task, settings) {
       request$steady <- steady
       estimator$run(request, task$term, request$order, settings)
     }
-    simulate_request(request, build, settings, estimator$steady)
+    simulate_request(request, build, settings, estimator$steady %||% "window")
   }
   estimate <- measure_of(task$request)$estimate
   fit <- if (is.null(estimate)) {

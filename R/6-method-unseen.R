@@ -9,27 +9,43 @@ warn_if_unseen <- function(task, fit) {
 # A standard error of zero says nothing if the effect was too rare to be seen.
 warn_if_no_effect <- function(task, fit) {
   request <- task$request
+  is_biased <- isTRUE(estimators()[[task$method]]$is_biased) &&
+    !isTRUE(estimators()[[task$method]]$by_order)
   # A quantile does not depend on what is rare.
   checked <- measure_of(request)$kind != "quantile" &
-    (request$order <= 1 | !task$method %in% c("ipa", "fu2026"))
-  offset <- known_part(request, task$term, max(request$order))
-  is_zero <- checked & fit$error == 0 &
-    fit$estimate == offset[request$order + 1, ]
-  if (!any(is_zero, na.rm = TRUE)) {
-    return()
+    (request$order < first_pivot_order(request) | !is_biased)
+  is_zero <- checked & fit$error <= 1e-12 * abs(fit$estimate)
+  if (any(is_zero, na.rm = TRUE)) {
+    is_unseen <- is_zero & may_be_rare(request, task$term)
+    warn_no_effect(describe_orders(task)[rowSums(is_unseen, na.rm = TRUE) > 0])
   }
-  unseen <- rowSums(is_zero & may_be_rare(request, task$term), na.rm = TRUE) > 0
-  if (any(unseen)) {
+}
+
+# An entry of a Hessian can be zero by its nature, so only the mean and the
+# gradient are judged.
+warn_if_hessian_unseen <- function(request, fit) {
+  request$order <- 0:1
+  is_zero <- fit$error <= 1e-12 * abs(fit$estimate)
+  is_unseen <- vapply(seq_along(request$terms), function(i) {
+    is_zero <- is_zero[c(1, 1 + i)] %in% TRUE
+    any(is_zero) && any(is_zero & may_be_rare(request, request$terms[[i]]))
+  }, NA)
+  warn_no_effect(sprintf("the slope in %s", term_names(request$terms))[is_unseen])
+}
+
+warn_no_effect <- function(labels) {
+  if (length(labels) > 0) {
     warn_queuegrad("heavy_tail", c(
-      "No replication showed any effect for {describe_orders(task)[unseen]}.",
-      i = "The derivative may be tiny rather than zero, and its standard error
+      "No replication showed any effect of chance for {labels}.",
+      i = "Other paths may be rare rather than impossible, so a standard error
            of 0 is no bound. Raise {.arg reps} to look further."
     ))
   }
 }
 
 # For each order and reading, whether the times leave it to chance that the
-# queue empties on the way there.
+# queue empties on the way there, or for a service level that the wait meets the
+# threshold.
 may_be_rare <- function(request, term) {
   model <- request$model
   if (is_day(model)) {
@@ -46,12 +62,18 @@ may_be_rare <- function(request, term) {
   # Whoever is ahead of customer 1 holds a lone server from the start.
   may_empty[[1]] <- may_empty[[1]] && servers > 1
   is_open <- latest(may_empty) > emptied
+  if (measure_of(request)$kind == "step") {
+    is_open <- range$least[customer] <= max(request$at) + tie_time(model) &
+      range$most[customer] > min(request$at) + tie_time(model)
+  }
   is_reached <- is.na(term$index) |
     (customer > term$index & emptied < term$index + servers)
   rare <- outer(request$order == 0, is_reached, "|") &
     rep(is_open, each = length(request$order))
   if (is.null(request$weights)) rare else rare %*% (request$weights != 0) > 0
 }
+
+tie_time <- function(model) tie_tolerance * typical_time(model)
 
 # The `least` and `most` that each customer can wait, if the servers take turns.
 wait_range <- function(model, count, servers) {
@@ -66,7 +88,7 @@ wait_range <- function(model, count, servers) {
   if (any(model$no_show > 0)) {
     ends$service[1, ] <- 0
   }
-  rounding <- tie_tolerance * typical_time(model)
+  rounding <- tie_time(model)
   extreme <- function(end) {
     wait <- start(end)
     for (i in seq_len(count)[-seq_len(servers)]) {
@@ -84,8 +106,7 @@ wait_range <- function(model, count, servers) {
 # the more so the larger the order and `sdlog`.
 warn_if_tail_unmet <- function(task, fit) {
   order <- task$request$order
-  pathwise <- c("leibniz", "conditional", "spa", "fu2026")
-  if (max(order) < 3 || !task$method %in% pathwise) {
+  if (max(order) < 3 || !isTRUE(estimators()[[task$method]]$follows_paths)) {
     return()
   }
   sdlog <- largest_sdlog(request_stages(task$request, list(task$term)))
@@ -111,6 +132,6 @@ lognormal_support <- function(spread, reps) {
 largest_sdlog <- function(stages) {
   moved <- unlist(lapply(affected_stages(stages), `[`, sides), FALSE)
   max(0, vapply(moved, function(side) {
-    if (identical(side$spec$family, "lnorm")) spec_law(side$spec)$shape else 0
+    if (has_property(side$spec, "has_normal_log")) spec_law(side$spec)$shape else 0
   }, numeric(1)))
 }

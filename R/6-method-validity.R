@@ -34,9 +34,10 @@ power_pivot_limit <- function(stage, side, servers) {
   # A no-show is a service of zero. With several servers, what is left of
   # another's job can be as short as any.
   a <- min(a, if (stage$no_show > 0) 0, if (servers > 1) 1)
-  # A mixture's shape leaves the power of x alone.
-  keeps_power <- stage$arrival$spec$family == "hyperexp" ||
-    !side_moves(stage$arrival, "shape")
+  # Some shapes, such as a mixture's, leave the power of x alone.
+  gap <- stage$arrival
+  moved <- spec_law(gap$spec, along(gap$arguments), 1)
+  keeps_power <- !is_taylor(family_of(gap$spec)$exponent(moved))
   if (k == round(k) && keeps_power) Inf else largest_below(k + 1 + a / 2)
 }
 
@@ -76,10 +77,8 @@ precision_refusal <- function(model, term, order) {
     }
     step <- term_scale(model, term)
     shape <- spec_law(spec, along(term$argument) * step, order)$shape
-    # Draws from so small a gamma shape underflow to zero, and the tails of
-    # so large a one take for ever to sum.
-    is_extreme <- spec$family == "gamma" &&
-      (shape[[1]] < 0.03 || shape[[1]] > 1e8)
+    ends <- family_of(spec)$shape_limits %||% c(0, Inf)
+    is_extreme <- shape[[1]] < ends[[1]] || shape[[1]] > ends[[2]]
     size <- abs(taylor_coefficients(shape, order)) / shape[[1]]
     if (is_extreme || !isTRUE(all(size < 1e7))) {
       return(paste0(

@@ -1,6 +1,10 @@
 # Weak derivatives with coupled phantom queues.
 
 method_weak <- list(
+  covers = c(
+    "any_queue", "finite", "steady", "mean", "step", "quantile", "shared",
+    "single", "attendance"
+  ),
   run = function(request, term, order, settings) {
     series_run(request, term, order, "weak",
       options = weak_sampling(request, term, max(order)),
@@ -9,10 +13,9 @@ method_weak <- list(
   },
   refusal = function(request, term, order) {
     is_gamma_scale <- vapply(moved_specs(request$model, term), function(spec) {
-      spec$family %in% c("exp", "gamma") &&
-        !spec_moves(spec, term$argument, "shape")
+      has_property(spec, "has_phases") && !spec_moves(spec, term$argument, "shape")
     }, NA)
-    if (!all(is_gamma_scale) || moves_own(term, "late_start")) {
+    if (!all(is_gamma_scale)) {
       paste(
         "It covers only the mean, rate and scale of exponential and gamma",
         "times, the chance of a no-show, and a day's rates."
@@ -20,8 +23,7 @@ method_weak <- list(
     } else if (order > 3) {
       "The highest valid order is 3."
     }
-  },
-  steady = "window"
+  }
 )
 
 # How many `groups` of phantoms share a path, and the `locality` of each one's

@@ -30,7 +30,10 @@ loads_at <- function(request, at) {
 
 # Whether the measure exists at each point.
 is_stable <- function(request, at) {
-  if (is_steady(request)) loads_at(request, at) < 1 - 1e-12 else is.finite(at)
+  if (!is_steady(request)) {
+    return(is.finite(at))
+  }
+  has_steady_state(loads_at(request, at))
 }
 
 # The measure's limit in a queue that grows without bound.

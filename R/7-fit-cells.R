@@ -42,28 +42,13 @@ tabulate_times <- function(x, is_difference) {
   )
 }
 
-# The log of the chance that the family's standard time exceeds z.
-log_survival <- list(
-  exp = function(z, shape) -z,
-  gamma = function(z, shape) {
-    stats::pgamma(z, shape, lower.tail = FALSE, log.p = TRUE)
-  },
-  lnorm = function(z, shape) {
-    stats::plnorm(z, 0, shape, lower.tail = FALSE, log.p = TRUE)
-  },
-  weibull = function(z, shape) -z^shape,
-  hyperexp = function(z, shape) {
-    log(shape + (1 - shape) * exp((4 * shape - 2) * z)) - 2 * shape * z
-  }
-)
-
 # The chance of each cell under the family with these `moments`: a named mean,
 # and a cv if it has a shape.
 cell_chances <- function(cells, family, moments) {
   law <- families()[[family]]$standard(as.list(moments))
   beyond <- function(ends) {
     z <- pmax(outer(ends, cells$shifts, "+"), 0) / law$scale
-    log_survival[[family]](z, law$shape)
+    families()[[family]]$log_survival(z, law$shape)
   }
   lower <- beyond(cells$lower)
   chances <- exp(lower) * -expm1(beyond(cells$upper) - lower)

@@ -8,7 +8,14 @@
 
 fit_choices <- function() c("auto", names(families()))
 
-# `choice` is one of those, or a spec. `name` is the argument that gave it.
+likelihood_families <- function() {
+  names(Filter(function(family) !is.null(family$log_survival), families()))
+}
+
+# Whether a family has an argument for its spread, beside the one for its size.
+has_spread <- function(family) length(families()[[family]]$forms[[1]]) > 1
+
+# `choice` is one of fit_choices(), or a spec. `name` is the argument that gave it.
 fit_side <- function(x, choice, name, is_difference) {
   side <- list(
     chosen = "named", is_close = TRUE, step = 0, size = length(x),
@@ -18,18 +25,19 @@ fit_side <- function(x, choice, name, is_difference) {
     return(utils::modifyList(side, list(spec = choice, chosen = "given")))
   }
   check_fittable(x, name)
-  is_constant <- diff(range(x)) <= 1e-7 * mean(x)
-  if (is_constant && choice == "auto") {
+  are_equal <- diff(range(x)) <= 1e-7 * mean(x)
+  if (are_equal && choice == "auto") {
     choice <- "fixed"
     side$chosen <- "constant"
   }
-  if (is_constant && !choice %in% c("exp", "fixed", "empirical")) {
+  if (are_equal && has_spread(choice)) {
     stop_argument(
       name, "a family that needs no spread", choice,
       "The times are all the same, so use \"fixed\"."
     )
   }
-  utils::modifyList(side, if (choice %in% c("auto", names(log_survival))) {
+  by_likelihood <- choice %in% c("auto", likelihood_families())
+  utils::modifyList(side, if (by_likelihood) {
     fit_by_likelihood(x, choice, is_difference)
   } else {
     list(spec = fit_by_moments(x, choice))
@@ -76,25 +84,21 @@ estimated_spec <- function(spec, estimate) {
 
 fit_by_moments <- function(x, family) {
   estimate <- sample_moments(x)
-  mean <- estimate$moments[["mean"]]
-  reach <- mean * min(sqrt(3) * estimate$moments[["cv"]], 1)
-  if (family == "fixed") {
+  moments <- estimate$moments
+  spec <- families()[[family]]$from_times(x, moments[["mean"]], moments[["cv"]])
+  if (is_constant(spec)) {
     estimate$influence <- estimate$influence[, "mean", drop = FALSE]
   }
-  estimated_spec(estimate = estimate, switch(family,
-    fixed = rv_fixed(mean),
-    empirical = rv_empirical(x),
-    unif = rv_unif(mean - reach, mean + reach)
-  ))
+  estimated_spec(spec, estimate)
 }
 
 fit_by_likelihood <- function(x, choice, is_difference) {
   cells <- tabulate_times(x, is_difference)
   sample <- sample_moments(x, cells$step^2 / if (is_difference) 6 else 12)
-  names <- if (choice == "auto") names(log_survival) else choice
+  names <- if (choice == "auto") likelihood_families() else choice
   fits <- lapply(names, maximise_likelihood, cells, sample$moments)
   loglik <- vapply(fits, `[[`, numeric(1), "loglik")
-  bic <- log(length(x)) * (2 - (names == "exp")) - 2 * loglik
+  bic <- log(length(x)) * lengths(lapply(fits, `[[`, "moments")) - 2 * loglik
   best <- fits[[which.min(bic)]]
   # Past Lilliefors's 1% points, and by enough to matter.
   distance <- cell_distance(cells, best$family, best$moments)
@@ -109,12 +113,12 @@ fit_by_likelihood <- function(x, choice, is_difference) {
   )
 }
 
-least_cv <- function(family) if (family == "hyperexp") 1 else 1e-4
+least_cv <- function(family) families()[[family]]$least_cv %||% 1e-4
 
 # The search is over the logs of the moments.
 maximise_likelihood <- function(family, cells, start) {
   lower <- c(mean = -Inf, cv = log(least_cv(family)))
-  free <- if (family == "exp") "mean" else names(lower)
+  free <- if (has_spread(family)) names(lower) else "mean"
   logliks <- function(at) log(cell_chances(cells, family, exp(at)))
   loss <- function(at) -sum(cells$count * logliks(at)) / sum(cells$count)
   found <- stats::nlminb(

@@ -90,8 +90,11 @@ peak_evidence <- function(record, price = break_price) {
 # Poisson stream at all.
 has_peaks <- function(record, side) {
   bic <- side$candidates$BIC
+  is_poisson <- vapply(families()[side$candidates$family], function(family) {
+    isTRUE(family$is_memoryless)
+  }, NA)
   spec_cv(side$spec) > 0.6 && peak_evidence(record, peak_price) >
-    (bic[side$candidates$family == "exp"] - min(bic)) / 2 + 1e-6
+    (bic[is_poisson] - min(bic)) / 2 + 1e-6
 }
 
 fit_profile <- function(record, breaks = NULL) {

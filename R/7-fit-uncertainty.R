@@ -42,13 +42,11 @@ predict_at <- function(question, model,
 expand_prediction <- function(question, inputs, terms) {
   request <- ask(question, inputs$model, terms, 0:2)
   settings <- settings_for(question, inputs$model)
-  fit <- if (question$method == "exact") {
-    if (has_exact_hessian(request)) {
-      list(estimate = solve_hessian(request, 1e-4)$estimate, error = 0)
-    }
-  } else if (is.null(hessian_refusal(request))) {
-    simulate_hessian(request, settings)
-  }
+  method <- choose_method(question$method, "hessian", request, is_needed = FALSE)
+  fit <- switch(method %||% "neither",
+    exact = list(estimate = solve_hessian(request, 1e-4)$estimate, error = 0),
+    hessian = simulate_hessian(request, settings)
+  )
   if (is.null(fit) || !all(is.finite(fit$estimate))) {
     return(expand_by_differences(question, inputs, terms, settings))
   }

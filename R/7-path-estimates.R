@@ -45,13 +45,17 @@ path_estimates <- function(request, method, path) {
 
 # The methods that a simulation could fall back on cannot follow a log.
 plan_path <- function(request, method) {
-  tryCatch(plan_tasks(request, method), queuegrad_error_validity = function(e) {
+  refuse <- function(e) {
     stop_queuegrad("validity", reason = e$reason, methods = character(), c(
       "{rlang::cnd_header(e)}", x = "{e$reason}",
       i = "Along a log, ask for a lower {.arg order}. {.fn queue_derivatives}
            has other methods, for a fitted model."
     ))
-  })
+  }
+  tryCatch(
+    plan_tasks(request, method, "path"),
+    queuegrad_error_validity = refuse
+  )
 }
 
 trace_task <- function(task, queue, tie, order) {

@@ -58,7 +58,7 @@ join_searches <- function(earlier, later) {
 
 simulated_problem <- function(clinic, problem, settings) {
   at <- cost_requester(clinic)
-  order <- if (is.null(hessian_refusal(at(problem$start, 2)))) 2 else 1
+  order <- if (applies("hessian", at(problem$start, 2), NULL, 2)) 2 else 1
   cut <- function(gaps, order, reps = settings$reps) {
     request <- at(gaps, order)
     fit <- simulate_hessian(request, with_settings(settings, reps = reps))

@@ -26,7 +26,7 @@ simulation_source <- function(settings) {
         reps = reps, reps_given = TRUE, warmup = warmup, covariance = TRUE
       ))
     },
-    has_hessian = function(request) is.null(hessian_refusal(request)),
+    has_hessian = function(request) applies("hessian", request, NULL, 2),
     warmup = warmup,
     most_reps = function(request) {
       last <- if (is_steady(request)) 9 * warmup(request) else horizon(request)

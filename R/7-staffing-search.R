@@ -104,17 +104,17 @@ hopeless_level <- function(question, model, settings) {
     )
   }
   model <- long_run_model(model)
-  if (long_run_load(model) >= 1 - 1e-12) {
+  if (!has_steady_state(long_run_load(model))) {
     return(missed(0, 0, "exact"))
   }
   early <- 5000 + 50 * model$servers
   request <- value_request(model, question$readings, "wait")
-  is_solved <- question$method != "leibniz" && model$servers > 1 &&
-    is_solvable(request)
+  is_solved <- model$servers > 1 &&
+    is_solved_by(question$method, "value", request, no_term)
   if (is_solved || settling_length(model, 0, 1e-3) < 4 * early) {
     return(NULL)
   }
-  question$method <- "leibniz"
+  question$method <- "simulate"
   brief <- with_settings(side_settings(settings, 512),
     deadline = settings$deadline
   )

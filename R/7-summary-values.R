@@ -1,7 +1,5 @@
 # A measure itself, with no derivative: solved where it can be, else simulated.
 
-value_methods <- c("auto", "exact", "leibniz")
-
 # The request for one measure. `at` may be several thresholds.
 value_request <- function(model, readings, measure, at = NULL) {
   new_request(
@@ -19,8 +17,8 @@ averaged_readings <- function(model, customer, by_period) {
 # A fit with one row, and the `method` that made it.
 find_value <- function(request, method, settings) {
   request <- split_request(request)[[1]]
-  is_solved <- method == "exact" || (method == "auto" && is_solvable(request))
-  fit <- if (is_solved) {
+  method <- choose_method(method, "value", request, no_term)
+  fit <- if (method == "exact") {
     solve_value(request)
   } else {
     simulate_value(request, method, settings)
@@ -36,19 +34,22 @@ within_range <- function(x, request) {
 }
 
 simulate_value <- function(request, method, settings) {
-  method <- resolve_method(method, request, no_term, 0L)
   task <- list(request = request, term = no_term, method = method)
   fit <- simulate_task(task, settings)
   # Rare waits make a relative error unreliable, but are too small to matter.
   is_chance <- measure_of(request)$kind == "step"
   size <- if (is_chance) Inf else typical_time(request$model)
   fit$support[which(fit$error < 1e-3 * size)] <- Inf
+  # What no replication showed may yet happen in one of that many.
+  is_rare <- rep(may_be_rare(request, no_term), each = length(fit$error) /
+    count_readings(request), length.out = length(fit$error))
+  unseen <- which(fit$error == 0 & is_rare & request$measure != "quantile")
+  fit$error[unseen] <- (if (is_chance) 2 else 2 * size) / fit$reps
   c(fit, method = method)
 }
 
 # A solution that falls short of the tolerance reports its error.
 solve_value <- function(request) {
-  check_solvable(request)
   fit <- solve_term(request, no_term, 1e-6)
   fit$estimate[which(abs(fit$estimate) <= fit$error)] <- 0
   list(

@@ -67,8 +67,7 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
   )
   check_supplied(missing(at), "at")
   at <- check_curve_points(request, at)
-  methods <- c("auto", "exact", setdiff(names(estimators()), "fd"))
-  is_exact <- check_choice(method, "method", methods) == "exact"
+  is_exact <- check_method(method, "curve") == "exact"
   check_choice(approximant, "approximant", c("auto", "taylor", "pade"))
   check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
   check_used(
@@ -147,20 +146,14 @@ curve_task <- function(request, method, order, is_direct) {
     stop_argument("order", "at least 1", order)
   }
   request$order <- if (is_direct) 0L else 0:max(order)
-  if (method == "exact") {
-    check_solvable(request)
-  } else {
-    method <- resolve_method(method, request, term, max(order))
-  }
+  method <- choose_method(method, "curve", request, term)
   list(request = request, term = term, method = method)
 }
 
 curve_order <- function(request, term, method) {
   Find(nomatch = 1, x = 4:2, function(order) {
-    switch(method,
-      exact = TRUE,
-      auto = !is.null(best_method(request, term, order)),
-      applies(method, request, term, order)
+    !is.null(
+      choose_method(method, "curve", request, term, order, is_needed = FALSE)
     )
   })
 }

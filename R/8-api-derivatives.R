@@ -146,18 +146,22 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
     model, wrt, order, customer, measure, average, weights, threshold, prob,
     by_period
   )
-  method <- check_choice(method, "method", c("auto", names(estimators())), TRUE)
+  method <- check_method(method, "derivatives", several = TRUE)
   check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
   check_used(step, "step", "fd" %in% method, "`method = \"fd\"`")
-  tasks <- plan_tasks(request, method)
+  tasks <- plan_tasks(request, setdiff(method, "exact"))
+  is_solved <- "exact" %in% method
+  if (is_solved) choose_method("exact", "derivatives", request)
+  # The solver alone leaves R's generator untouched.
   settings <- check_settings(
-    reps, seed, threads, conf.level, rel_error, max_time, warmup, step,
-    distribute,
+    reps, seed %||% if (length(tasks) == 0) 0, threads, conf.level, rel_error,
+    max_time, warmup, step, distribute,
     reps_given = !missing(reps)
   )
-  fits <- simulate_tasks(tasks, settings)
-  asked <- match(vapply(tasks, `[[`, character(1), "asked"), method)
-  rows <- arrange_rows(Map(task_rows, tasks, fits), asked, request)
+  solved <- if (is_solved) list(solve_request(request))
+  tables <- Map(task_rows, tasks, simulate_tasks(tasks, settings))
+  asked <- c(vapply(tasks, `[[`, "", "asked"), if (is_solved) "exact")
+  rows <- arrange_rows(c(tables, solved), match(asked, method), request)
   result <- new_estimates(rows, settings$level)
   attr(result, "profile") <- if (by_period) request$model$profile
   mark_partial(result, settings)

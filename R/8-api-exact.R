@@ -39,12 +39,13 @@ queue_exact <- function(model, wrt, order = 1:2, customer, measure = "wait",
   check_simulation_arguments(list(...), unnamed = TRUE)
   model <- check_model(model)
   if (is_day(model)) {
-    check_solvable(list(model = model))
+    # Whoever was asked about, the day is the reason to give.
+    choose_method("exact", "derivatives", check_request(model, wrt, order))
   }
   request <- check_request(
     model, wrt, order, customer, measure, average, weights, threshold, prob
   )
   tolerance <- check_tolerance(tolerance)
-  check_solvable(request)
+  choose_method("exact", "derivatives", request)
   new_estimates(solve_request(request, tolerance), level = 0.95)
 }

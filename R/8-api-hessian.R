@@ -9,9 +9,9 @@
 #' @param wrt The parameters, up to 300 of them.
 #' @param customer Whose wait: customer numbers up to 1 million, or `Inf` for
 #'   steady state.
-#' @param method `"leibniz"` simulates and `"exact"` solves. `"auto"` simulates,
-#'   but solves what the simulated Hessian does not cover: service levels,
-#'   quantiles and derivatives in `"no_show"`.
+#' @param method `"simulate"` (or `"leibniz"`) simulates, and `"exact"` solves.
+#'   `"auto"` simulates, but solves what the simulated Hessian does not cover,
+#'   such as service levels, quantiles and derivatives in `"no_show"`.
 #' @param tolerance The solver's relative error, as in [queue_exact()]. With
 #'   more than four parameters, an entry is held to the largest of its order.
 #' @return A tibble of class `queuegrad_hessian` with the columns of
@@ -41,7 +41,8 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
   )
   check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
   check_hessian_size(request)
-  is_exact <- solves_hessian(request, method)
+  is_exact <- "exact" ==
+    choose_method(check_method(method, "hessian"), "hessian", request)
   check_used(
     if (!missing(tolerance)) tolerance, "tolerance", is_exact,
     '`method = "exact"`'
@@ -51,7 +52,6 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
     rows <- add_intervals(rows, check_level(conf.level))
     return(new_result(rows, "queuegrad_hessian"))
   }
-  lapply(split_request(request), check_hessian_valid)
   settings <- check_settings(
     reps, seed, threads, conf.level, rel_error, max_time, warmup,
     distribute = distribute, reps_given = !missing(reps)
@@ -61,21 +61,12 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
   mark_partial(result, settings)
 }
 
-hessian_methods <- c("auto", "leibniz", "exact")
-
-solves_hessian <- function(request, method) {
-  switch(check_choice(method, "method", hessian_methods),
-    auto = !is.null(beyond_hessian(request)) && is_solvable(request),
-    leibniz = FALSE,
-    exact = TRUE
-  )
-}
-
 simulated_hessian_rows <- function(request, settings) {
   parts <- separate_readings(request)
   fits <- lapply(seq_along(parts), function(i) {
     simulate_hessian(parts[[i]], share_time(settings, length(parts) - i + 1))
   })
+  Map(warn_if_hessian_unseen, parts, fits)
   labels <- list(describe_hessian(term_names(request$terms)))
   warn_about_fits(fits, rep(labels, length(fits)), settings)
   bind_tables(Map(hessian_rows, parts, fits, "leibniz"))
@@ -83,7 +74,6 @@ simulated_hessian_rows <- function(request, settings) {
 
 solved_hessian_rows <- function(request, tolerance) {
   parts <- separate_readings(request)
-  lapply(parts, check_exact_hessian)
   answer <- hessian_answers(length(request$terms))
   rows <- bind_tables(lapply(parts, function(part) {
     fit <- solve_hessian(part, tolerance)
@@ -109,18 +99,6 @@ check_hessian_size <- function(request) {
     terms^2 * count_readings(request), limits$cells,
     "The size of the result (pairs of terms by customers)"
   )
-}
-
-check_hessian_valid <- function(request, order = 2) {
-  reason <- hessian_refusal(request, order)
-  if (!is.null(reason)) {
-    stop_queuegrad("validity", c(
-      "These derivatives cannot be estimated soundly for this model.",
-      x = "{reason}",
-      i = "{.fn queue_derivatives} has other methods, one parameter at a time.",
-      i = if (is_solvable(request)) '{.code method = "exact"} can solve it.'
-    ))
-  }
 }
 
 describe_hessian <- function(names) {

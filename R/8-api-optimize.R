@@ -83,7 +83,9 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
   request$model <- restate_model(request)
   bounds <- search_bounds(request, lower, upper)
   request$model <- set_parameters(request$model, request$terms, bounds$start)
-  method <- search_method(request, method)
+  method <- choose_method(
+    check_method(method, "search"), "search", request, order = 1
+  )
   settings <- check_settings(
     reps, seed, threads, conf.level,
     max_time = max_time, warmup = warmup, distribute = distribute,
@@ -92,22 +94,6 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
   settings <- with_settings(settings, method = method)
   smooth_cost <- numerical_cost(cost, request, bounds)
   find_optimum(request, smooth_cost, bounds, settings, max_iterations)
-}
-
-search_method <- function(request, method) {
-  method <- check_choice(method, "method", hessian_methods)
-  request <- split_request(request)[[1]]
-  request$order <- 0:1
-  if (method == "auto") {
-    is_quick <- has_exact_hessian(request) && !has_no_density(request$model)
-    method <- if (is_quick) "exact" else "leibniz"
-  }
-  if (method == "exact") {
-    check_exact_hessian(request)
-  } else {
-    check_hessian_valid(request, order = 1)
-  }
-  method
 }
 
 check_searchable <- function(request) {

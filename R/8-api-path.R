@@ -53,7 +53,7 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
   }
   request <- check_path_request(model, wrt, order, measure, threshold)
   method[method %in% "auto"] <- "leibniz"
-  method <- check_choice(method, "method", path_methods, several = TRUE)
+  method <- check_method(method, "path", several = TRUE)
   path <- check_path(log, request)
   results <- path_estimates(request, method, path)
 
@@ -75,5 +75,3 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
     log = path, model = request$model, measure = request$measure
   )
 }
-
-path_methods <- c("leibniz", "spa", "ipa", "fu2026")

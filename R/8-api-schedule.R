@@ -196,15 +196,12 @@ ordered_gaps <- function(times, given) {
 
 # The dots go to check_settings().
 schedule_settings <- function(clinic, method, reps, seed, ...) {
-  method <- check_choice(method, "method", c("auto", "exact", "leibniz"))
-  is_alone <- clinic$queue$servers == 1
-  if (method == "exact" && !is_alone) {
-    stop_queuegrad("validity", c(
-      "The solver does not cover schedules for several servers.",
-      i = "Leave out {.arg method}, and they are simulated."
-    ))
-  }
-  is_exact <- is_alone && method != "leibniz"
+  request <- new_request(
+    clinic$queue, list(no_term), 0L, list(measure = "wait"),
+    list(customer = clinic$n)
+  )
+  is_exact <- "exact" ==
+    choose_method(check_method(method, "schedule"), "schedule", request)
   # The solver leaves R's generator alone.
   settings <- check_settings(reps, seed %||% if (is_exact) 0, ...)
   with_settings(all_or_nothing(settings),

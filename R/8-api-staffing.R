@@ -47,7 +47,7 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
     model = model, readings = averaged_readings(model, customer, by_period),
     target = check_number(service_level, "service_level", interval(0, 1)),
     threshold = check_number(threshold, "threshold", at_least_zero),
-    method = check_choice(method, "method", value_methods)
+    method = check_method(method, "value")
   )
   settings <- value_settings(
     reps, seed, threads, conf.level, max_time, distribute

@@ -45,7 +45,7 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
     "service_level"
   )
   prob <- check_several(prob %||% numeric(), "quantile")
-  method <- check_choice(method, "method", value_methods)
+  method <- check_method(method, "value")
   means <- value_request(model, readings, "wait")
   settings <- value_settings(
     reps, seed, threads, conf.level, max_time, distribute

@@ -48,14 +48,11 @@ queue_uncertainty <- function(fit, customer, measure = "wait", average = FALSE,
   question <- list(
     readings = check_one_reading(model, customer, average),
     measure = check_measure(measure, list(threshold = threshold, prob = prob)),
-    method = check_choice(method, "method", value_methods)
+    method = check_method(method, "uncertainty")
   )
   # One method throughout, so that its runs share their random numbers.
-  if (method == "auto") {
-    request <- ask(question, model)
-    is_solved <- is_solvable(request) && !times_can_tie(request)
-    question$method <- if (is_solved) "exact" else "leibniz"
-  }
+  chosen <- choose_method(method, "uncertainty", ask(question, model), no_term)
+  question$method <- if (chosen == "exact") chosen else "simulate"
   is_long_run <- is_steady(ask(question, model))
   inputs <- uncertain_inputs(model, is_long_run)
   check_has_inputs(inputs)

@@ -101,7 +101,7 @@ law_panel <- function(spec, side, title) {
     bars = if (length(times) > 0) bars,
     line = if (!is.null(density)) {
       tibble::tibble(x = x, y = exp(density(x / law$scale, law)) / law$scale)
-    } else if (spec$family == "unif") {
+    } else if (family_of(spec)$density == "flat") {
       tibble::tibble(
         x = rep(spec_support(spec), each = 2), y = c(0, 1, 1, 0) / law$scale
       )

@@ -2,6 +2,7 @@
 #include <Rcpp/Lightest>
 #include <chrono>
 
+#include "1-core/checks.h"
 #include "7-lattice/problem.h"
 
 namespace {
@@ -15,15 +16,24 @@ T field(const Rcpp::List& list, const char* name) {
   return Rcpp::as<T>(list[name]);
 }
 
+lattice::Kind read_kind(const std::string& density) {
+  if (density == "none") return lattice::Kind::kAtoms;
+  if (density == "flat") return lattice::Kind::kFlat;
+  queuegrad::require(density == "smooth" || density == "power",
+                     "a known kind of density");
+  return lattice::Kind::kDensity;
+}
+
 lattice::Time read_time(const Rcpp::List& list) {
   lattice::Time time = {field<std::string>(list, "family"),
+                        read_kind(field<std::string>(list, "density")),
                         field<double>(list, "location"),
                         field<double>(list, "scale"),
                         field<double>(list, "shape"),
                         field<double>(list, "exponent"),
                         field<double>(list, "mean"),
                         field<double>(list, "variance"),
-                        field<Numbers>(list, "data"),
+                        field<Numbers>(list, "points"),
                         {}};
   for (const Rcpp::List motion : field<Rcpp::List>(list, "motions")) {
     time.motions[field<int>(motion, "direction")] = {

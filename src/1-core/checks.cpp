@@ -9,6 +9,13 @@
 namespace queuegrad {
 namespace {
 
+void check_motion(const Motion& motion, int order) {
+  for (const auto* series : {&motion.location, &motion.scale, &motion.shape}) {
+    require(static_cast<int>(series->size()) == order + 1,
+            "a term of each motion for each order");
+  }
+}
+
 void check_law(const Law& law, const MethodPlan& method) {
   require(std::isfinite(law.location + law.scale + law.shape) && law.shape > 0,
           "finite laws");
@@ -69,13 +76,6 @@ bool increase_from(const std::vector<int>& numbers, int least) {
   return !numbers.empty() && numbers.front() >= least &&
          std::adjacent_find(numbers.begin(), numbers.end(),
                             std::greater_equal<>()) == numbers.end();
-}
-
-void check_motion(const Motion& motion, int order) {
-  for (const auto* series : {&motion.location, &motion.scale, &motion.shape}) {
-    require(static_cast<int>(series->size()) == order + 1,
-            "a term of each motion for each order");
-  }
 }
 
 void check_plan(const Plan& plan) {

@@ -10,7 +10,6 @@ namespace queuegrad {
 // Throws unless the condition holds. `wanted` says what was missing.
 void require(bool condition, const char* wanted);
 
-void check_motion(const Motion& motion, int order);
 void check_plan(const Plan& plan);
 void check_log(const Log& log);
 

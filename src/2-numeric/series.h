@@ -180,6 +180,14 @@ inline Series<T> log(const Series<T>& a) {
   return logarithm;
 }
 
+// exp(a) - 1, precise where a is small.
+inline Series<double> expm1(const Series<double>& a) {
+  const double excess = std::expm1(a[0]);
+  Series<double> power = exp_from(a, excess + 1);
+  power[0] = excess;
+  return power;
+}
+
 inline Series<double> log_gamma(const Series<double>& a) {
   const Series<double> step = a - a[0];
   Series<double> sum(0.0, a.order());

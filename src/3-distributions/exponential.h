@@ -42,6 +42,13 @@ class Exponential final : public SmoothFamily<Exponential> {
     return CoreMoments{1, 1};
   }
 
+  bool is_memoryless() const override { return true; }
+
+  Series<double> log_kernel(const Series<double>& v,
+                            const Series<double>& /*shape*/) const override {
+    return v - expm1(v);
+  }
+
   SumLaw sum_law() const override {
     return {{1.0, kMaxOrder}, Series<double>(1.0, kMaxOrder)};
   }

@@ -76,6 +76,19 @@ class Family {
   // cheaply.
   virtual Real tail(Real /*z*/, bool /*upper*/) const { lacks("tail"); }
 
+  // Whether what is left of a time has the law of the whole.
+  virtual bool is_memoryless() const { return false; }
+
+  // For the solver: the log density of v = log(Z / centre), less a constant.
+  // Centring it keeps narrow laws precise.
+  virtual Series<double> log_kernel(const Series<double>& /*v*/,
+                                    const Series<double>& /*shape*/) const {
+    lacks("density");
+  }
+  virtual Series<double> centre(const Series<double>& shape) const {
+    return {1.0, shape.order()};
+  }
+
   virtual SumLaw sum_law() const { lacks("law for its sums"); }
 
   // None if a core's tails are too long for it to serve as a control variate.

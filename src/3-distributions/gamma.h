@@ -73,6 +73,15 @@ class Gamma final : public SmoothFamily<Gamma> {
     return CoreMoments{shape_.value, std::sqrt(shape_.value)};
   }
 
+  Series<double> log_kernel(const Series<double>& v,
+                            const Series<double>& shape) const override {
+    return (v - expm1(v)) * shape;
+  }
+
+  Series<double> centre(const Series<double>& shape) const override {
+    return shape;
+  }
+
   SumLaw sum_law() const override { return {{1.0, kMaxOrder}, shape_.moved}; }
 
   bool leaps() const override { return true; }

@@ -55,20 +55,22 @@ class Hyperexponential final : public SmoothFamily<Hyperexponential> {
            exponential_tail(z * fast_.like(z), upper) * (1 - chance_);
   }
 
- private:
-  // 1 - exp(-x), precise for small x.
-  static Series<double> lower_tail(const Series<double>& x) {
-    Series<double> chance = -exp(-x);
-    chance[0] = -std::expm1(-x[0]);
-    return chance;
+  Series<double> log_kernel(const Series<double>& v,
+                            const Series<double>& shape) const override {
+    const Series<double> z = exp(v);
+    const Series<double> slow = shape * 2.0;
+    const Series<double> fast = -slow + 2.0;
+    return log(slow * slow + fast * fast * exp((slow - fast) * z)) + v -
+           slow * z;
   }
 
+ private:
   static Series<double> log_odds(const Series<double>& log_z,
                                  const Series<double>& chance) {
     const Series<double> rest = -chance + 1.0;
     const Series<double> slow = chance * exp(log_z) * 2.0;
     const Series<double> fast = rest * exp(log_z) * 2.0;
-    return log(chance * lower_tail(slow) + rest * lower_tail(fast)) -
+    return log(-(chance * expm1(-slow) + rest * expm1(-fast))) -
            log(chance + rest * exp(slow - fast)) + slow;
   }
 

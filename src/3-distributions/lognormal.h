@@ -61,6 +61,12 @@ class Lognormal final : public SmoothFamily<Lognormal> {
     return CoreMoments{0, 1};
   }
 
+  Series<double> log_kernel(const Series<double>& v,
+                            const Series<double>& shape) const override {
+    const Series<double> score = v / shape;
+    return score * score * -0.5;
+  }
+
   SumLaw sum_law() const override { return {shape_.moved, std::nullopt}; }
 
  private:

@@ -55,6 +55,11 @@ class Weibull final : public SmoothFamily<Weibull> {
     return CoreMoments{1, 1};
   }
 
+  Series<double> log_kernel(const Series<double>& v,
+                            const Series<double>& shape) const override {
+    return v * shape - expm1(v * shape);
+  }
+
   SumLaw sum_law() const override {
     return {reciprocal(shape_.moved), Series<double>(1.0, kMaxOrder)};
   }

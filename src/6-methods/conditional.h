@@ -16,7 +16,7 @@ class Conditional {
         reach_(model.option("reach")),
         order_(model.order()) {
     for (const Stage& stage : model.stages()) {
-      if (stage.pivot().moves() && stage.pivot().law().family == "exp") {
+      if (stage.pivot().moves() && stage.pivot().family().is_memoryless()) {
         is_exponential_ = true;
         rate_ = reciprocal(stage.pivot().scale());
       }

@@ -1,213 +1,112 @@
-// The mean, gradient and Hessian of a weighted sum of waits from one path.
-//
-// A pass backwards finds how much each customer's step matters to the sum: by
-// way of the real queue, and by way of a branch born there. A pass forwards
-// then adds one outer product for each customer, so no matrix is ever carried.
-//
-// The outputs are the sum, the gradient, and at order 2 the Hessian's lower
+// The mean, gradient and Hessian of a weighted sum of waits from one path. The
+// outputs are the sum, the gradient and, at order 2, the Hessian's lower
 // triangle row by row.
+//
+// A branch keeps the direction in which the parameters crossed its kink, and
+// the outer product of that direction is added once, when its slot is reused.
 #pragma once
 
 #include "6-methods/estimator.h"
 #include "6-methods/hessian_terms.h"
+#include "6-methods/server_branches.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
 class Hessian final : public Estimator {
  public:
   explicit Hessian(const Model& model)
-      : model_(model),
+      : queue_(model, false),
         customers_(model),
-        terms_(static_cast<int>(model.option("terms").at(0))),
-        path_(model.steps() + 2),
-        later_weight_(model.steps() + 3),
-        next_low_(model.steps() + 2),
-        slope_(terms_),
-        boundary_slope_(terms_) {
+        ledger_(model, width()),
+        model_(model),
+        terms_(queue_.real().motion().directions()),
+        directions_(BranchPool::kSlots * terms_, 0.0),
+        retired_(terms_) {
     require(model.readings() == 1, "one reading for a Hessian");
-    const std::vector<int>& customers = model.customers();
-    for (std::size_t i = 0; i < customers.size(); ++i) {
-      later_weight_[customers[i]] = model.weight(i);
-    }
-    for (int i = model.steps(); i >= 1; --i) {
-      later_weight_[i] += later_weight_[i + 1];
-    }
   }
 
   int outputs() const override {
-    return model_.order() < 2 ? 1 + terms_ : entry(terms_, 0);
+    return model_.order() < 2 ? 1 + terms_ : hessian_entry(terms_, terms_, 0);
   }
 
   void replicate(Streams& streams, const std::atomic<bool>& stop,
                  Real* out) override {
-    customers_.start(streams);
-    simulate(streams);
-    out[0] = weigh_real_queue();
-    if (model_.order() == 2) {
-      weigh_branches();
+    out_ = out;
+    follow_path(model_, customers_, *this, ledger_, streams, stop, out);
+    for (int slot = 0; slot < BranchPool::kSlots; ++slot) {
+      add_outer_product(effects_[slot], &directions_[slot * terms_]);
     }
-    std::fill(slope_.begin(), slope_.end(), Real(0.0));
-    active_.clear();
-    for (const Stage& stage : model_.stages()) {
-      const int last = std::min(stage.last(), model_.steps());
-      for (int i = stage.first(); i <= last && !is_set(stop); ++i) {
-        differentiate(stage, path_[i], out);
+  }
+
+  // The rest makes this a recursion, whose readings are always summed.
+  static int width() { return 0; }
+  static bool is_spent() { return false; }
+
+  void start(Streams& streams) {
+    queue_.start(streams);
+    effects_.fill(0.0);
+  }
+
+  void step(const Stage& stage, const Times& times) {
+    if (model_.order() < 2) {
+      queue_.real().pass(stage, times);
+    } else {
+      queue_.pass(stage, times, *this);
+    }
+  }
+
+  void read(Real weight, Real* out) {
+    const MovingServers<HessianMotion>& real = queue_.real();
+    out[0] += weight * real.wait();
+    for (int i = 0; i < real.motion().width(); ++i) {
+      out[real.motion().output(i)] += weight * real.wait_slope(i);
+    }
+    for (int slot = 0; slot < queue_.pool().used(); ++slot) {
+      effects_[slot] += weight * queue_.pool().effect(slot);
+    }
+  }
+
+  void inherit(const Kink& kink, Real slots) {
+    const Real inverse_length = 1.0 / sqrt(queue_.squared_speed(kink));
+    Real effect = 0.0;
+    std::fill(retired_.begin(), retired_.end(), Real(0.0));
+    for (Distinct slot(slots); slot.next();) {
+      const Mask lanes = slot.lanes();
+      effect += where(lanes, effects_[slot.value()]);
+      effects_[slot.value()] = where(!lanes, effects_[slot.value()]);
+      Real* const direction = &directions_[slot.value() * terms_];
+      for (int i = 0; i < terms_; ++i) {
+        retired_[i] += where(lanes, direction[i]);
+        direction[i] =
+            select(lanes, kink.speeds[i] * inverse_length, direction[i]);
       }
     }
+    add_outer_product(effect, retired_.data());
   }
 
  private:
-  struct Customer {
-    Real service, gap, wait;
-    // 1 if the next customer waits, else 0.
-    Real busy;
-    // The weight of the later waits that this step reaches.
-    Real by_real_queue, by_branch;
-  };
-
-  int entry(int row, int column) const {
-    return hessian_entry(terms_, row, column);
-  }
-
-  void simulate(Streams& streams) {
-    int done = 0;
-    path_[1].wait = 0.0;
-    for (const Stage& stage : model_.stages()) {
-      const int last = std::min(stage.last(), model_.steps());
-      while (done < last) {
-        const int size = std::min(kChunk, last - done);
-        customers_.draw(stage, streams, size);
-        for (int i = 0; i < size; ++i) {
-          Customer& customer = path_[++done];
-          customer.service = customers_[i].service;
-          customer.gap = customers_[i].gap;
-          path_[done + 1].wait =
-              next_wait(stage, customer.wait, {customer.service, customer.gap});
-          customer.busy = where(path_[done + 1].wait > 0.0, 1.0);
-        }
+  void add_outer_product(Real effect, const Real* direction) {
+    for (int i = 0; i < terms_; ++i) {
+      const Real factor = effect * direction[i];
+      if (!any(factor != 0.0)) {
+        continue;
+      }
+      Real* const row = out_ + hessian_entry(terms_, i, 0);
+      for (int j = 0; j <= i; ++j) {
+        row[j] += factor * direction[j];
       }
     }
   }
 
-  // Returns the weighted sum of waits.
-  Real weigh_real_queue() {
-    Real sum = 0.0;
-    Real reach = 0.0;
-    for (int i = model_.steps(); i >= 1; --i) {
-      const double weight = later_weight_[i + 1] - later_weight_[i + 2];
-      sum += path_[i + 1].wait * weight;
-      reach = path_[i].busy * (reach + weight);
-      path_[i].by_real_queue = reach;
-    }
-    return sum;
-  }
-
-  // A branch lasts until the real wait is next as low as at its birth.
-  void weigh_branches() {
-    const int end = model_.steps() + 2;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      for (int born = end - 1; born >= 2; --born) {
-        const double level = path_[born].wait.v[lane];
-        int low = born + 1;
-        while (low < end && path_[low].wait.v[lane] > level) {
-          low = next_low_[low];
-        }
-        next_low_[born] = low;
-        path_[born - 1].by_branch.v[lane] =
-            later_weight_[born] - later_weight_[low];
-      }
-    }
-  }
-
-  void differentiate(const Stage& stage, const Customer& customer, Real* out) {
-    activate(stage.service().law());
-    activate(stage.arrival().law());
-    if (stage.has_pivot()) {
-      add_boundary(stage, customer, out);
-    }
-    add_pathwise(stage.services(), customer.service, 1, customer, out);
-    add_pathwise(stage.arrivals(), customer.gap, -1, customer, out);
-    std::size_t kept = 0;
-    for (const int term : active_) {
-      slope_[term] *= customer.busy;
-      active_[kept] = term;
-      kept += static_cast<std::size_t>(any(slope_[term] != 0.0));
-    }
-    active_.resize(kept);
-  }
-
-  void activate(const Law& law) {
-    for (const Link& link : law.links) {
-      const auto place =
-          std::lower_bound(active_.begin(), active_.end(), link.term);
-      if (place == active_.end() || *place != link.term) {
-        active_.insert(place, link.term);
-      }
-    }
-  }
-
-  void add_pathwise(const std::vector<Input>& inputs, Real x, double sign,
-                    const Customer& customer, Real* out) {
-    const std::vector<Link>& links = inputs.front().law().links;
-    if (links.empty()) {
-      return;
-    }
-    Paths paths;
-    for (std::size_t i = 0; i < inputs.size(); ++i) {
-      inputs[i].path(x, 1, model_.order(), paths.at(i));
-    }
-    const Real weight = customer.by_real_queue * sign;
-    for (const Link& row : links) {
-      slope_[row.term] += paths[row.motion][1] * sign;
-      out[1 + row.term] += weight * paths[row.motion][1];
-      for (const Link& column : links) {
-        if (model_.order() == 2 && column.term <= row.term) {
-          out[entry(row.term, column.term)] +=
-              weight *
-              second_derivative(inputs, paths, row.motion, column.motion);
-        }
-      }
-    }
-  }
-
-  void add_boundary_slopes(const std::vector<Input>& inputs, Real x,
-                           double sign) {
-    for (const Link& link : inputs.front().law().links) {
-      Terms<Real> path;
-      inputs[link.motion].path(x, 1, 1, path);
-      boundary_slope_[link.term] += path[1] * sign;
-    }
-  }
-
-  void add_boundary(const Stage& stage, const Customer& customer, Real* out) {
-    const Boundary boundary =
-        find_boundary(stage, customer.wait, {customer.service, customer.gap});
-    for (const int term : active_) {
-      boundary_slope_[term] = slope_[term];
-    }
-    add_boundary_slopes(stage.services(), boundary.times.service, 1);
-    add_boundary_slopes(stage.arrivals(), boundary.times.gap, -1);
-    const Real weight = boundary_density(stage, boundary) * customer.by_branch;
-    for (std::size_t i = 0; i < active_.size(); ++i) {
-      Real* const row = out + entry(active_[i], 0);
-      const Real factor = weight * boundary_slope_[active_[i]];
-      for (std::size_t j = 0; j <= i; ++j) {
-        row[active_[j]] += factor * boundary_slope_[active_[j]];
-      }
-    }
-  }
-
-  const Model& model_;
+  ServerBranches<HessianMotion> queue_;
   Customers customers_;
+  Ledger ledger_;
+  // What each slot's branch has added to the readings so far.
+  std::array<Real, BranchPool::kSlots> effects_;
+  const Model& model_;
   int terms_;
-  // These three are indexed by customer, from 1.
-  std::vector<Customer> path_;
-  std::vector<double> later_weight_;
-  std::vector<int> next_low_;
-  // The real wait's gradient, and the same at the boundary. Only the terms in
-  // `active_`, which is sorted, can be other than zero.
-  std::vector<Real> slope_, boundary_slope_;
-  std::vector<int> active_;
+  std::vector<Real> directions_, retired_;
+  Real* out_ = nullptr;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

@@ -13,7 +13,7 @@ inline double poisson_rate(const Model& model) {
   for (const Stage& stage : model.stages()) {
     const Law& law = stage.pivot().law();
     if (stage.has_pivot() &&
-        !(stage.pivots_on_arrival() && law.family == "exp" &&
+        !(stage.pivots_on_arrival() && stage.pivot().family().is_memoryless() &&
           law.scale == scale && law.location == 0)) {
       return 0;
     }

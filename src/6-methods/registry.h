@@ -6,7 +6,6 @@
 #include "6-methods/finite_difference.h"
 #include "6-methods/fu2026.h"
 #include "6-methods/hessian.h"
-#include "6-methods/hessian_servers.h"
 #include "6-methods/leibniz.h"
 #include "6-methods/leibniz_second.h"
 #include "6-methods/leibniz_servers.h"
@@ -94,8 +93,6 @@ inline std::unique_ptr<Estimator> make_for_one_server(const Model& model) {
 
 inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
   if (model.plan().method.name == "hessian") {
-    if (model.servers() > 1 || model.has_absences() || model.is_day())
-      return std::make_unique<HessianServers>(model);
     return std::make_unique<Hessian>(model);
   }
   if (model.plan().method.name == "radial" && model.order() == 2) {

@@ -1,15 +1,8 @@
-// Series, and the few matrix operations that Armadillo leaves to BLAS and
-// LAPACK.
+// Power series in matrices, and the product that Armadillo leaves to BLAS.
 #pragma once
 
-// As in the runner: Armadillo must not print, start threads or call BLAS.
-#define ARMA_DONT_PRINT_EXCEPTIONS
-#define ARMA_DONT_USE_BLAS
-#define ARMA_DONT_USE_LAPACK
-#define ARMA_DONT_USE_OPENMP
-#define ARMA_DONT_USE_WRAPPER
-#define ARMA_WARN_LEVEL 0
-
+#include "1-core/armadillo_settings.h"
+// The settings must come first.
 #include <armadillo>
 #include <cstring>
 
@@ -85,28 +78,6 @@ inline Product product_of_height(int height) {
       multiply_add<8>,  multiply_add<10>, multiply_add<12>, multiply_add<14>,
       multiply_add<16>, multiply_add<18>, multiply_add<20>};
   return kProducts.at(height / 2 - 4);
-}
-
-// Gauss-Jordan elimination on columns, with partial pivoting.
-inline void invert(arma::mat& a, const std::function<void(double)>& poll) {
-  const int size = static_cast<int>(a.n_rows);
-  std::vector<arma::uword> pivots(size);
-  for (int k = 0; k < size; ++k) {
-    poll(1.0 * k / size);
-    pivots[k] = k + arma::abs(a.row(k).tail(size - k)).index_max();
-    a.swap_cols(k, pivots[k]);
-    const double inverse = 1 / a(k, k);
-    a(k, k) = 1;
-    const arma::vec pivot = a.col(k) * inverse;
-    for (int j = 0; j < size; ++j) {
-      const double factor = std::exchange(a(k, j), 0);
-      if (factor != 0) a.unsafe_col(j) -= pivot * factor;
-    }
-    a.col(k) = pivot;
-  }
-  for (int k = size - 1; k >= 0; --k) {
-    a.swap_rows(k, pivots[k]);
-  }
 }
 
 // Whether no column has changed by more than rounding.

@@ -153,8 +153,8 @@ class AtomSolver {
     const double step = sign * spacing / kParts / least_speed;
     for (Time& time : moved.times) {
       if (time.motions.count(0) == 0) continue;
-      time.location += step * time.motions[0].location.at(1);
-      time.scale += step * time.motions[0].scale.at(1);
+      time.location += step * to_jet(time.motions[0].location, 1)[1];
+      time.scale += step * to_jet(time.motions[0].scale, 1)[1];
     }
     if (!std::isfinite(step) || 8 * range_ * kParts > kMostPoints * spacing) {
       return before * kNaN;

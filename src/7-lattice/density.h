@@ -2,6 +2,7 @@
 // never the nodes, so high orders magnify no rounding.
 #pragma once
 
+#include "3-distributions/registry.h"
 #include "7-lattice/legendre.h"
 
 namespace queuegrad::lattice {
@@ -10,12 +11,9 @@ class Density {
  public:
   Density(const std::string& family, const Jet& scale, const Jet& shape,
           const Gauss& gauss)
-      : kernel_(family == "lnorm"      ? Kernel::kLognormal
-                : family == "weibull"  ? Kernel::kWeibull
-                : family == "hyperexp" ? Kernel::kMixture
-                                       : Kernel::kGamma),
+      : family_(family_of(family, shape[0])),
         shape_(shape),
-        log_centre_(log(kernel_ == Kernel::kGamma ? scale * shape : scale)),
+        log_centre_(log(scale * family_->centre(shape))),
         divisor_(1.0, shape.order()),
         gauss_(gauss) {
     lay_panels();
@@ -63,30 +61,18 @@ class Density {
   }
 
  private:
-  enum class Kernel : std::uint8_t { kGamma, kLognormal, kWeibull, kMixture };
+  static std::unique_ptr<portable::Family> family_of(const std::string& name,
+                                                     double shape) {
+    Law law;
+    law.family = name;
+    return portable::make_family(law, {shape, {shape, 0}});
+  }
 
   int order() const { return shape_.order(); }
 
-  // That of the log of the time, but for a constant. Centring it keeps narrow
-  // laws precise.
+  // That of the log of the time, but for a constant.
   Jet log_density(double log_time, int order) const {
-    const Jet v = -Jet(log_centre_, order) + log_time;
-    if (kernel_ == Kernel::kLognormal) {
-      const Jet score = v / shape_;
-      return score * score * -0.5;
-    }
-    if (kernel_ == Kernel::kMixture) {
-      const Jet z = exp(v);
-      const Jet slow = shape_ * 2.0;
-      const Jet fast = -slow + 2.0;
-      return log(slow * slow + fast * fast * exp((slow - fast) * z)) + v -
-             slow * z;
-    }
-    const Jet u = kernel_ == Kernel::kWeibull ? v * shape_ : v;
-    const double excess = std::expm1(u[0]);
-    Jet growth = exp_from(u, excess + 1);
-    growth[0] = excess;
-    return kernel_ == Kernel::kWeibull ? u - growth : (u - growth) * shape_;
+    return family_->log_kernel(-Jet(log_centre_, order) + log_time, shape_);
   }
 
   // Outwards from the centre, so that over a panel the time at most quadruples
@@ -133,7 +119,7 @@ class Density {
     return made;
   }
 
-  Kernel kernel_;
+  std::unique_ptr<portable::Family> family_;
   Jet shape_, log_centre_, divisor_, at_zero_;
   const Gauss& gauss_;
   std::vector<double> edges_;

@@ -9,8 +9,7 @@ namespace queuegrad::lattice {
 
 inline bool has_moving_points(const Problem& problem) {
   const auto has_corners = [](const Time& time) {
-    return (time.is_discrete() || time.family == "unif") &&
-           time.motions.count(0) > 0;
+    return time.has_corners() && time.motions.count(0) > 0;
   };
   const auto is_quantile = [](const Probe& probe) {
     return probe.measure == Measure::kQuantile;
@@ -46,8 +45,7 @@ class KinkFinder {
     if (stage.gap != kNoGap) {
       add(laws_[stage.gap], -1);
       const Time& gap = problem_.times[stage.gap];
-      const bool is_bounded = gap.is_discrete() || gap.family == "unif";
-      least_ = is_bounded ? least_ - laws_[stage.gap].back().high : 0;
+      least_ = gap.has_corners() ? least_ - laws_[stage.gap].back().high : 0;
     }
     at_zero_ = crossing(0, false);
     // Passing zero is a kink in the wait, one order smoother than a jump.

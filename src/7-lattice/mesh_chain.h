@@ -2,6 +2,7 @@
 // the gain, which is what a wait adds to a later measure.
 #pragma once
 
+#include "7-lattice/linear_system.h"
 #include "7-lattice/mesh_law.h"
 #include "7-lattice/transfer.h"
 
@@ -96,13 +97,14 @@ class MeshChain : public MeshReader {
 
   State steady(const Stage& stage) {
     const arma::uword size = ones().n_elem;
-    inverse_.eye(size, size);
+    arma::mat change(size, size, arma::fill::eye);
     for (arma::uword i = 0; i < size; ++i) {
-      State unit = {inverse_.col(i), {}, 0};
+      problem_.poll(1.0 * i / size);
+      State unit = {change.col(i), {}, 0};
       step(unit, stage, kStill);
-      inverse_.col(i) -= unit.body;
+      change.col(i) -= unit.body;
     }
-    invert(inverse_, problem_.poll);
+    balance_.emplace(change, problem_.poll);
     work_ += 3 * std::pow(size, 3);
     State law = start();
     settle(law.body, false, [&](const arma::mat& body) {
@@ -168,8 +170,9 @@ class MeshChain : public MeshReader {
     for (int k = 0; k <= order_of(series); ++k) {
       for (int pass = 0; pass < 3; ++pass) {
         const arma::vec miss = next(series.cols(0, k)).col(k) - series.col(k);
-        series.col(k) += backwards ? arma::vec(inverse_.t() * miss)
-                                   : arma::vec(inverse_ * miss);
+        const LinearSystem& system = balance_.value();
+        series.col(k) +=
+            backwards ? system.solve_transposed(miss) : system.solve(miss);
       }
     }
   }
@@ -225,7 +228,8 @@ class MeshChain : public MeshReader {
   bool keeps_atoms_;
   std::map<std::pair<int, int>, MovingLaw> laws_;
   std::map<std::tuple<int, int, bool>, Transfer> transfers_;
-  arma::mat inverse_;
+  // In steady state, the identity less one step.
+  std::optional<LinearSystem> balance_;
   double stored_ = 0;
   double work_ = 0;
 };

@@ -42,14 +42,11 @@ inline std::vector<Atom> corners(const Time& time, int direction) {
   const bool moves = motion != time.motions.end();
   const double shift = moves ? to_jet(motion->second.location, 1)[1] : 0;
   const double stretch = moves ? to_jet(motion->second.scale, 1)[1] : 0;
-  std::vector<double> standard = time.data;
-  if (time.family == "fixed") standard = {0};
-  if (time.family == "unif") standard = {0, 1};
   std::vector<Atom> atoms;
-  atoms.reserve(standard.size());
-  for (const double z : standard) {
+  atoms.reserve(time.points.size());
+  for (const double z : time.points) {
     atoms.push_back({time.location + time.scale * z, shift + stretch * z,
-                     Jet(1.0 / count_of(standard), 0)});
+                     Jet(1.0 / count_of(time.points), 0)});
   }
   if (time.is_discrete()) merge_atoms(atoms);
   return atoms;

@@ -18,9 +18,14 @@ namespace queuegrad::lattice {
 constexpr int kStill = -1;
 constexpr int kNoGap = -1;
 
+// Z is one of some points, each as likely as another; or is spread evenly
+// between two points; or has the density of its family.
+enum class Kind : std::uint8_t { kAtoms, kFlat, kDensity };
+
 // The time `location + scale * Z`, and how each direction moves it.
 struct Time {
   std::string family;
+  Kind kind = Kind::kAtoms;
   double location = 0;
   double scale = 0;
   double shape = 1;
@@ -28,12 +33,11 @@ struct Time {
   double exponent = 0;
   double mean = 0;
   double variance = 0;
-  std::vector<double> data;
+  std::vector<double> points = {0};
   std::map<int, Motion> motions;
 
-  bool is_discrete() const {
-    return family == "fixed" || family == "empirical";
-  }
+  bool is_discrete() const { return kind == Kind::kAtoms; }
+  bool has_corners() const { return kind != Kind::kDensity; }
 };
 
 // `count` steps, each of which adds a service unless the customer is absent,

@@ -7,15 +7,15 @@
 
 namespace queuegrad::lattice {
 
-inline void check_time(const Time& time, int order) {
+inline void check_time(const Time& time) {
   require(std::isfinite(time.location + time.scale + time.shape + time.mean +
                         time.variance),
           "finite times");
-  require(time.family != "empirical" || !time.data.empty(), "observed times");
-  for (const auto& [direction, motion] : time.motions) {
-    require(direction >= 0, "a direction for each motion");
-    check_motion(motion, order);
-  }
+  require(time.points.empty() == (time.kind == Kind::kDensity) &&
+              (time.kind != Kind::kFlat || time.points.size() == 2),
+          "the points of each time with no smooth density");
+  require(time.motions.empty() || time.motions.begin()->first >= 0,
+          "a direction for each motion");
 }
 
 inline void check_problem(const Problem& problem) {
@@ -23,7 +23,7 @@ inline void check_problem(const Problem& problem) {
           "an order in range");
   require(!problem.stages.empty() && !problem.probes.empty(),
           "a stage and a measure");
-  for (const Time& time : problem.times) check_time(time, problem.order);
+  for (const Time& time : problem.times) check_time(time);
   const int times = count_of(problem.times);
   std::int64_t steps = 0;
   for (const Stage& stage : problem.stages) {

@@ -21,6 +21,14 @@ inline double widening_for(const Problem& problem) {
   return problem.order > 4 && has_moving_points(problem) ? 2.6 : 1;
 }
 
+// A service with corners leaves corners in the wait's law. A gap's are at zero.
+inline bool is_rough(const Problem& problem) {
+  return std::any_of(problem.stages.begin(), problem.stages.end(),
+                     [&problem](const Stage& stage) {
+                       return problem.times[stage.service].has_corners();
+                     });
+}
+
 class Refinement {
  public:
   // An error is this many times the gap between the two solutions.
@@ -99,11 +107,13 @@ class Refinement {
 
   arma::mat error_of(const Walk& done) const {
     arma::mat error = miss(done, -kShake, terms_ - 2);
-    // Where the first mesh would not do, two solutions may agree by chance.
-    if (!best_.value.is_empty()) {
+    // Where the wait's law is rough, two solutions may agree by chance.
+    if (!best_.value.is_empty() || is_rough(problem_)) {
       error = arma::max(error, miss(done, kShake, terms_ - 2));
     }
     const double rounding = 1e-14 * std::sqrt(done.total_steps + 16);
+    // A quantile reads the law at one point, where errors do not average out.
+    if (problem_.probes[0].measure == Measure::kQuantile) error *= 3;
     return kSafety * error + rounding * arma::abs(done.values);
   }
 

@@ -41,9 +41,7 @@ class ScheduleScorer {
     const auto [found, is_new] =
         known_.try_emplace(std::round(gap / kTie), count_of(problem_.times));
     if (is_new) {
-      Time& time = problem_.times.emplace_back();
-      time.family = "fixed";
-      time.location = gap;
+      problem_.times.emplace_back().location = gap;
     }
     return found->second;
   }

@@ -2,15 +2,8 @@
 // their number. The merge formulas are those of Pebay (2008).
 #pragma once
 
-// Armadillo runs on worker threads, so it must not print, start threads of its
-// own or call BLAS. RcppArmadillo's header would tie it to R.
-#define ARMA_DONT_PRINT_EXCEPTIONS
-#define ARMA_DONT_USE_BLAS
-#define ARMA_DONT_USE_LAPACK
-#define ARMA_DONT_USE_OPENMP
-#define ARMA_DONT_USE_WRAPPER
-#define ARMA_WARN_LEVEL 0
-
+#include "1-core/armadillo_settings.h"
+// The settings must come first.
 #include <armadillo>
 #include <utility>
 #include <vector>

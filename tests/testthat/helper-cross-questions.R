@@ -55,8 +55,7 @@ random_spec <- function(mean, is_round, family = pick_from(names(families()))) {
     if (inherits(spec, "queuegrad_rv") && spec_cv(spec) <= 1.8) break
   }
   factor <- mean / spec_mean(spec)
-  is_sharp <- family_of(spec)$density %in% c("none", "jumps")
-  if (is_round && is_sharp) {
+  if (is_round && is_sharp(spec)) {
     return(stretch_spec(spec, 2^round(log2(factor))))
   }
   stretch_spec(spec, signif(factor, 3))

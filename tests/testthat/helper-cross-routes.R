@@ -83,7 +83,7 @@ orders_for <- function(question, method, wrt = question$wrt[[1]]) {
 }
 
 route_solver <- function(question, ask) {
-  if (is_day(question$model)) {
+  if (length(orders_for(question, "exact")) == 0) {
     return()
   }
   for (wrt in question$wrt) {
@@ -99,8 +99,8 @@ route_solver <- function(question, ask) {
 # Each method gives its orders together, which share a run, and the highest
 # alone, which takes other code.
 route_methods <- function(question, ask) {
-  biased <- c("fd", "ipa", "fu2026")
-  for (method in c("auto", setdiff(names(estimators()), biased))) {
+  unbiased <- Filter(function(method) !isTRUE(method$is_biased), estimators())
+  for (method in c("auto", names(unbiased))) {
     derive <- function(order) {
       ask(read = read_table, question_call("queue_derivatives", question,
         wrt = question$wrt[[1]], order = order, method = method
@@ -128,7 +128,7 @@ route_comparison <- function(question, ask) {
 }
 
 route_hessian <- function(question, ask) {
-  for (method in if (is.null(question$whom$by_period)) c("leibniz", "exact")) {
+  for (method in if (is.null(question$whom$by_period)) c("simulate", "exact")) {
     ask(read = read_table, question_call("queue_hessian", question,
       wrt = question$wrt, method = method
     ))
@@ -154,14 +154,12 @@ moved_question <- function(question, step) {
 route_differences <- function(question, ask) {
   term <- lead_term(question)
   specs <- c(question$model$arrival, question$model$service)
-  is_sharp <- question$model$late_start > 0 || any(vapply(specs, function(x) {
-    family_of(x)$density %in% c("none", "jumps")
-  }, NA))
+  may_jump <- question$model$late_start > 0 || any(vapply(specs, is_sharp, NA))
   is_mean <- measures()[[question$measure$measure]]$kind == "mean"
-  is_solved <- question$model$servers == 1 && !is_day(question$model)
+  is_solved <- length(orders_for(question, "exact")) > 0
   # Only a long step stands out from noise, and a sharp time's measure can jump
   # on the way.
-  if (!is_solved && is_sharp && !is_mean) {
+  if (!is_solved && may_jump && !is_mean) {
     return()
   }
   step <- term_scale(question$model, term) * if (is_solved) 1e-3 else 0.08
@@ -183,7 +181,11 @@ route_differences <- function(question, ask) {
       rows[2:4] <- rows[2:4] / level^rows$order
       rows
     }, tables, levels)
-    simpson_residuals(tables, step)
+    # A quantile has a kink where it leaves zero.
+    is_zero <- sapply(tables, function(rows) rows$estimate[rows$order == 0] == 0)
+    if (all(rowSums(rbind(is_zero)) %in% c(0, 3))) {
+      simpson_residuals(tables, step)
+    }
   })
 }
 
@@ -241,7 +243,7 @@ is_plain_mean <- function(question) {
 }
 
 route_summary <- function(question, ask) {
-  for (method in if (is_plain_mean(question)) c("auto", "leibniz")) {
+  for (method in if (is_plain_mean(question)) c("auto", "simulate")) {
     call <- question_call("queue_summary", question,
       measure = NULL, average = NULL, method = method
     )
@@ -303,7 +305,7 @@ route_search <- function(question, ask) {
   scale <- signif(vapply(terms, term_scale, 0, model = question$model), 2)
   is_time <- measures()[[question$measure$measure]]$kind != "step"
   depth <- signif(200 * typical_time(question$model)^is_time, 1)
-  for (method in c("exact", "leibniz")) {
+  for (method in c("exact", "simulate")) {
     call <- question_call("queue_optimize", question,
       wrt = question$wrt, method = method, max_iterations = 6,
       reps = cross_reps(question) / 5, max_time = 2,
@@ -347,7 +349,7 @@ route_schedule <- function(question, ask) {
     ),
     function(rows) figures(whose, rows$estimate, rows$std.error)
   )
-  for (method in c("exact", "leibniz")) {
+  for (method in c("exact", "simulate")) {
     book <- function(verb, ...) {
       rlang::call2(verb, !!!clinic, ..., method = method)
     }

@@ -86,6 +86,9 @@ show_call <- function(call) {
 # again with 16 times the replications, which shrinks chance and not a bias.
 # Past 6 errors the stated error was wrong, whatever a longer run says.
 disagreements <- function(compared, answers, size, announce) {
+  if (is.null(compared)) {
+    return(list())
+  }
   far <- compared[compared$z > allowed_errors, ]
   far <- far[order(-far$z), ]
   far <- far[!duplicated(far$answer) & !duplicated(far$key), ]

@@ -33,22 +33,25 @@ test_that("times with no density match a count of every path", {
   }
 })
 
+solve_levels <- function(model, customer, at) {
+  rows <- queue_summary(model, customer, threshold = at, prob = numeric())
+  rows$estimate[rows$measure == "service_level"]
+}
+
 test_that("a lattice's steady state is that of a simple walk", {
   # Steps of 1 up and down, with chances 1/4 and 3/4, leave P(W >= k) = 3^-k.
   model <- gg1(rv_fixed(2), rv_empirical(c(1, 1, 1, 3)))
   request <- check_request(model, "no_show", 0, c(Inf, 1, 2))
   expect_equal(solve_request(request)$estimate, c(1 / 2, 0, 1 / 4))
   expect_equal(
-    solve_levels(request, c(0, 1.5, 2)),
+    sapply(c(Inf, 1, 2), solve_levels, model = model, at = c(0, 1.5, 2)),
     cbind(1 - 3^-(1:3), 1, c(3 / 4, 1, 1))
   )
 })
 
 test_that("many thresholds come from one solve", {
   at <- seq(0, 20, by = 0.25)
-  levels <- function(model) {
-    solve_levels(check_request(model, "no_show", 0, Inf), at)[, 1]
-  }
+  levels <- function(model) solve_levels(model, Inf, at)
   expect_equal(levels(mm1()), 1 - 0.8 * exp(-0.2 * at), tolerance = 1e-6)
   expect_equal(levels(mmc(2.5, 3)), 1 - erlang_c(2.5, 3) * exp(-0.5 * at))
 })
