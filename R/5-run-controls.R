@@ -1,5 +1,5 @@
 # Control variates: finds the multiples of a run's controls that leave the least
-# variance. src/6-methods/controlled.h describes the pilot's outputs.
+# variance. src/6-methods/common/controlled.h describes the pilot's outputs.
 
 # The pilot's replications are numbered past any that a run can reach. The
 # multiples are then independent of the run, which stays unbiased.

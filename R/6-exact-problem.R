@@ -1,4 +1,4 @@
-# Builds the list that the solver reads; src/7-lattice/problem.h has its fields.
+# Builds the list that the solver reads; src/4-solver/problem.h has its fields.
 # `directions` is a matrix with a row per term and a column per direction: the
 # slopes of the terms along it. The solver numbers them from 0.
 

@@ -1,8 +1,8 @@
 // What R calls. R waits for a job in short spells, so that it handles progress,
 // time limits and interrupts itself and no worker ever touches R.
 #include "1-core/checks.h"
+#include "2-runner/job.h"
 #include "7-kernels/dispatch.h"
-#include "8-runner/job.h"
 #include "read_plan.h"
 
 namespace {

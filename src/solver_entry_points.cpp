@@ -3,11 +3,11 @@
 #include <chrono>
 
 #include "1-core/checks.h"
-#include "7-lattice/problem.h"
+#include "4-solver/problem.h"
 
 namespace {
 
-namespace lattice = queuegrad::lattice;
+namespace solver = queuegrad::solver;
 using Numbers = std::vector<double>;
 using Wholes = std::vector<int>;
 
@@ -16,25 +16,25 @@ T field(const Rcpp::List& list, const char* name) {
   return Rcpp::as<T>(list[name]);
 }
 
-lattice::Kind read_kind(const std::string& density) {
-  if (density == "none") return lattice::Kind::kAtoms;
-  if (density == "flat") return lattice::Kind::kFlat;
+solver::Kind read_kind(const std::string& density) {
+  if (density == "none") return solver::Kind::kAtoms;
+  if (density == "flat") return solver::Kind::kFlat;
   queuegrad::require(density == "smooth" || density == "power",
                      "a known kind of density");
-  return lattice::Kind::kDensity;
+  return solver::Kind::kDensity;
 }
 
-lattice::Time read_time(const Rcpp::List& list) {
-  lattice::Time time = {field<std::string>(list, "family"),
-                        read_kind(field<std::string>(list, "density")),
-                        field<double>(list, "location"),
-                        field<double>(list, "scale"),
-                        field<double>(list, "shape"),
-                        field<double>(list, "exponent"),
-                        field<double>(list, "mean"),
-                        field<double>(list, "variance"),
-                        field<Numbers>(list, "points"),
-                        {}};
+solver::Time read_time(const Rcpp::List& list) {
+  solver::Time time = {field<std::string>(list, "family"),
+                       read_kind(field<std::string>(list, "density")),
+                       field<double>(list, "location"),
+                       field<double>(list, "scale"),
+                       field<double>(list, "shape"),
+                       field<double>(list, "exponent"),
+                       field<double>(list, "mean"),
+                       field<double>(list, "variance"),
+                       field<Numbers>(list, "points"),
+                       {}};
   for (const Rcpp::List motion : field<Rcpp::List>(list, "motions")) {
     time.motions[field<int>(motion, "direction")] = {
         field<Numbers>(motion, "location"), field<Numbers>(motion, "scale"),
@@ -43,7 +43,7 @@ lattice::Time read_time(const Rcpp::List& list) {
   return time;
 }
 
-std::vector<lattice::Stage> read_stages(const Rcpp::List& list) {
+std::vector<solver::Stage> read_stages(const Rcpp::List& list) {
   const auto count = field<Wholes>(list, "count");
   const auto service = field<Wholes>(list, "service");
   const auto gap = field<Wholes>(list, "gap");
@@ -53,11 +53,11 @@ std::vector<lattice::Stage> read_stages(const Rcpp::List& list) {
   for (std::size_t i = 0; i < speeds.size(); ++i) {
     if (speeds[i] != 0) absent_speeds[static_cast<int>(i)] = speeds[i];
   }
-  std::vector<lattice::Stage> stages;
+  std::vector<solver::Stage> stages;
   for (std::size_t i = 0; i < count.size(); ++i) {
     stages.push_back(
         {count[i], service.at(i) - 1, gap.at(i) - 1, absent.at(i), {}});
-    if (stages.back().gap != lattice::kNoGap) {
+    if (stages.back().gap != solver::kNoGap) {
       stages.back().absent_speeds = absent_speeds;
     }
   }
@@ -75,8 +75,8 @@ std::function<void(double)> poller(const Rcpp::Function& report) {
   };
 }
 
-lattice::Problem read_problem(const Rcpp::List& list) {
-  lattice::Problem problem;
+solver::Problem read_problem(const Rcpp::List& list) {
+  solver::Problem problem;
   for (const Rcpp::List time : field<Rcpp::List>(list, "times")) {
     problem.times.push_back(read_time(time));
   }
@@ -87,7 +87,7 @@ lattice::Problem read_problem(const Rcpp::List& list) {
   const auto at = field<Numbers>(list, "at");
   for (const int measure : field<Wholes>(list, "measures")) {
     problem.probes.push_back(
-        {static_cast<lattice::Measure>(measure), at.at(problem.probes.size())});
+        {static_cast<solver::Measure>(measure), at.at(problem.probes.size())});
   }
   problem.order = field<int>(list, "order");
   problem.least_order = field<int>(list, "least_order");
@@ -96,10 +96,10 @@ lattice::Problem read_problem(const Rcpp::List& list) {
   return problem;
 }
 
-Rcpp::List write_answer(const lattice::Answer& answer) {
+Rcpp::List write_answer(const solver::Answer& answer) {
   Wholes status;
   status.reserve(answer.status.size());
-  for (const lattice::Status each : answer.status) {
+  for (const solver::Status each : answer.status) {
     status.push_back(static_cast<int>(each));
   }
   return Rcpp::List::create(Rcpp::Named("value") = answer.value,
@@ -111,30 +111,30 @@ Rcpp::List write_answer(const lattice::Answer& answer) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List solver_series(const Rcpp::List& list, const Rcpp::Function& report) {
-  lattice::Problem problem = read_problem(list);
+  solver::Problem problem = read_problem(list);
   problem.poll = poller(report);
-  return write_answer(lattice::solve(problem));
+  return write_answer(solver::solve(problem));
 }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List solver_sweep(const Rcpp::List& list, int directions, int terms,
                         bool checked, const Rcpp::Function& report) {
-  lattice::Problem problem = read_problem(list);
+  solver::Problem problem = read_problem(list);
   problem.poll = poller(report);
-  return write_answer(lattice::sweep(problem, directions, terms, checked));
+  return write_answer(solver::sweep(problem, directions, terms, checked));
 }
 
 // [[Rcpp::export(rng = false)]]
 SEXP solver_scorer(const Rcpp::List& list, double slot) {
-  return Rcpp::XPtr<lattice::Scorer>(
-      new lattice::Scorer(lattice::make_scorer(read_problem(list), slot)));
+  return Rcpp::XPtr<solver::Scorer>(
+      new solver::Scorer(solver::make_scorer(read_problem(list), slot)));
 }
 
 // `gaps` has a column for each schedule.
 // [[Rcpp::export(rng = false)]]
 std::vector<double> solver_scores(SEXP scorer,
                                   const Rcpp::NumericMatrix& gaps) {
-  const lattice::Scorer& score = *Rcpp::XPtr<lattice::Scorer>(scorer);
+  const solver::Scorer& score = *Rcpp::XPtr<solver::Scorer>(scorer);
   Numbers scores(gaps.ncol());
   for (int i = 0; i < gaps.ncol(); ++i) {
     Rcpp::checkUserInterrupt();

@@ -1,0 +1,105 @@
+// What the exact solver is asked, and what it answers. R has checked the
+// question, and has scaled time and the parameters to typical sizes near 1.
+// docs/solver.md describes the method.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "1-core/plan.h"
+
+namespace queuegrad::solver {
+
+// A direction is a line through the parameters, numbered from 0.
+constexpr int kStill = -1;
+constexpr int kNoGap = -1;
+
+// Z is one of some points, each as likely as another; or is spread evenly
+// between two points; or has the density of its family.
+enum class Kind : std::uint8_t { kAtoms, kFlat, kDensity };
+
+// The time `location + scale * Z`, and how each direction moves it.
+struct Time {
+  std::string family;
+  Kind kind = Kind::kAtoms;
+  double location = 0;
+  double scale = 0;
+  double shape = 1;
+  // A density is like z^(exponent - 1) near zero.
+  double exponent = 0;
+  double mean = 0;
+  double variance = 0;
+  std::vector<double> points = {0};
+  std::map<int, Motion> motions;
+
+  bool is_discrete() const { return kind == Kind::kAtoms; }
+  bool has_corners() const { return kind != Kind::kDensity; }
+};
+
+// `count` steps, each of which adds a service unless the customer is absent,
+// and takes away a gap. Those who are queued, and a late start, have no gap.
+struct Stage {
+  int count = 1;
+  // Positions among the problem's times.
+  int service = 0;
+  int gap = kNoGap;
+  double absent = 0;
+  std::map<int, double> absent_speeds;
+};
+
+enum class Measure : std::uint8_t { kMean, kLevel, kQuantile };
+
+struct Probe {
+  Measure measure = Measure::kMean;
+  // The threshold or the probability.
+  double at = 0;
+};
+
+struct Problem {
+  std::vector<Time> times;
+  std::vector<Stage> stages;
+  // The numbers of steps after which to read the wait, in increasing order:
+  // each on its own or, given weights, as one sum.
+  std::vector<int> readings;
+  std::vector<double> weights;
+  // Reads the limit of the one stage instead.
+  bool is_steady = false;
+  std::vector<Probe> probes;
+  // Orders below `least_order` need not meet the tolerance.
+  int order = 0;
+  int least_order = 0;
+  double tolerance = 0;
+  // Called often with the share of a pass that is done. It may throw.
+  std::function<void(double)> poll;
+
+  int sums() const {
+    return weights.empty() ? static_cast<int>(readings.size()) : 1;
+  }
+  int outputs() const { return sums() * static_cast<int>(probes.size()); }
+};
+
+enum class Status : std::uint8_t { kMet, kShort, kKink };
+
+// Series coefficients along direction 0: by order, within probe, within sum. At
+// a kink a value is that from the right, or NaN.
+struct Answer {
+  std::vector<double> value, error;
+  std::vector<Status> status;
+};
+
+Answer solve(const Problem& problem);
+
+// Of one weighted sum: its value, its first and second series coefficients
+// along each direction from 1, and the Hessian in directions 1 to `terms`
+// without the part that arises within one step. Direction 0 shapes the mesh.
+Answer sweep(const Problem& problem, int directions, int terms, bool checked);
+
+// The weighted sum of mean waits at other fixed gaps, one for each stage.
+using Scorer = std::function<double(const std::vector<double>& gaps)>;
+Scorer make_scorer(const Problem& problem, double slot);
+
+}  // namespace queuegrad::solver

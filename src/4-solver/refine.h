@@ -1,0 +1,160 @@
+// Solves on a mesh, judges the error by a solution of lower degree on other
+// cells, and splits cells until the tolerance is met or nothing more is gained.
+#pragma once
+
+#include "4-solver/cell_errors.h"
+#include "4-solver/kinks.h"
+
+namespace queuegrad::solver {
+
+// The polynomials in a cell. A moving corner or quantile differentiates them,
+// which costs a degree for each order.
+inline int terms_for(const Problem& problem) {
+  const bool differentiates = has_moving_points(problem);
+  int terms = problem.order > 4 || problem.tolerance < 1e-8 ? 14 : 12;
+  if (differentiates) terms += 2 * (problem.order / 3);
+  return terms;
+}
+
+// Each such order also magnifies rounding, and the more so in a narrow cell.
+inline double widening_for(const Problem& problem) {
+  return problem.order > 4 && has_moving_points(problem) ? 2.6 : 1;
+}
+
+// A service with corners leaves corners in the wait's law. A gap's are at zero.
+inline bool is_rough(const Problem& problem) {
+  return std::any_of(problem.stages.begin(), problem.stages.end(),
+                     [&problem](const Stage& stage) {
+                       return problem.times[stage.service].has_corners();
+                     });
+}
+
+class Refinement {
+ public:
+  // An error is this many times the gap between the two solutions.
+  static constexpr double kSafety = 4;
+  static constexpr double kShake = 0.13;
+
+  explicit Refinement(const Problem& problem)
+      : problem_(problem),
+        terms_(terms_for(problem)),
+        mesh_(first_mesh(problem, widening_for(problem))) {
+    best_.kink = find_kinks(problem);
+    if (mesh_.cells() > kMostCells) {
+      throw std::length_error("the times span too many powers of ten");
+    }
+    while (improve()) {
+    }
+    // Two solutions can agree by chance, so room below the tolerance goes to
+    // a wider margin.
+    const arma::mat room = problem.tolerance * 0.99 * arma::abs(best_.value);
+    best_.error = arma::max(best_.error, arma::min(kSpare * best_.error, room));
+    for (int output = 0; output < problem.outputs(); ++output) {
+      for (auto k = best_.kink[output]; k <= problem.order; ++k) {
+        best_.value(k, output) = best_.error(k, output) = kNaN;
+      }
+    }
+  }
+
+  const Estimate& estimate() const { return best_; }
+  const Mesh& mesh() const { return mesh_; }
+  int terms() const { return terms_; }
+
+ private:
+  static constexpr int kMostCells = 200;
+  static constexpr double kMostWork = 1e10;
+  static constexpr int kPatience = 4;
+  static constexpr double kSpare = 8;
+
+  // Returns whether to go on.
+  bool improve() {
+    MeshChain chain(problem_, mesh_, terms_);
+    // The chance in the last cell bounds that which is lost beyond it.
+    double spill = 0;
+    const arma::uword last = chain.ones().n_elem - terms_;
+    const Walk done = walk(chain, problem_, [&](const MeshLaw& law) {
+      spill = std::max(spill, std::abs(law.body(last, 0)) * chain.ones()[last]);
+    });
+    keep_best(done.values, error_of(done));
+    const arma::mat excess = best_.excesses(problem_, 1e-6);
+    const arma::vec worst = arma::max(excess, 1);
+    if (worst.max() <= 1 || !is_worthwhile(worst, chain.work())) return false;
+
+    const arma::urowvec wanted = arma::any(excess > 1);
+    const arma::mat errors = CellErrors(chain, problem_, done, wanted).cells();
+    arma::uvec marked(mesh_.cells(), arma::fill::zeros);
+    for (int k = 0; k <= problem_.order; ++k) {
+      if (worst[k] <= 1) continue;
+      const double share = std::clamp(1 / worst[k], 0.03, 0.3);
+      marked += errors.col(k) > share * errors.col(k).max();
+    }
+    Mesh finer = mesh_;
+    finer.split(arma::find(marked));
+    if (spill * mesh_.edges.back() > 1e-6 * problem_.tolerance) {
+      finer.edges.push_back(3 * finer.edges.back());
+    }
+    if (finer.cells() > kMostCells || finer.cells() == mesh_.cells())
+      return false;
+    mesh_ = finer;
+    return true;
+  }
+
+  arma::mat miss(const Walk& done, double shake, int terms) const {
+    MeshChain chain(problem_, mesh_.shaken(shake), terms);
+    const Walk other = walk(chain, problem_, [](const MeshLaw&) {});
+    return arma::abs(done.values - other.values);
+  }
+
+  arma::mat error_of(const Walk& done) const {
+    arma::mat error = miss(done, -kShake, terms_ - 2);
+    // Where the wait's law is rough, two solutions may agree by chance.
+    if (!best_.value.is_empty() || is_rough(problem_)) {
+      error = arma::max(error, miss(done, kShake, terms_ - 2));
+    }
+    const double rounding = 1e-14 * std::sqrt(done.total_steps + 16);
+    // A quantile reads the law at one point, where errors do not average out.
+    if (problem_.probes[0].measure == Measure::kQuantile) error *= 3;
+    return kSafety * error + rounding * arma::abs(done.values);
+  }
+
+  void keep_best(const arma::mat& value, const arma::mat& error) {
+    if (best_.value.is_empty()) {
+      best_.value = value;
+      best_.error = error;
+    }
+    for (arma::uword i = 0; i < value.n_elem; ++i) {
+      // An error that a finer mesh contradicts was too small.
+      const double shown = std::abs(best_.value[i] - value[i]) - error[i];
+      if (shown > best_.error[i]) best_.error[i] = shown + 2 * error[i];
+      if (error[i] <= best_.error[i] || std::isnan(best_.error[i])) {
+        best_.value[i] = value[i];
+        best_.error[i] = error[i];
+      }
+      if (std::isnan(value[i])) {
+        auto& kink = best_.kink[i / value.n_rows];
+        kink = std::min(kink, static_cast<arma::sword>(i % value.n_rows));
+      }
+    }
+  }
+
+  // Rounding puts a floor under the error, which finer cells only raise.
+  bool is_worthwhile(const arma::vec& worst, double work) {
+    if (passes_ == 0) record_ = worst;
+    const arma::uvec gained = arma::find(worst < record_ / 2 && record_ > 1);
+    record_(gained) = worst(gained);
+    idle_passes_ = gained.is_empty() && passes_ > 0 ? idle_passes_ + 1 : 0;
+    work_ += work;
+    return ++passes_ < 3 || (idle_passes_ < kPatience && work_ < kMostWork);
+  }
+
+  const Problem& problem_;
+  int terms_;
+  Mesh mesh_;
+  Estimate best_;
+  arma::vec record_;
+  int passes_ = 0;
+  int idle_passes_ = 0;
+  double work_ = 0;
+};
+
+}  // namespace queuegrad::solver

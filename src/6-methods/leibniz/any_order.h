@@ -1,0 +1,85 @@
+// The branch recursion at any order from 2. The real queue and every live
+// branch feed their boundary terms to a newborn branch, which lasts for as long
+// as a queue restarted from zero stays busy.
+#pragma once
+
+#include "6-methods/leibniz/branch.h"
+#include "6-methods/leibniz/branch_stack.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+class Leibniz {
+ public:
+  Leibniz(const Model& model, const Measure& measure)
+      : real_(model, measure), thinning_(model), newborn_(model.order()) {}
+
+  int width() const { return real_.width(); }
+
+  void start(Streams& streams) {
+    real_.start(streams);
+    branches_.clear();
+    thinning_.start(streams);
+    total_.fill(0.0);
+  }
+
+  void step(const Stage& stage, const Times& times) {
+    if (stage.has_pivot() && real_.order() > 1) {
+      step_branches(stage, times);
+    }
+    real_.step(stage, times);
+  }
+
+  void read(Real weight, Real* out) const { real_.read(total_, weight, out); }
+
+  bool is_spent() const { return branches_.size() == 0 && real_.is_spent(); }
+
+  void assign(Mask lanes, const Leibniz& other) {
+    real_.assign(lanes, other.real_);
+    branches_.assign(lanes, other.branches_);
+    for (int m = 2; m <= real_.order(); ++m) {
+      total_[m] = select(lanes, other.total_[m], total_[m]);
+    }
+  }
+
+  const Pathwise<kAnyOrder>& real() const { return real_; }
+  const BranchStack<Branch>& branches() const { return branches_; }
+
+ private:
+  void step_branches(const Stage& stage, const Times& times) {
+    newborn_.clear();
+    newborn_.inherit(stage, times, real_, 1.0);
+    Table powers;
+    shift_powers(stage, times, real_.order(), powers);
+    total_.fill(0.0);
+    Real survivors = 0.0;
+    for (int slot = 0; slot < branches_.size(); ++slot) {
+      Branch& branch = branches_[slot];
+      const Mask live = branches_.is_live(slot);
+      newborn_.inherit(stage, times, branch, where(live, 1.0));
+      branch.move_on(stage, times, powers);
+      const Mask survives = live & (branch.wait() > 0.0);
+      survivors += where(survives, 1.0);
+      for (int m = 2; m <= real_.order(); ++m) {
+        total_[m] += where(survives, branch.contribution(m));
+      }
+    }
+    Real older = 0.0;
+    for (int m = 2; m <= real_.order(); ++m) {
+      older += magnitude(total_[m]);
+    }
+    thinning_.apply(survivors, older, newborn_);
+    for (int m = 2; m <= real_.order(); ++m) {
+      total_[m] += newborn_.contribution(m);
+    }
+    branches_.push(survivors, newborn_);
+  }
+
+  Pathwise<kAnyOrder> real_;
+  BranchStack<Branch> branches_;
+  Thinning thinning_;
+  Branch newborn_;
+  // What all live branches add to each coefficient.
+  Terms<Real> total_;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA

@@ -1,0 +1,70 @@
+// The likelihood ratio method: the path holds still and its likelihood moves.
+// Each wait is weighted only by the inputs that come before it.
+#pragma once
+
+#include "6-methods/common/estimator.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+// The ratio's derivatives have mean zero, so each serves as a control for its
+// order. Its multiple is the baseline.
+template <class Queue>
+class LikelihoodRatio {
+ public:
+  LikelihoodRatio(const Model& model, const Measure& measure)
+      : queue_(model), measure_(measure), order_(model.order()) {}
+
+  int width() const { return measure_.size() * 2 * (order_ + 1); }
+
+  void start(Streams& /*streams*/) {
+    queue_.clear();
+    log_likelihood_ = Series<Real>(0.0, order_);
+  }
+
+  void step(const Stage& stage, const Times& times) {
+    if (stage.service().moves()) {
+      const Real service = times.attendance != nullptr
+                               ? times.attendance->service
+                               : times.service;
+      const Mask comes = times.attendance != nullptr ? times.attendance->comes()
+                                                     : every_lane();
+      add(where(comes, stage.service().log_likelihood(service)));
+    } else if (stage.arrival().moves()) {
+      add(stage.arrival().log_likelihood(times.gap));
+    } else if (times.attendance != nullptr && order_ > 0) {
+      add(log_likelihood(*times.attendance));
+    }
+    queue_.pass(stage, times);
+  }
+
+  void read(Real weight, Real* out) const {
+    const Series<Real> ratio = exp_from(log_likelihood_, weight);
+    for (int i = 0; i < measure_.size(); ++i) {
+      const Real value = measure_(i, queue_.wait());
+      for (int k = 0; k <= order_; ++k, out += 2) {
+        out[0] += value * ratio[k];
+        out[1] += k > 0 ? ratio[k] : 0.0;
+      }
+    }
+  }
+
+  static bool is_spent() { return false; }
+
+ private:
+  void add(const Series<Real>& term) {
+    log_likelihood_ = log_likelihood_ + term;
+  }
+
+  Series<Real> log_likelihood(const Attendance& own) const {
+    Series<Real> ratio(1.0, order_);
+    ratio[1] = own.speed / select(own.comes(), own.chance, own.chance - 1.0);
+    return log(ratio);
+  }
+
+  Series<Real> log_likelihood_;
+  Queue queue_;
+  const Measure& measure_;
+  int order_;
+};
+
+}  // namespace queuegrad::QUEUEGRAD_ISA
