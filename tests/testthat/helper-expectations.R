@@ -52,3 +52,13 @@ expect_warned <- function(code, subclass, pattern = NULL) {
   )
   invisible(result)
 }
+
+# Replaces some of the package's functions until the caller ends.
+local_stand_ins <- function(..., frame = parent.frame()) {
+  package <- asNamespace("queuegrad")
+  names <- ...names()
+  rlang::env_binding_unlock(package, names)
+  withr::defer(rlang::env_binding_lock(package, names), frame)
+  old <- rlang::env_bind(package, ...)
+  withr::defer(rlang::env_bind(package, !!!old), frame)
+}

@@ -68,3 +68,81 @@ test_that("at the edge of an atom above zero the error stays honest", {
     expect_near_exact(result[1, ], max(2, 1 - log(2 * (1 - prob))), 0.05)
   }
 })
+
+test_that("a slope beside a jump in the density is right", {
+  # The quantile is 0.986, and the density jumps at 1.
+  model <- gg1(rv_exp(rate = 0.8), rv_fixed(1))
+  expect_silent(result <- quantile_of(model, "arrival.rate", 0.8, 3))
+  expect_near_exact(result, c(0.9863372, 0.572634), 0.05)
+  day <- ggc(arrival_profile(c(3.6, 0.2, 3.6, 1.8), c(-3, -2, 4, 5, 7.5)),
+    rv_fixed(1), 2,
+    late_start = 3
+  )
+  result <- quantile_of(day, "service.value", 0.5, order = 1, by_period = TRUE)
+  expect_equal(result$estimate[[1]], 0)
+})
+
+test_that("slopes at and near that jump are right or warn", {
+  skip_on_cran()
+  model <- gg1(rv_exp(rate = 0.8), rv_fixed(1))
+  on_jump <- queue_exact(model, "no_show", 0, 3, "service_level", threshold = 1)
+  for (prob in on_jump$estimate + c(-8, -3, -1, -0.3, 0.3, 1, 3, 8) * 1e-3) {
+    exact <- queue_exact(model, "arrival.rate", 1, 3, "quantile", prob = prob)
+    result <- tryCatch(
+      quantile_of(model, "arrival.rate", prob, 3, order = 1),
+      queuegrad_warning_kink = function(warning) NULL
+    )
+    # Only a quantile within its own error of the jump is in doubt.
+    expect_true(!is.null(result) || abs(prob - on_jump$estimate) < 5e-3)
+    if (!is.null(result)) expect_near_exact(result, exact$estimate, 0.3)
+  }
+})
+
+test_that("waits that part at the quantile make a kink, in both routes", {
+  ask <- function(f, model, wrt, customer, prob, ...) {
+    expect_warned(
+      f(model, wrt, 1, customer, "quantile", prob = prob, ...), "kink"
+    )$estimate
+  }
+  listed <- gg1(rv_fixed(0.6), list(
+    rv_empirical(c(0, 1.2, 1.2, 2.4)), rv_empirical(c(0, 0.9, 0.9, 1.8))
+  ))
+  # From the left the slopes are -4 and 0.
+  never_late <- gg1(rv_fixed(1.2), rv_empirical(c(0, 0.6, 0.6, 1.2)))
+  for (f in list(queue_exact, queue_derivatives)) {
+    expect_equal(ask(f, listed, "arrival.value", 5, 0.5, seed = 1), -2)
+    expect_equal(ask(f, never_late, "service.mean", Inf, 0.95, seed = 1), 4)
+  }
+})
+
+test_that("a quantile of zero grows with a late start of zero", {
+  for (f in list(queue_exact, queue_derivatives)) {
+    result <- f(mm1(), "late_start", 1, 1, "quantile", prob = 0.5, seed = 1)
+    expect_equal(result$estimate, 1)
+  }
+})
+
+test_that("customers who share the runs each get their own quantile", {
+  customers <- c(9, 2, 30, 5)
+  exact <- queue_exact(mm1(), "service.mean", 0:1, customers, "quantile",
+    prob = 0.9
+  )
+  expect_near_exact(
+    quantile_of(mm1(), "service.mean", 0.9, customers), exact$estimate, 0.03
+  )
+})
+
+test_that("a period's quantile has its share of that period's waits below it", {
+  waits <- queue_summary(lunch_desk(), prob = 0.95, by_period = TRUE, seed = 1)
+  found <- waits[waits$measure == "quantile" & !is.na(waits$estimate), ]
+  levels <- queue_summary(lunch_desk(),
+    threshold = found$estimate, prob = numeric(), by_period = TRUE, seed = 2
+  )
+  own <- merge(levels, data.frame(
+    period = found$period, threshold = found$estimate
+  ))
+  expect_equal(nrow(own), 3)
+  # The quantile's own error is as large as the level's.
+  own$std.error <- sqrt(2) * own$std.error
+  expect_near_exact(own, rep(0.95, 3), 0.002)
+})

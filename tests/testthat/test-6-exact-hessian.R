@@ -64,3 +64,28 @@ test_that("a kink is reported", {
   result <- expect_warned(exact_hessian(model, "arrival.value", 2), "kink")
   expect_equal(result$estimate, c(1 / 3, -1 / 3, NA))
 })
+
+test_that("many parameters need no weights", {
+  model <- gg1(rv_fixed(1), rv_exp(mean = 1))
+  gaps <- sprintf("arrival[%d].value", 1:5)
+  expect_equal(exact_hessian(model, gaps, 6)$estimate[[1]], 1.233426,
+    tolerance = 1e-6
+  )
+  level <- function(f, wrt, ...) {
+    f(model, wrt, ..., customer = 6, measure = "service_level", threshold = 1)
+  }
+  expect_equal(
+    unname(diag(as.matrix(level(queue_hessian, gaps)))),
+    level(queue_exact, gaps, order = 2)$estimate,
+    tolerance = 1e-5
+  )
+  expect_true(queue_optimize(model, gaps, function(x) sum(x^2) / 10, 6)$converged)
+})
+
+test_that("a typed argument steps before the mean does", {
+  model <- gg1(rv_unif(min = 0.5, max = 2), rv_exp(mean = 1))
+  wrt <- c("arrival.min", "arrival.mean")
+  solved <- exact_hessian(model, wrt, 2)
+  expect_equal(as.matrix(solved)[1, 2], 0.090091, tolerance = 1e-5)
+  expect_near_exact(queue_hessian(model, wrt, 2, seed = 1), solved$estimate, 0.1)
+})

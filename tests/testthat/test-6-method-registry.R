@@ -126,3 +126,75 @@ test_that("spa warns where its variance is infinite", {
   request$model <- mm1()
   expect_silent(warn_caveats(plan_tasks(request, "spa")[[1]]))
 })
+
+test_that("whatever knows the queue's kinks refuses a feature that is new", {
+  known <- features()
+  local_stand_ins(features = function() {
+    c(known, list(breaks = list(label = "coffee breaks", plain = 0)))
+  })
+  model <- replace(gg1(rv_exp(rate = 0.8), rv_exp(mean = 1)), "breaks", 1)
+  refuses <- function(code) expect_refused(code, "validity", "coffee breaks")
+  runs_the_queue <- c("score", "weak", "fd")
+  for (method in c(setdiff(names(estimators()), runs_the_queue), "exact")) {
+    for (wrt in c("service.mean", "service[1].mean")) {
+      refuses(queue_derivatives(model, wrt, 1, 3, method = method))
+    }
+  }
+  refuses(queue_exact(model, "service.mean", 1, Inf))
+  refuses(queue_hessian(model, "service.mean", 3))
+  refuses(queue_summary(model, 3, method = "exact"))
+  refuses(queue_curve(model, "service.mean", 1, 1, 3, method = "exact"))
+  refuses(queue_optimize(model, "service.mean", exp, 3, method = "exact"))
+  refuses(path_derivatives(model, reference_log(), "service.mean", 1))
+  chosen <- c(
+    queue_derivatives(model, "service.mean", 0:2, 3, seed = 1)$method,
+    queue_summary(model, 3, prob = numeric(), seed = 1)$method[[1]]
+  )
+  expect_true(all(chosen %in% runs_the_queue))
+})
+
+test_that("no method covers a kind of parameter that it has not listed", {
+  request <- check_request(mm1(), "service.mean", 1, 3)
+  term <- list(name = "balk", side = "queue", argument = "balk", index = NA)
+  for (method in c(names(all_methods()), "exact")) {
+    expect_match(method_refusal(method, request, term, 1), "does not cover")
+  }
+})
+
+test_that("methods list only traits that exist", {
+  listed <- unlist(lapply(all_methods(), `[[`, "covers"))
+  expect_setequal(listed, c(names(trait_labels()), "any_queue"))
+})
+
+test_that("\"exact\" gives the solver's rows, beside any others", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  solved <- queue_derivatives(mm1(), "service.mean", 0:2, c(5, Inf),
+    method = "exact"
+  )
+  expect_identical(.Random.seed, before)
+  expect_equal(solved, queue_exact(mm1(), "service.mean", 0:2, c(5, Inf)))
+  both <- queue_derivatives(mm1(), "service.mean", 2, 5,
+    method = c("exact", "leibniz"), seed = 1
+  )
+  expect_equal(both$method, c("exact", "leibniz"))
+  expect_near_exact(both[2, ], both$estimate[[1]], 0.03)
+})
+
+test_that("\"simulate\" means \"leibniz\" wherever that only means simulate", {
+  calls <- rlang::exprs(
+    queue_summary(mm1(), 4), queue_hessian(mm1(), "service.mean", 4),
+    queue_staffing(mm1(), 4, service_level = 0.5, threshold = 1),
+    queue_optimize(mm1(), "service.mean", function(x) 4 / x, 4),
+    queue_uncertainty(gg1(rv_exp(rate = 1), rv_empirical(1:20 / 15)), 4),
+    evaluate_schedule(rv_exp(mean = 1), 0:3),
+    schedule_appointments(rv_exp(mean = 1), 3)
+  )
+  for (call in calls) {
+    by <- function(method) {
+      eval(rlang::call_modify(call, method = method, reps = 4000, seed = 1))
+    }
+    expect_equal(by("simulate"), by("leibniz"))
+    expect_false(isTRUE(all.equal(by("simulate"), by("exact"))))
+  }
+})

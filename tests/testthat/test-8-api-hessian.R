@@ -58,3 +58,26 @@ test_that("a model with no pivot is refused", {
     queue_hessian(model, "arrival.value", 3), "validity", "order is 1"
   )
 })
+
+test_that("a late start has its boundary terms, also from zero", {
+  wrt <- c("late_start", "service.mean")
+  late <- function(time) {
+    gg1(rv_exp(rate = 0.8), rv_exp(mean = 1), late_start = time)
+  }
+  result <- queue_hessian(late(1), wrt, 2, seed = 1)
+  expect_near_exact(result[4:5, ], c(0.199702, 0.110945))
+  expect_near_exact(
+    queue_hessian(late(0), wrt, 4, seed = 1),
+    queue_hessian(late(0), wrt, 4, method = "exact")$estimate, 0.05
+  )
+})
+
+test_that("an answer that no replication showed is not called exact", {
+  calm <- ggc(rv_exp(rate = 1), rv_exp(mean = 1), 12)
+  expect_warned(
+    queue_hessian(calm, "service.mean", 20, reps = 1000, seed = 1),
+    "heavy_tail", "No replication"
+  )
+  waits <- queue_summary(calm, 20, prob = numeric(), reps = 1000, seed = 1)
+  expect_true(all(waits$std.error[waits$measure != "load"] > 0))
+})

@@ -68,3 +68,47 @@ test_that("it works in a forked child after use in the parent", {
   parent <- lapply(1:2, run)
   expect_identical(parallel::mclapply(1:2, run, mc.cores = 2), parent)
 })
+
+test_that("a plan whose sizes do not match is an error, and no crash", {
+  broken <- list(
+    list(measure = list(weights = c(1, 2))),
+    list(measure = list(customers = c(6L, 3L))),
+    list(measure = list(customers = integer())),
+    list(measure = list(name = "service_level")),
+    list(measure = list(name = "quantile", at = c(1, 2), cuts = 2)),
+    list(measure = list(at = 1:3 / 2, cuts = 2)),
+    list(queue = list(servers = 0)),
+    list(method = list(order = 3)),
+    list(method = list(name = "fd")),
+    list(covaried_runs = 5), list(block_size = 0)
+  )
+  for (change in broken) {
+    plan <- modifyList(runner_plan(), change)
+    expect_refused(run_range(plan, 0, 20), "engine", "lacks")
+  }
+  plan <- runner_plan()
+  plan$queue$stages[[1]]$service$family <- "pareto"
+  expect_refused(run_range(plan, 0, 20), "engine", "unknown distribution")
+  short <- list(interarrival = 1, service = 1:2 / 2, delay = 0, customer = 1:2)
+  expect_error(engine_trace(runner_plan(), short), "one length")
+})
+
+test_that("so is such a problem for the solver", {
+  request <- check_request(mm1(), "service.mean", 0:2, c(2, 6))
+  sound <- solver_problem(request, matrix(1), 1e-6)
+  solve <- function(problem, f = solver_series, ...) {
+    call_solver(function(report) f(problem, ..., report))
+  }
+  broken <- list(
+    list(weights = 1), list(readings = c(1, 9)), list(readings = numeric()),
+    list(stages = list(service = 7)), list(order = 9),
+    list(measures = integer()), list(is_steady = TRUE)
+  )
+  for (change in broken) {
+    expect_refused(solve(modifyList(sound, change)), "engine", "lacks")
+  }
+  expect_refused(solve(sound, solver_sweep, 1, 1, TRUE), "engine", "a weight")
+  expect_error(solver_scorer(sound, 0), "a weight")
+  sound$times[[1]]$family <- "pareto"
+  expect_refused(solve(sound), "engine", "unknown distribution")
+})

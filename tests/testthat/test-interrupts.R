@@ -1,13 +1,3 @@
-# Replaces some of the package's functions until the caller ends.
-local_stand_ins <- function(..., frame = parent.frame()) {
-  package <- asNamespace("queuegrad")
-  names <- ...names()
-  rlang::env_binding_unlock(package, names)
-  withr::defer(rlang::env_binding_lock(package, names), frame)
-  old <- rlang::env_bind(package, ...)
-  withr::defer(rlang::env_bind(package, !!!old), frame)
-}
-
 # Evaluates `call`, whose `k`th simulation or solve meets an "interrupt" or the
 # "deadline". A simulation that is cut short has finished a `share` of its work.
 # Returns the `value`, which may be the interrupt or an error, the classes of
