@@ -19,7 +19,7 @@ largest_below <- function(bound) ceiling(bound - 1e-9) - 1
 pivot_limit <- function(stage, side, servers) {
   switch(side_density(stage[[side]]),
     none = 1,
-    jumps = if (sits_on_jump(stage, side)) 1 else 2,
+    flat = if (sits_on_jump(stage, side)) 1 else 2,
     smooth = Inf,
     power = max(1, power_pivot_limit(stage, side, servers))
   )

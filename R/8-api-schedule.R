@@ -155,9 +155,9 @@ check_patients <- function(n, listed) {
 
 # The `gaps` between given appointments, and the time of day at the `start`.
 check_times <- function(times, start) {
-  if (inherits(times, "queuegrad_schedule")) {
+  if (is.data.frame(times)) {
     check_columns(times, "time")
-    own <- attr(times, "start") + times$time[[1]]
+    own <- schedule_start(times) + times$time[[1]]
     return(check_times(times$time, start %||% if (length(own) > 0) own))
   }
   if (!is_clock(times)) {

@@ -119,14 +119,10 @@ struct Mesh {
 // which a fixed time might equal.
 inline Mesh first_mesh(const Problem& problem, double widening) {
   const Extent extent = extent_of(problem);
-  // Errors add up over a long walk, and on cells that are too wide its law
-  // never settles. Finer ones from the start save a whole wasted pass.
-  const double thousands = std::max(problem.readings.back() / 1000.0, 1.0);
-  const double growth = 1 / (1 + 0.7 * std::log10(thousands));
   Mesh mesh;
   for (double edge = 0; edge < extent.top;) {
     edge += std::max(1.137 * widening * extent.finest,
-                     growth * edge * (edge < extent.bulk ? 0.83 : 1.9));
+                     edge * (edge < extent.bulk ? 0.83 : 1.9));
     mesh.edges.push_back(edge);
   }
   mesh.edges.push_back(3 * mesh.edges.back());

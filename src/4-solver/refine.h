@@ -36,9 +36,10 @@ class Refinement {
   static constexpr double kShake = 0.13;
 
   explicit Refinement(const Problem& problem)
-      : problem_(problem),
-        terms_(terms_for(problem)),
-        mesh_(first_mesh(problem, widening_for(problem))) {
+      : Refinement(problem, rehearsed_mesh(problem)) {}
+
+  Refinement(const Problem& problem, Mesh mesh)
+      : problem_(problem), terms_(terms_for(problem)), mesh_(std::move(mesh)) {
     best_.kink = find_kinks(problem);
     if (mesh_.cells() > kMostCells) {
       throw std::length_error("the times span too many powers of ten");
@@ -65,6 +66,26 @@ class Refinement {
   static constexpr double kMostWork = 1e10;
   static constexpr int kPatience = 4;
   static constexpr double kSpare = 8;
+
+  // Errors add up over a long walk, and on cells that are too wide the law of a
+  // queue that drains never settles. A walk a tenth as long, held to a finer
+  // tolerance, finds the cells without a whole pass being wasted.
+  static Mesh rehearsed_mesh(const Problem& problem) {
+    Mesh mesh = first_mesh(problem, widening_for(problem));
+    const Stage& last = problem.stages.back();
+    if (last.count < 3000 || last.gap == kNoGap ||
+        problem.times[last.gap].mean <=
+            1.01 * (1 - last.absent) * problem.times[last.service].mean) {
+      return mesh;
+    }
+    Problem brief = problem;
+    brief.stages.back().count = std::min(last.count / 10, 1000);
+    brief.readings = {problem.readings.back() - last.count +
+                      brief.stages.back().count};
+    brief.weights.clear();
+    brief.tolerance = std::max(problem.tolerance * 200 / last.count, 1e-11);
+    return Refinement(brief, std::move(mesh)).mesh();
+  }
 
   // Returns whether to go on.
   bool improve() {
