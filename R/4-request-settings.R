@@ -20,8 +20,17 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     covariance = FALSE, covariance_runs = 1, affordable = FALSE, effort = 1,
     state = rlang::env(interrupted = FALSE)
   )
-  # Last, so that a refused call draws nothing from R's generator.
-  c(settings, seed = check_seed(seed), deadline = clock() + settings$max_time)
+  seed <- if (!is.null(seed)) check_seed(seed)
+  delayedAssign("seed", seed %||% check_seed(NULL), assign.env = settings$state)
+  settings$deadline <- clock() + settings$max_time
+  structure(settings, class = "queuegrad_settings")
+}
+
+# The seed is drawn when a run first reads it. A call that is solved or refused
+# therefore leaves R's generator alone.
+#' @export
+`$.queuegrad_settings` <- function(x, name) {
+  .subset2(x, name) %||% if (name == "seed") .subset2(x, "state")$seed
 }
 
 # A variant for one run. The caller's own settings never change.
