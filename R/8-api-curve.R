@@ -34,6 +34,8 @@
 #' @param tolerance The solver's relative error, as in [queue_exact()].
 #' @param reps The number of replications. If you leave it, a long run uses
 #'   fewer, so as to return in seconds.
+#' @param rel_error Run until the interval of each derivative, not of each
+#'   prediction, has a half-width within this share of its estimate.
 #' @param max_time Seconds after which to warn and return what there is. A fifth
 #'   of them is kept for the direct runs.
 #' @param approximant `"taylor"`, `"pade"`, or `"auto"`: Padé in steady state

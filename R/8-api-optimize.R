@@ -31,16 +31,16 @@
 #' @param cost A smooth function of a numeric vector, named as in `wrt`, that
 #'   returns one number in the units of the measure.
 #' @param customer Whose wait: one customer, `Inf` for steady state, or several
-#'   with `average` or `weights`.
+#'   with `average` or `weights`. Leave it out for a fitted model.
 #' @param reps The number of replications to finish with. If you leave it, a
 #'   long run uses fewer.
 #' @param lower,upper Bounds on the parameters: one number, one for each, or a
 #'   vector named as in `wrt`. The parameters' own ranges always hold.
 #' @param max_iterations The most Newton steps to take.
 #' @param max_time Seconds after which to warn and return the best point so far.
-#' @param method `"exact"` solves, `"leibniz"` simulates, and `"auto"` solves
-#'   where it can, unless every time is fixed or observed: simulation is then
-#'   the quicker way to the minimum.
+#' @param method `"exact"` solves, and `"simulate"` (or `"leibniz"`) simulates.
+#'   `"auto"` solves where it can, unless every time is fixed or observed:
+#'   simulation is then the quicker way to the minimum.
 #' @return A list of class `queuegrad_optimum`, with `parameters`, the `model`
 #'   at those values, `objective`, `converged` and the search's `history`. There
 #'   is a warning if it did not converge. [tidy()][tidy.queuegrad_optimum],

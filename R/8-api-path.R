@@ -26,6 +26,7 @@
 #'   perhaps `wait`, `delay` and `servers`. A column `group` restarts the queue
 #'   wherever it changes. The last gap of a group may be `NA`, and so may its
 #'   last service time unless `measure` is `"sojourn"`.
+#' @param order The orders of derivative. Order 0 is each customer's own value.
 #' @param measure `"wait"`, `"sojourn"`, or `"service_level"`: whether the wait
 #'   is no longer than `threshold`.
 #' @param method One or more of `"leibniz"`, `"spa"`, `"ipa"` and `"fu2026"`.

@@ -47,12 +47,17 @@
 #' @param servers The number of equal servers, who share one queue.
 #' @param start The time of day of the first appointment, such as `"08:30"`. All
 #'   other times must then be in minutes.
-#' @param method `"exact"` uses the solver of [queue_exact()], and `"leibniz"`
-#'   simulates. `"auto"` solves for one server, and simulates for several.
+#' @param method `"exact"` uses the solver of [queue_exact()], and `"simulate"`
+#'   (or `"leibniz"`) simulates. `"auto"` solves for one server, and simulates
+#'   for several.
 #' @param lower,upper Bounds on the gaps between appointments: one number, or
 #'   one for each gap.
 #' @param max_iterations The most moves that a search may make; on a grid, for
 #'   every ten patients.
+#' @param reps The number of replications to finish with, if simulated. If you
+#'   leave it, a long run uses fewer.
+#' @param conf.level The level of the gaps' intervals in
+#'   [tidy()][tidy.queuegrad_schedule].
 #' @inheritParams queue_optimize
 #' @return A tibble of class `queuegrad_schedule` with `customer`, `time`, `gap`
 #'   (to the next appointment), and the expected `wait` of a patient who comes,
@@ -121,6 +126,9 @@ schedule_appointments <- function(service, n = NULL, idle_cost = 1, ...,
 #' @param start The time of day of the first appointment, if `times` are numbers
 #'   of minutes.
 #' @param reps The number of replications, if the cost is simulated.
+#' @param threads The number of threads. It does not change the result. The
+#'   default is the option `queuegrad.threads`, else 2.
+#' @param conf.level Has no effect, since given gaps have no error.
 #' @inherit schedule_appointments return
 #' @family schedules
 #' @examples

@@ -53,8 +53,9 @@ start. With \code{start}, it may be that time of day.}
 \item{start}{The time of day of the first appointment, if \code{times} are numbers
 of minutes.}
 
-\item{method}{\code{"exact"} uses the solver of \code{\link[=queue_exact]{queue_exact()}}, and \code{"leibniz"}
-simulates. \code{"auto"} solves for one server, and simulates for several.}
+\item{method}{\code{"exact"} uses the solver of \code{\link[=queue_exact]{queue_exact()}}, and \code{"simulate"}
+(or \code{"leibniz"}) simulates. \code{"auto"} solves for one server, and simulates
+for several.}
 
 \item{reps}{The number of replications, if the cost is simulated.}
 
@@ -62,10 +63,9 @@ simulates. \code{"auto"} solves for one server, and simulates for several.}
 untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{threads}{The number of threads. It does not change the result. The
-default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
-a distributed run.}
+default is the option \code{queuegrad.threads}, else 2.}
 
-\item{conf.level}{The level of the confidence intervals.}
+\item{conf.level}{Has no effect, since given gaps have no error.}
 }
 \value{
 A tibble of class \code{queuegrad_schedule} with \code{customer}, \code{time}, \code{gap}

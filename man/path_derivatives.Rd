@@ -28,7 +28,7 @@ last service time unless \code{measure} is \code{"sojourn"}.}
 \item{wrt}{The parameters to differentiate in, one at a time, such as
 \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
 
-\item{order}{The orders of derivative. Order 0 is the mean itself.}
+\item{order}{The orders of derivative. Order 0 is each customer's own value.}
 
 \item{measure}{\code{"wait"}, \code{"sojourn"}, or \code{"service_level"}: whether the wait
 is no longer than \code{threshold}.}

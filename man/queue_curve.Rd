@@ -71,9 +71,8 @@ and Taylor otherwise.}
 
 \item{weights}{One number for each of \code{customer}, to get their weighted sum.}
 
-\item{rel_error}{Run until each interval's half-width is within this share of
-its estimate. The run gives up, with a warning, at \code{max_time}, or if after
-10 million replications an estimate cannot be told from zero.}
+\item{rel_error}{Run until the interval of each derivative, not of each
+prediction, has a half-width within this share of its estimate.}
 
 \item{max_time}{Seconds after which to warn and return what there is. A fifth
 of them is kept for the direct runs.}

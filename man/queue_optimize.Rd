@@ -37,7 +37,7 @@ queue_optimize(
 returns one number in the units of the measure.}
 
 \item{customer}{Whose wait: one customer, \code{Inf} for steady state, or several
-with \code{average} or \code{weights}.}
+with \code{average} or \code{weights}. Leave it out for a fitted model.}
 
 \item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
 the service together; \code{"service_level"}, the chance of waiting no longer
@@ -78,9 +78,9 @@ vector named as in \code{wrt}. The parameters' own ranges always hold.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 
-\item{method}{\code{"exact"} solves, \code{"leibniz"} simulates, and \code{"auto"} solves
-where it can, unless every time is fixed or observed: simulation is then
-the quicker way to the minimum.}
+\item{method}{\code{"exact"} solves, and \code{"simulate"} (or \code{"leibniz"}) simulates.
+\code{"auto"} solves where it can, unless every time is fixed or observed:
+simulation is then the quicker way to the minimum.}
 }
 \value{
 A list of class \code{queuegrad_optimum}, with \code{parameters}, the \code{model}

@@ -61,14 +61,15 @@ start. With \code{start}, it may be that time of day.}
 \item{start}{The time of day of the first appointment, such as \code{"08:30"}. All
 other times must then be in minutes.}
 
-\item{method}{\code{"exact"} uses the solver of \code{\link[=queue_exact]{queue_exact()}}, and \code{"leibniz"}
-simulates. \code{"auto"} solves for one server, and simulates for several.}
+\item{method}{\code{"exact"} uses the solver of \code{\link[=queue_exact]{queue_exact()}}, and \code{"simulate"}
+(or \code{"leibniz"}) simulates. \code{"auto"} solves for one server, and simulates
+for several.}
 
 \item{lower, upper}{Bounds on the gaps between appointments: one number, or
 one for each gap.}
 
-\item{reps}{The number of replications to finish with. If you leave it, a
-long run uses fewer.}
+\item{reps}{The number of replications to finish with, if simulated. If you
+leave it, a long run uses fewer.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
 untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
@@ -77,7 +78,8 @@ untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{s
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
 a distributed run.}
 
-\item{conf.level}{The level of the confidence intervals.}
+\item{conf.level}{The level of the gaps' intervals in
+\link[=tidy.queuegrad_schedule]{tidy()}.}
 
 \item{max_iterations}{The most moves that a search may make; on a grid, for
 every ten patients.}
