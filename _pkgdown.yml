@@ -40,8 +40,10 @@ reference:
   - booking_sheet
   - schedule_model
   - tidy.queuegrad_schedule
-- title: Plots, clusters and errors
+- title: Results, clusters and errors
   contents:
+  - queuegrad_results
+  - tidy.queuegrad_estimates
   - starts_with("plot.")
   - queuegrad_clusters
   - queuegrad_conditions

@@ -17,6 +17,7 @@
 #'
 #' | `queuegrad_warning_` | Cause |
 #' |---|---|
+#' | `argument` | `plot()`, `tidy()` or `glance()` has no use for an argument. |
 #' | `biased` | `"ipa"` or `"fu2026"` was used where it is biased. |
 #' | `heavy_tail` | The standard error cannot be trusted. |
 #' | `kink` | The derivatives from the left and right differ. |

@@ -83,36 +83,8 @@ insert_columns <- function(rows, after, columns) {
   tibble::new_tibble(columns, nrow = nrow(rows))
 }
 
-new_result <- function(rows, class, ...) {
-  tibble::new_tibble(rows, ..., nrow = nrow(rows), class = class)
-}
-
 new_estimates <- function(rows, level) {
   new_result(add_intervals(rows, level), "queuegrad_estimates")
 }
 
-# Solved and simulated results stack, though each has columns of its own.
-#' @export
-rbind.queuegrad_estimates <- function(..., deparse.level = 1) { # nolint
-  tables <- list(...)
-  is_result <- vapply(tables, inherits, NA, "queuegrad_estimates")
-  columns <- unique(unlist(lapply(tables[is_result], names)))
-  tables[is_result] <- lapply(tables[is_result], function(table) {
-    table[setdiff(columns, names(table))] <- NA
-    table
-  })
-  do.call(rbind.data.frame, tables)
-}
-
 check_level <- function(level) check_number(level, "conf.level", interval(0, 1))
-
-# A result keeps its class through verbs that may drop what a method needs.
-check_columns <- function(x, columns) {
-  lost <- setdiff(columns, names(x))
-  if (length(lost) > 0) {
-    stop_queuegrad("argument", "This result has lost its {.field {lost}}.")
-  }
-  if (nrow(x) == 0) {
-    stop_queuegrad("argument", "This result has no rows left.")
-  }
-}

@@ -37,7 +37,7 @@ generics::glance
 #' An optimum as tables
 #'
 #' @param x A result of [queue_optimize()].
-#' @param ... Ignored.
+#' @inheritParams tidy.queuegrad_estimates
 #' @return `tidy()` gives a row for each parameter: `term`, `estimate`,
 #'   `std.error`, `conf.low`, `conf.high` and `at_bound`.
 #'
@@ -46,21 +46,25 @@ generics::glance
 #'   `iterations`; `reps`; and `curvature`, which is `"hessian"` or
 #'   `"gradient differences"`.
 #' @examples
-#' plan <- schedule_appointments(rv_exp(mean = 10), n = 4, seed = 1)
-#' tidy(plan)
-#' glance(plan)
+#' model <- gg1(rv_exp(rate = 1), rv_exp(rate = 2))
+#' best <- queue_optimize(model, "service.rate", function(rate) 4 * rate, Inf)
+#' tidy(best)
+#' glance(best)
 #' @export
-tidy.queuegrad_optimum <- function(x, ...) {
+tidy.queuegrad_optimum <- function(x, ..., conf.int = TRUE, # nolint
+                                   conf.level = NULL) { # nolint
   rows <- tibble::tibble(
     term = as.character(names(x$parameters)), estimate = unname(x$parameters),
     std.error = unname(sqrt(pmax(diag(x$covariance), 0))), at_bound = x$at_bound
   )
-  add_intervals(rows, x$conf.level, x$reps)
+  rows <- add_intervals(rows, check_level(conf.level %||% x$conf.level), x$reps)
+  tidy_rows(rows, conf.int, ...)
 }
 
 #' @rdname tidy.queuegrad_optimum
 #' @export
 glance.queuegrad_optimum <- function(x, ...) {
+  warn_if_unused(...)
   tibble::tibble(
     objective = x$objective, std.error = x$std.error, excess = x$excess,
     converged = x$converged, iterations = max(0L, x$history$iteration),

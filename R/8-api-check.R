@@ -29,8 +29,9 @@
 #' @return A tibble of class `queuegrad_check`, with a row for each `measure`:
 #'   its `recorded` value, its mean under the `model`, the `low` and `high` ends
 #'   of its range, and whether the record is `inside`. It prints its verdict,
-#'   and has a [plot()][plot.queuegrad_fit] method. The warning has the class
-#'   `queuegrad_warning_fit`.
+#'   and has a [plot()][plot.queuegrad_fit] method. `glance()` says whether the
+#'   model `reproduces` the log, and if not the likely `cause`. The warning has
+#'   the class `queuegrad_warning_fit`.
 #' @examples
 #' # A made-up rush: 30 people in half an hour, then 30 in two hours
 #' set.seed(1)
@@ -70,4 +71,14 @@ check_same_unit <- function(model, record) {
       i = "Read the log with {.code unit = \"{units[[1]]}\"}."
     ))
   }
+}
+
+#' @export
+glance.queuegrad_check <- function(x, ...) {
+  warn_if_unused(...)
+  needed_attr(x, "simulated", "verdict")
+  tibble::tibble(
+    reproduces = is_reproduced(x),
+    cause = c(attr(x, "causes"), NA_character_)[[1]]
+  )
 }

@@ -26,7 +26,8 @@
 #' @param ... Must be empty.
 #' @param servers,late_start As in [ggc()], in place of what the log shows.
 #' @param breaks The breaks of a profile, on the scale of the log's `time`.
-#' @inheritParams queue_check
+#' @param seed A whole number, for the check. It is fixed by default, so that
+#'   the same log always gets the same verdict.
 #' @return A model of class `queuegrad_fit`, which prints what was chosen and
 #'   the check's verdict. It has [tidy()][tidy.queuegrad_fit],
 #'   [glance()][tidy.queuegrad_fit] and [plot()][plot.queuegrad_fit] methods.
@@ -121,8 +122,8 @@ fit_without_arrivals <- function(times, arrival, service, servers, late_start) {
 #' A fit as tables
 #'
 #' @param x A result of [queue_fit()].
-#' @inheritParams queue_derivatives
-#' @param ... Ignored.
+#' @param conf.level The level of the confidence intervals.
+#' @inheritParams tidy.queuegrad_estimates
 #' @return `tidy()` gives a row for each fitted parameter: `term`, `estimate`,
 #'   `std.error`, `conf.low` and `conf.high`.
 #'
@@ -138,20 +139,21 @@ fit_without_arrivals <- function(times, arrival, service, servers, late_start) {
 #' tidy(fit)
 #' glance(fit)
 #' @export
-tidy.queuegrad_fit <- function(x, ...,
+tidy.queuegrad_fit <- function(x, ..., conf.int = TRUE, # nolint
                                conf.level = 0.95) { # nolint
-  tidy_inputs(sampled_inputs(x), check_level(conf.level))
+  rows <- tidy_inputs(sampled_inputs(x), check_level(conf.level))
+  tidy_rows(rows, conf.int, ...)
 }
 
 #' @export
-tidy.queuegrad_fitted_rv <- function(x, ...,
-                                     conf.level = 0.95) { # nolint
-  tidy_inputs(sampled_inputs(gg1(rv_fixed(1), x)), check_level(conf.level))
+tidy.queuegrad_fitted_rv <- function(x, ...) {
+  tidy.queuegrad_fit(gg1(rv_fixed(1), x), ...)
 }
 
 #' @rdname tidy.queuegrad_fit
 #' @export
 glance.queuegrad_fit <- function(x, ...) {
+  warn_if_unused(...)
   check <- x$fit$check
   is_checked <- is_unchanged_fit(x)
   tibble::tibble(
@@ -168,6 +170,7 @@ glance.queuegrad_fit <- function(x, ...) {
 
 #' @export
 glance.queuegrad_fitted_rv <- function(x, ...) {
+  warn_if_unused(...)
   tibble::tibble(
     service = x$family, mean = spec_mean(x), cv = spec_cv(x),
     nobs = attr(x, "fit")$size

@@ -129,7 +129,7 @@ queue_log <- function(data, arrival = NULL, service = NULL, start = NULL,
   record <- read(log_columns(data, names), reading)
   log <- log_table(record, has_servers = !is.null(servers))
   warn_about_log(log, record, reading)
-  structure(log, dropped = dropped_rows(record$dropped, data))
+  new_result(log, "queuegrad_log", dropped = dropped_rows(record$dropped, data))
 }
 
 log_data <- function(data, wanted, sheet, encoding) {

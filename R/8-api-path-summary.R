@@ -17,7 +17,8 @@
 #' @return A tibble with `term`, `order`, `method`, `estimate`, `std.error`,
 #'   `conf.low`, `conf.high`, `customers`, `batches` (the number of groups or
 #'   batches) and `trusted`. That is `FALSE`, with a warning, where the log is
-#'   too short for the interval.
+#'   too short for the interval. It has a [plot()][plot.queuegrad_estimates]
+#'   method.
 #' @examples
 #' set.seed(1)
 #' log <- data.frame(interarrival = rexp(5000, 0.5), service = rexp(5000))
@@ -28,30 +29,23 @@ summary.queuegrad_path <- function(object, ...,
                                    conf.level = 0.95) { # nolint
   check_dots_empty(...)
   level <- check_level(conf.level)
-  keys <- c("term", "order", "method")
-  check_columns(object, c(keys, "estimate"))
-  code <- Reduce(function(code, key) {
-    values <- object[[key]]
-    code * length(unique(values)) + match(values, unique(values))
-  }, keys, 0)
-  sets <- split(seq_along(code), match(code, unique(code)))
-  means <- lapply(unname(sets), function(rows) {
-    tibble::as_tibble(c(
-      object[rows[[1]], keys],
-      batch_mean(object$estimate[rows], object[["group"]][rows], level)
-    ))
-  })
-  rows <- bind_tables(means)
-  log <- attr(object, "log")
-  if (!is.null(log)) {
-    rows$trusted <- rows$trusted & has_enough_data(
+  check_columns(object, c("term", "order", "method", "estimate"))
+  path <- plain_rows(object)
+  rows <- path_means(path, level)
+  log <- result_attr(object, "log")
+  # Without any spread, there is no telling how rare the exceptions are.
+  rows$trusted <- rows$trusted & (rows$std.error > 0) %in% TRUE &
+    if (is.null(log)) FALSE else has_enough_data(
       rows, length(unique(object[["group"]])) > 1, log, attr(object, "model"),
       attr(object, "measure")
     )
-  }
-  # Without any spread, there is no telling how rare the exceptions are.
-  rows$trusted <- rows$trusted & (rows$std.error > 0) %in% TRUE
-  if (!all(rows$trusted)) {
+  if (is.null(log)) {
+    warn_queuegrad("batches", c(
+      "These rows were stacked or relabelled, and have no one log by which to
+       judge the intervals.",
+      i = "Summarise each path, and stack the summaries."
+    ))
+  } else if (!all(rows$trusted)) {
     warn_queuegrad("batches", c(
       "The log is too short for its load, so the intervals may be too narrow at
        order {describe_value(unique(rows$order[!rows$trusted]))}.",
@@ -60,5 +54,31 @@ summary.queuegrad_path <- function(object, ...,
            model."
     ))
   }
-  new_result(rows, "queuegrad_path_summary")
+  new_result(rows, "queuegrad_path_summary", path = path)
+}
+
+path_keys <- c("term", "order", "method")
+
+path_means <- function(path, level) {
+  sets <- vctrs::vec_group_loc(path[path_keys])$loc
+  bind_tables(lapply(sets, function(rows) {
+    tibble::as_tibble(c(
+      path[rows[[1]], path_keys],
+      batch_mean(path$estimate[rows], path[["group"]][rows], level)
+    ))
+  }))
+}
+
+# The interval follows the skew of the batches, so another level needs the path.
+#' @export
+tidy.queuegrad_path_summary <- function(x, ..., conf.int = TRUE, # nolint
+                                        conf.level = NULL) { # nolint
+  rows <- plain_rows(x)
+  if (!is.null(conf.level)) {
+    path <- needed_attr(x, "path", "path, which another level needs")
+    means <- path_means(path, check_level(conf.level))
+    own <- vctrs::vec_match(rows[path_keys], means[path_keys])
+    rows[interval_columns] <- means[own, interval_columns]
+  }
+  tidy_rows(rows, conf.int, ...)
 }

@@ -1,7 +1,7 @@
 #' A schedule as tables
 #'
 #' @param x A result of [schedule_appointments()] or [evaluate_schedule()].
-#' @param ... Ignored.
+#' @inheritParams tidy.queuegrad_estimates
 #' @return `tidy()` gives a row for each gap: `term`, `estimate`, `std.error`,
 #'   `conf.low`, `conf.high` and `at_bound`. The errors are those of a simulated
 #'   search, and zero for gaps that were solved for, given, or on slots.
@@ -18,12 +18,15 @@
 #' tidy(plan)
 #' glance(plan)
 #' @export
-tidy.queuegrad_schedule <- function(x, ...) tidy(schedule_optimum(x))
+tidy.queuegrad_schedule <- function(x, ..., conf.int = TRUE, # nolint
+                                    conf.level = NULL) { # nolint
+  tidy(schedule_optimum(x), ..., conf.int = conf.int, conf.level = conf.level)
+}
 
 #' @rdname tidy.queuegrad_schedule
 #' @export
 glance.queuegrad_schedule <- function(x, ...) {
-  search <- glance(schedule_optimum(x))
+  search <- glance(schedule_optimum(x), ...)
   if (isTRUE(attr(x, "is_given"))) {
     search[c("excess", "converged", "iterations", "curvature")] <-
       list(NA_real_, NA, 0L, NA_character_)
@@ -32,10 +35,11 @@ glance.queuegrad_schedule <- function(x, ...) {
 }
 
 schedule_optimum <- function(x) {
-  attr(x, "optimum") %||% stop_queuegrad("argument", c(
+  optimum <- if (inherits(x, "queuegrad_schedule")) result_attr(x, "optimum")
+  optimum %||% stop_queuegrad("argument", c(
     "This schedule has no cost to describe.",
-    i = "It has lost its attributes, or an earlier release saved it without
-         them. {.fn evaluate_schedule} will score its times."
+    i = "Its rows have changed, or an earlier release saved it without one.
+         {.fn evaluate_schedule} will score its times."
   ))
 }
 
@@ -43,9 +47,6 @@ schedule_optimum <- function(x) {
 schedule_parts <- function(x) {
   if (!is.null(attr(x, "parts"))) {
     return(attr(x, "parts"))
-  }
-  if (!is_whole_schedule(x)) {
-    return(c(total_wait = NA_real_, idle = NA, overtime = 0, end = NA))
   }
   model <- schedule_optimum(x)$model
   last <- nrow(x)
@@ -56,26 +57,8 @@ schedule_parts <- function(x) {
   c(total_wait = sum(x$wait), idle = end - sum(work), overtime = 0, end = end)
 }
 
-# Rows that were dropped or moved would no longer match the cost.
-is_whole_schedule <- function(x) {
-  optimum <- attr(x, "optimum")
-  !is.null(optimum) && all(c("time", "wait") %in% names(x)) && isTRUE(all.equal(
-    x[["time"]], unname(cumsum(c(0, optimum$parameters)))
-  ))
-}
-
-check_all_rows <- function(x, name) {
-  schedule_optimum(x)
-  if (!is_whole_schedule(x)) {
-    stop_queuegrad("argument", c(
-      "The rows of {.arg {name}} have changed since its cost was found.",
-      i = "{.fn evaluate_schedule} will score its times."
-    ))
-  }
-}
-
 check_schedule <- function(x, name) {
-  if (!inherits(x, "queuegrad_schedule")) {
+  if (!is.data.frame(x)) {
     stop_argument(
       name, "a result of `schedule_appointments()` or `evaluate_schedule()`", x
     )
@@ -107,7 +90,7 @@ compare_schedules <- function(...) {
   schedules <- label_schedules(...)
   rows <- bind_tables(Map(function(x, label) {
     check_schedule(x, label)
-    check_all_rows(x, label)
+    schedule_optimum(x)
     cost <- glance(x)
     tibble::as_tibble(c(
       list(schedule = label, patients = nrow(x)),
@@ -140,7 +123,7 @@ label_schedules <- function(...) {
 #' A booking sheet in clock times
 #'
 #' @param schedule A result of [schedule_appointments()] or
-#'   [evaluate_schedule()], with times in minutes.
+#'   [evaluate_schedule()], or some of its rows, with times in minutes.
 #' @param start The time of day of the first appointment, such as `"08:30"`. The
 #'   default is the schedule's own.
 #' @return A tibble with a row for each `clock` time, to the nearest minute: the
@@ -156,7 +139,7 @@ label_schedules <- function(...) {
 booking_sheet <- function(schedule, start = NULL) {
   check_supplied(missing(schedule), "schedule")
   check_schedule(schedule, "schedule")
-  start <- check_clock(start, "start") %||% attr(schedule, "start")
+  start <- check_clock(start, "start") %||% schedule_start(schedule)
   check_supplied(
     is.null(start), "start", "Give the first appointment's time, as \"08:30\"."
   )
@@ -168,6 +151,18 @@ booking_sheet <- function(schedule, start = NULL) {
     patients = by_minute(schedule$customer, paste, collapse = ", "),
     wait = by_minute(schedule$wait, mean)
   )
+}
+
+# The time of day at a schedule's time 0. A plain tibble has only its `clock` to
+# tell by, and that of a stack of schedules may give several answers.
+schedule_start <- function(x) {
+  start <- if (!is.na(result_class(x))) result_attr(x, "start")
+  if (!is.null(start) || is.null(x[["clock"]])) {
+    return(start)
+  }
+  starts <- (read_clock(x$clock, "clock") - x$time) %% 1440
+  is_one <- identical(x[["customer"]], seq_len(nrow(x))) && x$time[[1]] == 0
+  if (is_one || diff(range(starts)) <= 1) starts[[1]]
 }
 
 #' The queue that a schedule makes
@@ -187,7 +182,6 @@ booking_sheet <- function(schedule, start = NULL) {
 schedule_model <- function(schedule) {
   check_supplied(missing(schedule), "schedule")
   check_schedule(schedule, "schedule")
-  check_all_rows(schedule, "schedule")
   model <- check_model(schedule_optimum(schedule)$model)
   gaps <- diff(schedule$time)
   if (length(gaps) > 0) {

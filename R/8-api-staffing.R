@@ -14,6 +14,8 @@
 #' @param threshold The longest wait that counts as in time.
 #' @param by_period For an [arrival_profile()], whether every period must meet
 #'   the target, rather than the day as a whole.
+#' @param conf.level The level of the interval that must clear the target. A
+#'   higher one may take another server.
 #' @param reps The most replications for one number of servers. The default is
 #'   400,000, or fewer where that would take more than seconds.
 #' @return A tibble of class `queuegrad_staffing`, with a row for the answer and
@@ -87,11 +89,10 @@ warn_if_in_doubt <- function(table) {
   }
 }
 
-#' @rdname queue_staffing
-#' @param x A result.
 #' @export
 glance.queuegrad_staffing <- function(x, ...) {
+  warn_if_unused(...)
   check_columns(x, "fewest")
-  answer <- tibble::as_tibble(as.list(x)[setdiff(names(x), "fewest")])
-  answer[x$fewest, ]
+  needed_attr(x, "service_level", "target")
+  plain_rows(x, names(x) != "fewest")[x$fewest, ]
 }

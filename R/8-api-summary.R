@@ -13,7 +13,7 @@
 #' @param prob The quantiles to give. `numeric()` leaves them out, which saves
 #'   most of a simulation's time.
 #' @param method `"auto"` solves what [queue_exact()] can, and simulates the
-#'   rest. `"exact"` and `"leibniz"` force one or the other.
+#'   rest. `"exact"` and `"simulate"` (or `"leibniz"`) force one or the other.
 #' @param reps The number of replications, if simulated. The default is 100,000,
 #'   or fewer where that would take more than seconds.
 #' @param max_time Seconds after which to warn and return what there is.
@@ -61,8 +61,11 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
   labels <- lapply(requests, function(x) paste("the", measure_of(x)$label))
   warn_about_fits(fits, labels, settings)
   rows <- summary_rows(requests, fits, settings$level)
+  reps <- rows$reps[rows$reps > 0]
+  rows$reps <- NULL
   mark_partial(settings = settings, new_result(rows, "queuegrad_summary",
-    model = model, readings = readings, seed = settings$seed
+    model = model, readings = readings, reps = if (length(reps) > 0) min(reps),
+    seed = if (any(rows$method != "exact")) settings$seed
   ))
 }
 
@@ -90,11 +93,8 @@ summary_rows <- function(requests, fits, level) {
     list(rows[[1]], sojourn, waiting, levels[!is_first, ]), rows[-(1:2)],
     list(load)
   ))
-  rows <- add_intervals(rows, level)
-  is_chance <- rows$measure %in% c("chance_of_waiting", "service_level")
-  rows$conf.low <- pmax(rows$conf.low, 0)
-  rows$conf.high <- pmin(rows$conf.high, ifelse(is_chance, 1, Inf))
-  rows[names(rows) != "reps"]
+  is_chance <- rows$measure %in% chance_measures
+  clip_intervals(add_intervals(rows, level), is_chance)
 }
 
 value_rows <- function(request, fit) {

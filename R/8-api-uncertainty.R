@@ -18,9 +18,15 @@
 #' @param customer Whose wait: one customer, several with `average = TRUE`, or
 #'   `Inf` for steady state. Leave it out for a day like the log's.
 #' @inheritParams queue_derivatives
-#' @inheritParams queue_summary
+#' @param average If `TRUE`, predict the mean over `customer`. A quantile is
+#'   then that of one of them, picked at random.
+#' @param method `"exact"` solves and `"simulate"` (or `"leibniz"`) simulates.
+#'   `"auto"` solves what [queue_exact()] can, unless fixed or observed times
+#'   can tie.
 #' @param reps The number of replications, if simulated. The default leaves
 #'   the simulation's error small beside the data's.
+#' @param threads The number of threads. It does not change the result. The
+#'   default is the option `queuegrad.threads`, else 2.
 #' @return A tibble of class `queuegrad_uncertainty` with one row: `measure`,
 #'   `estimate`, `std.error`, `conf.low`, `conf.high`, `bias` (by how much such
 #'   estimates are too high on average), and `sim.error`, the standard error of
@@ -30,7 +36,7 @@
 #'   `std.error`, the prediction's `slope` in it, and its `share` of the
 #'   variance. The first row most deserves more data. `glance()` adds the `load`
 #'   and its interval to the one row, and [plot()][plot.queuegrad_fit] draws the
-#'   shares.
+#'   shares. For the inputs' own intervals, [tidy the fit][tidy.queuegrad_fit].
 #' @examples
 #' set.seed(1)
 #' log <- data.frame(interarrival = rexp(500, 0.6), service = rgamma(500, 3, 3))
@@ -115,19 +121,22 @@ allow_overload <- function(result, question) {
      limit.",
     i = "Ask about a finite day, or collect more data."
   ))
-  if (is_chance(question)) result$conf.low <- 0 else result$conf.high <- Inf
-  result
+  # An edit of the result itself would make it a plain tibble.
+  rows <- plain_rows(result)
+  if (is_chance(question)) rows$conf.low <- 0 else rows$conf.high <- Inf
+  as_result(rows, "queuegrad_uncertainty", result_attributes(result))
 }
 
 #' @export
 tidy.queuegrad_uncertainty <- function(x, ...) {
-  attr(x, "parameters") %||%
-    stop_queuegrad("argument", "This result has lost its parameters.")
+  warn_if_unused(...)
+  needed_attr(x, "parameters", "inputs")
 }
 
 #' @export
 glance.queuegrad_uncertainty <- function(x, ...) {
-  load <- as.list(attr(x, "load") %||% rep(NA_real_, 3))
+  warn_if_unused(...)
+  load <- as.list(needed_attr(x, "load", "load"))
   names(load) <- c("load", "load.low", "load.high")
-  tibble::as_tibble(c(as.list(x)[names(x)], load))
+  tibble::as_tibble(c(plain_rows(x), load))
 }

@@ -8,48 +8,48 @@
 #'   dashed line.
 #' * [path_derivatives()]: the work in the system, the busy periods, and the
 #'   estimates at each arrival.
+#' * [summary()][summary.queuegrad_path] of a path: each mean and its interval.
+#' * [queue_log()]: the arrivals and the waits through the day.
 #' * [compare_methods()]: each method's interval, and its variance times time.
 #' * [queue_summary()]: the wait's distribution. With `by_period`, this and
 #'   [queue_derivatives()] draw the day under its arrival rate.
 #' * [queue_staffing()]: the service level against the number of servers.
-#' * [queue_hessian()]: the Hessian as a grid of colours.
+#' * [queue_hessian()]: the Hessian as a grid of colours. Without rows of
+#'   order 2, the estimates and their intervals.
 #' * [queue_curve()]: the prediction with its band, dashed where not trusted.
 #' * [queue_optimize()]: the objective and the parameters by iteration.
 #' * [schedule_appointments()]: the gaps and the expected waits.
 #' * [compare_schedules()]: each schedule's bookings, waits and end.
 #'
 #' @param x,object A result.
-#' @param ... Passed from `plot()` to `autoplot()`, and otherwise ignored.
-#' @param group For a log with groups, the one to draw; by default the first.
+#' @param ... Passed from `plot()` to `autoplot()`, which warns of any that it
+#'   has no use for.
+#' @param main,xlab,ylab,xlim,ylim The title, and the axes' labels and limits.
+#' @param group The groups of a log to draw, by default all. A path draws one,
+#'   by default the first.
 #' @return A ggplot; `plot()` prints it and returns it invisibly.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
 #' plot(queue_derivatives(model, "service[1].mean", customer = 2:15, seed = 1))
-#' @export
-plot.queuegrad_estimates <- function(x, ...) {
+#' @method plot queuegrad_estimates
+plot.queuegrad_estimates <- function(x, ..., main = NULL, xlab = NULL,
+                                     ylab = NULL, xlim = NULL, ylim = NULL) {
   check_installed("ggplot2", "for plots")
-  picture <- ggplot2::autoplot(x, ...)
+  labels <- Filter(length, list(title = main, x = xlab, y = ylab))
+  picture <- ggplot2::autoplot(x, ...) + ggplot2::labs(!!!labels) +
+    ggplot2::coord_cartesian(xlim, ylim)
   print(picture)
   invisible(picture)
 }
 
 #' @export
-plot.queuegrad_path <- plot.queuegrad_estimates
-
-#' @export
-plot.queuegrad_comparison <- plot.queuegrad_estimates
-
-#' @export
-plot.queuegrad_hessian <- plot.queuegrad_estimates
-
-#' @export
-plot.queuegrad_curve <- plot.queuegrad_estimates
-
-#' @export
 plot.queuegrad_optimum <- plot.queuegrad_estimates
 
-#' @export
-plot.queuegrad_schedule <- plot.queuegrad_estimates
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_part <- function(object, ...) { # nolint
+  draw <- get(paste0("autoplot.", result_class(object)), topenv())
+  draw(object, ...)
+}
 
 # A method keeps its colour from plot to plot. The hues are Okabe and Ito's,
 # which colour-blind readers can tell apart.
@@ -91,16 +91,29 @@ order_panels <- function(rows) {
   if (length(unique(rows$term)) > 1) {
     label <- paste0(rows$term, ", ", label)
   }
+  label <- paste0(measure_prefix(rows), label)
   sorted <- order(match(rows$term, rows$term), rows$order)
   factor(label, levels = unique(label[sorted]))
 }
 
-measure_label <- function(rows) measures()[[rows$measure[[1]]]]$label
+# Stacked results may differ in what they measure, and must not share a panel.
+measure_prefix <- function(rows) {
+  words <- if ("measure" %in% names(rows)) measure_words(rows)
+  if (length(unique(words)) > 1) paste0(words, ", ") else ""
+}
+
+# Stacked results may have no one measure to name.
+measure_label <- function(measure) {
+  measure <- unique(measure)
+  label <- if (length(measure) == 1) measures()[[as.character(measure)]]$label
+  label %||% "measures"
+}
 
 derivative_title <- function(measure, terms) {
   terms <- unique(terms)
   paste0(
-    "Derivatives of the ", measures()[[measure[[1]]]]$label,
+    "Derivatives", if (!is.null(measure)) " of the ",
+    if (!is.null(measure)) measure_label(measure),
     if (length(terms) == 1) paste(" in", terms)
   )
 }
@@ -111,13 +124,25 @@ reading_label <- function(customer) {
   ))
 }
 
-# A panel for each reading, unless there is only one.
-reading_panels <- function(rows) {
-  if (nlevels(rows$panel) > 1) ggplot2::facet_wrap("panel")
+# A panel for each reading, and for each value of the other `columns` that vary.
+reading_panels <- function(rows, columns) {
+  labels <- c(rows[intersect(columns, names(rows))], list(
+    reading_label(rows$customer)
+  ))
+  is_shown <- lengths(lapply(labels, unique)) > 1
+  is_shown[[length(labels)]] <- TRUE
+  label <- do.call(paste, c(unname(labels[is_shown]), sep = ", "))
+  in_given_order(paste0(measure_prefix(rows), label))
 }
 
-# A result's rows as a plain tibble, which must still have these columns.
-plot_rows <- function(x, columns) {
-  check_columns(x, columns)
-  tibble::as_tibble(as.list(x)[names(x)])
+facet_if_several <- function(rows, ...) {
+  if (nlevels(rows$panel) > 1) ggplot2::facet_wrap("panel", ...)
+}
+
+# A result's rows as a plain tibble, which must still have these columns. The
+# dots are those that its method has no use for.
+plot_rows <- function(.result, .columns, ...) {
+  warn_if_unused(...)
+  check_columns(.result, .columns)
+  plain_rows(.result)
 }

@@ -3,32 +3,34 @@
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_curve <- function(object, ...) { # nolint
-  rows <- plot_rows(
-    object, c("term", "at", "measure", "customer", "trusted", interval_columns)
-  )
+  rows <- plot_rows(object, result_kinds$queuegrad_curve$needs, ...)
   rows <- rows[is.finite(rows$estimate), ]
-  rows$panel <- in_given_order(reading_label(rows$customer))
+  rows$panel <- reading_panels(rows, "term")
+  rows$method <- rows[["method"]] %||% "leibniz"
   trusted <- rows
   trusted$estimate[!rows$trusted] <- NA
-  ggplot2::ggplot(rows, ggplot2::aes(.data$at, .data$estimate)) +
-    ggplot2::geom_vline(
-      xintercept = attr(object, "origin"), colour = "grey60"
-    ) +
+  origin <- result_attr(object, "origin")
+  terms <- unique(object$term)
+  ggplot2::ggplot(rows, ggplot2::aes(
+    .data$at, .data$estimate,
+    colour = .data$method, fill = .data$method
+  )) +
+    ggplot2::geom_vline(xintercept = as.double(origin), colour = "grey60") +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high),
-      fill = accent, alpha = 0.25
+      colour = NA, alpha = 0.25
     ) +
-    ggplot2::geom_line(colour = accent, linetype = "dashed") +
-    ggplot2::geom_line(data = trusted, colour = accent, na.rm = TRUE) +
-    ggplot2::geom_point(
-      data = trusted, colour = accent, size = 1, na.rm = TRUE
-    ) +
-    reading_panels(rows) +
+    ggplot2::geom_line(linetype = "dashed") +
+    ggplot2::geom_line(data = trusted, na.rm = TRUE) +
+    ggplot2::geom_point(data = trusted, size = 1, na.rm = TRUE) +
+    facet_if_several(rows, scales = if (is.null(origin)) "free" else "fixed") +
+    colour_by_method(rows$method, c("colour", "fill")) +
     ggplot2::labs(
-      x = object$term[[1]], y = paste("The", measure_label(rows)),
+      x = if (length(terms) == 1) terms,
+      y = paste("The", measure_label(object$measure)),
       caption = paste0(
-        "The grey line marks the model's own value.",
-        if (!all(rows$trusted)) " Dashed parts are not to be trusted."
+        if (!is.null(origin)) "The grey line marks the model's own value.",
+        if (!all(rows$trusted)) " Dashed parts are not to be trusted.", ""
       )
     ) +
     plain_theme()
@@ -37,6 +39,7 @@ autoplot.queuegrad_curve <- function(object, ...) { # nolint
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_optimum <- function(object, ...) { # nolint
+  warn_if_unused(...)
   history <- object$history
   objective <- history[!duplicated(history$iteration), ]
   objective$value <- objective$objective

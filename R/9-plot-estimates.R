@@ -1,18 +1,23 @@
 # Plots of derivative estimates.
 
-interval_columns <- c("estimate", "conf.low", "conf.high")
-
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_estimates <- function(object, ...) { # nolint
   rows <- plot_rows(
     object,
-    c("term", "order", "measure", "customer", "method", interval_columns)
+    c("term", "order", "measure", "customer", "method", interval_columns), ...
   )
   rows$panel <- order_panels(rows)
   title <- derivative_title(rows$measure, rows$term)
-  if ("period" %in% names(rows)) {
-    return(day_plot(rows, attr(object, "profile")) + ggplot2::ggtitle(title))
+  if (!all(is.na(rows[["period"]]))) {
+    if (anyNA(rows$period)) {
+      stop_queuegrad("argument", c(
+        "Only some of these rows are by period, so they share no axis.",
+        i = "Plot those and the rest apart."
+      ))
+    }
+    profile <- result_attr(object, "profile")
+    return(day_plot(rows, profile) + ggplot2::ggtitle(title))
   }
   is_finite <- is.finite(rows$customer)
   has_lines <- length(unique(rows$customer[is_finite])) > 1
@@ -61,7 +66,7 @@ autoplot.queuegrad_comparison <- function(object, ...) { # nolint
   rows <- plot_rows(object, c(
     "term", "order", "measure", "customer", "method", "variance_time", "note",
     interval_columns
-  ))
+  ), ...)
   panel <- as.character(order_panels(rows))
   if (length(unique(rows$customer)) > 1) {
     panel <- paste0(panel, ", ", reading_label(rows$customer))
@@ -94,24 +99,36 @@ autoplot.queuegrad_comparison <- function(object, ...) { # nolint
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_hessian <- function(object, ...) { # nolint
   rows <- plot_rows(
-    object, c("term", "term2", "order", "measure", "customer", "estimate")
+    object, c("term", "term2", "order", "measure", "customer", "estimate"), ...
   )
+  if (!any(rows$order == 2)) {
+    check_columns(rows, c("method", interval_columns))
+    rows$term[rows$order == 0] <- measure_words(rows)[rows$order == 0]
+    return(ggplot2::autoplot(new_result(rows, "queuegrad_estimates")))
+  }
   rows <- rows[rows$order == 2, ]
-  rows$panel <- in_given_order(reading_label(rows$customer))
-  terms <- unique(rows$term)
+  rows$panel <- reading_panels(rows, "method")
+  if (anyDuplicated(rows[c("panel", "term", "term2")])) {
+    stop_queuegrad("argument", c(
+      "These rows hold several Hessians for one customer and method, and one
+       would hide the rest.",
+      i = "Keep the rows of one."
+    ))
+  }
+  terms <- union(rows$term, rows$term2)
   ggplot2::ggplot(rows, ggplot2::aes(
     x = factor(.data$term2, terms), y = factor(.data$term, rev(terms)),
     fill = .data$estimate
   )) +
     ggplot2::geom_tile() +
-    reading_panels(rows) +
+    facet_if_several(rows) +
     ggplot2::scale_fill_gradient2(
       NULL,
       low = method_colours[["fu2026"]], high = accent
     ) +
     ggplot2::labs(
       x = NULL, y = NULL,
-      title = paste("Hessian of the", measure_label(rows))
+      title = paste("Hessian of the", measure_label(rows$measure))
     ) +
     plain_theme() +
     ggplot2::theme(

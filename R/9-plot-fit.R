@@ -8,7 +8,8 @@
 #' * [queue_uncertainty()]: each input's share of the variance.
 #'
 #' @param x,object A result.
-#' @param ... Passed from `plot()` to `autoplot()`, and otherwise ignored.
+#' @param ... For `plot()`, the [title, labels and
+#'   limits][plot.queuegrad_estimates]. Anything else gives a warning.
 #' @return A ggplot; `plot()` prints it and returns it invisibly.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' set.seed(1)
@@ -20,15 +21,10 @@ plot.queuegrad_fit <- function(x, ...) plot.queuegrad_estimates(x, ...)
 #' @export
 plot.queuegrad_fitted_rv <- plot.queuegrad_fit
 
-#' @export
-plot.queuegrad_check <- plot.queuegrad_fit
-
-#' @export
-plot.queuegrad_uncertainty <- plot.queuegrad_fit
-
 #' @rdname plot.queuegrad_fit
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_fit <- function(object, ...) { # nolint
+  warn_if_unused(...)
   if (!is_unchanged_fit(object)) {
     stop_queuegrad("argument", c(
       "This model was changed after its fit.",
@@ -48,20 +44,22 @@ autoplot.queuegrad_fit <- function(object, ...) { # nolint
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_fitted_rv <- function(object, ...) { # nolint
+  warn_if_unused(...)
   draw_panels(list(law_panel(object, attr(object, "fit"), "Service"))) +
     ggplot2::labs(title = format(object))
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_check <- function(object, ...) { # nolint
-  check_columns(object, c("measure", "recorded", "low", "high", "inside"))
-  draw_panels(check_panels(object), object) +
+  plot_rows(object, result_kinds$queuegrad_check$needs, ...)
+  needed_attr(object, "simulated", "simulated logs")
+  draw_panels(check_panels(object), if (!is_part(object)) object) +
     ggplot2::labs(title = "The record against the model's logs")
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_uncertainty <- function(object, ...) { # nolint
-  rows <- utils::head(tidy(object), 15)
+  rows <- utils::head(tidy(object, ...), 15)
   rows$term <- factor(rows$term, rev(rows$term))
   ggplot2::ggplot(rows, ggplot2::aes(100 * .data$share, .data$term)) +
     ggplot2::geom_col(fill = accent, width = 0.6) +

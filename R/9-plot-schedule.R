@@ -3,7 +3,7 @@
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_schedule <- function(object, ...) { # nolint
-  schedule <- plot_rows(object, c("customer", "gap", "wait"))
+  schedule <- plot_rows(object, c("customer", "gap", "wait"), ...)
   panels <- c("Gap to the next appointment", "Expected wait")
   rows <- tibble::tibble(
     customer = rep(schedule$customer, 2),
@@ -19,17 +19,11 @@ autoplot.queuegrad_schedule <- function(object, ...) { # nolint
     plain_theme()
 }
 
-#' @export
-plot.queuegrad_schedules <- function(x, ...) plot.queuegrad_estimates(x, ...)
-
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_schedules <- function(object, ...) { # nolint
-  check_columns(object, "schedule")
-  schedules <- attr(object, "schedules")[object$schedule]
-  if (any(lengths(schedules) == 0) || length(schedules) == 0) {
-    stop_queuegrad("argument", "This result has lost its schedules.")
-  }
+  labels <- as.character(plot_rows(object, "schedule", ...)$schedule)
+  schedules <- needed_attr(object, "schedules", "schedules")[labels]
   starts <- unique(unlist(lapply(schedules, attr, "start")))
   has_clock <- length(starts) > 0
   rows <- bind_tables(Map(function(x, label) {
@@ -73,9 +67,12 @@ booking_rows <- function(schedule, label, start) {
 }
 
 clock_axis <- function() {
-  ggplot2::scale_x_continuous(labels = format_clock, breaks = function(ends) {
-    steps <- c(1, 5, 10, 15, 30, 60, 120, 360, 1440)
-    step <- steps[[min(sum(diff(ends) / steps > 9) + 1, length(steps))]]
-    step * seq(floor(ends[[1]] / step), ceiling(ends[[2]] / step))
-  })
+  ggplot2::scale_x_continuous(labels = format_clock, breaks = round_clock_times)
+}
+
+# Round times of day that span `ends`, in about `most` steps or fewer.
+round_clock_times <- function(ends, most = 9) {
+  steps <- c(1, 5, 10, 15, 30, 60, 120, 360, 1440)
+  step <- steps[[min(sum(diff(ends) / steps > most) + 1, length(steps))]]
+  step * seq(floor(ends[[1]] / step), floor(ends[[2]] / step) + 1)
 }

@@ -1,21 +1,16 @@
 # Plots of the waits themselves: their distribution, their course through a day,
 # and the service level by number of servers.
 
-#' @export
-plot.queuegrad_summary <- plot.queuegrad_estimates
-
-#' @export
-plot.queuegrad_staffing <- plot.queuegrad_estimates
-
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_summary <- function(object, ...) { # nolint
   rows <- plot_rows(
-    object, c("measure", "threshold", "prob", "method", interval_columns)
+    object, c("measure", "threshold", "prob", "method", interval_columns), ...
   )
-  model <- check_model(attr(object, "model"))
+  model <- check_model(needed_attr(object, "model", "model"))
   if ("period" %in% names(rows)) {
-    rows <- rows[rows$measure %in% c("wait", "service_level"), ]
+    is_main <- rows$measure %in% c("wait", "service_level")
+    rows <- rows[is_main | !any(is_main), ]
     rows$panel <- in_given_order(measure_words(rows))
     return(day_plot(rows, model$profile) + ggplot2::guides(
       colour = "none", fill = "none"
@@ -23,7 +18,7 @@ autoplot.queuegrad_summary <- function(object, ...) { # nolint
   }
   curve <- wait_distribution(
     model, attr(object, "readings"),
-    if (all(rows$method == "exact")) "exact" else "leibniz",
+    if (all(rows$method == "exact")) "auto" else "leibniz",
     all_or_nothing(value_settings(seed = attr(object, "seed")))
   )
   ggplot2::ggplot(curve, ggplot2::aes(.data$wait, .data$share)) +
@@ -96,13 +91,14 @@ day_plot <- function(rows, profile) {
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_staffing <- function(object, ...) { # nolint
-  rows <- plot_rows(object, c("servers", "fewest", interval_columns))
+  rows <- plot_rows(object, c("servers", "fewest", interval_columns), ...)
   ggplot2::ggplot(rows[!is.na(rows$estimate), ], ggplot2::aes(
     .data$servers, .data$estimate,
     ymin = .data$conf.low, ymax = .data$conf.high
   )) +
     ggplot2::geom_hline(
-      yintercept = attr(object, "service_level"), linetype = "dashed"
+      yintercept = needed_attr(object, "service_level", "target"),
+      linetype = "dashed"
     ) +
     ggplot2::geom_line(colour = "grey70") +
     ggplot2::geom_pointrange(ggplot2::aes(colour = .data$fewest)) +

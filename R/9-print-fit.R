@@ -102,9 +102,8 @@ print.queuegrad_fitted_rv <- function(x, ...) {
 
 #' @export
 print.queuegrad_check <- function(x, ...) {
-  print(tibble::as_tibble(x), ...)
-  columns <- c("measure", "recorded", "model", "low", "high", "inside")
-  if (all(columns %in% names(x)) && nrow(x) == length(checked_measures)) {
+  print(plain_rows(x), ...)
+  if (is_intact(x)) {
     writeLines(wrapped(describe_check(x)))
   }
   invisible(x)
@@ -112,9 +111,9 @@ print.queuegrad_check <- function(x, ...) {
 
 #' @export
 print.queuegrad_uncertainty <- function(x, ...) {
-  print(tibble::as_tibble(x), ...)
-  first <- attr(x, "parameters")[1, ]
-  if (nrow(x) == 1 && !is.null(first)) {
+  print(plain_rows(x), ...)
+  first <- result_attr(x, "parameters")[1, ]
+  if (!is.null(first)) {
     load <- vapply(attr(x, "load"), short_number, character(1))
     writeLines(wrapped(c(
       sprintf("The load is %s (%s to %s).", load[[1]], load[[2]], load[[3]]),

@@ -2,11 +2,11 @@
 
 #' @export
 print.queuegrad_schedule <- function(x, ..., n = NULL) {
-  table <- tibble::as_tibble(x)
-  if (is_whole_schedule(x)) {
+  table <- plain_rows(x)
+  if (!is.null(result_attr(x, "optimum"))) {
     writeLines(strwrap(describe_schedule(x), console_width(), exdent = 2))
   }
-  if (identical(attr(x, "method"), "exact")) {
+  if (identical(result_attr(x, "method"), "exact")) {
     table$std.error <- NULL
   }
   # A schedule is read to its end.

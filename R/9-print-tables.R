@@ -18,7 +18,7 @@ print.queuegrad_curve <- print.queuegrad_estimates
 #' @export
 print.queuegrad_comparison <- function(x, ..., width = NULL) {
   print_table(x, ..., width = width, last = c("conf.low", "conf.high", "step"))
-  skipped <- attr(x, "skipped")
+  skipped <- result_attr(x, "skipped")
   if (length(skipped) > 0) {
     cat("Not applicable:\n")
     reasons <- unique(paste0(skipped$method, ": ", skipped$reason))
@@ -31,7 +31,7 @@ print.queuegrad_comparison <- function(x, ..., width = NULL) {
 # never vary go above it, and the `last` columns are the first to be left to the
 # footer.
 print_table <- function(x, ..., width, last = character(), is_terse = FALSE) {
-  table <- tibble::as_tibble(x)
+  table <- plain_rows(x)
   is_exact <- identical(unique(table[["method"]]), "exact")
   rlang::local_options(
     pillar.min_title_chars = 30, pillar.min_chars = 30,

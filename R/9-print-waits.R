@@ -7,7 +7,7 @@ measure_words <- function(rows) {
   words <- c(
     wait = "mean wait", sojourn = "mean sojourn", load = "load",
     chance_of_waiting = "chance of waiting"
-  )[rows$measure]
+  )[as.character(rows$measure)]
   is_level <- rows$measure == "service_level"
   is_quantile <- rows$measure == "quantile"
   words[is_level] <- paste(
@@ -21,13 +21,13 @@ measure_words <- function(rows) {
 
 #' @export
 print.queuegrad_summary <- function(x, ..., width = NULL) {
-  model <- attr(x, "model")
+  model <- result_attr(x, "model")
   if (!is.null(model)) {
     writeLines(paste0(
       describe_queue(model), ": ", describe_readings(model, attr(x, "readings"))
     ))
   }
-  shown <- x
+  shown <- plain_rows(x)
   # The load is always exact, which alone is not worth a column.
   method <- unique(x[["method"]][x[["measure"]] != "load"])
   if (length(method) == 1) shown$method <- method
@@ -56,7 +56,7 @@ print.queuegrad_staffing <- function(x, ..., width = NULL) {
 
 describe_staffing <- function(x) {
   fewest <- x[["servers"]][x[["fewest"]]]
-  if (length(fewest) == 1 && !is.null(attr(x, "service_level"))) {
+  if (length(fewest) == 1 && !is.null(result_attr(x, "threshold"))) {
     cli::pluralize(
       "It takes {fewest} server{?s} to see ",
       "{as_percent(attr(x, 'service_level'))} within ",

@@ -8,7 +8,7 @@ booking_sheet(schedule, start = NULL)
 }
 \arguments{
 \item{schedule}{A result of \code{\link[=schedule_appointments]{schedule_appointments()}} or
-\code{\link[=evaluate_schedule]{evaluate_schedule()}}, with times in minutes.}
+\code{\link[=evaluate_schedule]{evaluate_schedule()}}, or some of its rows, with times in minutes.}
 
 \item{start}{The time of day of the first appointment, such as \code{"08:30"}. The
 default is the schedule's own.}

@@ -9,13 +9,15 @@
 \alias{autoplot.queuegrad_comparison}
 \alias{autoplot.queuegrad_hessian}
 \alias{autoplot.queuegrad_path}
+\alias{autoplot.queuegrad_path_summary}
+\alias{autoplot.queuegrad_log}
 \alias{autoplot.queuegrad_schedule}
 \alias{autoplot.queuegrad_schedules}
 \alias{autoplot.queuegrad_summary}
 \alias{autoplot.queuegrad_staffing}
 \title{Plot a result}
 \usage{
-\method{plot}{queuegrad_estimates}(x, ...)
+\method{plot}{queuegrad_estimates}(x, ..., main = NULL, xlab = NULL, ylab = NULL, xlim = NULL, ylim = NULL)
 
 autoplot.queuegrad_curve(object, ...)
 
@@ -29,6 +31,10 @@ autoplot.queuegrad_hessian(object, ...)
 
 autoplot.queuegrad_path(object, ..., group = NULL)
 
+autoplot.queuegrad_path_summary(object, ...)
+
+autoplot.queuegrad_log(object, ..., group = NULL)
+
 autoplot.queuegrad_schedule(object, ...)
 
 autoplot.queuegrad_schedules(object, ...)
@@ -40,9 +46,13 @@ autoplot.queuegrad_staffing(object, ...)
 \arguments{
 \item{x, object}{A result.}
 
-\item{...}{Passed from \code{plot()} to \code{autoplot()}, and otherwise ignored.}
+\item{...}{Passed from \code{plot()} to \code{autoplot()}, which warns of any that it
+has no use for.}
 
-\item{group}{For a log with groups, the one to draw; by default the first.}
+\item{main, xlab, ylab, xlim, ylim}{The title, and the axes' labels and limits.}
+
+\item{group}{The groups of a log to draw, by default all. A path draws one,
+by default the first.}
 }
 \value{
 A ggplot; \code{plot()} prints it and returns it invisibly.
@@ -58,11 +68,14 @@ customer, with a panel per order and a colour per method. Steady state is a
 dashed line.
 \item \code{\link[=path_derivatives]{path_derivatives()}}: the work in the system, the busy periods, and the
 estimates at each arrival.
+\item \link[=summary.queuegrad_path]{summary()} of a path: each mean and its interval.
+\item \code{\link[=queue_log]{queue_log()}}: the arrivals and the waits through the day.
 \item \code{\link[=compare_methods]{compare_methods()}}: each method's interval, and its variance times time.
 \item \code{\link[=queue_summary]{queue_summary()}}: the wait's distribution. With \code{by_period}, this and
 \code{\link[=queue_derivatives]{queue_derivatives()}} draw the day under its arrival rate.
 \item \code{\link[=queue_staffing]{queue_staffing()}}: the service level against the number of servers.
-\item \code{\link[=queue_hessian]{queue_hessian()}}: the Hessian as a grid of colours.
+\item \code{\link[=queue_hessian]{queue_hessian()}}: the Hessian as a grid of colours. Without rows of
+order 2, the estimates and their intervals.
 \item \code{\link[=queue_curve]{queue_curve()}}: the prediction with its band, dashed where not trusted.
 \item \code{\link[=queue_optimize]{queue_optimize()}}: the objective and the parameters by iteration.
 \item \code{\link[=schedule_appointments]{schedule_appointments()}}: the gaps and the expected waits.

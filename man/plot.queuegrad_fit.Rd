@@ -12,7 +12,7 @@ autoplot.queuegrad_fit(object, ...)
 \arguments{
 \item{x, object}{A result.}
 
-\item{...}{Passed from \code{plot()} to \code{autoplot()}, and otherwise ignored.}
+\item{...}{For \code{plot()}, the \link[=plot.queuegrad_estimates]{title, labels and limits}. Anything else gives a warning.}
 }
 \value{
 A ggplot; \code{plot()} prints it and returns it invisibly.

@@ -25,8 +25,9 @@ always gets the same verdict.}
 A tibble of class \code{queuegrad_check}, with a row for each \code{measure}:
 its \code{recorded} value, its mean under the \code{model}, the \code{low} and \code{high} ends
 of its range, and whether the record is \code{inside}. It prints its verdict,
-and has a \link[=plot.queuegrad_fit]{plot()} method. The warning has the class
-\code{queuegrad_warning_fit}.
+and has a \link[=plot.queuegrad_fit]{plot()} method. \code{glance()} says whether the
+model \code{reproduces} the log, and if not the likely \code{cause}. The warning has
+the class \code{queuegrad_warning_fit}.
 }
 \description{
 Simulates logs of the same size from the model, and sets the recorded mean

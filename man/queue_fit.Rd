@@ -28,8 +28,8 @@ which is taken as it is. \code{arrival} may also be \code{"profile"}.}
 
 \item{breaks}{The breaks of a profile, on the scale of the log's \code{time}.}
 
-\item{seed}{A whole number. It is fixed by default, so that the same log
-always gets the same verdict.}
+\item{seed}{A whole number, for the check. It is fixed by default, so that
+the same log always gets the same verdict.}
 }
 \value{
 A model of class \code{queuegrad_fit}, which prints what was chosen and

@@ -2,7 +2,6 @@
 % Please edit documentation in R/8-api-staffing.R
 \name{queue_staffing}
 \alias{queue_staffing}
-\alias{glance.queuegrad_staffing}
 \title{The fewest servers that meet a service level}
 \usage{
 queue_staffing(
@@ -20,8 +19,6 @@ queue_staffing(
   max_time = NULL,
   distribute = FALSE
 )
-
-\method{glance}{queuegrad_staffing}(x, ...)
 }
 \arguments{
 \item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
@@ -40,7 +37,7 @@ out for an \code{\link[=arrival_profile]{arrival_profile()}} or a fitted model.}
 the target, rather than the day as a whole.}
 
 \item{method}{\code{"auto"} solves what \code{\link[=queue_exact]{queue_exact()}} can, and simulates the
-rest. \code{"exact"} and \code{"leibniz"} force one or the other.}
+rest. \code{"exact"} and \code{"simulate"} (or \code{"leibniz"}) force one or the other.}
 
 \item{reps}{The most replications for one number of servers. The default is
 400,000, or fewer where that would take more than seconds.}
@@ -52,14 +49,13 @@ untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{s
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
 a distributed run.}
 
-\item{conf.level}{The level of the confidence intervals.}
+\item{conf.level}{The level of the interval that must clear the target. A
+higher one may take another server.}
 
 \item{max_time}{Seconds after which to warn and return what there is.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
-
-\item{x}{A result.}
 }
 \value{
 A tibble of class \code{queuegrad_staffing}, with a row for the answer and

@@ -39,7 +39,7 @@ most of a simulation's time.}
 period.}
 
 \item{method}{\code{"auto"} solves what \code{\link[=queue_exact]{queue_exact()}} can, and simulates the
-rest. \code{"exact"} and \code{"leibniz"} force one or the other.}
+rest. \code{"exact"} and \code{"simulate"} (or \code{"leibniz"}) force one or the other.}
 
 \item{reps}{The number of replications, if simulated. The default is 100,000,
 or fewer where that would take more than seconds.}

@@ -31,8 +31,8 @@ side that is a fit, from \code{\link[=queue_fit]{queue_fit()}}, fitdistrplus or 
 the service together; \code{"service_level"}, the chance of waiting no longer
 than \code{threshold}; or \code{"quantile"}, the \code{prob} quantile of the wait.}
 
-\item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
-that of one of them, picked at random.}
+\item{average}{If \code{TRUE}, predict the mean over \code{customer}. A quantile is
+then that of one of them, picked at random.}
 
 \item{...}{Must be empty: later arguments are given by their full names.}
 
@@ -42,7 +42,9 @@ that of one of them, picked at random.}
 
 \item{conf.level}{The level of the confidence intervals.}
 
-\item{method}{One or more of \code{"auto"} and the methods below.}
+\item{method}{\code{"exact"} solves and \code{"simulate"} (or \code{"leibniz"}) simulates.
+\code{"auto"} solves what \code{\link[=queue_exact]{queue_exact()}} can, unless fixed or observed times
+can tie.}
 
 \item{reps}{The number of replications, if simulated. The default leaves
 the simulation's error small beside the data's.}
@@ -51,8 +53,7 @@ the simulation's error small beside the data's.}
 untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
 
 \item{threads}{The number of threads. It does not change the result. The
-default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
-a distributed run.}
+default is the option \code{queuegrad.threads}, else 2.}
 }
 \value{
 A tibble of class \code{queuegrad_uncertainty} with one row: \code{measure},
@@ -64,7 +65,7 @@ any simulation, which the interval includes.
 \code{std.error}, the prediction's \code{slope} in it, and its \code{share} of the
 variance. The first row most deserves more data. \code{glance()} adds the \code{load}
 and its interval to the one row, and \link[=plot.queuegrad_fit]{plot()} draws the
-shares.
+shares. For the inputs' own intervals, \link[=tidy.queuegrad_fit]{tidy the fit}.
 }
 \description{
 A fitted model's inputs are estimates, and their error is usually far larger

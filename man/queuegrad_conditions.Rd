@@ -22,6 +22,7 @@ one subclass.
 }
 \tabular{ll}{
    \code{queuegrad_warning_} \tab Cause \cr
+   \code{argument} \tab \code{plot()}, \code{tidy()} or \code{glance()} has no use for an argument. \cr
    \code{biased} \tab \code{"ipa"} or \code{"fu2026"} was used where it is biased. \cr
    \code{heavy_tail} \tab The standard error cannot be trusted. \cr
    \code{kink} \tab The derivatives from the left and right differ. \cr

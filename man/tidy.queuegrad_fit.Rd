@@ -5,14 +5,16 @@
 \alias{glance.queuegrad_fit}
 \title{A fit as tables}
 \usage{
-\method{tidy}{queuegrad_fit}(x, ..., conf.level = 0.95)
+\method{tidy}{queuegrad_fit}(x, ..., conf.int = TRUE, conf.level = 0.95)
 
 \method{glance}{queuegrad_fit}(x, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=queue_fit]{queue_fit()}}.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. Anything here gives a warning.}
+
+\item{conf.int}{Whether to keep \code{conf.low} and \code{conf.high}.}
 
 \item{conf.level}{The level of the confidence intervals.}
 }

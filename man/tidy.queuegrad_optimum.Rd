@@ -5,14 +5,19 @@
 \alias{glance.queuegrad_optimum}
 \title{An optimum as tables}
 \usage{
-\method{tidy}{queuegrad_optimum}(x, ...)
+\method{tidy}{queuegrad_optimum}(x, ..., conf.int = TRUE, conf.level = NULL)
 
 \method{glance}{queuegrad_optimum}(x, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=queue_optimize]{queue_optimize()}}.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. Anything here gives a warning.}
+
+\item{conf.int}{Whether to keep \code{conf.low} and \code{conf.high}.}
+
+\item{conf.level}{The level of the confidence intervals. The default is the
+one with which the result was made.}
 }
 \value{
 \code{tidy()} gives a row for each parameter: \code{term}, \code{estimate},
@@ -27,7 +32,8 @@ how much it is expected to lie above the true minimum; \code{converged};
 An optimum as tables
 }
 \examples{
-plan <- schedule_appointments(rv_exp(mean = 10), n = 4, seed = 1)
-tidy(plan)
-glance(plan)
+model <- gg1(rv_exp(rate = 1), rv_exp(rate = 2))
+best <- queue_optimize(model, "service.rate", function(rate) 4 * rate, Inf)
+tidy(best)
+glance(best)
 }

@@ -5,14 +5,19 @@
 \alias{glance.queuegrad_schedule}
 \title{A schedule as tables}
 \usage{
-\method{tidy}{queuegrad_schedule}(x, ...)
+\method{tidy}{queuegrad_schedule}(x, ..., conf.int = TRUE, conf.level = NULL)
 
 \method{glance}{queuegrad_schedule}(x, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=schedule_appointments]{schedule_appointments()}} or \code{\link[=evaluate_schedule]{evaluate_schedule()}}.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. Anything here gives a warning.}
+
+\item{conf.int}{Whether to keep \code{conf.low} and \code{conf.high}.}
+
+\item{conf.level}{The level of the confidence intervals. The default is the
+one with which the result was made.}
 }
 \value{
 \code{tidy()} gives a row for each gap: \code{term}, \code{estimate}, \code{std.error},

@@ -48,9 +48,15 @@ test_that("a schedule from release 0.1.0 keeps its methods", {
   saved <- readRDS(test_path("saved-format-1.rds"))$results$schedule
   expect_output(print(saved), "Best schedule.*standard error")
   expect_equal(tidy(saved)$estimate, diff(saved$time))
-  expect_true(is.na(glance(saved[1, ])$total_wait))
+  expect_refused(glance(saved[1, ]), "argument", "dropped")
   now <- evaluate_schedule(schedule_model(saved)$service, saved)
   parts <- c("total_wait", "idle", "overtime", "end")
   expect_equal(glance(saved)[parts], glance(now)[parts], tolerance = 0.1)
   expect_equal(compare_schedules(saved, now)$schedule, c("saved", "now"))
+})
+
+test_that("some or changed rows of a schedule can be scored", {
+  expect_equal(evaluate_schedule(service, pairs[3:4, ])$clock, rep("08:50", 2))
+  wider <- evaluate_schedule(service, transform(pairs, time = 2 * time))
+  expect_equal(wider$clock, c("08:30", "08:30", "09:10", "09:10"))
 })

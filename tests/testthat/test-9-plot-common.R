@@ -20,7 +20,7 @@ test_that("estimates have a panel per order and a colour per method", {
   )
   expect_setequal(built$data[[1]]$ymax, result$conf.high[result$customer < Inf])
   expect_equal(count_panels(build_plot(result[result$customer == Inf, ])), 3)
-  expect_refused(ggplot2::autoplot(result[1:3]), "argument", "lost")
+  expect_refused(ggplot2::autoplot(result[0, ]), "argument", "no rows")
 })
 
 test_that("a path shows its busy periods", {

@@ -1,0 +1,339 @@
+#' Results as tables
+#'
+#' Results and logs are tibbles. They keep their class, and what it says about
+#' them, only while that is true. This holds through `[`, assignment, `rbind()`,
+#' and the verbs of dplyr and vctrs. Columns of your own change nothing.
+#'
+#' * Estimates, Hessians, curves, comparisons of methods, paths and logs have
+#'   rows that describe themselves. You can filter, edit and stack them, solved
+#'   or simulated, as long as the columns that their methods need remain.
+#' * A summary, a staffing table, a schedule, a comparison of schedules, a check
+#'   and an uncertainty describe one question. Each becomes a plain tibble when
+#'   it is stacked, or when its values are changed.
+#' * Some rows of a schedule or a check, or a staffing table without its answer,
+#'   have the class `queuegrad_part`. They have no heading, cost or verdict, but
+#'   can still be plotted.
+#'
+#' What the rows do not hold, such as a curve's origin or a path's log, survives
+#' `rbind()` if all the results share it. `dplyr::bind_rows()` drops it. Logs
+#' stack only if they have the same unit.
+#'
+#' @name queuegrad_results
+#' @examples
+#' model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
+#' both <- rbind(
+#'   queue_exact(model, "service.mean", 1, 5),
+#'   queue_derivatives(model, "service.mean", 1, 5, seed = 1)
+#' )
+#' tidy(both, conf.level = 0.8)
+#'
+#' plan <- schedule_appointments(rv_exp(mean = 10), n = 4)
+#' transform(plan, time = round(time))
+#' @evalNamespace result_directives()
+NULL
+
+# What a class of result asks of its rows.
+#   needs    The class goes when one of these columns does.
+#   facts    Rows are the result's own while these columns keep their values.
+#   holds    Says whether the attributes are true of some of its own rows.
+#   admits   Says whether other rows can have the class. By default none can.
+#   lasting  These attributes hold for any rows, with the class or without.
+#   part     If given, a part that is not the whole keeps these attributes.
+#   size     Gives the number of rows, for a result saved without its `size`.
+result_kind <- function(needs, facts = needs, holds = function(new, old) TRUE,
+                        admits = NULL, lasting = NULL, part = NULL,
+                        size = function(x) NULL) {
+  as.list(environment())
+}
+
+interval_columns <- c("estimate", "conf.low", "conf.high")
+
+result_kinds <- local({
+  labels <- c("term", "order", "measure", "customer", "method")
+  where <- c("threshold", "prob", "period", "from", "to")
+  values <- c(interval_columns, "std.error", "method")
+  verdict <- c("measure", "recorded", "model", "low", "high", "inside")
+  lacks <- function(...) function(x) !any(c(...) %in% names(x))
+  fills <- function(column) function(x) !anyNA(x[[column]])
+  list(
+    queuegrad_estimates = result_kind(
+      c(labels, interval_columns, "period", "from", "to"), c(labels, where),
+      admits = lacks("term2", "trusted")
+    ),
+    queuegrad_hessian = result_kind(
+      c("term", "term2", "order", "estimate"),
+      admits = function(x) lacks("trusted")(x) && !anyNA(x$term2[x$order == 2])
+    ),
+    queuegrad_curve = result_kind(
+      c("term", "at", "measure", "customer", "trusted", interval_columns),
+      c(labels, where, "at"),
+      admits = fills("at")
+    ),
+    queuegrad_comparison = result_kind(
+      c(labels, interval_columns, "variance_time", "note"), c(labels, where),
+      holds = function(new, old) {
+        question <- c("term", "order", "customer")
+        all(vctrs::vec_in(old[question], new[question]))
+      },
+      admits = fills("note")
+    ),
+    queuegrad_path = result_kind(
+      c("group", "term", "order", "method", "estimate"), c("group", labels),
+      admits = lacks("std.error")
+    ),
+    queuegrad_path_summary = result_kind(
+      c("term", "order", "method", interval_columns, "trusted"),
+      c(labels, "estimate", "customers"),
+      admits = fills("batches")
+    ),
+    queuegrad_log = result_kind(
+      c("interarrival", "service"), c("row", "customer"),
+      admits = function(x) TRUE,
+      lasting = c("unit", "resolution", "clock", "servers")
+    ),
+    queuegrad_summary = result_kind(
+      c("measure", "estimate", "period"), c("measure", where, values)
+    ),
+    queuegrad_staffing = result_kind(
+      c("servers", "fewest", "period"),
+      c("servers", "fewest", "period", "load", "meets", values),
+      holds = function(new, old) any(new$fewest), part = "service_level"
+    ),
+    queuegrad_schedule = result_kind(
+      c("customer", "wait"), c("customer", "clock", "time", "gap", "wait"),
+      holds = function(new, old) {
+        "time" %in% names(new) && identical(new$customer, old$customer)
+      },
+      part = "start", size = function(x) {
+        optimum <- attr(x, "optimum")
+        if (!is.null(optimum)) length(optimum$parameters) + 1
+      }
+    ),
+    queuegrad_schedules = result_kind("schedule", c(
+      "schedule", "patients", "objective", "total_wait", "idle", "overtime",
+      "end", "worst_wait"
+    )),
+    queuegrad_check = result_kind(
+      setdiff(verdict, "model"), verdict,
+      holds = function(new, old) identical(dim(new), dim(old)),
+      part = "simulated", size = function(x) ncol(attr(x, "simulated"))
+    ),
+    queuegrad_uncertainty = result_kind(
+      "estimate", c("measure", values),
+      size = function(x) 1
+    )
+  )
+})
+
+new_result <- function(rows, class, ...) {
+  tibble::new_tibble(rows, ...,
+    size = if (...length() > 0) nrow(rows), nrow = nrow(rows), class = class
+  )
+}
+
+is_part <- function(x) inherits(x, "queuegrad_part")
+
+# The class of a result, or of the result that a part came from.
+result_class <- function(x) {
+  if (is_part(x)) {
+    return(attr(x, "part_of"))
+  }
+  intersect(class(x), names(result_kinds))[1]
+}
+
+# The rows alone, with no class or attribute of a result.
+plain_rows <- function(x, columns = seq_along(x)) {
+  tibble::new_tibble(.subset(x, columns), nrow = nrow(x))
+}
+
+result_attributes <- function(x) {
+  found <- attributes(x)
+  found[setdiff(names(found), c("names", "row.names", "class", "size"))]
+}
+
+# A few verbs, such as tibble::add_row(), copy attributes and call no method.
+# They give themselves away by the number of rows.
+is_intact <- function(x) {
+  size <- attr(x, "size", exact = TRUE) %||%
+    result_kinds[[result_class(x)]]$size(x)
+  is.null(size) || size == nrow(x)
+}
+
+# An attribute of a result, or NULL if it no longer describes the rows.
+result_attr <- function(x, name) if (is_intact(x)) attr(x, name, exact = TRUE)
+
+# Whether each of the `new` rows is a different one of the `old`.
+are_own_rows <- function(new, old) {
+  if (identical(new, old)) {
+    return(TRUE)
+  }
+  # A column whose type has changed cannot be matched.
+  position <- tryCatch(vctrs::vec_match(new, old), error = function(error) NA)
+  !anyNA(position) && !anyDuplicated(position)
+}
+
+# Gives the `rows` that a verb made from the result `old` as much of its class
+# and attributes as is true of them. Every verb ends here.
+restore_result <- function(rows, old) {
+  if (!is.data.frame(rows)) {
+    return(rows)
+  }
+  rows <- plain_rows(rows)
+  class <- result_class(old)
+  kind <- result_kinds[[class]]
+  kept <- result_attributes(old)
+  only <- function(wanted) kept[names(kept) %in% wanted]
+  if (!all(intersect(kind$needs, names(old)) %in% names(rows))) {
+    return(without_class(rows, old))
+  }
+  facts <- intersect(kind$facts, names(old))
+  left <- plain_rows(rows, intersect(facts, names(rows)))
+  is_own <- is_intact(old) && are_own_rows(left, plain_rows(old, names(left)))
+  holds <- is_own && !is_part(old) && kind$holds(left, plain_rows(old, facts))
+  if (!is.null(kind$admits)) {
+    if (is_own || kind$admits(rows)) {
+      rows <- as_result(rows, class, if (holds) kept else only(kind$lasting))
+    }
+  } else if (nrow(rows) > 0 && holds) {
+    rows <- as_result(rows, class, kept)
+  } else if (nrow(rows) > 0 && is_own && !is.null(kind$part)) {
+    kept <- c(only(kind$part), part_of = class)
+    rows <- as_result(rows, "queuegrad_part", kept)
+  }
+  rows
+}
+
+# Functions take a log with or without its class, and read its unit either way.
+without_class <- function(rows, old) {
+  lasting <- result_kinds[[result_class(old)]]$lasting
+  kept <- attributes(old)[intersect(lasting, names(attributes(old)))]
+  rlang::exec(structure, plain_rows(rows), !!!kept)
+}
+
+as_result <- function(rows, class, attributes) {
+  rlang::exec(new_result, rows, class, !!!attributes)
+}
+
+# The stacked `rows` of several tables keep the attributes that all of those
+# share, if they keep the first one's class.
+restore_stack <- function(rows, tables) {
+  units <- unique(unlist(lapply(tables, function(table) {
+    if (inherits(table, "queuegrad_log")) attr(table, "unit", exact = TRUE)
+  })))
+  if (length(units) > 1) {
+    stop_queuegrad("log", c(
+      "Logs in {units} cannot be stacked.",
+      i = "Give {.fn queue_log} the same {.arg unit} for each."
+    ))
+  }
+  first <- Find(function(table) !is.na(result_class(table)), tables)
+  rows <- restore_result(rows, first)
+  class <- result_class(rows)
+  if (is.na(class) || is.null(result_kinds[[class]]$admits)) {
+    return(rows)
+  }
+  shared <- result_attributes(first)
+  for (table in tables) {
+    if (!inherits(table, class) || !is_intact(table)) {
+      return(rows)
+    }
+    same <- Map(identical, shared, attributes(table)[names(shared)])
+    shared <- shared[unlist(same)]
+  }
+  as_result(plain_rows(rows), class, shared)
+}
+
+subset_result <- function(x, ...) restore_result(NextMethod(), x)
+
+assign_in_result <- function(x, ..., value) restore_result(NextMethod(), x)
+
+assign_column <- function(x, name, value) restore_result(NextMethod(), x)
+
+rename_result <- function(x, value) restore_result(NextMethod(), x)
+
+reconstruct_result <- function(data, template) restore_result(data, template)
+
+# Grouping drops the class, and would leave the attributes behind.
+group_result <- function(.data, ...) {
+  dplyr::group_by(without_class(.data, .data), ...)
+}
+
+# Solved and simulated results stack, though each has columns of its own.
+rbind_results <- function(..., deparse.level = 1) { # nolint
+  given <- list(...)
+  is_table <- vapply(given, is.data.frame, NA)
+  tables <- given[is_table]
+  columns <- unique(unlist(lapply(tables, names)))
+  given[is_table] <- lapply(tables, function(table) {
+    table <- plain_rows(table)
+    table[setdiff(columns, names(table))] <- NA
+    table
+  })
+  restore_stack(do.call(rbind.data.frame, given), tables)
+}
+
+restore_vector <- function(x, to, ...) {
+  restore_result(vctrs::new_data_frame(as.list(x), nrow(x)), to)
+}
+
+common_result <- function(x, y, ...) {
+  restore_stack(vctrs::tib_ptype2(x, y, ...), list(x, y))
+}
+
+cast_result <- function(x, to, ...) {
+  restore_result(vctrs::tib_cast(x, to, ...), to)
+}
+
+# The lines of NAMESPACE that give these methods to every class. A parent class
+# would not do, because results saved by earlier releases lack it.
+result_directives <- function() {
+  classes <- c(names(result_kinds), "queuegrad_part")
+  register <- function(methods, classes) {
+    sprintf(
+      "S3method(%s,%s,%s)",
+      names(methods), rep(classes, each = length(methods)), methods
+    )
+  }
+  c(
+    register(classes = classes, c(
+      '"["' = "subset_result", '"[<-"' = "assign_in_result",
+      '"[[<-"' = "assign_in_result", '"$<-"' = "assign_column",
+      '"names<-"' = "rename_result", rbind = "rbind_results",
+      "dplyr::dplyr_reconstruct" = "reconstruct_result",
+      "dplyr::group_by" = "group_result",
+      "vctrs::vec_restore" = "restore_vector", plot = "plot.queuegrad_estimates"
+    )),
+    register(classes = paste0(classes, ".", classes), c(
+      "vctrs::vec_ptype2" = "common_result", "vctrs::vec_cast" = "cast_result"
+    ))
+  )
+}
+
+# A method may need more columns than its class does.
+check_columns <- function(x, columns) {
+  lost <- setdiff(columns, names(x))
+  if (length(lost) > 0) {
+    stop_queuegrad("argument", "This result has lost its {.field {lost}}.")
+  }
+  if (nrow(x) == 0) {
+    stop_queuegrad("argument", "This result has no rows left.")
+  }
+}
+
+# An attribute that a method cannot do without. `what` names it for the user.
+needed_attr <- function(x, name, what) {
+  result_attr(x, name) %||% stop_queuegrad("argument", c(
+    "This result has lost its {what}.",
+    i = "Its rows have changed, or an earlier release saved it without that."
+  ))
+}
+
+# A method has dots because its generic does. Released scripts may have put
+# anything there, so this is no error.
+warn_if_unused <- function(...) {
+  if (...length() > 0) {
+    given <- rlang::names2(rlang::enexprs(...))
+    given[given == ""] <- "..."
+    warn_queuegrad("argument", "{.arg {unique(given)}} {?has/have} no effect.")
+  }
+}
