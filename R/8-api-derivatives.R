@@ -6,54 +6,65 @@
 #'
 #' # Methods
 #'
-#' These are unbiased:
+#' Leave `method` at `"auto"` unless the estimators are your subject. It takes
+#' an unbiased one for each order, by rules that depend only on the question.
+#' With one server, `"exact"` is quicker and far more precise: it gives the rows
+#' of [queue_exact()], which does not simulate.
 #'
-#' * `"leibniz"`: the branch recursion. Any parameter, up to the order that the
-#'   densities allow.
-#' * `"spitzer"`: the whole-sum estimator, for a common parameter of identical
-#'   customers. From order 2 it needs gamma, exponential, lognormal or Weibull
-#'   times on one side.
-#' * `"conditional"`: integrates out one time of the customer whom a parameter
-#'   such as `"service[3].mean"` belongs to. It needs one server.
-#' * `"radial"`: order 2 for several servers or a day, in the mean, rate or
-#'   scale of gamma, exponential, lognormal or Weibull times.
-#' * `"spa"`: smoothed perturbation analysis, for the waits of one server.
-#' * `"score"`: the likelihood ratio with a baseline, for a parameter that
-#'   leaves the support alone.
-#' * `"weak"`: weak derivatives, at orders 1 to 3 in the mean, rate or scale of
-#'   exponential and gamma times.
+#' A simulated wait has a kink wherever the queue just empties. Differentiating
+#' the simulation, as automatic differentiation does, gets the first derivative
+#' right, but misses all that the kinks add to higher ones. The unbiased methods
+#' differ in how they make up for that.
 #'
-#' These are not:
+#' * `"leibniz"`: At each customer, adds the chance that the queue is just on
+#'   the point of emptying, times what that would do to later waits. This is the
+#'   paper's recursion, corrected. Use it for any parameter, shapes and fixed
+#'   times included. It grows noisy in long busy periods.
+#' * `"spitzer"`: Writes the mean wait in terms of whole sums of services and
+#'   gaps, and uses the known law of one sum. Use it for one server and like
+#'   customers, in a parameter that they share. It is by far the best at high
+#'   orders and high loads.
+#' * `"conditional"`: Averages exactly over the one time that the parameter
+#'   moves. Use it for one server, in one customer's parameter, such as
+#'   `"service[3].mean"`.
+#' * `"radial"`: Runs the queue with all of one side's times stretched, and
+#'   shrunk, by random amounts that leave no bias. Use it for order 2 with
+#'   several servers or a day, in a shared mean, rate or scale.
+#' * `"spa"`: Like `"leibniz"`, but counts only the customers who do empty the
+#'   queue. This is smoothed perturbation analysis. Use it for comparison with
+#'   the literature. It is noisier.
+#' * `"score"`: Leaves the times as drawn, and weights each run by how much
+#'   likelier the parameter makes them. This is the likelihood ratio. Use it
+#'   when nothing else applies. It needs no smoothness, but is noisy.
+#' * `"weak"`: Compares the queue with copies in which a few customers take
+#'   longer, or do not come. These are weak derivatives. Use it for `"no_show"`,
+#'   a day's rates, and service levels in exponential or gamma times, up to
+#'   order 3.
 #'
-#' * `"fd"`: central differences on common random numbers, for every model. Its
-#'   interval ignores its bias.
-#' * `"ipa"`: what automatic differentiation gives. It is biased from order 2,
-#'   and warns.
-#' * `"fu2026"`: the recursion as Fu (2026) prints it, for `service[1]`
-#'   parameters up to order 3. It is biased from order 2 for the third customer
-#'   on, and warns.
+#' Three methods are biased, and `"auto"` never takes them.
 #'
-#' `"auto"` chooses an unbiased method for each order: `"spitzer"`,
-#' `"conditional"` or `"radial"` where it applies and does better, else
-#' `"leibniz"`, else `"weak"` or `"score"`. The choice depends only on the
-#' question.
+#' * `"fd"`: Runs the queue at nearby parameter values on the same random
+#'   numbers, and takes differences. Its interval ignores its bias. Use it when
+#'   no unbiased method applies.
+#' * `"ipa"`: What automatic differentiation gives. It warns from order 2. Use
+#'   it to see what that misses.
+#' * `"fu2026"`: The recursion as Fu (2026) prints it, for `service[1]` up to
+#'   order 3. It warns from order 2 for the third customer on. Use it to
+#'   reproduce the paper.
 #'
 #' A method that cannot give an order soundly refuses, and names the highest
 #' valid order and the methods that will work.
-#' `vignette("how-it-works", "queuegrad")` has the table of valid orders.
-#'
-#' With several servers `"leibniz"` stops at order 2. A service level by
-#' `"leibniz"` stops one order before the wait does, or sooner; `"score"` and
-#' `"weak"` go on. A quantile is simulated at orders 0 and 1. `"no_show"` and a
-#' profile's rates change who comes, so they need `"weak"`, `"score"` or `"fd"`.
-#'
-#' All methods add the exact mean service time to get a sojourn.
+#' `vignette("choosing-a-method", "queuegrad")` shows what each covers, and
+#' `vignette("how-it-works", "queuegrad")` has the valid orders. With several
+#' servers `"leibniz"` stops at order 2, and for a service level it stops at
+#' least one order before a wait does. A quantile is simulated at orders 0 and
+#' 1. All methods add the exact mean service time to get a sojourn.
 #'
 #' # Steady state
 #'
 #' `customer = Inf` needs a load below 1 and a common parameter. `"spitzer"`
-#' sums a series that is cut off after `warmup` terms. `"leibniz"`, `"spa"`,
-#' `"fd"` and `"ipa"` discard `warmup` customers and average eight times as
+#' sums a series that is cut off after `warmup` terms. The others but
+#' `"score"` discard `warmup` customers and average eight times as
 #' many. The length comes from the model and the order. The run then checks it,
 #' and doubles it if the start from empty still shows. Unless you set `reps`,
 #' long runs use fewer than the default, so as to return in seconds.
@@ -76,7 +87,8 @@
 #'   `"service.mean"` or `"arrival[3].rate"`. See [queue_parameters()].
 #' @param order The orders of derivative. Order 0 is the mean itself.
 #' @param customer Whose wait: customer numbers from 1, or `Inf` for steady
-#'   state. Leave it out for an [arrival_profile()].
+#'   state. Leave it out for an [arrival_profile()], or for a day like a fitted
+#'   model's.
 #' @param measure `"wait"`, the time before service; `"sojourn"`, the wait and
 #'   the service together; `"service_level"`, the chance of waiting no longer
 #'   than `threshold`; or `"quantile"`, the `prob` quantile of the wait.
@@ -86,7 +98,7 @@
 #'   that of one of them, picked at random.
 #' @param by_period For an [arrival_profile()], whether to give a row for each
 #'   period.
-#' @param method One or more of `"auto"` and the methods below.
+#' @param method One or more of `"auto"`, `"exact"` and the methods below.
 #' @param reps The number of independent replications, at least 10. With
 #'   `rel_error`, the number to start with.
 #' @param seed A whole number, which fixes the result and leaves R's generator
@@ -113,8 +125,10 @@
 #'   `customer` (`NA` for an average or weighted sum), `method` (the one that
 #'   ran), `estimate`, `std.error`, `conf.low`, `conf.high` and `reps`. Steady
 #'   state adds `warmup`, `"fd"` adds `step`, and an interrupted run adds
-#'   `partial`. It has a [plot()][plot.queuegrad_estimates] method. When it is
-#'   too wide for the console, labels that never vary print above the table.
+#'   `partial`. A measure's `threshold` or `prob` has a column, `by_period` adds
+#'   `period`, `from` and `to`, and `"exact"` adds `abs.error`. It has a
+#'   [plot()][plot.queuegrad_estimates] method. When it is too
+#'   wide for the console, labels that never vary print above the table.
 #' @references Fu, M. C. (2026). Augmenting automatic differentiation for a
 #'   single-server queue via the Leibniz integral rule.
 #'   \doi{10.48550/arXiv.2604.02900}

@@ -17,6 +17,8 @@
 #' A long solve shows its progress, and can be interrupted.
 #'
 #' @inheritParams queue_derivatives
+#' @param customer Whose wait: customer numbers from 1, or `Inf` for steady
+#'   state. Leave it out for a day like a fitted model's.
 #' @param ... The simulation arguments of [queue_derivatives()], such as `reps`
 #'   and `seed`. They are ignored, so that one call suits both functions.
 #' @param tolerance The relative error to reach, from `1e-12` to `0.1`.

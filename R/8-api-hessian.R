@@ -1,14 +1,16 @@
 #' Gradient and Hessian of a measure
 #'
 #' Gives the measure, its gradient and every second derivative, mixed ones
-#' included. Simulation takes them all from the same paths by the branch
-#' recursion, so it needs a model that is valid for `"leibniz"` at order 2. The
+#' included. Simulation takes them all from the same paths, and needs a model in
+#' which [queue_derivatives()] accepts `"leibniz"` at order 2. The
 #' solver covers the models of [queue_exact()].
 #'
 #' @inheritParams queue_derivatives
 #' @param wrt The parameters, up to 300 of them.
 #' @param customer Whose wait: customer numbers up to 1 million, or `Inf` for
-#'   steady state.
+#'   steady state. Leave it out for an [arrival_profile()] or a fitted model.
+#' @param reps The number of replications, if simulated.
+#' @param ... Must be empty. `as.matrix()` ignores it.
 #' @param method `"simulate"` (or `"leibniz"`) simulates, and `"exact"` solves.
 #'   `"auto"` simulates, but solves what the simulated Hessian does not cover,
 #'   such as service levels, quantiles and derivatives in `"no_show"`.
@@ -136,7 +138,7 @@ as.matrix.queuegrad_hessian <- function(x, ...) {
   pairs <- cbind(x$term[second], x$term2[second])
   if (anyDuplicated(pairs)) {
     stop_queuegrad("argument", c(
-      "{.arg x} holds the Hessians of several customers.",
+      "{.arg x} holds the Hessians of several customers or methods.",
       i = "Keep the rows of one, as in {.code x[x$customer == 5, ]}."
     ))
   }
