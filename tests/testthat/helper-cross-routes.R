@@ -308,7 +308,7 @@ route_search <- function(question, ask) {
   for (method in c("exact", "simulate")) {
     call <- question_call("queue_optimize", question,
       wrt = question$wrt, method = method, max_iterations = 6,
-      reps = cross_reps(question) / 5, max_time = 2,
+      reps = cross_reps(question) / 5, max_time = 1,
       cost = bquote(function(x) .(depth) * sum(((x - .(start)) / .(scale))^2))
     )
     ask(call, function(best) {
