@@ -1,5 +1,5 @@
 // The branch recursion at any order from 2. The real queue and every live
-// branch feed their boundary terms to a newborn branch, which lasts for as long
+// branch feed their boundary terms to a new branch, which lasts for as long
 // as a queue restarted from zero stays busy.
 #pragma once
 
@@ -11,7 +11,7 @@ namespace queuegrad::QUEUEGRAD_ISA {
 class Leibniz {
  public:
   Leibniz(const Model& model, const Measure& measure)
-      : real_(model, measure), thinning_(model), newborn_(model.order()) {}
+      : real_(model, measure), thinning_(model), new_branch_(model.order()) {}
 
   int width() const { return real_.width(); }
 
@@ -46,8 +46,8 @@ class Leibniz {
 
  private:
   void step_branches(const Stage& stage, const Times& times) {
-    newborn_.clear();
-    newborn_.inherit(stage, times, real_, 1.0);
+    new_branch_.clear();
+    new_branch_.inherit(stage, times, real_, 1.0);
     Table powers;
     shift_powers(stage, times, real_.order(), powers);
     total_.fill(0.0);
@@ -55,7 +55,7 @@ class Leibniz {
     for (int slot = 0; slot < branches_.size(); ++slot) {
       Branch& branch = branches_[slot];
       const Mask live = branches_.is_live(slot);
-      newborn_.inherit(stage, times, branch, where(live, 1.0));
+      new_branch_.inherit(stage, times, branch, where(live, 1.0));
       branch.move_on(stage, times, powers);
       const Mask survives = live & (branch.wait() > 0.0);
       survivors += where(survives, 1.0);
@@ -67,17 +67,17 @@ class Leibniz {
     for (int m = 2; m <= real_.order(); ++m) {
       older += magnitude(total_[m]);
     }
-    thinning_.apply(survivors, older, newborn_);
+    thinning_.apply(survivors, older, new_branch_);
     for (int m = 2; m <= real_.order(); ++m) {
-      total_[m] += newborn_.contribution(m);
+      total_[m] += new_branch_.contribution(m);
     }
-    branches_.push(survivors, newborn_);
+    branches_.push(survivors, new_branch_);
   }
 
   Pathwise<kAnyOrder> real_;
   BranchStack<Branch> branches_;
   Thinning thinning_;
-  Branch newborn_;
+  Branch new_branch_;
   // What all live branches add to each coefficient.
   Terms<Real> total_;
 };

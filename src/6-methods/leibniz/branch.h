@@ -103,7 +103,7 @@ class Branch {
     shift(powers, c_);
   }
 
-  // A newborn takes the boundary term of the real queue, times `weight`.
+  // A new branch takes the boundary term of the real queue, times `weight`.
   void inherit(const Stage& stage, const Times& times,
                const Pathwise<kAnyOrder>& real, Real weight) {
     const Boundary boundary = find_boundary(stage, real.wait(), times);

@@ -1,9 +1,10 @@
 // The second-order branches of several servers. A branch is a queue that began
 // on a kink, and it lives until the servers that the kink moves have idled.
 //
-// They are too many to follow, so there are only a few slots. A newborn takes
-// the lightest. If that one is alive, one of the two survives, drawn by weight,
-// with the weight of both. That keeps the mean, and the cost of a customer.
+// They are too many to follow, so there are only a few slots. A new branch
+// takes the lightest. If that one is alive, one of the two survives, drawn by
+// weight, with the weight of both. That keeps the mean, and the cost of a
+// customer.
 #pragma once
 
 #include "4-queues/server_kinks.h"
@@ -51,7 +52,7 @@ class BranchPool {
     }
   }
 
-  // Returns the slot that the newborn took in each lane, or -1. `draw` is
+  // Returns the slot that the new branch took in each lane, or -1. `draw` is
   // uniform.
   Real admit(const Kink& kink, Real weight, Real draw) {
     if (!any(weight > 0.0)) {
@@ -83,7 +84,7 @@ class BranchPool {
 
  private:
   // Equal services that began together end together, and the delayed one is
-  // then the last of them. A newborn's is the one that was just taken.
+  // then the last of them. A new branch's is the one that was just taken.
   Mask is_later_first(int slot) const {
     constexpr double kRounding = 1e-11;
     const Real later = later_[slot];
@@ -94,10 +95,10 @@ class BranchPool {
     return (later == 0.0) | ((later > 0.0) & (second > later + kRounding));
   }
 
-  void fill(int slot, Mask lanes, const Real* newborn) {
+  void fill(int slot, Mask lanes, const Real* new_branch) {
     Real* const free = &free_[slot * count_];
     for (int k = 0; k < count_; ++k) {
-      free[k] = select(lanes, newborn[k], free[k]);
+      free[k] = select(lanes, new_branch[k], free[k]);
     }
   }
 

@@ -7,8 +7,8 @@
 namespace queuegrad::QUEUEGRAD_ISA {
 
 // In overload old branches never end, and ever fainter ones pile up on them. So
-// on a deep stack a newborn that is faint beside the live branches is kept only
-// by chance, and scaled up to match.
+// on a deep stack a new branch that is faint beside the live branches is kept
+// only by chance, and scaled up to match.
 class Thinning {
  public:
   explicit Thinning(const Model& model)
@@ -22,7 +22,7 @@ class Thinning {
 
   // `older` is the size of what the `survivors` add to the wait.
   template <class Branch>
-  void apply(Real survivors, Real older, Branch& newborn) {
+  void apply(Real survivors, Real older, Branch& new_branch) {
     if (!is_on_) {
       return;
     }
@@ -30,9 +30,10 @@ class Thinning {
     const Real u = stream_.uniform();
     const Mask is_deep = survivors > kShallow;
     if (any(is_deep)) {
-      const Real size = newborn.size();
+      const Real size = new_branch.size();
       const Real bar = where(is_deep, older * kFaint);
-      newborn.scale(select(size < bar, where(u * bar < size, bar / size), 1.0));
+      new_branch.scale(
+          select(size < bar, where(u * bar < size, bar / size), 1.0));
     }
   }
 
@@ -61,19 +62,19 @@ class BranchStack {
   const Branch& operator[](int slot) const { return slots_[slot]; }
   Mask is_live(int slot) const { return depth_ > static_cast<double>(slot); }
 
-  // Keeps each lane's oldest `survivors`, and puts the newborn above them
+  // Keeps each lane's oldest `survivors`, and puts the new branch above them
   // unless it carries nothing.
-  void push(Real survivors, const Branch& newborn) {
-    const Mask counts = newborn.size() != 0.0;
+  void push(Real survivors, const Branch& new_branch) {
+    const Mask counts = new_branch.size() != 0.0;
     const Real target = select(counts, survivors, -1.0);
     if (static_cast<int>(slots_.size()) == size_) {
-      slots_.push_back(newborn);
+      slots_.push_back(new_branch);
     }
     // Visits every slot or each lane's own, whichever is less work.
     const bool by_lane = kLanes == 2 || size_ > 2 * kLanes;
     for (int i = 0; i < (by_lane ? kLanes : size_ + 1); ++i) {
       const int slot = by_lane ? static_cast<int>(survivors.v[i]) : i;
-      slots_[slot].assign(target == static_cast<double>(slot), newborn);
+      slots_[slot].assign(target == static_cast<double>(slot), new_branch);
     }
     depth_ = survivors + where(counts, 1.0);
     size_ = static_cast<int>(lane_max(depth_));

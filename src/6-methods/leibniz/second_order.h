@@ -43,9 +43,10 @@ class LeibnizSecond {
     Terms<Real> d;
     real_.displace(stage, boundary.times, 1, d);
     real_.step(stage, times);
-    const Real newborn =
+    const Real new_branch =
         where(boundary.reachable, 0.5 * d[1] * d[1] * densities_[used_++]);
-    total_ = branches_.push(real_.wait() - stage.tie(), real_.wait(), newborn);
+    total_ =
+        branches_.push(real_.wait() - stage.tie(), real_.wait(), new_branch);
   }
 
   [[gnu::always_inline]] void read(Real weight, Real* out) const {

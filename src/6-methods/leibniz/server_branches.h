@@ -30,8 +30,9 @@ class ServerBranches {
     }
   }
 
-  // Passes a customer, and calls `heir.inherit(kink, slots)` for each newborn.
-  // The pool weighs a newborn by its density times its squared speed.
+  // Passes a customer, and calls `heir.inherit(kink, slots)` for each new
+  // branch. The pool weighs a new branch by its density times its squared
+  // speed.
   template <class Heir>
   void pass(const Stage& stage, const Times& times, Heir& heir) {
     const std::array<Real, 4> draws = draw();

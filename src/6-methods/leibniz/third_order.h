@@ -107,12 +107,12 @@ class LeibnizThird {
     // Past this many mean gaps the real queue's density underflows.
     constexpr double kFar = 600;
     Real density;
-    ThirdBranch newborn = born_of_real(stage, times, density);
+    ThirdBranch new_branch = born_of_real(stage, times, density);
     if (rate_ > 0 && !any((real_.wait() + times.work()) * rate_ > kFar)) {
-      move_branches<true>(stage, times, density, newborn);
+      move_branches<true>(stage, times, density, new_branch);
     } else {
       find_boundaries(stage, times);
-      move_branches<false>(stage, times, density, newborn);
+      move_branches<false>(stage, times, density, new_branch);
     }
   }
 
@@ -120,7 +120,7 @@ class LeibnizThird {
   [[gnu::always_inline]] void move_branches(const Stage& stage,
                                             const Times& times,
                                             Real real_density,
-                                            ThirdBranch& newborn) {
+                                            ThirdBranch& new_branch) {
     Terms<Real> d;
     stage.shift(times, 1, d);
     const Real shift = d[1];
@@ -155,11 +155,12 @@ class LeibnizThird {
       second += where(survives, branch.second);
       third += where(survives, branch.third);
     }
-    newborn.third += fed;
-    thinning_.apply(survivors, magnitude(second) + magnitude(third), newborn);
-    total_[2] = second + newborn.second;
-    total_[3] = third + newborn.third;
-    branches_.push(survivors, newborn);
+    new_branch.third += fed;
+    thinning_.apply(survivors, magnitude(second) + magnitude(third),
+                    new_branch);
+    total_[2] = second + new_branch.second;
+    total_[3] = third + new_branch.third;
+    branches_.push(survivors, new_branch);
   }
 
   Pathwise<3> real_;

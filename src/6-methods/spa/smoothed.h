@@ -12,7 +12,7 @@ class Smoothed {
   Smoothed(const Model& model, const Measure& measure)
       : real_(model, measure),
         branch_(model.order()),
-        newborn_(model.order()) {}
+        new_branch_(model.order()) {}
 
   int width() const { return real_.width(); }
 
@@ -28,10 +28,10 @@ class Smoothed {
     const bool is_higher = real_.order() > 2;
     if (gives_birth) {
       const Real weight = inverse_chance(stage, times, empties);
-      newborn_.clear();
-      newborn_.inherit(stage, times, real_, weight);
+      new_branch_.clear();
+      new_branch_.inherit(stage, times, real_, weight);
       if (is_higher) {
-        newborn_.inherit(stage, times, branch_, weight);
+        new_branch_.inherit(stage, times, branch_, weight);
       }
     }
     if (is_higher) {
@@ -40,7 +40,7 @@ class Smoothed {
       branch_.move_on(stage, times, powers);
     }
     if (gives_birth) {
-      branch_.assign(empties, newborn_);
+      branch_.assign(empties, new_branch_);
     }
     real_.step(stage, times);
   }
@@ -71,7 +71,7 @@ class Smoothed {
   }
 
   Pathwise<kAnyOrder> real_;
-  Branch branch_, newborn_;
+  Branch branch_, new_branch_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA
