@@ -1,5 +1,5 @@
-// Loops over a log's rows. `servers` is the number of servers at a group's
-// first row, and 0 at its other rows.
+// The loops over a log's rows that would be too slow in R. In each, `servers`
+// is the number of servers at a group's first row, and 0 at its other rows.
 #include <Rcpp.h>
 
 #include <functional>
@@ -57,9 +57,9 @@ std::vector<double> engine_overlaps(const std::vector<double>& start,
   return overlap;
 }
 
-// Leaves out the fewest rows so that the rest fit the servers: wherever there
-// are too many, the one that ends last. Such a row gets the number, from 1, of
-// one that it overlaps; the others get 0.
+// Leaves out the fewest rows so that there are servers enough for the rest.
+// Wherever too many overlap, the one that ends last goes. Such a row gets the
+// number, from 1, of one that it overlaps; the others get 0.
 // [[Rcpp::export(rng = false)]]
 std::vector<int> engine_crowded_out(const std::vector<double>& start,
                                     const std::vector<double>& end,

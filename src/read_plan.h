@@ -19,7 +19,8 @@ inline std::vector<double> numbers(const Rcpp::List& list, const char* name) {
   return field<std::vector<double>>(list, name);
 }
 
-// Copies of R's vectors of observed times, one for each.
+// Each of R's vectors of observed times is copied once, however many stages use
+// it.
 using Samples = std::map<SEXP, std::shared_ptr<const std::vector<double>>>;
 
 inline Law read_law(const Rcpp::List& list, Samples& samples) {

@@ -1,3 +1,4 @@
+// Checks the sizes and ranges that the engine relies on in a plan or a log.
 #include "1-core/checks.h"
 
 #include <algorithm>

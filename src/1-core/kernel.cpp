@@ -1,8 +1,10 @@
+// The destructors of the kernel's interface.
 #include "1-core/kernel.h"
 
 namespace queuegrad {
 
-// Defined here so that the shared copy never holds vector instructions.
+// They are defined here, and not inline, because the linker could otherwise
+// keep a copy compiled for instructions that the processor lacks.
 Worker::~Worker() = default;
 Kernel::~Kernel() = default;
 

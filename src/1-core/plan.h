@@ -1,5 +1,6 @@
-// What the engine is asked to do. R has checked it, and has scaled time and
-// the parameter so that their typical sizes are near 1.
+// The plan: what the engine is asked to do. R has checked it, and has scaled
+// time and the parameter so that their typical sizes are near 1.
+// docs/glossary.md defines the names that the engine uses.
 #pragma once
 
 #include <cstdint>
@@ -12,8 +13,9 @@ namespace queuegrad {
 
 constexpr int kMaxOrder = 8;
 
-// How a law's three numbers move: their power series in t, the step in the
-// parameter. For a finite difference, just their values after the step.
+// How the parameter moves a law's location, scale and shape: their power series
+// in t, the step in the parameter. For a finite difference, each holds only its
+// value after the step.
 struct Motion {
   std::vector<double> location, scale, shape;
 };
@@ -40,12 +42,12 @@ struct Law {
 // The input that the boundary term integrates out.
 enum class Pivot : std::uint8_t { kNone, kArrival, kService };
 
-// A run of customers, from `first` to the next stage, who share their laws.
+// Consecutive customers who share their laws, from `first` to the next stage.
 struct StagePlan {
   int first = 1;
   Law arrival, service;
   Pivot pivot = Pivot::kNone;
-  // A service can end just as a customer comes.
+  // Whether a service can end exactly as a customer arrives.
   bool can_tie = false;
   // The chance that a customer comes, and its derivative in t.
   double chance = 1;
@@ -64,13 +66,13 @@ struct Period {
 struct QueuePlan {
   std::vector<StagePlan> stages;
   int servers = 1;
-  // If there are any, they give the gaps, and the measure reads periods in
-  // place of customers.
+  // A day has periods, which generate its gaps. Its readings are then of
+  // periods and not of customers.
   std::vector<Period> periods;
-  // The customers who are there when the day starts.
+  // The number of customers who are there when the day starts.
   int leading = 0;
-  // Inputs to draw and drop first, so that runs with different warm-ups can
-  // share the customers that they measure.
+  // The number of customers to draw and discard first, so that runs with
+  // different warm-ups can share the customers that they measure.
   int skip = 0;
   // A wait this short counts as none, so that rounding does not decide ties.
   double tie = 0;
@@ -78,8 +80,8 @@ struct QueuePlan {
 
 struct MeasurePlan {
   std::string name;
-  // The waits at which it is cut, if it has any: `cuts` of them for all
-  // readings, or that many for each reading in turn.
+  // The waits at which the measure jumps or bends, such as thresholds. There
+  // are `cuts` of them for all readings, or that many for each reading in turn.
   std::vector<double> at;
   int cuts = 0;
   // The customers to read, in increasing order: each on its own or, given
@@ -91,7 +93,8 @@ struct MeasurePlan {
 struct MethodPlan {
   std::string name;
   int order = 0;
-  // Without order 0, a path can end as soon as its derivatives have died.
+  // If order 0 is not needed, a replication can stop once the parameter has no
+  // effect left on the queue.
   bool needs_mean = true;
   // Whatever only this method needs.
   std::map<std::string, std::vector<double>> options;
@@ -104,8 +107,8 @@ struct Plan {
 
   // The rest belongs to one job, of which a plan may have several.
   std::uint64_t seed = 0;
-  // Covariances are wanted within each of the first `covaried_runs` runs of
-  // `covaried` outputs.
+  // The outputs are taken in groups of `covaried`. Covariances are wanted
+  // within each of the first `covaried_runs` groups.
   int covaried = 0;
   int covaried_runs = 1;
   // The multiples of the control variates; none in the pilot that finds them.

@@ -1,3 +1,5 @@
+// Special functions from Boost.Math. R's own can raise an R warning, which a
+// worker thread must not do.
 #include "1-core/special.h"
 
 #include <boost/math/special_functions/gamma.hpp>

@@ -34,7 +34,8 @@ inline Real exponent_of(Bits bits) {
   const Real s = (m - 1.0) / (m + 1.0);
   const Real s2 = s * s;
   const Real s4 = s2 * s2;
-  // Two short chains of products run side by side, where one long would stall.
+  // The even and odd powers are summed apart, because the processor can overlap
+  // two short chains of products but not one long one.
   const Real even =
       2.0 + s4 * (2.0 / 5 + s4 * (2.0 / 9 + s4 * (2.0 / 13 + s4 * (2.0 / 17))));
   const Real odd =
@@ -63,11 +64,13 @@ inline Real exponent_of(Bits bits) {
 
 #else
 
-// With two lanes, two look-ups cost less than the terms that they save.
+// With only two lanes, looking each up in a table is quicker than evaluating a
+// longer polynomial.
 constexpr int kCellBits = 9;
 constexpr int kTableCells = 1 << kCellBits;
-// The logarithm's cells are evenly spaced in their bits from this one, near the
-// root of a half. One is centred on 1, which keeps small logarithms precise.
+// The logarithm's table has cells whose centres are evenly spaced as bit
+// patterns, from this one near sqrt(1/2). One is centred on 1, which keeps
+// small logarithms precise.
 constexpr std::uint64_t kFirstCentre = 0x3fe6a00000000000;
 constexpr int kCellShift = 52 - kCellBits;
 

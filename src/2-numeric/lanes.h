@@ -20,7 +20,8 @@ using Doubles = double __attribute__((vector_size(kBytes)));
 using Bits = std::uint64_t __attribute__((vector_size(kBytes)));
 using Flags = decltype(Doubles{} < Doubles{1});
 
-// Wrapped so that containers, which know no wide vectors, still align it.
+// The vector is wrapped in a struct so that standard containers, which are
+// compiled without wide vectors, still align it.
 struct alignas(kBytes) Real {
   Doubles v;
   // Not `= default`: containers would then zero it in code that is compiled
@@ -149,7 +150,8 @@ inline double lane_max(Real x) {
   return largest;
 }
 
-// Visits each distinct value from zero up that some lane holds.
+// Loops over the distinct values that the lanes hold, and says which lanes hold
+// each. Negative values are skipped, so -1 leaves a lane out.
 class Distinct {
  public:
   explicit Distinct(Real values) : values_(values), left_(values) {}

@@ -7,7 +7,8 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// A product of up to this many uniforms is the quicker way to a gamma draw.
+// Up to this whole shape, the quickest gamma draw is minus the log of a product
+// of uniforms.
 constexpr int kFewUniforms = 10;
 
 class Stream {
@@ -45,6 +46,7 @@ class Stream {
     Real cube = 0.0;
     Mask done = propose_gamma(centre, spread, normal(), cube);
     while (!all(done)) {
+      // Only the lanes that were rejected may use up random numbers.
       Stream retry = *this;
       Real unused = 0.0;
       Real candidate = 0.0;
@@ -135,7 +137,8 @@ class Streams {
         seed_(seed),
         first_(first) {}
 
-  // A further stream from its start. Few runs need one, and it is not free.
+  // A fresh stream for one use. It is made on demand, since seeding takes time
+  // and few runs need one.
   Stream extra(Use use) const {
     return {seed_ + (static_cast<std::uint64_t>(use) << 56), first_, 1};
   }

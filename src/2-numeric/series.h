@@ -18,15 +18,15 @@ constexpr double binomial(int n, int k) {
   return kFactorial[n] / (kFactorial[k] * kFactorial[n - k]);
 }
 
-// Terms past `order` are never set, read or copied: at low orders they would
-// be most of the work.
+// Coefficients past `order` are never set, read or copied, because at low
+// orders they would be most of the work.
 template <class T>
 class Series {
  public:
   using Scalar = T;
 
   Series() { terms_[0] = 0.0; }
-  // The caller sets every term.
+  // The caller must set every coefficient.
   explicit Series(int order) : order_(order) {}
   // A constant.
   Series(T value, int order) : order_(order) {
@@ -63,7 +63,8 @@ class Series {
   Terms<T> terms_;
 };
 
-// A plain number beside a series; it takes no part in deducing T.
+// The type of a plain number in arithmetic with a series. The alias keeps it
+// out of template deduction, so a double can multiply a Series<Real>.
 template <class T>
 using Scalar = typename Series<T>::Scalar;
 

@@ -1,3 +1,4 @@
+// How a job's threads claim blocks of replications and hand in their moments.
 #include "2-runner/job.h"
 
 #include <algorithm>

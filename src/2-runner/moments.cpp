@@ -1,9 +1,10 @@
+// Turns a block's sums into central moments, and merges those of many blocks.
 #include "2-runner/moments.h"
 
 namespace queuegrad {
 namespace {
 
-// The outer product of each run of x, side by side as in `like`. Written by
+// The outer product of each group of x, side by side as in `like`. It goes by
 // column so that no worker calls BLAS, whose own threads do not survive a fork.
 arma::mat outer_products(const arma::vec& x, const arma::mat& like) {
   arma::mat outer(arma::size(like));

@@ -18,16 +18,17 @@ struct Moments {  // NOLINT(bugprone-exception-escape)
   arma::vec mean;
   // Sums of the second, third and fourth powers of deviations from the mean.
   arma::vec second, third, fourth;
-  // Sums of products of deviations, for the leading outputs: a square for each
-  // run of them, side by side.
+  // Sums of products of deviations: a square matrix for each group of outputs
+  // whose covariances are wanted, side by side.
   arma::mat products;
 };
 
 Moments moments_of(const BlockSums& sums);
 Moments merge(const Moments& a, const Moments& b);
 
-// Merges a sequence in pairs, then pairs of pairs. An aligned run of 2^k items
-// is then a subtree, so merging it elsewhere changes no bit of the result.
+// Merges a sequence in pairs, then pairs of pairs. Any 2^k items that start at
+// a multiple of 2^k are then a subtree, so another machine can merge them
+// without changing a bit of the result.
 class MomentTree {
  public:
   void add(Moments moments);

@@ -1,4 +1,4 @@
-// Z is one of the observed times, each as likely as another.
+// The empirical family: Z is one of the observed times, all equally likely.
 #pragma once
 
 #include "3-distributions/family.h"

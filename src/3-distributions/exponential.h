@@ -14,7 +14,7 @@ inline Real exponential_tail(Real z, bool upper) {
 class Exponential final : public SmoothFamily<Exponential> {
  public:
   void draw(Stream& stream, int count, Real* z) const override {
-    // A copy can live in registers.
+    // The compiler can keep a local copy of the stream in registers.
     Stream local = stream;
     for (int i = 0; i < count; ++i) {
       z[i] = local.exponential();
@@ -55,7 +55,8 @@ class Exponential final : public SmoothFamily<Exponential> {
 
   bool leaps() const override { return true; }
 
-  // One gamma draw stands for many, and a product of uniforms for a few.
+  // A sum of exponentials is one gamma draw or, if they are few, minus the log
+  // of a product of uniforms.
   void extend(Stream& stream, Real count, int most, bool /*with_path*/,
               Sum& sum) const override {
     if (most > kFewUniforms) {

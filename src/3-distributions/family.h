@@ -1,5 +1,5 @@
-// A family is the law of a standard time Z with one shape, and how that law
-// changes as the shape moves. Input adds location and scale.
+// A family is the law of a standard time Z with one shape parameter, and how
+// that law changes as the shape moves. input.h adds location and scale.
 #pragma once
 
 #include "2-numeric/random.h"
@@ -16,7 +16,8 @@ constexpr double kLeastDraw = 1e-300;
 
 struct Shape {
   double value = 1;
-  // Its power series; for a finite difference, its value after the step.
+  // The shape's power series or, for a finite difference, its value after the
+  // step.
   Series<double> moved;
 
   bool moves() const { return largest_term(moved - value) > 0; }
@@ -25,22 +26,23 @@ struct Shape {
 // A running sum of draws.
 struct Sum {
   Real value = 0.0;
-  // The sum of their cores: the normal or exponential variables that they were
-  // made from, or else the draws themselves.
+  // The sum of their cores. A draw's core is the normal or exponential variable
+  // that it was made from, or else the draw itself.
   Real core = 0.0;
   // The sum of their paths, if asked for.
   Series<Real> path;
 };
 
-// Given residuals that no parameter moves, a sum of k draws is a constant times
-// exp(power * U). U is the mean of k standard normals or, if there is a
-// `gamma_shape`, the log of a gamma variable with k times that shape.
+// The law of a sum of k draws, given the part of their randomness that says how
+// they differ from each other. The sum is then a constant times exp(power * U).
+// U is the mean of k standard normals or, if there is a `gamma_shape`, the log
+// of a gamma variable with k times that shape.
 struct SumLaw {
   Series<double> power;
   std::optional<Series<double>> gamma_shape;
 };
 
-// Of the core of one draw.
+// The mean and standard deviation of one draw's core.
 struct CoreMoments {
   double mean, deviation;
 };
@@ -72,8 +74,8 @@ class Family {
   virtual Series<Real> moving_log_density(const Series<Real>& /*z*/) const {
     lacks("score");
   }
-  // The chance of a draw above, or below, z. Lanes at zero can be skipped
-  // cheaply.
+  // The chance of a draw above, or below, z. A caller sets z to zero in the
+  // lanes that it does not need, since those cost little.
   virtual Real tail(Real /*z*/, bool /*upper*/) const { lacks("tail"); }
 
   // Whether what is left of a time has the law of the whole.
@@ -96,7 +98,8 @@ class Family {
     return std::nullopt;
   }
 
-  // Whether a sum of many draws costs little more than one, if it has no path.
+  // Whether a sum of many draws costs little more than one draw, provided that
+  // its path is not wanted.
   virtual bool leaps() const { return false; }
 
   // Adds `count` draws to the sum. No lane's count is above `most`.
@@ -132,7 +135,8 @@ class Family {
   }
 };
 
-// A constant of a family's formulas: as it is, and as the shape moves it.
+// A constant in a family's formulas, held both as a plain value and as a series
+// in the moving shape. like(z) picks the one that has z's type.
 class Constant {
  public:
   Constant(const Series<double>& moved)
@@ -173,10 +177,11 @@ class SmoothFamily : public Family {
   }
 
  private:
-  // Gives limits from the right at zero, while 1 / z^8 stays finite.
+  // Zero is replaced by this, which gives the limit from the right and still
+  // keeps 1 / z^8 finite.
   static constexpr double kNearZero = 1e-30;
-  // Far in a tail the factors that turn a density into its derivatives can
-  // overflow, though the products are as good as zero.
+  // Below this log density the results are set to zero. The factors that turn a
+  // density into its derivatives could overflow there.
   static constexpr double kNegligible = -650;
 
   const Derived& self() const { return static_cast<const Derived&>(*this); }

@@ -42,9 +42,9 @@ class Gamma final : public SmoothFamily<Gamma> {
     return power_.like(z) * log(z) - z - log_gamma_.like(z);
   }
 
-  // The product rule on z^power times exp(-z). For a whole power the terms that
-  // blow up at zero vanish exactly; by way of the log density they would have
-  // to cancel.
+  // Applies the product rule to z^power exp(-z). For a whole power, the parts
+  // that blow up at zero then vanish exactly. Going through the log density
+  // would leave them to cancel, and lose precision.
   template <class T>
   void differentiate(const T& z, int count, T* out) const {
     const T inverse = reciprocal(z);

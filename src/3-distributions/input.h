@@ -58,8 +58,8 @@ class Input {
     }
   }
 
-  // The time that keeps x's quantile as the parameter moves: its terms from
-  // t^first to t^last.
+  // The path of x, which is the time that keeps x's quantile as the parameter
+  // moves. Sets its coefficients from t^first to t^last.
   [[gnu::always_inline]] void path(Real x, int first, int last,
                                    Terms<Real>& terms) const {
     if (shape_moves_) {
@@ -72,7 +72,7 @@ class Input {
     }
   }
 
-  // The term in t of the path of each of `count` times.
+  // The speed of each of `count` times: the coefficient of t in its path.
   void speeds(const Real* x, int count, Real* speeds) const {
     Terms<Real> terms;
     for (int i = 0; shape_moves_ && i < count; ++i) {
@@ -94,8 +94,8 @@ class Input {
     return x;
   }
 
-  // The moving density's derivatives along the path of x: those of order r,
-  // up to t^(order - r).
+  // Row r of the table becomes the series of the density's r-th derivative, up
+  // to t^(order - r), as the parameter moves both the law and x along its path.
   void slopes(Real x, int order, Table& table) const {
     if (shape_moves_) {
       reshaped_slopes(x, order, table);
@@ -114,7 +114,8 @@ class Input {
     return family_->tail(standardise(x), upper);
   }
 
-  // The log of the moving density at a time x that stays where it is.
+  // The series of the log density as the parameter moves the law and x is held
+  // fixed.
   Series<Real> log_likelihood(Real x) const {
     return family_->moving_log_density(rate_powers_[0] * x) - log_scale_;
   }

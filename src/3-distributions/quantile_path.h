@@ -1,5 +1,6 @@
-// Paths for shapes with no closed form: solves F(path; moved shape) = F(z).
-// A solution takes microseconds, so it is tabulated once, in log(z).
+// The path of a time whose shape moves, for families in which it has no closed
+// form. It solves F(path; moved shape) = F(z; shape). That takes microseconds,
+// so the solutions are tabulated once, against log(z).
 #pragma once
 
 #include "3-distributions/family.h"
@@ -42,11 +43,12 @@ class QuantilePath {
   static constexpr std::array<double, kNodes> kNode = {
       0.0096, 0.0843, 0.2222, 0.4025, 0.5975, 0.7778, 0.9157, 0.9904};
 
-  // A polynomial in Newton's form. A cell has equal pieces across a unit width.
+  // The table has a cell for each unit of log(z), cut into equal pieces. A
+  // piece is an interpolating polynomial in Newton's form.
   using Piece = std::array<Series<double>, kNodes>;
   using Cell = std::vector<Piece>;
 
-  // log(path / z), exactly.
+  // Finds log(path / z) without the table.
   Series<double> solve(double log_z) const {
     const int order = shape_.moved.order();
     const double target = log_odds_({log_z, 0}, {shape_.value, 0})[0];

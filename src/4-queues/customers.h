@@ -51,7 +51,8 @@ class Customers {
             has_absences_ ? &attendance_[i] : nullptr};
   }
 
-  // In a day, where and with what weight the customer after i is read.
+  // In a day, the reading that the customer after i counts towards, and with
+  // what weight.
   Real reading(int i) const { return readings_[i]; }
   Real weight(int i) const { return weights_[i]; }
 
@@ -79,7 +80,7 @@ class Customers {
   Stream marks_;
   Day day_;
   const Model& model_;
-  // Those still to be drawn who were there when the day started.
+  // How many of those who were there when the day started are yet to be drawn.
   int leading_ = 0;
   bool has_absences_;
 };

@@ -1,5 +1,6 @@
-// Poisson arrivals whose rate changes from period to period. Their mass, the
-// number expected so far, grows by a standard exponential at each arrival.
+// Draws a day's Poisson arrivals, whose rate changes from period to period.
+// Time is measured in mass, the number of arrivals expected so far, because the
+// gaps in mass are standard exponentials.
 #pragma once
 
 #include "4-queues/model.h"
@@ -21,7 +22,8 @@ class Day {
       clock += period.length;
       mass += period.length * period.rate;
     }
-    // Lanes that have closed go on drawing, for nobody.
+    // A lane whose day has ended must keep drawing until all have. It enters
+    // this endless period, which is never read.
     add_period({kInfinity, 1, 1, 0}, clock, mass);
     for (int i = 0;
          model.is_day() && i < static_cast<int>(model.customers().size());
@@ -60,7 +62,8 @@ class Day {
   Real speed() const { return speed_; }
   bool is_closed() const { return all(end_ == kInfinity); }
 
-  // The customers whom the parameter moves, found by drawing the day ahead.
+  // The customers whom the parameter moves. To count them, this draws the day's
+  // arrivals in advance from a copy of their stream.
   Span moved(const Streams& streams) const {
     const bool moves_all = model_.last_moved() > 0;
     double from = kInfinity;
@@ -84,7 +87,8 @@ class Day {
   }
 
  private:
-  // A period's reading is a mean over the candidates expected in it.
+  // A customer's weight is one over the number of candidates expected in the
+  // period, which makes the period's reading a mean.
   void add_period(const Period& period, double clock, double mass) {
     const double pace = period.rate > 0 ? 1 / period.rate : 0;
     ends_.push_back(mass + period.length * period.rate);

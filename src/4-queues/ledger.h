@@ -1,13 +1,15 @@
-// Files what is read under the right reading. In a day the lanes' customers may
-// be in different periods, so each lane sums its own period and files the sum
-// on leaving it. A customer then costs the same however many periods there are.
+// Files each customer's estimates under the right reading. In a day the lanes'
+// customers may be in different periods, so each lane sums its own period and
+// files the sum on leaving it. A customer then costs the same however many
+// periods there are.
 #pragma once
 
 #include "4-queues/model.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// What differs from one reading to the next must be told which is coming.
+// Anything that differs between readings, such as a quantile's edges,
+// implements this to be told which reading comes next in which lanes.
 class Reader {
  public:
   virtual ~Reader() = default;
@@ -27,7 +29,8 @@ class Ledger {
     return out + i * stride_;
   }
 
-  // The same for a day. A reading of -1 is none, and closes the last one.
+  // Where to add them in a day, given each lane's reading. A reading of -1
+  // means none, so passing -1 at the end files the last sums.
   Real* period(Real readings, Real* out) {
     if (sums_.empty()) return out;
     if (any(readings != readings_)) move_lanes(readings, out);

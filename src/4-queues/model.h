@@ -1,12 +1,12 @@
-// What every queue, measure and method is given.
+// The model: the plan in the form that every queue, measure and method uses.
 #pragma once
 
 #include "4-queues/stage.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// A plan with its distributions set up. Inputs point into the plan, so a model
-// stays where it was made.
+// A plan with its distributions set up. The inputs hold references into the
+// plan, so a model can be neither copied nor moved.
 class Model {
  public:
   explicit Model(Plan plan) : plan_(std::move(plan)) {
@@ -49,7 +49,8 @@ class Model {
   int steps() const {
     return is_day() ? std::numeric_limits<int>::max() : customers().back() - 1;
   }
-  // Those of them whom the parameter moves; none if last is before first.
+  // The first and last of those whom the parameter moves. If it moves nobody,
+  // the last is before the first.
   int first_moved() const { return first_moved_; }
   int last_moved() const { return last_moved_; }
 

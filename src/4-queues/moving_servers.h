@@ -1,5 +1,6 @@
-// Several servers, and how the parameter moves the time at which each comes
-// free. A Motion turns a time into its slopes:
+// Several servers, with the derivatives of the time at which each comes free.
+// Those are called slopes here, whatever their order. The template argument
+// Motion gives the slopes of a gap or a service, and has:
 //   int width()       the slopes that it has
 //   int directions()  how many of those, from the first, are first derivatives
 //   void operator()(const std::vector<Input>&, Real x, int count, Real* slopes)
@@ -9,10 +10,11 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// A table with a column for each server's last job, in order of their ends.
-// Times count from the next arrival, so an idle server's is below zero.
+// The state is a table with a column for each server's last job, in order of
+// their ends. The first row has the ends, and the next ones their slopes. Times
+// count from the next arrival, so an idle server's is below zero.
 template <class Motion>
-// No order of the fields is tightest for every motion.
+// The padding depends on Motion, so no order of the fields is always tightest.
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding)
 class MovingServers {
  public:
@@ -44,8 +46,8 @@ class MovingServers {
   int count() const { return count_; }
   const Real* ends() const { return row(0); }
   const Real* end_slopes(int i) const { return row(1 + i); }
-  // Only with a service pivot: each job's service time, and the first customer
-  // of its stage, or 0 if that law has no density.
+  // These rows exist only with a service pivot. They hold each job's service
+  // time, and the first customer of its stage, or 0 if its law has no density.
   const Real* services() const { return row(width_ + 1); }
   const Real* owners() const { return row(width_ + 2); }
   // When the server that the latest customer took had come free.
@@ -66,7 +68,8 @@ class MovingServers {
 
  private:
   static constexpr double kLongAgo = -1e100;
-  // A step that outweighs the tolerance for ties, and nothing else.
+  // Ties are broken by taking this step in the parameter. It is larger than the
+  // tolerance for ties, and too small to reorder anything else.
   static constexpr double kNudge = 1e-8;
 
   const Real* row(int r) const { return &table_[r * (count_ + 1)]; }
@@ -74,7 +77,8 @@ class MovingServers {
     return breaks_ties_ ? ends()[k] + end_slopes(0)[k] * kNudge : ends()[k];
   }
 
-  // The common case stays in registers, and takes half the time.
+  // The common case of one slope has code of its own, which keeps its values in
+  // registers and takes half the time.
   [[gnu::always_inline]] void pass_one_slope(const Stage& stage,
                                              const Times& times) {
     Real* const ends = table_.data();
@@ -123,7 +127,8 @@ class MovingServers {
     taken_ -= times.gap;
   }
 
-  // An absent customer puts back the job that was there.
+  // Fills in the new job's column. For an absent customer it copies the first
+  // server's old one, so that nothing changes.
   void describe_job(const Stage& stage, const Times& times) {
     job_[0] = wait() + times.work();
     motion_(stage.services(), times.service, width_, job_.data() + 1);

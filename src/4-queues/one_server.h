@@ -12,7 +12,7 @@ inline Real next_wait(const Stage& stage, Real wait, const Times& times) {
   return where(excess > stage.tie(), excess);
 }
 
-// The state alone, for the methods that work on any queue.
+// The queue with no derivatives, for the methods that only need to run it.
 class OneServer {
  public:
   explicit OneServer(const Model& /*model*/) {}
@@ -30,17 +30,18 @@ class OneServer {
   Real wait_ = 0.0;
 };
 
-// Where a queue would just empty: the customer's times with the pivot replaced
-// by x, the value that leaves the next customer no wait.
+// The point at which a queue would just empty. It has the customer's times with
+// the pivot replaced by x, the value that leaves the next customer a wait of
+// exactly zero.
 struct Boundary {
   Times times;
   Real x;
-  // False where that value is out of the pivot's reach.
+  // False in the lanes where x would be negative, so that there is no kink.
   Mask reachable;
 };
 
-// A wait of zero stands for its limit from above. So a gap of zero is within
-// reach, and a service time of zero is not.
+// A wait of zero is treated as a very small positive one. So x = 0 counts as
+// reachable for a gap, and not for a service.
 [[gnu::always_inline]] inline Boundary find_boundary(const Stage& stage,
                                                      Real wait,
                                                      const Times& times) {

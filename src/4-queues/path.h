@@ -1,4 +1,5 @@
-// Takes a recursion along a drawn path, customer by customer. A recursion has:
+// Draws a sample path and takes a recursion along it, customer by customer. A
+// recursion is a method's state and the rule that updates it. It has:
 //   int width()                        numbers in a reading
 //   void start(Streams&)               empties the queue
 //   void step(const Stage&, const Times&)
@@ -21,7 +22,8 @@ template <class Recursion, class Coming>
 void foresee(Recursion& /*recursion*/, const Stage& /*stage*/,
              const Coming& /*coming*/, int /*count*/) {}
 
-// Out of line, so that the main loop holds only one copy of a reading's code.
+// This is kept out of line so that the main loop holds only one inlined copy of
+// read().
 template <class Recursion>
 [[gnu::noinline]] void read_period(Recursion& recursion, Real weight,
                                    Real* out) {

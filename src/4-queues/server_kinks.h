@@ -1,6 +1,7 @@
-// The two kinks of several servers: a job that ends with another, and a first
-// server who comes free just as a customer arrives. Where several jobs could
-// make a kink, one is drawn to stand for them. docs/method.md derives these.
+// Finds the two kinks of several servers. In a tie, a new job ends together
+// with another. In a crossing, the first server comes free just as a customer
+// arrives. Where several jobs could make a kink, one is drawn to stand for them
+// all. docs/queues.md has the formulas.
 #pragma once
 
 #include "4-queues/moving_servers.h"
@@ -8,12 +9,13 @@
 namespace queuegrad::QUEUEGRAD_ISA {
 
 struct Kink {
-  // The density of meeting it, and the speeds at which the parameters cross it.
+  // The probability density of being exactly on the kink, and the speed at
+  // which each parameter moves the queue across it.
   Real density;
   std::vector<Real> speeds;
-  // The queue on the kink, as the next customer finds it. Crossing it delays
-  // the server who comes free at `later` and advances the one at `sooner`; -1
-  // is none.
+  // When each server comes free if the queue is on the kink, counted from the
+  // next arrival. Moving across the kink delays the server who comes free at
+  // `later`, and advances the one at `sooner`. A value of -1 means no server.
   std::vector<Real> free;
   Real later, sooner;
 };
@@ -32,7 +34,8 @@ class ServerKinks {
     kink_.free.resize(count_);
   }
 
-  // Before the customer is passed. `draw` is uniform.
+  // The kink at which this customer's job ends with another. Call it before the
+  // real queue passes the customer. `draw` is a uniform random number.
   const Kink& tie(const Stage& stage, const Times& times, Real draw) {
     const Real* const ends = real_.ends();
     const Real start = real_.wait() + times.delay;
@@ -63,7 +66,8 @@ class ServerKinks {
     return kink_;
   }
 
-  // After the customer is passed: the next one's wait is just `level`.
+  // The kink at which the next customer waits exactly `level`. Call it after
+  // the real queue has passed the customer.
   const Kink& crossing(const Stage& stage, const Times& times, double level,
                        Real draw) {
     if (stage.pivots_on_arrival()) {
@@ -92,9 +96,10 @@ class ServerKinks {
     }
   }
 
-  // A job can make the crossing if every other server is busy then. All that is
-  // known of its length is that nobody has taken its server yet. The jobs are
-  // drawn evenly: by density, an old one would be rare and very heavy.
+  // With a service pivot, a job can cause the crossing if every other server is
+  // busy then. Its length is conditioned on nobody having taken its server yet.
+  // Each such job is equally likely to be drawn. Drawing by density would pick
+  // an old job rarely, and then give it a very large weight.
   void cross_by_service(double level, Real draw) {
     const Real* const ends = real_.ends();
     const Mask is_late = real_.taken() < level;

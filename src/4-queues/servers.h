@@ -19,7 +19,7 @@ namespace queuegrad::QUEUEGRAD_ISA {
   free[count - 1] = where(lowest - gap > tie, lowest - gap);
 }
 
-// The state alone, for the methods that work on any queue.
+// The queue with no derivatives, for the methods that only need to run it.
 class Servers {
  public:
   explicit Servers(const Model& model) : free_(model.servers()) {}

@@ -1,11 +1,13 @@
-// A stage is a run of customers with the same two inputs and the same pivot.
+// One customer's times, and the stage that they are drawn from: consecutive
+// customers with the same two laws and the same pivot.
 #pragma once
 
 #include "3-distributions/input.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// Whether a customer comes. The chance has the derivative `speed` in t.
+// A customer comes if `mark`, a uniform draw, is below `chance`. That chance
+// has the derivative `speed` in t.
 struct Attendance {
   Real mark, chance, speed;
   // The service time if they do.
@@ -18,8 +20,8 @@ struct Attendance {
 struct Times {
   Real service, gap;
   // In a log, how long the customer waited though a server was free. It holds
-  // the server as a service would, but no parameter moves it. Minus zero is the
-  // default since compilers may drop its addition, and may not drop zero's.
+  // the server as a service would, but no parameter moves it. The default is
+  // minus zero because a compiler may optimise x + -0.0 away, but not x + 0.0.
   Real delay = -0.0;
   // Null if everyone comes. An absent customer's service time is zero.
   const Attendance* attendance = nullptr;
@@ -69,7 +71,8 @@ class Stage {
     return (excess > tie_) | ((excess > -tie_) & (speed > 0.0));
   }
 
-  // How far the parameter moves service less gap: the terms t^1 to t^order.
+  // The customer's shift, which is how far the parameter moves the service less
+  // the gap. Sets its coefficients from t^1 to t^order.
   [[gnu::always_inline]] void shift(const Times& times, int order,
                                     Terms<Real>& terms) const {
     Terms<Real> gap;

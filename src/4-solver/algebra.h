@@ -1,4 +1,5 @@
-// Power series in matrices, and the product that Armadillo leaves to BLAS.
+// The solver's arithmetic: matrices of power series, and a matrix product of
+// its own, since Armadillo is built without BLAS here.
 #pragma once
 
 #include "1-core/armadillo_settings.h"

@@ -1,9 +1,10 @@
-// Lindley's recursion when no time has a density: the wait's law on the
-// multiples of a spacing. It is exact if they hold every time. Otherwise each
-// time is shared between the two nearest.
+// Lindley's recursion when no time has a density. The wait's law is held on a
+// lattice, the multiples of one spacing. That is exact if every time lies on
+// it. Otherwise a time's chance is shared between the two nearest points.
 //
-// If the parameter moves times, a chance's series is that of E exp(speed * t),
-// where `speed` is that of the wait.
+// If the parameter moves times, the waits at one point can have different
+// speeds. The point's series is then that of E[exp(speed * t); wait = point],
+// which holds its chance and the moments of those speeds.
 #pragma once
 
 #include "4-solver/atom_law.h"
@@ -15,8 +16,8 @@ class AtomChain {
  public:
   using State = AtomLaw;
 
-  // With `ties_wait`, a wait of exactly zero keeps its speed: derivatives are
-  // from the side on which waits grow.
+  // With `ties_wait`, a wait of exactly zero keeps its speed. That gives the
+  // derivative from the side on which waits grow.
   AtomChain(const Problem& problem, double spacing, bool is_exact,
             bool ties_wait)
       : problem_(problem),
@@ -46,6 +47,7 @@ class AtomChain {
     fold(law);
   }
 
+  // Takes max(0, wait), and trims negligible chances from both ends.
   void fold(State& law) const {
     if (law.first <= 0) {
       const std::int64_t below = std::min(-law.first, law.size());
@@ -92,7 +94,7 @@ class AtomChain {
   // Chances below this may be the transform's rounding.
   static constexpr double kNoise = 1e-13;
   static constexpr int kMostAddends = 64;
-  // A time, and the chance and speed of its absence.
+  // A cached law is known by its time, and the chance and speed of a no-show.
   using Key = std::tuple<int, double, double>;
 
   // Armadillo binds a null reference if it copies no rows.
@@ -153,7 +155,8 @@ class AtomChain {
     return law;
   }
 
-  // A staircase in the times, with a step where an atom meets the threshold.
+  // The service level is a staircase in the times. So its slope is zero, unless
+  // a moving atom lies on the threshold, where it has none.
   Jet level(const State& law, double threshold) const {
     const double place = threshold / spacing_ - static_cast<double>(law.first);
     const auto size = static_cast<double>(law.size());

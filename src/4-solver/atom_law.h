@@ -1,4 +1,4 @@
-// Laws on the multiples of a spacing, and their sums.
+// Laws on a lattice, the multiples of one spacing, and their convolution.
 #pragma once
 
 #include "4-solver/algebra.h"
@@ -37,8 +37,8 @@ inline void add_law(AtomLaw& sum, const AtomLaw& law, const Jet& weight) {
   sum.chance.rows(law.first - first, law.end() - first - 1) += part;
 }
 
-// A time that is added to wait after wait: directly if it has few atoms, or
-// else by transforms.
+// A time that is added to wait after wait. The convolution is direct if it has
+// few atoms, and otherwise by FFT.
 class Addend {
  public:
   explicit Addend(AtomLaw law)
@@ -82,7 +82,7 @@ class Addend {
       }
     }
     arma::mat sum = arma::real(arma::ifft(product).eval().head_rows(size));
-    // What is below the transform's rounding would pass for a tail.
+    // The FFT's rounding noise is cleared, or it would be mistaken for a tail.
     for (int k = 0; k <= order; ++k) {
       arma::vec column = sum.unsafe_col(k);
       column.clean(1e-15 * arma::norm(column, "inf"));

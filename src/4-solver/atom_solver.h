@@ -1,5 +1,5 @@
-// Chooses the lattice for a queue whose times have no density, and judges the
-// errors and kinks.
+// Solves a queue whose times have no density. It chooses the lattice, estimates
+// the errors, and finds kinks by comparing the slopes from both sides.
 #pragma once
 
 #include "4-solver/atom_steady.h"
@@ -25,7 +25,8 @@ inline std::vector<double> of_atoms(const Problem& problem,
   return values;
 }
 
-// The widest spacing that holds all the values, or 0 if it is below `least`.
+// The widest spacing of which every value is a multiple, or 0 if that is below
+// `least`.
 inline double common_spacing(const std::vector<double>& values, double least) {
   const double largest = *std::max_element(values.begin(), values.end());
   if (largest == 0) return 1;
@@ -35,7 +36,8 @@ inline double common_spacing(const std::vector<double>& values, double least) {
          rest > 1e-3 * least;) {
       rest = std::abs(std::remainder(std::exchange(spacing, rest), rest));
     }
-    // Euclid's algorithm magnifies rounding.
+    // Euclid's algorithm magnifies rounding, so the spacing is made to divide
+    // the largest value exactly again.
     spacing = largest / std::round(largest / spacing);
     if (spacing < least) return 0;
   }
@@ -111,7 +113,8 @@ class AtomSolver {
     return error;
   }
 
-  // Nothing exists past a kink, nor at it if it has no value from the right.
+  // Orders above a kink do not exist. Nor does the slope, if it is NaN on
+  // either side.
   void mark_kinks(const Sides& sides, bool by_slopes) {
     for (int output = 0; problem_.order > 0 && output < problem_.outputs();
          ++output) {
@@ -140,9 +143,10 @@ class AtomSolver {
     mark_kinks(sides, true);
   }
 
-  // Waits that share a quantile's atom can move at different speeds. A step in
-  // the parameter parts them, and shows which one the quantile follows. It is
-  // too short for them to reach the next atom. NaN if no lattice holds it.
+  // Finds a quantile's slope by a short step in the parameter. Waits that share
+  // its atom can move at different speeds; the step parts them, and shows which
+  // one the quantile follows. It is too short for them to reach the next atom.
+  // The slope is NaN if no lattice is fine enough to hold the moved times.
   arma::rowvec slopes_by_step(const arma::rowvec& before, double spacing,
                               double sign) const {
     constexpr double kParts = 1024;
@@ -166,9 +170,11 @@ class AtomSolver {
                                                  : arma::rowvec(before * kNaN);
   }
 
-  // Sharing a time blurs its ties, so the two sides bracket a slope.
+  // For times with no common spacing, solves on ever finer lattices. Sharing a
+  // time between two points makes false ties, so the slopes from the two sides
+  // are taken as bounds on the true one, and not as a kink.
   void solve_by_refining() {
-    // Points times steps. A slope takes four times as long.
+    // Work is counted in points times steps. A slope takes four times as long.
     const double most_work = problem_.order == 0 ? 1 << 25 : 1 << 23;
     // A steady state costs about as much as this many steps.
     const double least_steps = problem_.is_steady ? 100 : 16;

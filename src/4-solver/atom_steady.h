@@ -1,14 +1,15 @@
-// The steady state on a lattice, by Spitzer's identity. If f is the transform
-// of one step, the log of the wait's transform is the part of -log(1 - f) in
-// positive powers, less its value at 1.
+// The steady state on a lattice, by Spitzer's identity. Let f be the generating
+// function of a service less a gap. The log of the wait's generating function
+// is the part of -log(1 - f) in positive powers, less that part's value at 1.
 #pragma once
 
 #include "4-solver/atom_chain.h"
 
 namespace queuegrad::solver {
 
-// The rate s of a weight exp(s * k) under which the step's chances sum to less
-// than 1. The log is then analytic, and its terms die away at that rate.
+// Finds a rate s such that the step's chances, weighted by exp(s * k), sum to
+// less than 1. Then 1 - f has no zero where the FFT evaluates it, and the
+// coefficients of its log die away at that rate.
 inline double choose_tilt(const AtomLaw& step) {
   const arma::vec places = arma::regspace(static_cast<double>(step.first),
                                           static_cast<double>(step.end() - 1));
@@ -68,7 +69,8 @@ inline AtomLaw AtomChain::steady(const Stage& stage) {
     return arma::real(arma::ifft(spectrum).eval().head_rows(size / 2));
   };
   terms = -positive_part();
-  // The power 0 holds the ties, which matter only for their speeds.
+  // The coefficient of the power 0 comes from ties, which matter only if they
+  // keep their speeds.
   if (!has_speeds_ || !ties_wait_) terms.row(0).zeros();
   arma::rowvec at_one = untilt.t() * terms;
   if (has_speeds_) at_one.tail(order_).zeros();

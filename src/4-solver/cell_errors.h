@@ -1,6 +1,7 @@
-// Which cells cause the error. A cell adds the product of what its polynomials
-// miss of the wait's law and what they miss of the influence, so it needs
-// splitting only if both are rough there.
+// Estimates how much of the error each cell causes, so that only the worst are
+// split. A cell's error is the product of what its polynomials miss of the
+// wait's law and what they miss of the influence, which is what a wait there
+// adds to the measure. So it is large only if both are rough in that cell.
 #pragma once
 
 #include "4-solver/mesh_chain.h"
@@ -33,7 +34,8 @@ class CellErrors {
   const arma::mat& cells() const { return errors_; }
 
  private:
-  // After the service, and after the gap.
+  // The roughness of the law after the service, and after the gap. In a cell,
+  // it is the size of the two highest polynomials' coefficients.
   using Roughness = std::array<arma::mat, 2>;
 
   arma::mat roughness(const arma::mat& series) const {
@@ -88,7 +90,8 @@ class CellErrors {
     return influence * (is_sum ? problem_.weights[reading] : 1);
   }
 
-  // A long walk is sampled, but for its ends.
+  // Records the law's roughness at each step. To bound the memory, a long walk
+  // keeps only a sample of the steps between its first and last hundred.
   std::map<int, Roughness> go_forwards() {
     const int total = static_cast<int>(done_.total_steps);
     std::map<int, Roughness> kept;

@@ -1,5 +1,6 @@
-// A smooth density as quadrature nodes. Its parameters move the weights and
-// never the nodes, so high orders magnify no rounding.
+// A smooth density as quadrature nodes and weights, on a row of intervals
+// called panels. The parameter moves only the weights, so no polynomial is
+// differentiated and high orders do not magnify rounding.
 #pragma once
 
 #include "3-distributions/registry.h"
@@ -17,7 +18,8 @@ class Density {
         divisor_(1.0, shape.order()),
         gauss_(gauss) {
     lay_panels();
-    // Below the first panel the density is a power, and the time as good as 0.
+    // Below the first panel the density is a power of the time, so its mass has
+    // a closed form. The times there are short enough to count as zero.
     const double first = std::log(edges_[0]);
     const Jet at_first = log_density(first, order());
     Jet total = exp(at_first) / (at_first - log_density(first - 1, order()));
@@ -41,7 +43,7 @@ class Density {
   };
 
   double last() const { return edges_.back(); }
-  // Times beyond this add nothing that shows to the second moment.
+  // Times beyond this add a negligible amount to the second moment.
   double far() const { return far_; }
 
   // Calls visit(nodes) for nodes that together stand for [low, high).
@@ -70,13 +72,13 @@ class Density {
 
   int order() const { return shape_.order(); }
 
-  // That of the log of the time, but for a constant.
+  // The log density of the log of the time, up to a constant.
   Jet log_density(double log_time, int order) const {
     return family_->log_kernel(-Jet(log_centre_, order) + log_time, shape_);
   }
 
-  // Outwards from the centre, so that over a panel the time at most quadruples
-  // and the density changes by a modest factor.
+  // Lays the panels outwards from the centre. Over each, the time at most
+  // quadruples and the density changes by a modest factor.
   void lay_panels() {
     const auto depth = [this](double v) {
       return -log_density(log_centre_[0] + v, 0)[0];

@@ -1,6 +1,7 @@
-// Where derivatives do not exist. The wait's distribution function is smooth
-// but for points near which it has a part like (x - point)^exponent. If the
-// parameter carries one across zero or a threshold, the measure has a kink.
+// Finds the orders at which derivatives do not exist. The wait's distribution
+// function is smooth except at some points, near which it has a part like (x -
+// point)^exponent. This follows those points from customer to customer. If the
+// parameter moves one across zero or a threshold, the measure has a kink.
 #pragma once
 
 #include "4-solver/moving_law.h"
@@ -77,14 +78,16 @@ class KinkFinder {
   }
 
  private:
-  // One point, or a crowd of them between `low` and `high`.
+  // One such point, or a crowd: points between `low` and `high` that are too
+  // many to follow one by one.
   struct Point {
     double exponent, low, high, speed;
-    // Made of times of zero, which a parameter can move only one way.
+    // Whether it is a sum of times of zero, which can move only one way.
     bool at_origin;
 
     bool is_crowd() const { return high > low; }
-    // Each of a crowd's kinks is slight, and only the next order sees it.
+    // The least order that fails if this point crosses. Each of a crowd's kinks
+    // is slight, so a crowd counts as one order smoother.
     int first_kink(bool is_smoother) const {
       return static_cast<int>(std::ceil(exponent - kTie)) +
              (is_smoother ? 1 : 0) + (is_crowd() ? 1 : 0);
@@ -100,7 +103,8 @@ class KinkFinder {
   using Points = std::vector<Point>;
 
   static constexpr double kMostPoints = 400;
-  // Stands for any speed, and is too large to cancel.
+  // A crowd that moves gets this speed, which is too large for any other to
+  // cancel.
   static constexpr double kCrowdSpeed = 1e9;
 
   static void tidy(Points& points) {
@@ -139,7 +143,7 @@ class KinkFinder {
       }
     }
     tidy(sums);
-    // The smoothest points are the most numerous, and join first.
+    // The most numerous points, which are the smoothest, become a crowd first.
     while (count_of(sums) > kMostPoints) join_largest_class(sums);
     points_ = sums;
   }

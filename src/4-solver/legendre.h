@@ -8,7 +8,8 @@ namespace queuegrad::solver {
 constexpr int kMostTerms = 20;
 constexpr int kMostMoments = 2 * kMostTerms;
 
-// Room for the series of each polynomial: term k of p_n is at k * count + n.
+// Room for the series of each polynomial. The coefficient of t^k in p_n is at k
+// * count + n.
 using Moments = std::array<double, kMostMoments*(kMaxOrder + 1)>;
 
 // x p_n = b[n + 1] p_(n + 1) + b[n] p_(n - 1).
@@ -85,11 +86,12 @@ struct Gauss {
 struct Basis {
   int terms;
   Product product;
-  // For a law's moments.
+  // The quadrature rule for a law's moments.
   Gauss gauss;
-  // One cell slides into another of its width, as x goes from -1 to 1. Entry
-  // (m + terms * j, n) is the part along p_j(x) of the overlap of the second's
-  // p_m with the first's p_n.
+  // Let one cell slide over another of the same width, from touching at x = -1
+  // to covering it at x = 1. The integral of the second's p_m times the first's
+  // p_n is a polynomial in x. Entry (m + terms * j, n) is its coefficient of
+  // p_j(x).
   arma::mat overlap;
 
   explicit Basis(int count)
@@ -104,7 +106,8 @@ struct Basis {
       legendre(slides.node[i], 0, 2 * terms, 0, p.data());
       for (int n = 0; n < terms; ++n) {
         for (int m = 0; m < terms; ++m) {
-          // The other parts vanish, and derivatives would magnify their noise.
+          // The other coefficients are exactly zero. Computing them would leave
+          // rounding noise, which derivatives magnify.
           for (int j = std::max(std::abs(m - n) - 1, 0); j <= m + n + 1; ++j) {
             overlap(m + terms * j, n) += at(m, n) * p[j];
           }

@@ -1,5 +1,6 @@
-// Cells that cover the positive waits. A function on them is a column of
-// coefficients: for each cell, those of its p_n over the root of its width.
+// The mesh: cells that cover the positive waits. A function on it is a column
+// of coefficients. Those of a cell multiply its Legendre polynomials p_n,
+// divided by the square root of its width to make them orthonormal.
 #pragma once
 
 #include "4-solver/moving_law.h"
@@ -8,7 +9,8 @@ namespace queuegrad::solver {
 
 // Rough sizes of the wait's law.
 struct Extent {
-  // The narrowest law, and where the bulk and the tail end.
+  // The least standard deviation of any time, and the waits at which the bulk
+  // of the law and its tail end.
   double finest = kInfinity;
   double bulk = 0;
   double top = 0;
@@ -85,8 +87,9 @@ struct Mesh {
     pinned.push_back(threshold);
   }
 
-  // Trouble in the first cell is a power of the wait, which wants a geometric
-  // run of cells.
+  // Splits the marked cells. Near zero the law behaves like a power of the
+  // wait, which needs cells that shrink geometrically, so the first is cut in
+  // three.
   void split(const arma::uvec& marked) {
     for (const arma::uword cell : marked) {
       const double low = edges[cell];
@@ -101,7 +104,8 @@ struct Mesh {
     std::sort(edges.begin(), edges.end());
   }
 
-  // Much the same cells, but with errors and rounding of their own.
+  // A copy with its edges moved a little. A solution on it has errors and
+  // rounding of its own, and so can serve as a check.
   Mesh shaken(double share) const {
     Mesh other = *this;
     for (int i = 1; i <= cells(); ++i) {
@@ -115,8 +119,8 @@ struct Mesh {
   }
 };
 
-// Cells grow with the wait, and faster in the tail. No width is a round number,
-// which a fixed time might equal.
+// The mesh that refinement starts from. Cells grow with the wait, and faster in
+// the tail. No width is a round number, which a fixed time might equal.
 inline Mesh first_mesh(const Problem& problem, double widening) {
   const Extent extent = extent_of(problem);
   // Errors add up over a long walk, and on cells that are too wide its law
@@ -130,7 +134,8 @@ inline Mesh first_mesh(const Problem& problem, double widening) {
     mesh.edges.push_back(edge);
   }
   mesh.edges.push_back(3 * mesh.edges.back());
-  // A whole grid of thresholds is left to the refinement.
+  // A few thresholds get an edge each. Many would make too many cells, so they
+  // are left to the refinement.
   for (const Probe& probe : problem.probes) {
     if (probe.measure == Measure::kLevel && count_of(problem.probes) < 12) {
       mesh.pin(probe.at);

@@ -1,5 +1,6 @@
-// Lindley's recursion on a mesh: forwards for the wait's law, and backwards for
-// the influence, which is what a wait adds to a later measure.
+// Lindley's recursion on a mesh. Forwards, it carries the wait's law.
+// Backwards, it carries the influence: the function that says what a wait at
+// one step adds to the measure, through that customer and all later ones.
 #pragma once
 
 #include "4-solver/linear_system.h"
@@ -12,7 +13,8 @@ class MeshChain : public MeshReader {
  public:
   using State = MeshLaw;
 
-  // Without `keeps_atoms`, a step is linear in the body and the total.
+  // Without `keeps_atoms`, atoms are turned into density at once. A step is
+  // then linear in the law's body and total, as the backward pass needs.
   MeshChain(const Problem& problem, const Mesh& mesh, int terms,
             bool keeps_atoms = true)
       : MeshReader(mesh, terms),
@@ -76,7 +78,7 @@ class MeshChain : public MeshReader {
                            int direction) {
     const int order = order_of(influence);
     arma::mat earlier = move(influence, stage.service, direction, true);
-    // Influences are measured from that of no wait.
+    // The influence of no wait is taken off, so that it stays zero.
     const arma::mat& alone = transfer(stage.service, direction, false).alone();
     for (int j = 0; j <= order_of(alone); ++j) {
       for (int k = 0; j + k <= order; ++k) {
@@ -118,7 +120,8 @@ class MeshChain : public MeshReader {
     return law;
   }
 
-  // The influence from all later customers, after steady().
+  // The influence in steady state, summed over all later customers. Call
+  // steady() first, which factorises the system.
   arma::mat steady_influence(const arma::mat& own, const Stage& stage) {
     arma::mat influence = 0 * own;
     settle(influence, true, [&](const arma::mat& later) -> arma::mat {
@@ -145,7 +148,8 @@ class MeshChain : public MeshReader {
     merge_atoms(sum.atoms);
   }
 
-  // Atoms that are about to grow too many are dense enough to dissolve.
+  // If adding this time would make too many atoms, they are turned into
+  // density. So many are close enough together for that to lose little.
   void thin(State& law, int time) {
     const double each = count_of(moving_law(time, kStill).atoms());
     if (each > 1 && each * count_of(law.atoms) > kMostAtoms) dissolve(law);
@@ -167,7 +171,8 @@ class MeshChain : public MeshReader {
     law.atoms = std::move(moved);
   }
 
-  // The fixed point of a step, order by order. The later passes mend rounding.
+  // Solves for the fixed point of a step, order by order. The second and third
+  // passes correct the rounding of the first.
   template <class Step>
   void settle(arma::mat& series, bool backwards, const Step& next) const {
     for (int k = 0; k <= order_of(series); ++k) {

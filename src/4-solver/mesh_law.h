@@ -5,8 +5,8 @@
 
 namespace queuegrad::solver {
 
-// A density, and atoms that are carried exactly. The rest of the `total` is the
-// chance of no wait.
+// A law is a density on the mesh, its `body`, and atoms that are carried
+// exactly. The rest of the `total` is the chance of no wait.
 struct MeshLaw {  // NOLINT(bugprone-exception-escape)
   arma::mat body;
   std::vector<Atom> atoms;
@@ -69,8 +69,9 @@ class MeshReader {
     return mean;
   }
 
-  // The function whose mean is the measure, less its value at no wait. For a
-  // quantile, which was found to be `found`, it shows where errors matter.
+  // The influence of a wait on its own measure: the function whose mean is the
+  // measure, less its value at no wait. A quantile is no such mean, so it gets
+  // the chance of waiting past the value `found`, whose errors are its own.
   arma::mat influence(const Probe& probe, const Jet& found) const {
     arma::mat influence(ones_.n_elem, found.order() + 1, arma::fill::zeros);
     if (probe.measure == Measure::kMean) {
@@ -153,8 +154,9 @@ class MeshReader {
     return point;
   }
 
-  // Waits of zero that are about to grow rank above the others, the fastest
-  // first. The quantile lies `depth` below the top of them all.
+  // The quantile when it is among the waits of zero, at the chance `depth`
+  // below the top of them. Those that the parameter is about to make positive
+  // rank above the others, the fastest first.
   static Jet from_zero(const MeshLaw& law, double depth) {
     const int order = order_of(law.body);
     for (auto atom = law.atoms.rbegin(); atom != law.atoms.rend(); ++atom) {

@@ -72,7 +72,7 @@ class MovingLaw {
     }
   }
 
-  // That of its series: 0 if it holds still.
+  // The order of its series, which is 0 if the direction does not move it.
   int order() const { return order_; }
   const std::vector<Atom>& atoms() const { return corners_; }
   double first() const { return density_ ? 0 : corners_.front().at; }

@@ -14,7 +14,8 @@
 
 namespace queuegrad::solver {
 
-// A direction is a line through the parameters, numbered from 0.
+// A direction is a line through the space of parameters, along which the solver
+// differentiates. They are numbered from 0, and kStill moves nothing.
 constexpr int kStill = -1;
 constexpr int kNoGap = -1;
 
@@ -40,8 +41,9 @@ struct Time {
   bool has_corners() const { return kind != Kind::kDensity; }
 };
 
-// `count` steps, each of which adds a service unless the customer is absent,
-// and takes away a gap. Those who are queued, and a late start, have no gap.
+// A stage is `count` like steps. Each adds a service to the wait, unless the
+// customer is absent, and takes away a gap. The steps for a late start, and for
+// people who are already waiting, have no gap.
 struct Stage {
   int count = 1;
   // Positions among the problem's times.
@@ -53,6 +55,7 @@ struct Stage {
 
 enum class Measure : std::uint8_t { kMean, kLevel, kQuantile };
 
+// One measure to take from the wait's law.
 struct Probe {
   Measure measure = Measure::kMean;
   // The threshold or the probability.
@@ -66,7 +69,7 @@ struct Problem {
   // each on its own or, given weights, as one sum.
   std::vector<int> readings;
   std::vector<double> weights;
-  // Reads the limit of the one stage instead.
+  // If set, there is one stage, and its steady state is read.
   bool is_steady = false;
   std::vector<Probe> probes;
   // Orders below `least_order` need not meet the tolerance.
@@ -84,8 +87,8 @@ struct Problem {
 
 enum class Status : std::uint8_t { kMet, kShort, kKink };
 
-// Series coefficients along direction 0: by order, within probe, within sum. At
-// a kink a value is that from the right, or NaN.
+// The series coefficients along direction 0. The order varies fastest, then the
+// probe, then the reading. At a kink a value is that from the right, or NaN.
 struct Answer {
   std::vector<double> value, error;
   std::vector<Status> status;
@@ -93,9 +96,10 @@ struct Answer {
 
 Answer solve(const Problem& problem);
 
-// Of one weighted sum: its value, its first and second series coefficients
-// along each direction from 1, and the Hessian in directions 1 to `terms`
-// without the part that arises within one step. Direction 0 shapes the mesh.
+// Derivatives of one weighted sum in many directions at once. The answer has
+// its value, then its coefficients of t and t^2 along each direction from 1.
+// Then comes the Hessian in directions 1 to `terms`, less the part in which
+// both act on the same step, which R adds. The mesh is refined for direction 0.
 Answer sweep(const Problem& problem, int directions, int terms, bool checked);
 
 // The weighted sum of mean waits at other fixed gaps, one for each stage.

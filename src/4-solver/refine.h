@@ -1,5 +1,6 @@
-// Solves on a mesh, judges the error by a solution of lower degree on other
-// cells, and splits cells until the tolerance is met or nothing more is gained.
+// Solves on a mesh, and estimates the error by comparison with solutions of
+// lower degree on shifted cells. It splits cells until the tolerance is met or
+// the error stops falling.
 #pragma once
 
 #include "4-solver/cell_errors.h"
@@ -7,8 +8,8 @@
 
 namespace queuegrad::solver {
 
-// The polynomials in a cell. A moving corner or quantile differentiates them,
-// which costs a degree for each order.
+// The number of polynomials in a cell. If an atom, a uniform's end or a
+// quantile moves, each order differentiates them once, so more are needed.
 inline int terms_for(const Problem& problem) {
   const bool differentiates = has_moving_points(problem);
   int terms = problem.order > 4 || problem.tolerance < 1e-8 ? 14 : 12;
@@ -16,12 +17,14 @@ inline int terms_for(const Problem& problem) {
   return terms;
 }
 
-// Each such order also magnifies rounding, and the more so in a narrow cell.
+// Differentiating the polynomials also magnifies rounding, most of all in a
+// narrow cell. So high orders start on wider cells.
 inline double widening_for(const Problem& problem) {
   return problem.order > 4 && has_moving_points(problem) ? 2.6 : 1;
 }
 
-// A service with corners leaves corners in the wait's law. A gap's are at zero.
+// A service with corners, which are atoms or a uniform's ends, makes the wait's
+// law rough at positive waits. A gap's corners do so only at zero.
 inline bool is_rough(const Problem& problem) {
   return std::any_of(problem.stages.begin(), problem.stages.end(),
                      [&problem](const Stage& stage) {
@@ -31,7 +34,7 @@ inline bool is_rough(const Problem& problem) {
 
 class Refinement {
  public:
-  // An error is this many times the gap between the two solutions.
+  // The error reported is this many times the difference between solutions.
   static constexpr double kSafety = 4;
   static constexpr double kShake = 0.13;
 
@@ -45,8 +48,8 @@ class Refinement {
     }
     while (improve()) {
     }
-    // Two solutions can agree by chance, so room below the tolerance goes to
-    // a wider margin.
+    // Two solutions can agree by chance, so the error reported is raised
+    // further where the tolerance leaves room.
     const arma::mat room = problem.tolerance * 0.99 * arma::abs(best_.value);
     best_.error = arma::max(best_.error, arma::min(kSpare * best_.error, room));
     for (int output = 0; output < problem.outputs(); ++output) {
@@ -107,7 +110,8 @@ class Refinement {
 
   arma::mat error_of(const Walk& done) const {
     arma::mat error = miss(done, -kShake, terms_ - 2);
-    // Where the wait's law is rough, two solutions may agree by chance.
+    // One comparison may agree by chance. So there is a second if the law is
+    // rough, and on every mesh after the first.
     if (!best_.value.is_empty() || is_rough(problem_)) {
       error = arma::max(error, miss(done, kShake, terms_ - 2));
     }
@@ -137,7 +141,8 @@ class Refinement {
     }
   }
 
-  // Rounding puts a floor under the error, which finer cells only raise.
+  // Whether to refine again. Rounding puts a floor under the error, and finer
+  // cells only raise it, so this gives up once the error has stopped halving.
   bool is_worthwhile(const arma::vec& worst, double work) {
     if (passes_ == 0) record_ = worst;
     const arma::uvec gained = arma::find(worst < record_ / 2 && record_ > 1);

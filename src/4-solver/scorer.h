@@ -1,5 +1,5 @@
-// Scores schedule after schedule on one chain. A search changes few gaps at a
-// time, so the steps before the first change are kept.
+// Finds the cost of one schedule after another, for a search. That changes few
+// gaps at a time, so the wait's laws up to the first changed gap are reused.
 #pragma once
 
 #include "1-core/checks.h"

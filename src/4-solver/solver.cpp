@@ -1,4 +1,5 @@
-// The solver's one translation unit.
+// The solver's entry points, and its only translation unit. It uses a lattice
+// if no time has a density, and otherwise a mesh.
 #include "4-solver/atom_solver.h"
 #include "4-solver/problem_checks.h"
 #include "4-solver/refine.h"

@@ -1,5 +1,7 @@
 // The gradient and Hessian in many parameters. One backward pass gives the
-// influence after each step, and so the effect of any change in that step.
+// influence of the wait after each step. A parameter's effect through a step is
+// then the change that it makes in the wait's law, integrated against that
+// influence.
 #pragma once
 
 #include <set>
@@ -75,7 +77,8 @@ class Sweep {
     return found;
   }
 
-  // A tangent is the law's derivative in one term, from the steps so far.
+  // Takes one step, and adds its part of the derivatives. A tangent is the
+  // derivative of the wait's law in one parameter, through the steps so far.
   void go_forwards(const Stage& stage, const arma::mat& influence) {
     std::map<int, arma::mat> sources;
     for (const int direction : directions_of(stage)) {

@@ -7,9 +7,10 @@
 
 namespace queuegrad::solver {
 
-// As the time grows, the narrower cell of a pair enters the wider, slides
-// through it and leaves. Over each of those ranges their overlap is a
-// polynomial in the time, so a block needs only the law's moments there.
+// Makes the block for one pair of cells. Shift the first cell by the time: as
+// that grows, the narrower of the two enters the wider, slides through it and
+// leaves. Over each of those three ranges their overlap is a polynomial in the
+// time, so the block needs only the law's moments there.
 class BlockMaker {
  public:
   BlockMaker(const Basis& basis, const MovingLaw& law)
@@ -55,8 +56,9 @@ class BlockMaker {
     }
   }
 
-  // The wide cell's p_m(share * y + rest * x) is the sum of window(m, j, n)
-  // p_j(x) p_n(y), where y runs across the narrow cell and x places that.
+  // Expands the wide cell's polynomials in those of the narrow one. Let y run
+  // across the narrow cell, and x say where that lies in the wide one. Then
+  // p_m(share * y + rest * x) is the sum of window(m, j, n) p_j(x) p_n(y).
   void open_window(double share, double rest) {
     const Recurrence& r = kRecurrence;
     const auto at = [this](int m, int j, int n) {
@@ -166,10 +168,11 @@ class Transfer {  // NOLINT(bugprone-exception-escape)
     return moved;
   }
 
-  // In a cell far wider than a step, the highest polynomial carries no flow. A
-  // steady state would pass errors in it on from cell to cell, into a heavy
-  // tail where they swamp the mean. This much damping leaves none at the
-  // cell's top, where waits fall by `drain` in a step.
+  // Damps the highest polynomial of each cell that is far wider than `drain`,
+  // the mean fall of a wait in one step. A steady state would otherwise pass
+  // errors in that polynomial from cell to cell, out into a heavy tail where
+  // they swamp the mean. The amount is chosen to leave no such error at the
+  // cell's upper edge.
   void damp(const Mesh& mesh, double drain) {
     const int terms = basis_.terms;
     double* block = entries_.data();

@@ -1,4 +1,6 @@
-// Takes a chain through the customers, and reads the measures on the way.
+// A walk takes the wait's law through the customers, on a mesh or a lattice,
+// and reads the measures on the way. An Estimate holds the values with their
+// errors.
 #pragma once
 
 #include "4-solver/algebra.h"
@@ -77,8 +79,9 @@ struct Estimate {
   // The least order that has a kink, for each output.
   arma::ivec kink;
 
-  // How many times too large an error is. A value that cannot be told from zero
-  // is held to `zero_share` of the tolerance on the rest of its series.
+  // The error over what the tolerance allows. A value that cannot be told from
+  // zero has no relative error, so it is judged against `zero_share` of the
+  // largest coefficient in its series.
   double excess(const Problem& problem, int k, int output,
                 double zero_share) const {
     if (k < problem.least_order || k >= kink[output]) return 0;
@@ -112,7 +115,8 @@ struct Estimate {
         Status status =
             excess(problem, k, output, 1) > 1 ? Status::kShort : Status::kMet;
         if (k >= kink[output]) status = Status::kKink;
-        // Noise about zero would show as a wait below it.
+        // A value within its error of zero is reported as zero, so that noise
+        // cannot show as a negative wait.
         const double size = std::abs(value(k, output));
         const bool is_zero = status == Status::kMet && size <= error(k, output);
         made.value.push_back(is_zero ? 0 : value(k, output));

@@ -1,6 +1,6 @@
-// A measure is what is read from a customer's wait: one or more functions of
-// it, each zero for no wait and made of straight pieces. R adds what is known
-// exactly.
+// A measure is one or more functions of a customer's wait. Each is zero for no
+// wait, and is made of straight pieces. R adds any part that is known exactly,
+// such as the mean service in a sojourn.
 #pragma once
 
 #include "4-queues/ledger.h"
@@ -16,8 +16,9 @@ class Measure {
   virtual Real value(int i, Real wait) const = 0;
   virtual Real slope(int i, Real wait) const = 0;
 
-  // If the measure falls by one as the wait passes some level, that level. No
-  // path shows how such a step moves, so it needs a boundary term of its own.
+  // If the measure falls by one as the wait passes some level, that level. The
+  // pathwise derivative of such a jump is zero, so it needs a boundary term of
+  // its own.
   virtual std::optional<double> step() const { return std::nullopt; }
 
   // Null unless each reading has cuts of its own.
@@ -26,7 +27,8 @@ class Measure {
   // In a log, the next customer will wait this much longer than the queue
   // needs.
   virtual void delay_by(double /*delay*/) {}
-  // What a log's reading has in place of the part that R would add.
+  // For a log, adds the observed counterpart of the part that R adds to a
+  // simulation.
   virtual void add_observed(const Stage& /*stage*/, const Times& /*times*/,
                             int /*order*/, Real* /*out*/) const {}
 

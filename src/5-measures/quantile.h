@@ -1,7 +1,7 @@
-// What R needs to find a quantile. For each of an odd number of edges, whether
-// the wait is longer; then how much of the wait lies in each of the two bins
-// that meet at the middle edge. A bin's derivative over its chance is the speed
-// of the waits in it.
+// The functions from which R finds a quantile. First, for each of an odd number
+// of edges, whether the wait is longer. Then, for the bin on each side of the
+// middle edge, how much of the bin the wait covers. The derivative of that,
+// over the chance of a wait in the bin, is the mean speed of those waits.
 #pragma once
 
 #include "5-measures/measure.h"
@@ -50,7 +50,7 @@ class Quantile final : public Measure, public Reader {
   Real high(int i) const { return edges_[(i - count_ + 1) * (count_ / 2)]; }
 
   const std::vector<double>& all_edges_;
-  // Those of each lane's reading.
+  // The edges of the reading that each lane is in.
   std::vector<Real> edges_;
   int count_;
 };

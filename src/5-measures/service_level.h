@@ -1,6 +1,6 @@
-// For each threshold, minus one if the wait is longer. R adds the one: counting
-// those who are late keeps a day's level from rising with its number of
-// arrivals.
+// The service level, less one: for each threshold, -1 if the wait is longer. R
+// adds the one back. Counting those who are late, and not those on time, keeps
+// a day's level from rising with its number of arrivals.
 #pragma once
 
 #include "5-measures/measure.h"

@@ -1,4 +1,4 @@
-// The time before service.
+// The wait as a measure: the time from arrival to the start of service.
 #pragma once
 
 #include "5-measures/measure.h"

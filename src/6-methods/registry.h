@@ -36,7 +36,7 @@ std::unique_ptr<Estimator> follow_or_trace(const Model& model) {
   return std::make_unique<TracingEstimator<Recursion>>(model);
 }
 
-// The methods that need nothing of a queue but its state; null for the others.
+// Makes a method that only runs the queue, or returns null for any other.
 template <class Queue>
 std::unique_ptr<Estimator> make_for_any_queue(const Model& model) {
   const std::string& name = model.plan().method.name;

@@ -1,3 +1,4 @@
+// Asks the processor which instruction sets it has, and makes a kernel for one.
 #include "7-kernels/dispatch.h"
 
 #include <algorithm>

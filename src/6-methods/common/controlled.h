@@ -7,10 +7,10 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// The raw outputs are each value followed by its controls. A job with no
-// multiples is the pilot. For each value it returns that value, then for
-// each control the control and its products with the value and the controls so
-// far.
+// The wrapped estimator outputs each value followed by its controls. A job with
+// no multiples is the pilot, and outputs what R needs for a regression: each
+// value, then each control followed by its products with the value, the earlier
+// controls and itself.
 class Controlled final : public Estimator {
  public:
   Controlled(const Model& model, std::unique_ptr<Estimator> raw, int controls)

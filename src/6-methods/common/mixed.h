@@ -1,5 +1,6 @@
-// Linear combinations of an estimator's outputs, taken within each replication.
-// A day's mean needs them when the parameter moves the periods' shares in it.
+// Linear combinations of an estimator's outputs. They are taken within each
+// replication, so that their standard errors are right. A day's mean needs them
+// when the parameter changes how much each period counts in it.
 #pragma once
 
 #include "6-methods/common/estimator.h"

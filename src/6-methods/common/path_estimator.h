@@ -1,5 +1,5 @@
-// Makes an estimator of a recursion, which is built from the model and the
-// measure. The path may be drawn or observed; the recursion cannot tell.
+// Turns a recursion, as 4-queues/path.h describes it, into an estimator. The
+// same recursion serves for simulated customers and for those of a log.
 #pragma once
 
 #include "6-methods/common/estimator.h"
@@ -52,8 +52,8 @@ class TracingEstimator final : public PathEstimator<Recursion> {
         poll();
       }
       if (log.customer[row] == 1) {
-        // Several servers draw among their kinks. Groups that shared those
-        // draws would share their error too.
+        // With several servers the kinks are sampled. Each group of rows gets
+        // its own stream, since shared draws would correlate their errors.
         Streams streams(0, row);
         recursion.start(streams);
       }

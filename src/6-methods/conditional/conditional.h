@@ -1,7 +1,8 @@
-// The conditional estimator, for a parameter of one customer's time. Restart
-// the queue from empty just after that customer. Each later wait is then the
-// restarted one, plus what is left of the customer's excess once the restarted
-// server's idle time is taken off. That has one kink, and so needs no branches.
+// The conditional estimator, for a parameter of one customer's time. That
+// customer's excess is their wait plus service less gap. Restart the queue from
+// empty just after them. Each later wait is then the restarted one, plus
+// whatever is left of the excess once the restarted server's idle time is taken
+// off. That has only one kink, and so needs no branches.
 #pragma once
 
 #include "6-methods/leibniz/branch.h"
@@ -93,7 +94,7 @@ class Conditional {
                                        : times_.gap - before_ + level;
   }
 
-  // The term at the kink of a wait, or at the jump of a step.
+  // Adds the boundary term at a wait's kink, or at a service level's jump.
   void add_boundary(Real level, Real weight, Real* out) const {
     const int j = threshold_ ? 0 : 1;
     const Boundary boundary = find_boundary(*moved_, before_ - level, times_);
@@ -108,7 +109,8 @@ class Conditional {
     }
   }
 
-  // An exponential time integrates out whole, pathwise terms and all.
+  // For an exponential pivot the conditional mean has a closed form, which
+  // replaces both the pathwise series and the boundary term.
   void add_exponential(Real level, Real weight, Real* out) const {
     const Series<Real> log_tail = rate_ * -max(pivot_at(level), 0.0);
     const Series<Real> tail =
@@ -127,8 +129,10 @@ class Conditional {
     }
   }
 
-  // A service pivot's density never quite ends. So that a long path can, it is
-  // dropped at random beyond the reach, and those that go on count for more.
+  // A service pivot's boundary terms shrink but never reach zero. So that a
+  // long replication can stop, they are dropped at random once the pivot's
+  // value is past `reach_`. This is one over the chance of being kept, or zero
+  // if dropped.
   Real survivors_share() const {
     const Real x = pivot_at(idle_);
     const Real ratio = max(x * (1 / reach_[0]), 1.0);

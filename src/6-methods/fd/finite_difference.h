@@ -19,7 +19,7 @@ class FiniteDifference {
             "a weight for each step");
   }
 
-  // Without a stencil, a reading has the value at each point.
+  // Without a stencil, the value at each point is output on its own.
   int width() const {
     return measure_.size() *
            (stencil_.empty() ? static_cast<int>(steps_.size()) : 1);
@@ -45,7 +45,8 @@ class FiniteDifference {
     }
   }
 
-  // The stencil sums to zero. Differences make equal waits give exactly zero.
+  // The stencil sums to zero, so the first value can be taken off all the
+  // others. Equal waits then give exactly zero, with no rounding.
   void read(Real weight, Real* out) const {
     for (int i = 0; i < measure_.size(); ++i) {
       if (stencil_.empty()) {

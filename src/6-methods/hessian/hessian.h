@@ -1,9 +1,11 @@
-// The mean, gradient and Hessian of a weighted sum of waits from one path. The
-// outputs are the sum, the gradient and, at order 2, the Hessian's lower
-// triangle row by row.
+// The mean, gradient and Hessian of a weighted sum of waits, from one sample
+// path and for any number of servers. The outputs are the sum, the gradient
+// and, at order 2, the Hessian's lower triangle row by row.
 //
-// A branch keeps the direction in which the parameters crossed its kink, and
-// the outer product of that direction is added once, when its slot is reused.
+// A branch adds a multiple of D D' to the Hessian, where D holds the speeds at
+// which the parameters cross its kink. To avoid work on a matrix at every
+// customer, each slot keeps D's direction and a running multiple. Their product
+// is added once, when the slot is reused or the replication ends.
 #pragma once
 
 #include "6-methods/common/estimator.h"
@@ -38,7 +40,9 @@ class Hessian final : public Estimator {
     }
   }
 
-  // The rest makes this a recursion, whose readings are always summed.
+  // The members below make this a recursion for follow_path(). The width is
+  // zero because everything goes to one reading, so the ledger has nothing to
+  // file.
   static int width() { return 0; }
   static bool is_spent() { return false; }
 
@@ -66,6 +70,7 @@ class Hessian final : public Estimator {
     }
   }
 
+  // A new branch takes over these slots, so the old ones' totals are added now.
   void inherit(const Kink& kink, Real slots) {
     const Real inverse_length = 1.0 / sqrt(queue_.squared_speed(kink));
     Real effect = 0.0;

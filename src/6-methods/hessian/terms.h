@@ -1,5 +1,6 @@
-// How a time moves with several parameters. A law has a motion for each of its
-// arguments that moves, then one for each pair of them at once.
+// The first and second derivatives of a time in several parameters. A law has a
+// motion for each of its arguments that moves, then one for each pair of them
+// moving together, from which the mixed derivative follows.
 #pragma once
 
 #include "4-queues/model.h"
@@ -12,8 +13,8 @@ inline int hessian_entry(int terms, int row, int column) {
   return 1 + terms + row * (row + 1) / 2 + column;
 }
 
-// The path of one time under each motion: of up to four arguments and six
-// pairs.
+// The path of one time under each motion. A law has up to four arguments, and
+// so up to six pairs.
 using Paths = std::array<Terms<Real>, 10>;
 
 inline Real second_derivative(const std::vector<Input>& inputs,
@@ -30,8 +31,8 @@ inline Real second_derivative(const std::vector<Input>& inputs,
   return paths[both][2] - paths[std::min(a, b)][2] - paths[later][2];
 }
 
-// A time's slopes are its gradient, then the second derivatives of the pairs of
-// terms that bend some time.
+// The Motion for a Hessian. A time's slopes are its gradient, then its second
+// derivatives. Only pairs of terms that move the same random time have one.
 class HessianMotion {
  public:
   explicit HessianMotion(const Model& model)
@@ -73,7 +74,7 @@ class HessianMotion {
   }
 
  private:
-  // Past the last slope if the pair has none.
+  // The position of a pair's second derivative, or width() if it has none.
   int slope_of(const Link& a, const Link& b) const {
     const int entry = hessian_entry(terms_, std::max(a.term, b.term),
                                     std::min(a.term, b.term));

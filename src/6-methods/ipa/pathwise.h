@@ -1,13 +1,13 @@
-// The wait as a power series along one path: infinitesimal perturbation
-// analysis, and what automatic differentiation gives. It is unbiased at order
-// 1, and the boundary terms of the other recursions are added to it.
+// The wait as a power series along one sample path. This is infinitesimal
+// perturbation analysis, and what automatic differentiation gives. It is
+// unbiased at order 1, and other methods add their boundary terms to it.
 #pragma once
 
 #include "6-methods/common/estimator.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// In place of an order that is fixed at compile time.
+// As a template argument, this means that the order is known only at run time.
 constexpr int kAnyOrder = -1;
 
 inline Real magnitude(Real x) { return max(x, -x); }

@@ -1,6 +1,7 @@
-// The branch recursion at any order from 2. The real queue and every live
-// branch feed their boundary terms to a new branch, which lasts for as long
-// as a queue restarted from zero stays busy.
+// The branch recursion at any order from 2. At each customer, the boundary
+// terms of the real queue and of every live branch go into a new branch. That
+// lasts for as long as a queue restarted from zero stays busy. docs/method.md
+// has the formulas.
 #pragma once
 
 #include "6-methods/leibniz/branch.h"

@@ -1,6 +1,7 @@
-// A branch of any order: a queue restarted from zero, and the operator
-// sum_j c[j] (d/dw)^j that acts on its wait. Each c[j] is a series in t that
-// starts at t^(j + 1). docs/method.md derives these steps.
+// A branch of any order. It is a queue restarted from zero, with an operator
+// sum_j c[j] (d/dw)^j that says how much each derivative in its wait w adds to
+// the estimate. Each c[j] is a series in t that starts at t^(j + 1).
+// docs/method.md has the formulas.
 #pragma once
 
 #include "6-methods/ipa/pathwise.h"
@@ -31,7 +32,8 @@ inline void shift_powers(const Stage& stage, const Times& times, int order,
   scaled_powers(shift, order - 2, powers);
 }
 
-// The real queue's operator at a boundary. Row k starts at t^k.
+// The real queue's operator when the pivot has the value that just empties it.
+// Row k multiplies (d/dw)^k, and starts at t^k.
 inline void real_operator(const Stage& stage, const Boundary& boundary,
                           const Pathwise<kAnyOrder>& real, Table& e) {
   Terms<Real> displacement;
@@ -39,8 +41,9 @@ inline void real_operator(const Stage& stage, const Boundary& boundary,
   scaled_powers(displacement, real.order(), e);
 }
 
-// The coefficient of t^m (d/dw)^j in the boundary term of an operator whose row
-// k starts at t^(k + lag).
+// The coefficient of t^m (d/dw)^j in the boundary term of the operator `e`. Its
+// row k starts at t^(k + lag): `lag` is 0 for the real queue, and 1 for a
+// branch.
 inline Real boundary_term(const Table& e, const Table& density, int lag, int j,
                           int m) {
   Real sum = 0.0;
@@ -103,7 +106,7 @@ class Branch {
     shift(powers, c_);
   }
 
-  // A new branch takes the boundary term of the real queue, times `weight`.
+  // Adds the real queue's boundary term, times `weight`, to this new branch.
   void inherit(const Stage& stage, const Times& times,
                const Pathwise<kAnyOrder>& real, Real weight) {
     const Boundary boundary = find_boundary(stage, real.wait(), times);
@@ -112,7 +115,7 @@ class Branch {
     feed(stage, boundary, e, 0, weight);
   }
 
-  // The same from an older branch.
+  // Adds that of an older branch.
   void inherit(const Stage& stage, const Times& times, const Branch& older,
                Real weight) {
     const Boundary boundary = find_boundary(stage, older.wait_, times);
@@ -131,8 +134,8 @@ class Branch {
   }
 
  private:
-  // The operator once the wait has been displaced. From the last row to the
-  // first, so that `shifted` may be the branch's own table.
+  // The operator once the wait has been displaced. The rows are done from last
+  // to first, so that `shifted` may be the branch's own table.
   void shift(const Table& powers, Table& shifted) const {
     for (int k = order_ - 1; k >= 2; --k) {
       for (int m = k + 1; m <= order_; ++m) {
@@ -147,7 +150,7 @@ class Branch {
     }
   }
 
-  // Row k of `e` starts at t^(k + lag).
+  // Adds the boundary term of the operator `e`, times `weight`.
   void feed(const Stage& stage, const Boundary& boundary, const Table& e,
             int lag, Real weight) {
     Table density;

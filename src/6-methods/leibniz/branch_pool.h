@@ -1,10 +1,11 @@
-// The second-order branches of several servers. A branch is a queue that began
-// on a kink, and it lives until the servers that the kink moves have idled.
+// The live branches at order 2, for any number of servers. A branch is a copy
+// of the queue that began on a kink. It lives until the servers that the kink
+// delays or advances have been idle.
 //
-// They are too many to follow, so there are only a few slots. A new branch
-// takes the lightest. If that one is alive, one of the two survives, drawn by
-// weight, with the weight of both. That keeps the mean, and the cost of a
-// customer.
+// There can be too many to follow, so the pool has only a few slots. A new
+// branch goes to the slot of least weight. If a live one is there, one of the
+// two is kept, with a chance in proportion to its weight, and gets the weight
+// of both. That leaves the mean as it was, and bounds the cost of a customer.
 #pragma once
 
 #include "4-queues/server_kinks.h"
@@ -28,7 +29,8 @@ class BranchPool {
   // No slot past these is alive in any lane.
   int used() const { return used_; }
 
-  // The slot's weight, times the speed at which its kink moves the next wait.
+  // What the slot adds to the next wait: its weight if the next customer takes
+  // the delayed server, minus that for the advanced one, and otherwise zero.
   Real effect(int slot) const {
     return select(free_[slot * count_] == sooner_[slot], -weight_[slot],
                   where(is_later_first(slot), weight_[slot]));
@@ -74,7 +76,7 @@ class BranchPool {
       const Mask lanes = taken == static_cast<double>(slot);
       later_[slot] = select(lanes, kink.later, later_[slot]);
       sooner_[slot] = select(lanes, kink.sooner, sooner_[slot]);
-      // With few servers a test would cost more than it saves.
+      // With few servers, copying is quicker than testing whether to.
       if (count_ <= 8 || any(lanes)) {
         fill(slot, lanes, kink.free.data());
       }
@@ -83,8 +85,9 @@ class BranchPool {
   }
 
  private:
-  // Equal services that began together end together, and the delayed one is
-  // then the last of them. A new branch's is the one that was just taken.
+  // Whether the next customer takes the delayed server. Where equal services
+  // end together, the delayed one counts as the last of them. The exception is
+  // a branch that has just begun at a crossing, whose delayed server is first.
   Mask is_later_first(int slot) const {
     constexpr double kRounding = 1e-11;
     const Real later = later_[slot];

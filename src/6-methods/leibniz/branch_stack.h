@@ -6,9 +6,9 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// In overload old branches never end, and ever fainter ones pile up on them. So
-// on a deep stack a new branch that is faint beside the live branches is kept
-// only by chance, and scaled up to match.
+// In overload old branches never end, and ever smaller ones pile up on them. So
+// on a deep stack, a new branch that is small beside the live ones is kept only
+// with some chance. It is divided by that chance, which avoids any bias.
 class Thinning {
  public:
   explicit Thinning(const Model& model)
@@ -26,7 +26,8 @@ class Thinning {
     if (!is_on_) {
       return;
     }
-    // Drawn at every step, so that no lane's draws depend on another's depth.
+    // This is drawn even when it is not needed, so that no lane's draws depend
+    // on another's depth.
     const Real u = stream_.uniform();
     const Mask is_deep = survivors > kShallow;
     if (any(is_deep)) {
@@ -45,9 +46,9 @@ class Thinning {
   bool is_on_;
 };
 
-// A Branch has `wait`, `Real size()`, which is zero if it carries nothing,
-// `scale(Real)` and `assign(Mask, const Branch&)`.
-// Slots above a lane's own depth hold leftovers, which callers mask out.
+// A Branch has `wait`, `scale(Real)`, `assign(Mask, const Branch&)` and `Real
+// size()`, which is zero if it adds nothing. Slots above a lane's own depth
+// hold stale values, which callers must mask out with is_live().
 template <class Branch>
 class BranchStack {
  public:

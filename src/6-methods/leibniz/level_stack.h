@@ -1,4 +1,7 @@
-// For each lane, a stack of increasing levels with a running total of values.
+// The live branches of one server at order 2, as a stack in each lane. An entry
+// has a level, which is the real wait when its branch began, and the total of
+// the values up to it. Levels increase up the stack, so the branches that end
+// are always on top.
 #pragma once
 
 #include "2-numeric/lanes.h"
@@ -26,13 +29,14 @@ class LevelStack {
   }
 
  private:
-  // A scan of all lanes at once wins until some lane is about this deep. With
-  // two lanes it never does.
+  // Scanning every slot in all lanes at once is quicker than going lane by
+  // lane, until some lane is about this deep. With two lanes it never is.
   static constexpr int kShallow = kLanes > 2 ? 8 * kLanes : 0;
-  // One lane tests this many levels at a time, since a branch on each would be
-  // mispredicted.
+  // A lane tests this many levels at a time, since the processor would
+  // mispredict a jump after each.
   static constexpr int kTested = 6;
-  // Nothing drops the slots up to this one.
+  // The slots up to this one are padding that is never dropped, so that those
+  // tests cannot run off the bottom.
   static constexpr int kFloor = kTested - 1;
 
   // An empty slot has an infinite level.

@@ -1,13 +1,15 @@
-// A service pivot when some customers do not come. They bring no service to
-// pivot on, so the last one who did come is passed again, with all the gaps
-// since then as one. The recursion also needs `assign(Mask, const Recursion&)`.
+// Lets a recursion use a service pivot when some customers do not come. An
+// absent customer has no service to pivot on. So the step of the last one who
+// did come is redone, with all the gaps since then as one. The recursion must
+// also have `assign(Mask, const Recursion&)`.
 #pragma once
 
 #include "6-methods/common/estimator.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// R gives all numbered customers the same side as their pivot.
+// With no-shows, R gives all the model's own customers the same pivot, so the
+// last stage speaks for them all.
 inline bool merges_gaps(const Model& model) {
   const Stage& last = model.stages().back();
   return model.has_absences() && last.has_pivot() && !last.pivots_on_arrival();

@@ -1,5 +1,7 @@
-// The branch recursion at order 2, where a branch is one number that feeds
-// nothing. It lives while the real wait stays above its level at the birth.
+// The branch recursion at order 2, where a branch is one number and adds
+// nothing to later branches. It needs no wait of its own, because its queue
+// empties just when the real wait falls back to what it was when the branch
+// began.
 #pragma once
 
 #include "6-methods/ipa/pathwise.h"
@@ -20,8 +22,8 @@ class LeibnizSecond {
     total_ = 0.0;
   }
 
-  // Densities are slow one at a time, each waiting on the last step, and quick
-  // in a batch.
+  // Finds the densities for a chunk of customers in advance. In a batch the
+  // processor can overlap them; inside step() each would wait for the last.
   template <class Coming>
   void prepare(const Stage& stage, const Coming& coming, int count) {
     Real wait = real_.wait();

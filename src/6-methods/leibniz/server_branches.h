@@ -1,4 +1,5 @@
-// The real queue of several servers, with the branches that its kinks begin.
+// The real queue, of any number of servers, with the branches that begin at its
+// kinks. "leibniz" uses it for several servers, and the Hessian for all queues.
 #pragma once
 
 #include "6-methods/leibniz/branch_pool.h"
@@ -13,7 +14,7 @@ class ServerBranches {
         kinks_(model, real_),
         pool_(model),
         skip_(model.plan().queue.skip),
-        // Only a test leaves them out, to show that they are needed.
+        // Only a test leaves ties out, to show that they are needed.
         counts_ties_(model.servers() > 1 &&
                      model.option("without_ties").empty()) {}
 
@@ -68,7 +69,8 @@ class ServerBranches {
   }
 
  private:
-  // Always as many, so that no lane's draws depend on another's.
+  // Every customer uses four draws, needed or not, so that no lane's draws
+  // depend on another's.
   std::array<Real, 4> draw() {
     return {stream_.uniform(), stream_.uniform(), stream_.uniform(),
             stream_.uniform()};

@@ -1,5 +1,6 @@
-// Several servers: the pathwise series, to which "leibniz" adds the branches at
-// order 2, or at order 1 the boundary term of a measure's step.
+// "ipa" and "leibniz" for several servers. Both take the pathwise series.
+// "leibniz" adds the branches at order 2 or, for a service level, the boundary
+// term at its threshold at order 1.
 #pragma once
 
 #include "6-methods/common/estimator.h"
@@ -7,7 +8,8 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// A time's slopes are the terms of its path, from t on.
+// The Motion for one parameter. A time's slopes are the coefficients of its
+// path, from t on.
 class SeriesMotion {
  public:
   explicit SeriesMotion(const Model& model) : order_(model.order()) {}
@@ -56,7 +58,7 @@ class LeibnizServers {
     }
   }
 
-  // With one parameter a branch's weight says all.
+  // With one parameter, the pool's weight is all that a branch needs.
   static void inherit(const Kink& /*kink*/, Real /*slots*/) {}
 
   void read(Real weight, Real* out) const {

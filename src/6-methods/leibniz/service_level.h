@@ -1,6 +1,6 @@
-// The branch recursion for a measure with a step, such as a service level. The
-// chance that the next wait passes a level moves by the boundary terms at that
-// level, from the real queue and from every live branch.
+// The branch recursion for a measure that jumps, such as a service level. The
+// chance that the next wait is above a level changes only through boundary
+// terms at that level, from the real queue and from every live branch.
 #pragma once
 
 #include "6-methods/leibniz/any_order.h"

@@ -50,8 +50,9 @@ class LeibnizThird {
   // The operator (second t^2 + third t^3) d/dw + curved t^3 (d/dw)^2.
   struct ThirdBranch {
     Real wait, second, third, curved;
-    // With Poisson arrivals, the density at its boundary over that at the real
-    // queue's. Their waits move together, so this never changes.
+    // With Poisson arrivals, the pivot's density at this branch's boundary over
+    // that at the real queue's. The two waits differ by a constant, so this
+    // never changes, which saves an exp() for each branch and customer.
     Real lift;
 
     Real size() const {
@@ -88,8 +89,8 @@ class LeibnizThird {
     return {0.0, square * density[0][0], third, cube * density[0][0], lift};
   }
 
-  // Finds the pivot's density and speed at each branch's boundary. In batches,
-  // since a call inside the main loop would empty its registers.
+  // Finds the pivot's density and speed at each branch's boundary. That is done
+  // in advance, since a call inside the main loop would spill its registers.
   void find_boundaries(const Stage& stage, const Times& times) {
     const int size = branches_.size();
     if (static_cast<int>(speeds_.size()) < size) {
@@ -124,7 +125,8 @@ class LeibnizThird {
     Terms<Real> d;
     stage.shift(times, 1, d);
     const Real shift = d[1];
-    // At a boundary only the pivot's share of that shift differs.
+    // At a boundary only the pivot differs from what was drawn, so all branches
+    // share the `rest` of the shift.
     const bool on_arrival = stage.pivots_on_arrival();
     const Real sign = on_arrival ? -1.0 : 1.0;
     stage.pivot().path(on_arrival ? times.gap : times.service, 1, 1, d);

@@ -1,5 +1,6 @@
-// The joint size of some gamma, Weibull or lognormal times: what is left of
-// them once their proportions are given.
+// The joint size of some gamma, Weibull or lognormal times: the one number that
+// is still random once their proportions are given. Its law is known, which
+// lets the radial estimator use it as a pivot.
 #pragma once
 
 #include "1-core/special.h"
@@ -7,12 +8,13 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// The two sizes: the factor on the times, and the weight of each one's slope.
+// For each of the two sizes at which the queue is run again, the factor on the
+// times and the weight of the slope found there.
 struct Stretches {
   std::array<Real, 2> factor, weight;
 };
 
-// The size of the moved times that some reading depends on.
+// Only the moved times up to the last customer who is read count towards it.
 class JointSize {
  public:
   explicit JointSize(const Input& input)
@@ -38,9 +40,10 @@ class JointSize {
              select(lanes, seen_.core, read_.core)};
   }
 
-  // The sizes at which the tilted density has fallen from its mode by a random
-  // depth. Deep ones are drawn more often, so that a steady curvature gives
-  // nearly the same estimate from all.
+  // Draws the two sizes r at which the log of r^2 p(r) is a random depth below
+  // its peak, where p is the size's density. Large depths are drawn more often
+  // and weighted down, so that a constant second derivative would give nearly
+  // the same estimate at every depth.
   Stretches stretches(Stream stream) const {
     const Real normal = stream.normal();
     const Real depth = stream.exponential() + 0.5 * normal * normal;
@@ -66,8 +69,8 @@ class JointSize {
     Real count, core;
   };
 
-  // In terms of U, as SumLaw has it: the way from its drawn value to the mode,
-  // its density there, and the two levels' offsets from the mode.
+  // These are on the scale of SumLaw's U: the distance from its drawn value to
+  // the peak, its density at the peak, and the two sizes' offsets from there.
   struct Levels {
     Real to_mode, height;
     std::array<Real, 2> offsets;
@@ -100,7 +103,7 @@ class JointSize {
     return {log(mode) - log(core), exp(log_height), offsets};
   }
 
-  // Most paths have as many draws as the last.
+  // The last value is kept, since most replications have equally many draws.
   double log_gamma(double shape) const {
     if (shape != known_.first) {
       known_ = {shape, special::log_gamma_coefficient(shape, 0)};

@@ -1,7 +1,8 @@
-// Order 2 in a scale that all of one side's times share, with their joint size
-// as the pivot. Given their proportions, that size has a known law, so the
-// second derivative is a difference of two pathwise slopes: with all the times
-// stretched, and shrunk. docs/method.md derives it.
+// The radial estimator: order 2 in a scale that all the gaps, or all the
+// services, share. The pivot is their joint size. The second derivative is then
+// a difference of two pathwise slopes, found by running the queue with all
+// those times rescaled to a larger and a smaller size. docs/queues.md derives
+// it.
 #pragma once
 
 #include "4-queues/moving_servers.h"
@@ -23,7 +24,8 @@ class ScaleMotion {
   }
 };
 
-// Follows each path twice: to find its size, and then at the two other sizes.
+// Follows each sample path twice: first to find its joint size, and then at the
+// two other sizes.
 class Radial final : public Estimator {
  public:
   explicit Radial(const Model& model)
@@ -98,7 +100,7 @@ class Radial final : public Estimator {
 
   const Model& model_;
   const Input& input_;
-  // The terms in t and t^2 of the scale, as shares of it.
+  // The scale's coefficients of t and t^2, divided by the scale.
   Real growth_, curvature_;
   JointSize size_;
   Stretches stretches_;

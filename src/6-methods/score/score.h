@@ -1,13 +1,14 @@
-// The likelihood ratio method: the path holds still and its likelihood moves.
-// Each wait is weighted only by the inputs that come before it.
+// The likelihood ratio method: the drawn times stay as they are, and the
+// parameter moves their likelihood. A wait is weighted only by the times drawn
+// before it, since later ones would add nothing but noise.
 #pragma once
 
 #include "6-methods/common/estimator.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// The ratio's derivatives have mean zero, so each serves as a control for its
-// order. Its multiple is the baseline.
+// Each derivative of the ratio has mean zero, so it serves as a control variate
+// for its order. That amounts to taking a baseline off the measure.
 template <class Queue>
 class LikelihoodRatio {
  public:

@@ -1,6 +1,6 @@
-// Smoothed perturbation analysis, from order 2. A branch is born only when the
-// real queue empties, weighted by one over the chance of that. So there is only
-// ever one, and it shares the real queue's wait.
+// Smoothed perturbation analysis, from order 2. A branch starts only when the
+// real queue empties, and is weighted by one over the chance of that. So there
+// is only ever one branch, and it has the same wait as the real queue.
 #pragma once
 
 #include "6-methods/leibniz/branch.h"
@@ -24,7 +24,7 @@ class Smoothed {
   void step(const Stage& stage, const Times& times) {
     const Mask empties = next_wait(stage, real_.wait(), times) == 0.0;
     const bool gives_birth = stage.has_pivot() && any(empties);
-    // At order 2 a branch neither feeds nor changes.
+    // At order 2 a branch is a constant, and adds nothing to later branches.
     const bool is_higher = real_.order() > 2;
     if (gives_birth) {
       const Real weight = inverse_chance(stage, times, empties);

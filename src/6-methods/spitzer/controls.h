@@ -1,7 +1,8 @@
-// Controls for the whole-sum estimator: two linear in the standardised sums,
-// and one quadratic. Each term's controls are weighted as they would best be if
-// the sums were normal, which is by a derivative of the normal density. The
-// last control is the offset that picks each stratum's term.
+// Control variates for the whole-sum estimator. Two are linear in the
+// standardised sums of services and of gaps, and one is quadratic. Each k's
+// part in them is weighted by a derivative of the normal density, which would
+// be best if the sums were normal. The fourth is the uniform draw that picks k
+// in each stratum.
 #pragma once
 
 #include "6-methods/common/estimator.h"
@@ -13,7 +14,7 @@ class WholeSumControls {
   static constexpr int kCount = 4;
   using Values = std::array<Real, kCount>;
 
-  // The weights of a term's linear and quadratic controls, by order.
+  // The weights of one k's linear and quadratic controls, by order.
   struct Weights {
     Terms<double> linear, quadratic;
   };
@@ -43,7 +44,7 @@ class WholeSumControls {
     return weights;
   }
 
-  // Adds term k's controls to the totals for each order.
+  // Adds this k's controls to the totals for each order.
   void add(Real k, const Sum& services, const Sum& gaps, Real weight,
            const Weights& weights, Terms<Values>& totals) const {
     const Real inverse_root = 1.0 / sqrt(k);
@@ -69,8 +70,8 @@ class WholeSumControls {
   }
 
  private:
-  // One step of the random walk, gap less service, over its standard deviation:
-  // its mean, and the standard deviations of its two parts.
+  // A gap less a service, in units of its standard deviation: its mean, and the
+  // standard deviations of its two parts.
   struct Walk {
     double drift, arrival_share, service_share;
   };

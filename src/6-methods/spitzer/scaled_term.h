@@ -1,15 +1,16 @@
-// A term of Spitzer's identity where the parameter only rescales each sum. The
-// point at which they meet then moves alike on every path, so all the series
-// can be worked out beforehand. term.h has the general case.
+// A quicker way to a summand of Spitzer's identity, for a parameter that only
+// rescales the sums. The point at which the two sums are equal then moves alike
+// in every replication, so all the series can be worked out beforehand. term.h
+// has the general case.
 #pragma once
 
 #include "6-methods/common/estimator.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// The log density of a pivot sum's U at u, and `count` derivatives of the
-// density from the 0th. `core` is exp(u) and `shape` that of one gamma draw; a
-// shape of zero stands for a normal U.
+// For the variable U of a pivot's SumLaw, returns the log density at u. Sets
+// `count` values: the density and its derivatives. `core` is exp(u), and
+// `shape` is that of one gamma draw, or zero if U is normal.
 [[gnu::always_inline]] inline Real sum_density(Real k, double shape, Real u,
                                                Real core, int count,
                                                Terms<Real>& values) {

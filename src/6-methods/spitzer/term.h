@@ -1,6 +1,7 @@
-// One term of Spitzer's identity: the series of E[(T - Y)^+], where T and Y are
-// sums of k service times and of k gaps. It has one kink, and the boundary term
-// there takes a whole sum as its pivot. docs/method.md derives it.
+// One summand of Spitzer's identity: the series of E[(T - Y)^+], where T and Y
+// are sums of k service times and of k gaps. It has one kink, at T = Y, and the
+// boundary term there takes a whole sum as its pivot. docs/method.md has the
+// formulas, and SumLaw defines U.
 #pragma once
 
 #include "6-methods/spitzer/scaled_term.h"
@@ -60,8 +61,9 @@ class WholeSumTerm {
  private:
   bool is_gamma() const { return shape_ > 0; }
 
-  // The sum of gamma draws whose shape moves has no handy path. It follows one
-  // that is right for a large shape, and a likelihood ratio makes up the rest.
+  // When a gamma pivot's shape moves, its sum has no path in closed form. It is
+  // given the path that would be right for a large shape, and a likelihood
+  // ratio corrects the difference.
   bool is_reweighted(const Input& input) const {
     return reweights_ && &input == &stage_.pivot();
   }
@@ -76,14 +78,14 @@ class WholeSumTerm {
     return input.location() * k + input.scale() * sum.value;
   }
 
-  // That path, in logs: U keeps its distance from the centre, measured in
-  // standard deviations.
+  // The log of that approximate path. Along it, U stays the same number of
+  // standard deviations from its centre.
   Series<Real> moved_log_core(Real k, Real u) const {
     const Real centre = log(k * shape_);
     return log(growth_) + power_ * (u - centre) + centre;
   }
 
-  // The log density of the U from which that path starts.
+  // The log density that U must have for that path to follow the moved law.
   Series<Real> moving_log_density(Real k, const Series<Real>& log_core) const {
     const Series<Real> shape(growth_ * (k * shape_), log_core.order());
     return shape * log_core - exp(log_core) - stirling(shape) + log(power_);
@@ -97,7 +99,7 @@ class WholeSumTerm {
     const Series<Real> meeting =
         log(Series<Real>(other, order + 1) / pivot) * inverse_power_;
     const Real u = drawn + meeting[0];
-    // The meeting point's displacement, over t.
+    // The series of how far the meeting point moves, divided by t.
     Series<Real> speed(order);
     for (int m = 0; m <= order; ++m) {
       speed[m] = meeting[m + 1];

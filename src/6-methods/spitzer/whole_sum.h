@@ -1,9 +1,10 @@
-// The whole-sum estimator. By Spitzer's identity the mean wait of customer
-// m + 1 is the sum over k up to m of E[(T_k - Y_k)^+] / k.
+// The whole-sum estimator. By Spitzer's identity the mean wait of customer m +
+// 1 is the sum over k up to m of E[(T_k - Y_k)^+] / k, where T_k is the sum of
+// k services and Y_k that of k gaps.
 //
-// Neighbouring terms are nearly equal, so one sampled k stands for a stratum of
-// them. The strata widen with k. A gamma sum takes one draw, so each stratum
-// has a new one, and their errors tend to cancel.
+// Neighbouring summands are nearly equal, so one k, drawn at random, stands for
+// a whole range of them: a stratum. The strata widen with k. A gamma sum costs
+// one draw, so each stratum draws it afresh, and their errors tend to cancel.
 #pragma once
 
 #include "6-methods/spitzer/controls.h"
@@ -36,7 +37,8 @@ class WholeSum final : public Estimator {
     Sum services = {0.0, 0.0, zero};
     Sum gaps = services;
     Series<Real> total = zero;
-    // One offset for all strata keeps the lanes' counts of draws close.
+    // All strata share one offset, so that every lane needs about as many draws
+    // to get from one to the next.
     const Real offset = streams.arrival.uniform();
     Real previous = 0.0;
     Terms<WholeSumControls::Values> controls;
@@ -71,9 +73,10 @@ class WholeSum final : public Estimator {
   }
 
  private:
-  // A stratum is about this share of its first k wide.
+  // A stratum's width is about this share of its first k.
   static constexpr double kGrowth = 0.6;
-  // Keeps the time between looks at the stop flag short.
+  // This limit on the width keeps the time between looks at the stop flag
+  // short.
   static constexpr int kWidest = 1 << 20;
 
   struct Stratum {
@@ -113,7 +116,7 @@ class WholeSum final : public Estimator {
     }
   }
 
-  // In a weighted sum, term k counts for every customer after k.
+  // In a weighted sum of waits, summand k counts for every customer after k.
   void weigh_terms() {
     const std::vector<int>& customers = model_.customers();
     std::size_t counted = customers.size();
@@ -127,7 +130,7 @@ class WholeSum final : public Estimator {
     }
   }
 
-  // No stratum straddles a customer who is read separately.
+  // A stratum must end wherever a reading's sum does.
   void cut_strata() {
     const std::vector<int>& customers = model_.customers();
     int first = 1;

@@ -1,9 +1,11 @@
 // Which customers a weak derivative changes, and what each change weighs.
 //
-// When a gamma scale grows by the share e, the law becomes the sum over m of
-// a (a + 1) ... (a + m - 1) e^m / m! times an m-th difference, where each
-// difference adds one exponential phase to the time. The chance of coming is
-// linear: its one difference is between coming and staying away.
+// Suppose that the scale of a gamma time of shape a grows by the share e. The
+// mean of any function of it becomes the sum over m of a (a + 1) ... (a + m -
+// 1) e^m / m! times the mean of an m-th difference. Each difference compares
+// the time with and without one more exponential phase. A mean is linear in the
+// chance of coming, so that has only one difference: between coming and staying
+// away.
 #pragma once
 
 #include "4-queues/customers.h"
@@ -12,12 +14,14 @@ namespace queuegrad::QUEUEGRAD_ISA {
 
 constexpr int kMostChanges = 3;
 
-// Up to three customers, drawn to stand for all such sets. They may coincide.
+// Up to three changed customers, drawn at random to stand for all such sets.
+// One customer may be changed more than once.
 class ChangedCustomers {
  public:
-  // The first lies in the given one of `strata` equal parts of the span. Far
-  // changes do not interact, so the others are drawn near it: `locality` is one
-  // over the distance within which half of them would fall.
+  // The span is cut into `strata` equal parts, and the first change falls in
+  // the given one. Changes that are far apart do not interact, so the others
+  // are drawn near it: `locality` is one over the distance within which half of
+  // them would fall.
   void draw(Stream& stream, const Span& span, int order, double stratum,
             double strata, double locality) {
     order_ = order;
@@ -59,7 +63,8 @@ class ChangedCustomers {
     return found;
   }
 
-  // Learns the laws of the changes that fall on this customer.
+  // Works out the weights of any changes that fall on this customer. They
+  // depend on the customer's law, which was not known when they were drawn.
   void meet(double customer, const Stage& stage, const Times& times) {
     Real repeats = 0.0;
     Series<Real> product(1.0, order_);

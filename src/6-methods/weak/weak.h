@@ -1,5 +1,6 @@
-// Weak derivatives at orders 1 to 3: differences between phantom queues, which
-// share every input with the real one but for a few changed customers.
+// Weak derivatives at orders 1 to 3. They are differences between phantoms:
+// copies of the queue that share all its times except those of a few changed
+// customers.
 #pragma once
 
 #include "6-methods/common/estimator.h"
@@ -25,7 +26,8 @@ class Weak {
 
   int width() const { return measure_.size() * (order_ + 1); }
 
-  // Skipped customers count, so that a shorter warm-up has the same changes.
+  // Skipped customers are counted too, so that a run with a shorter warm-up
+  // changes the same customers.
   void start(Streams& streams) {
     queue_.clear();
     customer_ = model_.plan().queue.skip;
@@ -123,8 +125,8 @@ class Weak {
       difference[subset] = measure_(i, group.phantoms[subset].wait());
     }
     for (int m = 0; m < order_; ++m) {
-      // Afterwards, entry 0 of each run of 2^(m + 1) is a difference in the
-      // first m + 1 changes.
+      // After this loop, the first of every 2^(m + 1) entries is a difference
+      // in the first m + 1 changes.
       for (int subset = 0; subset < 1 << order_; subset += 2 << m) {
         difference[subset] = difference[subset + (1 << m)] - difference[subset];
       }
