@@ -6,9 +6,9 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-// In overload old branches never end, and ever fainter ones pile up on them. So
-// on a deep stack a newborn that is faint beside the live branches is kept only
-// by chance, and scaled up to match.
+// In overload old branches never end, and ever smaller ones pile up on them. So
+// on a deep stack, a new branch that is small beside the live ones is kept only
+// with some chance. It is divided by that chance, which avoids any bias.
 class Thinning {
  public:
   explicit Thinning(const Model& model)
@@ -22,17 +22,19 @@ class Thinning {
 
   // `older` is the size of what the `survivors` add to the wait.
   template <class Branch>
-  void apply(Real survivors, Real older, Branch& newborn) {
+  void apply(Real survivors, Real older, Branch& new_branch) {
     if (!is_on_) {
       return;
     }
-    // Drawn at every step, so that no lane's draws depend on another's depth.
+    // This is drawn even when it is not needed, so that no lane's draws depend
+    // on another's depth.
     const Real u = stream_.uniform();
     const Mask is_deep = survivors > kShallow;
     if (any(is_deep)) {
-      const Real size = newborn.size();
+      const Real size = new_branch.size();
       const Real bar = where(is_deep, older * kFaint);
-      newborn.scale(select(size < bar, where(u * bar < size, bar / size), 1.0));
+      new_branch.scale(
+          select(size < bar, where(u * bar < size, bar / size), 1.0));
     }
   }
 
@@ -44,9 +46,9 @@ class Thinning {
   bool is_on_;
 };
 
-// A Branch has `wait`, `Real size()`, which is zero if it carries nothing,
-// `scale(Real)` and `assign(Mask, const Branch&)`.
-// Slots above a lane's own depth hold leftovers, which callers mask out.
+// A Branch has `wait`, `scale(Real)`, `assign(Mask, const Branch&)` and `Real
+// size()`, which is zero if it adds nothing. Slots above a lane's own depth
+// hold stale values, which callers must mask out with is_live().
 template <class Branch>
 class BranchStack {
  public:
@@ -61,19 +63,19 @@ class BranchStack {
   const Branch& operator[](int slot) const { return slots_[slot]; }
   Mask is_live(int slot) const { return depth_ > static_cast<double>(slot); }
 
-  // Keeps each lane's oldest `survivors`, and puts the newborn above them
+  // Keeps each lane's oldest `survivors`, and puts the new branch above them
   // unless it carries nothing.
-  void push(Real survivors, const Branch& newborn) {
-    const Mask counts = newborn.size() != 0.0;
+  void push(Real survivors, const Branch& new_branch) {
+    const Mask counts = new_branch.size() != 0.0;
     const Real target = select(counts, survivors, -1.0);
     if (static_cast<int>(slots_.size()) == size_) {
-      slots_.push_back(newborn);
+      slots_.push_back(new_branch);
     }
     // Visits every slot or each lane's own, whichever is less work.
     const bool by_lane = kLanes == 2 || size_ > 2 * kLanes;
     for (int i = 0; i < (by_lane ? kLanes : size_ + 1); ++i) {
       const int slot = by_lane ? static_cast<int>(survivors.v[i]) : i;
-      slots_[slot].assign(target == static_cast<double>(slot), newborn);
+      slots_[slot].assign(target == static_cast<double>(slot), new_branch);
     }
     depth_ = survivors + where(counts, 1.0);
     size_ = static_cast<int>(lane_max(depth_));

@@ -1,6 +1,6 @@
-// Smoothed perturbation analysis, from order 2. A branch is born only when the
-// real queue empties, weighted by one over the chance of that. So there is only
-// ever one, and it shares the real queue's wait.
+// Smoothed perturbation analysis, from order 2. A branch starts only when the
+// real queue empties, and is weighted by one over the chance of that. So there
+// is only ever one branch, and it has the same wait as the real queue.
 #pragma once
 
 #include "6-methods/leibniz/branch.h"
@@ -12,7 +12,7 @@ class Smoothed {
   Smoothed(const Model& model, const Measure& measure)
       : real_(model, measure),
         branch_(model.order()),
-        newborn_(model.order()) {}
+        new_branch_(model.order()) {}
 
   int width() const { return real_.width(); }
 
@@ -24,14 +24,14 @@ class Smoothed {
   void step(const Stage& stage, const Times& times) {
     const Mask empties = next_wait(stage, real_.wait(), times) == 0.0;
     const bool gives_birth = stage.has_pivot() && any(empties);
-    // At order 2 a branch neither feeds nor changes.
+    // At order 2 a branch is a constant, and adds nothing to later branches.
     const bool is_higher = real_.order() > 2;
     if (gives_birth) {
       const Real weight = inverse_chance(stage, times, empties);
-      newborn_.clear();
-      newborn_.inherit(stage, times, real_, weight);
+      new_branch_.clear();
+      new_branch_.inherit(stage, times, real_, weight);
       if (is_higher) {
-        newborn_.inherit(stage, times, branch_, weight);
+        new_branch_.inherit(stage, times, branch_, weight);
       }
     }
     if (is_higher) {
@@ -40,7 +40,7 @@ class Smoothed {
       branch_.move_on(stage, times, powers);
     }
     if (gives_birth) {
-      branch_.assign(empties, newborn_);
+      branch_.assign(empties, new_branch_);
     }
     real_.step(stage, times);
   }
@@ -71,7 +71,7 @@ class Smoothed {
   }
 
   Pathwise<kAnyOrder> real_;
-  Branch branch_, newborn_;
+  Branch branch_, new_branch_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA
