@@ -240,7 +240,7 @@ atom_slopes <- function(request, places, simulate, settings) {
     request$model <- shift_parameter(model, term, step)
     moved <- find_quantiles(request, simulate, share_time(settings, 2))$places
     list(
-      estimate = round((moved$estimate - places$estimate) / step / unit, 7),
+      estimate = (moved$estimate - places$estimate) / step / unit,
       error = moved$error / abs(step) / unit
     )
   }
@@ -248,7 +248,8 @@ atom_slopes <- function(request, places, simulate, settings) {
   left <- if (is_at_zero(model, term)) right else side(-1e-6 * scale)
   parts <- abs(right$estimate - left$estimate) > 1e-5 | right$error > 0
   list(
-    estimate = unit * right$estimate, error = unit * right$error,
+    estimate = signif(unit * right$estimate, 8) * (abs(right$estimate) > 1e-7),
+    error = unit * right$error,
     kink = ifelse(parts, "parting", NA)
   )
 }

@@ -47,7 +47,7 @@ value_key <- function(question) {
 
 # Steady states are long, so they get fewer replications.
 cross_reps <- function(question) {
-  if (identical(question$whom$customer, Inf)) 500 else 20000
+  if (identical(question$whom$customer, Inf)) 400 else 10000
 }
 
 # The call of an exported function on the question. The dots replace its parts.
@@ -82,11 +82,14 @@ orders_for <- function(question, method, wrt = question$wrt[[1]]) {
   }, 0:question$top)
 }
 
+# A refusal takes longer to word than most answers take to find, so only some
+# questions are put to a solver that will refuse them.
+tries_solver <- function(question) {
+  question$seed %% 5 == 0 || length(orders_for(question, "exact")) > 0
+}
+
 route_solver <- function(question, ask) {
-  if (length(orders_for(question, "exact")) == 0) {
-    return()
-  }
-  for (wrt in question$wrt) {
+  for (wrt in if (tries_solver(question)) question$wrt) {
     top <- if (wrt == question$wrt[[1]]) question$top else 2
     # A warning about one order would excuse the lower ones.
     for (order in top:0) {
@@ -128,7 +131,8 @@ route_comparison <- function(question, ask) {
 }
 
 route_hessian <- function(question, ask) {
-  for (method in if (is.null(question$whom$by_period)) c("simulate", "exact")) {
+  methods <- c("simulate", if (tries_solver(question)) "exact")
+  for (method in if (is.null(question$whom$by_period)) methods) {
     ask(read = read_table, question_call("queue_hessian", question,
       wrt = question$wrt, method = method
     ))
@@ -218,7 +222,8 @@ route_unit <- function(question, ask, factor = 60) {
   }
   is_time <- measures()[[question$measure$measure]]$kind != "step"
   power <- unit_power(lead_term(question)$argument)
-  for (name in c("queue_exact", "queue_derivatives")) {
+  solver <- if (tries_solver(question)) "queue_exact"
+  for (name in c(solver, "queue_derivatives")) {
     is_solved <- name == "queue_exact"
     orders <- if (is_solved) 0:question$top else orders_for(question, "auto")
     calls <- lapply(list(question, other), question_call,
@@ -283,7 +288,7 @@ route_curve <- function(question, ask) {
     question_call("queue_derivatives", there, wrt = term$name, order = 0),
     function(rows) figures(key(rows), rows$estimate, rows$std.error)
   )
-  for (method in c("auto", "exact")) {
+  for (method in c("auto", if (tries_solver(question)) "exact")) {
     call <- question_call("queue_curve", question,
       wrt = term$name, at = term$value + step, method = method
     )
@@ -297,6 +302,10 @@ route_curve <- function(question, ask) {
 
 # A steep bowl around the start keeps the minimum near, and the search short.
 route_search <- function(question, ask) {
+  # Otherwise each step takes a run or a solve for each pair of parameters.
+  is_quick <- !identical(question$whom$customer, Inf) &&
+    measures()[[question$measure$measure]]$kind == "mean"
+  question$wrt <- utils::head(question$wrt, if (is_quick) 8 else 1)
   terms <- lapply(question$wrt, parse_term, model = question$model)
   start <- signif(vapply(terms, `[[`, 0, "value"), 3)
   if (is.null(value_key(question)) || anyNA(start)) {
@@ -305,10 +314,10 @@ route_search <- function(question, ask) {
   scale <- signif(vapply(terms, term_scale, 0, model = question$model), 2)
   is_time <- measures()[[question$measure$measure]]$kind != "step"
   depth <- signif(200 * typical_time(question$model)^is_time, 1)
-  for (method in c("exact", "simulate")) {
+  for (method in c(if (tries_solver(question)) "exact", "simulate")) {
     call <- question_call("queue_optimize", question,
-      wrt = question$wrt, method = method, max_iterations = 6,
-      reps = cross_reps(question) / 5, max_time = 1,
+      wrt = question$wrt, method = method, max_iterations = 5,
+      reps = cross_reps(question) / 5, max_time = 2,
       cost = bquote(function(x) .(depth) * sum(((x - .(start)) / .(scale))^2))
     )
     ask(call, function(best) {

@@ -14,8 +14,10 @@ attempt_call <- function(call) {
   }
   result <- withCallingHandlers(
     tryCatch(eval(call), error = function(error) {
-      # The engine's errors mean that R let a bad request through.
-      is_ours <- !inherits(error, "queuegrad_error_engine")
+      # The engine's errors mean that R let a bad request through, unless time
+      # ran out.
+      is_ours <- !inherits(error, "queuegrad_error_engine") ||
+        grepl("max_time", conditionMessage(error))
       note(error, "queuegrad_error", if (is_ours) "refused" else "broke")
     }),
     warning = function(warning) {

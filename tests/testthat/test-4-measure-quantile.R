@@ -85,16 +85,19 @@ test_that("a slope beside a jump in the density is right", {
 test_that("slopes at and near that jump are right or warn", {
   skip_on_cran()
   model <- gg1(rv_exp(rate = 0.8), rv_fixed(1))
-  on_jump <- queue_exact(model, "no_show", 0, 3, "service_level", threshold = 1)
-  for (prob in on_jump$estimate + c(-8, -3, -1, -0.3, 0.3, 1, 3, 8) * 1e-3) {
-    exact <- queue_exact(model, "arrival.rate", 1, 3, "quantile", prob = prob)
+  # The chance of waiting no longer than 1, and the slope on each side of it.
+  on_jump <- 1.8 * exp(-0.8)
+  below <- function(prob) -log(prob / 1.8) / 0.8^2 - 1 / (0.8 * 1.8)
+  above <- function(prob) stats::qgamma(1 - prob, 2) / 0.8^2
+  for (prob in on_jump + c(-8, -3, -1, -0.3, 0.3, 1, 3, 8) * 1e-3) {
+    exact <- if (prob < on_jump) below(prob) else above(prob)
     result <- tryCatch(
       quantile_of(model, "arrival.rate", prob, 3, order = 1),
       queuegrad_warning_kink = function(warning) NULL
     )
     # Only a quantile within its own error of the jump is in doubt.
-    expect_true(!is.null(result) || abs(prob - on_jump$estimate) < 5e-3)
-    if (!is.null(result)) expect_near_exact(result, exact$estimate, 0.3)
+    expect_true(!is.null(result) || abs(prob - on_jump) < 5e-3)
+    if (!is.null(result)) expect_near_exact(result, exact, 0.3)
   }
 })
 

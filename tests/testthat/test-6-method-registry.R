@@ -107,7 +107,7 @@ test_that("each rival says why it does not apply", {
   expect_refused(refusal(uniform, "service.max", "weak"), "validity", "gamma")
   expect_refused(refusal(mm1(), "service.mean", "weak", 4), "validity", "is 3")
   expect_refused(
-    refusal(mm1(), "service[1].mean", "spitzer"), "validity", "common"
+    refusal(mm1(), "service[1].mean", "spitzer"), "validity", "single"
   )
   listed <- gg1(rv_exp(rate = 1), list(rv_exp(mean = 2), rv_exp(mean = 0.5)))
   expect_refused(refusal(listed, "arrival.rate", "spitzer"), "validity", "same")
@@ -184,7 +184,7 @@ test_that("\"exact\" gives the solver's rows, beside any others", {
 test_that("\"simulate\" means \"leibniz\" wherever that only means simulate", {
   calls <- rlang::exprs(
     queue_summary(mm1(), 4), queue_hessian(mm1(), "service.mean", 4),
-    queue_staffing(mm1(), 4, service_level = 0.5, threshold = 1),
+    queue_staffing(mm1(), Inf, service_level = 0.5, threshold = 1),
     queue_optimize(mm1(), "service.mean", function(x) 4 / x, 4),
     queue_uncertainty(gg1(rv_exp(rate = 1), rv_empirical(1:20 / 15)), 4),
     evaluate_schedule(rv_exp(mean = 1), 0:3),

@@ -16,7 +16,8 @@ test_that("its diagonal is the branch recursion's, path by path", {
   for (arrival in list(rv_exp(mean = 1), rv_unif(mean = 1, half_width = 0.5))) {
     arguments <- list(
       gg1(arrival, rv_lnorm(mean = 0.9, cv = 0.6)), wrt,
-      customer = c(40, 3, 12), weights = c(1, -2, 0.5), measure = "sojourn",
+      # Past 12 live branches, a Hessian merges some at random.
+      customer = c(13, 3, 9), weights = c(1, -2, 0.5), measure = "sojourn",
       reps = 5000, seed = 1
     )
     all <- do.call(queue_hessian, arguments)
@@ -55,7 +56,8 @@ test_that("each customer has rows of orders 0, 1 and 2", {
 test_that("a model with no pivot is refused", {
   model <- gg1(rv_fixed(2), rv_empirical(1:3))
   expect_refused(
-    queue_hessian(model, "arrival.value", 3), "validity", "order is 1"
+    queue_hessian(model, "arrival.value", 3, method = "simulate"),
+    "validity", "order is 1"
   )
 })
 
