@@ -1,5 +1,5 @@
-# Runs the tests of the compiled code under GCC's address, undefined-behaviour
-# and thread sanitizers. Needs Linux.
+# Runs part of the cross-check, and the tests of the compiled code, under GCC's
+# address, undefined-behaviour and thread sanitizers. Needs Linux.
 #   Rscript tools/sanitize.R
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
@@ -10,25 +10,10 @@ ensure_tools(c("g++" = "g++", setarch = "util-linux"))
 ensure_packages(declared_packages(c("Imports", "LinkingTo", "Suggests")))
 
 install_sanitized <- function(sanitizer) {
-  copy <- file.path(tempfile(), c("source", "library"))
-  lapply(copy, dir.create, recursive = TRUE)
-  file.copy(
-    c("DESCRIPTION", "NAMESPACE", "R", "src"), copy[[1]], recursive = TRUE
-  )
-  unlink(list.files(copy[[1]], "[.]s?o$", recursive = TRUE, full.names = TRUE))
-  makevars <- tempfile()
-  writeLines(con = makevars, c(
+  install_checked(c(
     paste0("CXX17 = g++ -fsanitize=", sanitizer, " -fno-sanitize-recover=all"),
-    "CXX17FLAGS = -O1 -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS"
+    "CXX17FLAGS = -O1 -g1 -fno-omit-frame-pointer"
   ))
-  installed <- run_r(
-    c("CMD", "INSTALL", "--no-test-load", "-l", copy[[2]], copy[[1]]),
-    env = paste0("R_MAKEVARS_USER=", makevars)
-  )
-  if (!installed) {
-    fail("the build with -fsanitize=", sanitizer, " failed.")
-  }
-  copy[[2]]
 }
 
 # R itself is not instrumented, so the sanitizer's runtime is preloaded into it.
@@ -60,10 +45,7 @@ test_sanitized <- function(sanitizer, runtime, tests) {
 }
 
 # Between them these reach the simulation engine, the solver and the log reader.
-compiled <- c(
-  "engine", "method-(conditional|leibniz|radial)",
-  "api-(exact|hessian|log|path|schedule)$"
-)
+compiled <- c("cross-check", "engine", "log$", "schedule$")
 passed <- c(
   test_sanitized(
     "address,undefined", "libasan.so", paste(compiled, collapse = "|")
