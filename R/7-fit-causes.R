@@ -12,6 +12,31 @@ judge_record <- function(model, record, reps = NULL, seed = 1) {
   check
 }
 
+# A function that draws `count` times from a spec, afresh at each call. The
+# engine's streams leave R's generator alone.
+new_sampler <- function(seed) {
+  calls <- 0
+  function(spec, count) {
+    calls <<- calls + 1
+    request <- check_request(gg1(spec, spec), "late_start", 0, 2)
+    plan <- series_run(request, no_term, 0L, "leibniz")$plan
+    job <- new_job(plan, (seed %% 2^32) * 2^20 + calls)
+    engine_sample(job, count, 1) * time_unit(request$model)
+  }
+}
+
+draw_side <- function(specs, customer, draw) {
+  if (length(specs) == 1) {
+    return(draw(specs[[1]], length(customer)))
+  }
+  times <- numeric(length(customer))
+  which <- pmin(customer, length(specs))
+  for (rows in split(seq_along(which), which)) {
+    times[rows] <- draw(specs[[which[[rows[[1]]]]]], length(rows))
+  }
+  times
+}
+
 # A short log's range is wide enough to hide a model that is far off. A sharper
 # test keeps the arrivals, and asks if the record is more extreme than 98% of
 # other orders of its services.

@@ -10,100 +10,44 @@ wait_statistics <- function(wait, brief) {
   c(mean(wait), mean(wait > brief), sort(wait, partial = rank)[[rank]])
 }
 
-# A function that draws `count` times from a spec, afresh at each call. The
-# engine's streams leave R's generator alone.
-new_sampler <- function(seed) {
-  calls <- 0
-  function(spec, count) {
-    calls <<- calls + 1
-    request <- check_request(gg1(spec, spec), "late_start", 0, 2)
-    plan <- series_run(request, no_term, 0L, "leibniz")$plan
-    job <- new_job(plan, (seed %% 2^32) * 2^20 + calls)
-    engine_sample(job, count, 1) * time_unit(request$model)
-  }
-}
-
-draw_side <- function(specs, customer, draw) {
-  if (length(specs) == 1) {
-    return(draw(specs[[1]], length(customer)))
-  }
-  times <- numeric(length(customer))
-  which <- pmin(pmax(customer, 1), length(specs))
-  for (rows in split(seq_along(which), which)) {
-    times[rows] <- draw(specs[[which[[rows[[1]]]]]], length(rows))
-  }
-  times
-}
-
-# The `day`, `customer`, `time` and `opening` of everyone booked on days of
-# these `sizes`. A profile decides for itself how many come.
-draw_arrivals <- function(model, sizes, draw) {
+# A function that simulates days on which `sizes` people are expected to come,
+# from replication number `first`. It gives the `waits` of all who came, and
+# their `counts` by day. A profile decides for itself how many come.
+day_simulator <- function(model, largest, seed) {
   if (is_day(model)) {
-    return(draw_profile(model, length(sizes), draw))
+    # The engine records a day from its opening, which this term puts in.
+    request <- check_request(model, "late_start", 0)
+    term <- request$terms[[1]]
+    comes <- 1
+  } else {
+    request <- check_request(model, "late_start", 0, 2)
+    term <- no_term
+    comes <- 1 - mean(no_show_at(model, seq_len(largest)))
+    request$customer <- round(largest / comes) + 1
   }
-  comes <- 1 - mean(no_show_at(model, seq_len(max(sizes))))
-  sizes <- round(sizes / comes)
-  day <- rep(seq_along(sizes), sizes)
-  customer <- sequence(sizes)
-  gaps <- draw_side(model$arrival, customer, draw)
-  time <- cumsum(c(0, gaps[-length(gaps)]))
-  opening <- time[customer == 1][day] + model$late_start
-  list(day = day, customer = customer, time = time, opening = opening)
-}
-
-# One Poisson stream is cut into days, and each is bent to the profile.
-draw_profile <- function(model, days, draw) {
-  profile <- model$profile
-  ends <- cumsum(c(0, period_counts(profile)))
-  total <- ends[[length(ends)]]
-  count <- ceiling(days * total + 7 * sqrt(days * total) + 20)
-  mass <- cumsum(draw(rv_exp(rate = 1), count))
-  mass <- mass[mass < days * total]
-  day <- floor(mass / total) + 1
-  mass <- pmax(mass - (day - 1) * total, 0)
-  period <- findInterval(mass, ends, all.inside = TRUE)
-  time <- profile$breaks[period] +
-    (mass - ends[period]) / period_rates(profile)[period]
-  list(
-    day = day, customer = sequence(tabulate(day)), time = time,
-    opening = rep(profile$breaks[[1]] + model$late_start, length(day))
-  )
-}
-
-# The `wait` and `day` of all who come.
-draw_waits <- function(model, sizes, draw) {
-  days <- draw_arrivals(model, sizes, draw)
-  if (model$queued > 0) {
-    copies <- 1 + model$queued * (days$customer == 1)
-    days <- lapply(days, rep, copies)
-    days$customer <- days$customer - (rep(copies, copies) - sequence(copies))
-    days$time[days$customer < 1] <- -Inf
-    days$time <- pmax(days$time, days$opening - model$late_start)
+  run <- series_run(request, term, 0L, "leibniz", needs_mean = FALSE)
+  job <- new_job(run$plan, seed)
+  function(sizes, first = 0) {
+    days <- call_engine(engine_record(job, first, round(sizes / comes)))
+    days$waits <- days$waits * time_unit(request$model)
+    days
   }
-  if (any(model$no_show > 0)) {
-    luck <- draw(rv_unif(0, 1), length(days$day))
-    chance <- no_show_at(model, pmax(days$customer, 1)) * (days$customer > 0)
-    days <- lapply(days, `[`, luck >= chance)
-  }
-  is_counted <- days$customer > 0
-  work <- draw_side(model$service, days$customer, draw)
-  days$customer <- sequence(tabulate(days$day))
-  wait <- replay_days(days, work, model$servers, days$opening)
-  list(wait = wait[is_counted], day = days$day[is_counted])
 }
 
 # A row of statistics for each simulated log.
-simulate_logs <- function(model, record, reps, draw) {
-  sizes <- day_sizes(record)
-  at_once <- max(1, floor(5e5 / simulated_size(model, record)))
+simulate_logs <- function(model, record, reps, seed) {
+  # Days run side by side, so neighbours of like size waste the least.
+  sizes <- sort(day_sizes(record))
+  simulate <- day_simulator(model, max(sizes), seed)
+  at_once <- max(1, floor(2e6 / simulated_size(model, record)))
   batches <- split(seq_len(reps), (seq_len(reps) - 1) %/% at_once)
   rows <- lapply(batches, function(batch) {
-    made <- draw_waits(model, rep(sizes, length(batch)), draw)
-    log <- (made$day - 1) %/% length(sizes) + 1
-    counts <- tabulate(log, length(batch))
+    first <- (batch[[1]] - 1) * length(sizes)
+    days <- simulate(rep(sizes, length(batch)), first)
+    counts <- colSums(matrix(days$counts, length(sizes)))
     before <- cumsum(counts) - counts
     vapply(seq_along(batch), function(i) {
-      wait <- made$wait[before[[i]] + seq_len(counts[[i]])]
+      wait <- days$waits[before[[i]] + seq_len(counts[[i]])]
       wait_statistics(wait, record$brief)
     }, numeric(3))
   })
@@ -139,8 +83,7 @@ check_record <- function(model, record, reps = NULL, seed = 1) {
   size <- simulated_size(model, record)
   check_limit(ceiling(size), 5e7, "The size of one simulated log")
   reps <- reps %||% min(max(floor(2e6 / size), 10), 200)
-  draw <- new_sampler(seed)
-  simulated <- simulate_logs(model, record, reps, draw)
+  simulated <- simulate_logs(model, record, reps, seed)
   least_time <- record$brief + 0.01 * mean(record$work)
   least <- c(least_time, 0.02, least_time + record$brief)
   ranges <- vapply(1:3, function(k) {

@@ -33,6 +33,10 @@ engine_trace <- function(plan, log) {
     .Call(`_queuegrad_engine_trace`, plan, log)
 }
 
+engine_record <- function(plan, first, sizes) {
+    .Call(`_queuegrad_engine_record`, plan, first, sizes)
+}
+
 engine_sample <- function(plan, count, summands) {
     .Call(`_queuegrad_engine_sample`, plan, count, summands)
 }

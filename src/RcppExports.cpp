@@ -94,6 +94,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_record
+Rcpp::List engine_record(const Rcpp::List& plan, double first, const std::vector<int>& sizes);
+RcppExport SEXP _queuegrad_engine_record(SEXP planSEXP, SEXP firstSEXP, SEXP sizesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< double >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type sizes(sizesSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_record(plan, first, sizes));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_sample
 std::vector<double> engine_sample(const Rcpp::List& plan, int count, int summands);
 RcppExport SEXP _queuegrad_engine_sample(SEXP planSEXP, SEXP countSEXP, SEXP summandsSEXP) {
@@ -200,6 +212,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_queuegrad_engine_release", (DL_FUNC) &_queuegrad_engine_release, 1},
     {"_queuegrad_engine_merge", (DL_FUNC) &_queuegrad_engine_merge, 1},
     {"_queuegrad_engine_trace", (DL_FUNC) &_queuegrad_engine_trace, 2},
+    {"_queuegrad_engine_record", (DL_FUNC) &_queuegrad_engine_record, 3},
     {"_queuegrad_engine_sample", (DL_FUNC) &_queuegrad_engine_sample, 3},
     {"_queuegrad_engine_first_free", (DL_FUNC) &_queuegrad_engine_first_free, 4},
     {"_queuegrad_engine_overlaps", (DL_FUNC) &_queuegrad_engine_overlaps, 3},

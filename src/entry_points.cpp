@@ -102,6 +102,16 @@ std::vector<double> engine_trace(const Rcpp::List& plan,
 }
 
 // [[Rcpp::export(rng = false)]]
+Rcpp::List engine_record(const Rcpp::List& plan, double first,
+                         const std::vector<int>& sizes) {
+  queuegrad::require(first >= 0, "a first day");
+  const queuegrad::Record record = kernel_for(plan)->record(
+      static_cast<std::uint64_t>(first), sizes, Rcpp::checkUserInterrupt);
+  return Rcpp::List::create(Rcpp::Named("waits") = record.waits,
+                            Rcpp::Named("counts") = record.counts);
+}
+
+// [[Rcpp::export(rng = false)]]
 std::vector<double> engine_sample(const Rcpp::List& plan, int count,
                                   int summands) {
   return kernel_for(plan)->sample(count, summands);

@@ -41,6 +41,12 @@ struct Log {
   std::vector<int> customer;
 };
 
+// The waits of all who came, day after day, and how many came on each day.
+struct Record {
+  std::vector<double> waits;
+  std::vector<int> counts;
+};
+
 // A plan made ready to run. Threads share it, and none changes it.
 class Kernel {
  public:
@@ -49,6 +55,10 @@ class Kernel {
   // The series coefficients of each row's measure. Calls `poll` now and then.
   virtual std::vector<double> trace(
       const Log& log, const std::function<void()>& poll) const = 0;
+  // Simulates a day for each of `sizes`, from replication number `first`. A
+  // size is the number booked, which a profile ignores. Calls `poll` too.
+  virtual Record record(std::uint64_t first, const std::vector<int>& sizes,
+                        const std::function<void()>& poll) const = 0;
   // Service times of the first stage, each the sum of `summands` draws.
   virtual std::vector<double> sample(int count, int summands) const = 0;
 };

@@ -1,6 +1,7 @@
 // Puts the estimators behind the Kernel interface, and sums their outputs.
 #pragma once
 
+#include "6-methods/record.h"
 #include "6-methods/registry.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
@@ -86,6 +87,13 @@ class VectorKernel final : public Kernel {
                             const std::function<void()>& poll) const override {
     check_log(log);
     return make_estimator(model_)->trace(log, poll);
+  }
+
+  Record record(std::uint64_t first, const std::vector<int>& sizes,
+                const std::function<void()>& poll) const override {
+    return model_.servers() == 1
+               ? record_days<OneServer>(model_, first, sizes, poll)
+               : record_days<Servers>(model_, first, sizes, poll);
   }
 
   std::vector<double> sample(int count, int summands) const override {

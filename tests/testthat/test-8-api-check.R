@@ -22,7 +22,7 @@ test_that("the simulated logs have the model's waits", {
   day <- gg1(arrival_profile(c(2, 0, 0.5), c(5, 10, 12, 30)), service,
     late_start = 1, no_show = 0.2, queued = 1
   )
-  waits <- draw_waits(day, numeric(5e4), new_sampler(1))$wait
+  waits <- day_simulator(day, 0, 1)(numeric(5e4))$waits
   truth <- queue_summary(day, prob = NULL, seed = 1)$estimate[[1]]
   expect_equal(mean(waits), truth, tolerance = 0.015)
 })
@@ -113,4 +113,26 @@ test_that("a short log's wide range does not hide a server who hurries", {
   expect_equal(glance(fit)[c("reproduces", "cause")], tibble::tibble(
     reproduces = FALSE, cause = "dependent"
   ))
+})
+
+test_that("a simulated day is the same whatever days run beside it", {
+  service <- rv_gamma(mean = 1, cv = 0.6)
+  models <- list(
+    ggc(rv_exp(rate = 2), service, 2, queued = 3, no_show = 0.2),
+    gg1(arrival_profile(c(2, 0, 0.1), c(5, 6, 12, 30)), service)
+  )
+  sizes <- c(1, 70, 3, 33, 32, 2, 100, 5, 64, 9, 1)
+  for (model in models) {
+    simulate <- day_simulator(model, max(sizes), 1)
+    alone <- lapply(Map(simulate, sizes, seq_along(sizes) - 1), `[[`, "waits")
+    expect_identical(
+      simulate(sizes), list(waits = unlist(alone), counts = lengths(alone))
+    )
+  }
+  # Each customer waits one unit longer than the last.
+  late <- gg1(rv_fixed(1), rv_fixed(2), late_start = 3, queued = 1)
+  expect_equal(
+    day_simulator(late, 70, 1)(c(70, 1)),
+    list(waits = c(5:74, 5), counts = c(70L, 1L))
+  )
 })

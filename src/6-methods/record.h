@@ -1,0 +1,97 @@
+// The waits of everyone who comes on simulated days, for the check of a fit.
+#pragma once
+
+#include "4-queues/one_server.h"
+#include "4-queues/path.h"
+#include "4-queues/servers.h"
+
+namespace queuegrad::QUEUEGRAD_ISA {
+
+// A recursion that estimates nothing, and keeps each lane's waits instead.
+template <class Queue>
+class Recorder {
+ public:
+  Recorder(const Model& model, const std::function<void()>& poll)
+      : queue_(model), model_(model), poll_(poll) {}
+
+  // Without a profile, `size` people are booked in the lane.
+  void book(int lane, int size) { sizes_.v[lane] = size; }
+  const std::vector<double>& waits(int lane) const { return waits_[lane]; }
+
+  void start(Streams& /*streams*/) {
+    queue_.clear();
+    number_ = -model_.plan().queue.leading;
+    weight_ = 0.0;
+    for (std::vector<double>& kept : waits_) kept.clear();
+  }
+
+  void step(const Stage& stage, const Times& times) {
+    if (++steps_ % kStepsPerPoll == 0) poll_();
+    if (++number_ > 0) keep_waits(times);
+    weight_ = 0.0;
+    queue_.pass(stage, times);
+  }
+
+  // With a profile, only those who come before the close are given a weight.
+  void read(Real weight, Real* /*out*/) { weight_ = weight; }
+
+  bool is_spent() const { return !any(sizes_ > number_); }
+
+ private:
+  static constexpr std::size_t kStepsPerPoll = 1024;
+
+  void keep_waits(const Times& times) {
+    Real counts = model_.is_day() ? weight_ : where(!(sizes_ < number_), 1.0);
+    if (times.attendance != nullptr) {
+      counts = where(times.attendance->comes(), counts);
+    }
+    const Real wait = queue_.wait();
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (counts.v[lane] != 0 && sizes_.v[lane] >= 0) {
+        waits_[lane].push_back(wait.v[lane]);
+      }
+    }
+  }
+
+  Real sizes_ = 0.0, weight_ = 0.0;
+  Queue queue_;
+  std::array<std::vector<double>, kLanes> waits_;
+  const Model& model_;
+  const std::function<void()>& poll_;
+  // The latest customer's number. Those who were there at the start have none
+  // above zero.
+  double number_ = 0;
+  std::size_t steps_ = 0;
+};
+
+template <class Queue>
+Record record_days(const Model& model, std::uint64_t first,
+                   const std::vector<int>& sizes,
+                   const std::function<void()>& poll) {
+  // A path reads nobody until it has passed someone.
+  require(!model.is_day() || model.plan().queue.leading > 0,
+          "an opening for a recorded day");
+  Recorder<Queue> recorder(model, poll);
+  Customers coming(model);
+  Ledger ledger(model, 0);
+  const std::atomic<bool> never_stop(false);
+  Record record;
+  for (std::size_t done = 0; done < sizes.size(); done += kLanes) {
+    const int days =
+        static_cast<int>(std::min<std::size_t>(kLanes, sizes.size() - done));
+    // A lane with no day gets a size below zero, and keeps nothing.
+    for (int lane = 0; lane < kLanes; ++lane) {
+      recorder.book(lane, lane < days ? sizes[done + lane] : -1);
+    }
+    Streams streams(model.plan().seed, first + done);
+    follow_path(model, coming, recorder, ledger, streams, never_stop, nullptr);
+    for (int lane = 0; lane < days; ++lane) {
+      const std::vector<double>& waits = recorder.waits(lane);
+      record.waits.insert(record.waits.end(), waits.begin(), waits.end());
+      record.counts.push_back(static_cast<int>(waits.size()));
+    }
+  }
+  return record;
+}
+
+}  // namespace queuegrad::QUEUEGRAD_ISA
