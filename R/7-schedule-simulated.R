@@ -1,6 +1,6 @@
 # Schedules by simulation. All runs share one seed, so the search minimises the
 # mean cost of one set of paths. That has the real model's kinks, and its
-# pathwise gradient is a true cut, so nothing needs smoothing.
+# pathwise gradient is a true cut.
 
 simulate_schedule <- function(clinic, problem, slot, settings, max_iterations) {
   most <- affordable_reps(settings, 8 * clinic$n * sqrt(clinic$queue$servers))
@@ -96,22 +96,10 @@ read_slopes <- function(fit, request) {
   )
 }
 
-# The `covariance` of the best gaps, and the `regret`: how much their error is
-# expected to cost.
 gap_noise <- function(best, hessian, problem) {
-  # Another seed might free a gap that only noise holds on its bound.
-  is_loose <- (best$x > problem$lower & best$x < problem$upper) |
-    best$gradient^2 <= 4 * diag(best$covariance)
-  inverse <- 0 * hessian
-  if (any(is_loose)) {
-    inverse[is_loose, is_loose] <- solve(
-      positive_part(hessian[is_loose, is_loose, drop = FALSE], problem)
-    )
-  }
-  list(
-    covariance = inverse %*% best$covariance %*% inverse,
-    regret = sum(inverse * best$covariance) / 2
-  )
+  best$hessian <- hessian
+  is_free <- best$x > problem$lower & best$x < problem$upper
+  minimum_noise(best, problem$scale, least_curvature(problem), is_free)
 }
 
 add_uncertainty <- function(found, problem, clinic) {

@@ -6,9 +6,9 @@ find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   check_start(
     request, set_parameters(request$model, request$terms, bounds$start)
   )
-  search <- if (is_solved(settings)) search_solved else search_simulated
+  problem <- queue_problem(request, cost, bounds, settings)
   found <- tryCatch(
-    search(request, cost, bounds, settings, max_iterations),
+    minimise(problem, max_iterations),
     queuegrad_late = function(condition) {
       stop_queuegrad("engine", c(
         "The search stopped before its first run ended.",
@@ -16,42 +16,13 @@ find_optimum <- function(request, cost, bounds, settings, max_iterations) {
       ))
     }
   )
+  warn_unconverged(found$outcome)
+  if (!is_solved(settings)) {
+    warn_about_noise(found, request)
+  }
   found <- reach_edges(found, request, bounds)
   model <- set_parameters(request$model, request$terms, found$x)
   new_optimum(found, model, settings$level)
-}
-
-search_simulated <- function(request, cost, bounds, settings, max_iterations) {
-  solve <- function(start, share) {
-    bounds$start <- start
-    request$model <- smooth_kinks(request, share)
-    problem <- queue_problem(request, cost, bounds, settings, 0.8 * share)
-    minimise(problem, max_iterations)
-  }
-  found <- solve(bounds$start, 0.1)
-  is_smoothed <- !identical(smooth_kinks(request, 0.1), request$model)
-  if (is_smoothed && found$outcome != "stopped") {
-    real <- queue_problem(request, cost, bounds, settings)
-    found <- until_stopped(
-      sharpen_kinks(found, solve, real), replace(found, "outcome", "stopped")
-    )
-  }
-  warn_about_optimum(found, request)
-  found
-}
-
-search_solved <- function(request, cost, bounds, settings, max_iterations) {
-  problem <- queue_problem(request, cost, bounds, settings)
-  found <- minimise(problem, max_iterations)
-  is_on_kink <- found$outcome == "stalled" ||
-    (found$outcome %in% c("converged", "vague") && times_can_tie(request))
-  if (is_on_kink && length(found$x) <= most_polished_terms) {
-    found <- until_stopped(
-      polish_kink(problem, found), replace(found, "outcome", "stopped")
-    )
-  }
-  warn_unconverged(found$outcome)
-  found
 }
 
 # The bounds may have moved the start.
@@ -65,8 +36,7 @@ check_start <- function(request, model) {
   }
 }
 
-warn_about_optimum <- function(found, request) {
-  warn_unconverged(found$outcome)
+warn_about_noise <- function(found, request) {
   fit <- found$local$fit
   slopes <- 1 + seq_along(request$terms)
   # The optimum's standard errors come from the gradient's.

@@ -1,11 +1,12 @@
 # A bounded, safeguarded Newton method for an objective known with some error.
 #
-# A problem has `start`, `lower`, `upper`, `deadline` and these functions:
+# A problem has `start`, `lower`, `upper`, `deadline`, `has_kinks` and these
+# functions:
 #   local(x, reps)    `value`, `gradient` and `hessian` at x; the `error` of the
 #                     value, and its `size` without the cost; the `covariance`
 #                     of the gradient; and `has_hessian`, FALSE for a secant
-#   value(x)          the value alone, where the solver gives it
-#   trial(x, local)   `value` and `gradient` on the same paths as `local`
+#   solved(x)         `value` and `error` alone, where the solver gives them
+#   trial(x, local)   `value`, `error` and `gradient` on the paths of `local`
 #   allows(x, local)  whether a step from `local` may go to x
 #   scale(x)          the size of a large step in each parameter
 #   most_reps(x)      the replications to finish with; 0 if none are needed
@@ -26,14 +27,43 @@ minimise <- function(problem, max_iterations) {
     },
     search$outcome <- "stopped"
   )
-  best <- search$best
-  if (search$outcome == "converged") {
-    best <- conclude(problem, best)
+  is_kinked <- search$outcome == "stalled" ||
+    (search$outcome == "converged" && problem$has_kinks)
+  if (is_kinked) {
+    until_stopped(
+      follow_kinks(problem, search, max_iterations), search$outcome <- "stopped"
+    )
+  } else if (search$outcome == "converged") {
+    search$best <- conclude(problem, search$best)
   }
-  if (search$outcome == "converged" && is_vague(best)) {
+  best <- search$best
+  if (search$outcome == "converged" && is_vague(best, is_kinked)) {
     search$outcome <- "vague"
   }
   c(best, list(history = search$history, outcome = search$outcome))
+}
+
+# Newton's method stalls beside a minimum that lies on a kink, so the bundle
+# method finishes. It keeps one point's paths and curvature, and so starts again
+# if it has gone far from there.
+follow_kinks <- function(problem, search, max_iterations) {
+  repeat {
+    start <- search$best
+    near <- bundle_problem(problem, start)
+    found <- minimise_convex(near, start$x, max_iterations)
+    if (is.null(found$best)) stop_late()
+    search$x <- found$best$x
+    search$best <- end_on_cut(problem, start, found)
+    if (found$outcome == "stopped") stop_late()
+    has_room <- length(search$history) < max_iterations
+    if (has_room && any(search$x != start$x)) {
+      survey_point(problem, search)
+      search$best <- end_on_cut(problem, search$best, found)
+    }
+    is_far <- any(abs(search$x - start$x) > 0.1 * start$scale)
+    if (!is_far || !has_room) break
+  }
+  search$outcome <- if (is_far) "iterations" else found$outcome
 }
 
 # Makes `x` the best point. Only the first may rest on a run that was cut short.
@@ -80,9 +110,10 @@ is_near_minimum <- function(point) {
 }
 
 # Standard errors rest on the objective being quadratic across the interval.
-is_vague <- function(point) {
+# Beside a kink it may be straight, and still have a sharp minimum.
+is_vague <- function(point, is_kinked) {
   any(diag(point$covariance) > (point$scale / 4)^2) ||
-    identical(flattest_line(point)$curvature, 0)
+    (!is_kinked && identical(flattest_line(point)$curvature, 0))
 }
 
 # A step within the noise is too short to be tested, and to do harm.
@@ -131,7 +162,11 @@ is_no_worse <- function(trial, local) {
 # A point along the step that lowers the objective enough, or where it is still
 # falling; or NULL.
 search_line <- function(problem, point) {
-  for (size in 2^-(0:9)) {
+  # Slight or ever shorter steps would only creep up to a kink.
+  if (problem$has_kinks && is_near_minimum(point)) {
+    return(NULL)
+  }
+  for (size in 2^-(0:if (problem$has_kinks) 2 else 9)) {
     trial <- try_step(problem, point, size * point$step)
     if (is.null(trial) || trial$start >= 0) {
       next

@@ -1,28 +1,35 @@
 # The problem that R/7-search-newton.R solves: a request's measure plus a cost.
 
-# A secant reaches over the share `reach` of each parameter's scale.
-queue_problem <- function(request, cost, bounds, settings, reach = 0.08) {
+queue_problem <- function(request, cost, bounds, settings) {
   at <- function(x, order = 0) {
     request$model <- set_parameters(request$model, request$terms, x)
+    request$terms <- with_values(request$terms, x)
     request$order <- 0:order
     request
   }
   source <- search_source(all_or_nothing(settings))
+  has_kinks <- times_can_tie(request)
   evaluate <- function(x, order, reps, warmup, grace = 0) {
     fit <- source$fit(at(x, order), reps, warmup)
     stop_if_late(settings$deadline + grace)
-    as_loss(fit, request)
+    fit <- as_loss(fit, request)
+    if (has_kinks && order > 0 && anyNA(fit$estimate)) {
+      value <- function(x) evaluate(x, 0, reps, warmup)$estimate[[1]]
+      fit <- fill_slopes(fit, value, x, 0.01 * search_scale(at(x)), bounds)
+    }
+    fit
   }
   # A point's runs may end late, since it may be the only one to return.
-  secant <- secant_hessian(
-    at, function(...) evaluate(..., grace = 1), bounds, reach
-  )
+  secant <- secant_hessian(at, function(...) evaluate(..., grace = 1), bounds)
   c(bounds, list(
     scale = function(x) search_scale(at(x)),
     most_reps = function(x) source$most_reps(at(x, 2)),
-    deadline = settings$deadline,
+    deadline = settings$deadline, has_kinks = has_kinks,
     allows = function(x, local) is_searchable(at(x), local$load),
-    value = function(x) evaluate(x, 0)$estimate[[1]] + cost$value(x),
+    solved = function(x) {
+      fit <- evaluate(x, 0)
+      list(value = fit$estimate[[1]] + cost$value(x), error = fit$error[[1]])
+    },
     trial = function(x, local) {
       add_cost(evaluate(x, 1, local$reps, local$fit$warmup), cost, x)
     },
@@ -38,16 +45,32 @@ queue_problem <- function(request, cost, bounds, settings, reach = 0.08) {
       c(add_cost(fit, cost, x), list(
         hessian = (hessian + t(hessian)) / 2, has_hessian = has_hessian,
         covariance = gradient_covariance(fit, cost, x),
-        error = fit$error[[1]], size = abs(fit$estimate[[1]]),
+        size = abs(fit$estimate[[1]]),
         reps = min(reps, fit$reps), fit = fit, load = steady_load(at(x))
       ))
     }
   ))
 }
 
+# A run may shift a term from its `value`, so that must move with the model.
+with_values <- function(terms, values) {
+  Map(function(term, value) replace(term, "value", value), terms, values)
+}
+
+# A quantile between two atoms of the wait may come with no slopes. Differences
+# of its `value` stand in for them.
+fill_slopes <- function(fit, value, x, steps, bounds) {
+  slopes <- 1 + seq_along(x)
+  fit$estimate[slopes] <-
+    bounded_jacobian(value, x, steps, bounds$lower, bounds$upper)
+  fit$error[slopes] <- fit$error[[1]] / steps
+  fit$covariance <- diag(fit$error[c(1, slopes)]^2)
+  fit
+}
+
 add_cost <- function(fit, cost, x) {
   list(
-    value = fit$estimate[[1]] + cost$value(x),
+    value = fit$estimate[[1]] + cost$value(x), error = fit$error[[1]],
     gradient = fit$estimate[1 + seq_along(x)] + cost$gradient(x)
   )
 }
@@ -71,12 +94,12 @@ is_searchable <- function(request, load) {
 
 # A function that gives the Hessian by differences of gradients. These take two
 # runs a parameter, so they are reused until the search has moved some way.
-secant_hessian <- function(at, evaluate, bounds, reach) {
+secant_hessian <- function(at, evaluate, bounds) {
   last <- NULL
   function(x, reps, warmup) {
     reps <- min(reps, 3e4)
     load <- steady_load(at(x))
-    steps <- reach * (1 - load) * search_scale(at(x))
+    steps <- 0.08 * (1 - load) * search_scale(at(x))
     if (is.null(last) || reps > 2 * last$reps || any(abs(x - last$x) > steps)) {
       gradient <- function(x) {
         evaluate(x, 1, reps, warmup)$estimate[1 + seq_along(x)]

@@ -17,14 +17,13 @@
 #' the noise, the replications rise eightfold, up to `reps`.
 #'
 #' Where the model allows no second derivatives, as with empirical service and
-#' fixed gaps, differences of first derivatives stand in for them. If such times
-#' are rounded or few, a simulated search spreads each over a range to smooth
-#' the kinks, and then follows the minimum as the range narrows to nothing. The
-#' objective that it reports is the real model's.
+#' fixed gaps, differences of first derivatives stand in for them. Such times
+#' put kinks in the objective, and the minimum often lies on one. The search
+#' then ends with a bundle method, which finds where the tangent planes meet.
 #'
 #' The standard errors say how far the true minimiser may be, given the noise of
-#' the simulation, the rounding of `cost` and any smoothing. They take the model
-#' as known. There is a warning if one is over a quarter of its parameter.
+#' the simulation, the rounding of `cost` and any kink. They take the model as
+#' known. There is a warning if one is over a quarter of its parameter.
 #'
 #' @inheritParams queue_derivatives
 #' @param wrt The parameters to choose, up to 300 of them.

@@ -193,7 +193,7 @@ test_that("typed and untyped parameters can be chosen together", {
   )
 })
 
-test_that("smoothing a kink does not leave the minimum behind", {
+test_that("it follows a kink to the minimum", {
   skip_on_cran()
   model <- gg1(rv_fixed(8), list(rv_fixed(5), rv_exp(mean = 30)))
   best <- simulated_optimum(model, c("arrival[1].value", "arrival[2].value"),

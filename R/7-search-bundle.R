@@ -1,7 +1,8 @@
-# A proximal bundle method. A schedule's cost is convex but has kinks, and the
-# best schedule often lies on them. Each point tried leaves a cut, a plane below
-# the cost. A step minimises the highest cut plus a quadratic, so it is Newton's
-# step where the cost is smooth, and stops on a kink that it has seen across.
+# A proximal bundle method, for an objective with kinks, on which the minimum
+# often lies. Each point tried leaves a cut, a plane below the objective where
+# that is convex. A step minimises the highest cut plus a quadratic, so it is
+# Newton's step where the objective is smooth, and stops on a kink that it has
+# seen across.
 #
 # A problem has `lower`, `upper`, `scale` (a large step), `slope` (a typical
 # gradient), `deadline` and these functions:
@@ -12,8 +13,8 @@
 
 history_fields <- c("x", "value", "error", "reps")
 
-# Returns the `best` cut, the last `step` with its `gain`, the `history` of best
-# cuts and the `outcome`. Only a move counts as an iteration.
+# Returns the `best` cut, the last `step` with its `gain` and `tolerance`, the
+# `history` of best cuts and the `outcome`. Only a move counts as an iteration.
 minimise_convex <- function(problem, start, max_iterations) {
   search <- rlang::env(
     damping = 0, stretch = 1, misses = 0, iterations = 0, history = list()
@@ -25,7 +26,7 @@ minimise_convex <- function(problem, start, max_iterations) {
     },
     search$outcome <- "stopped"
   )
-  mget(c("best", "step", "gain", "history", "outcome"), search,
+  mget(c("best", "step", "gain", "tolerance", "history", "outcome"), search,
     ifnotfound = list(NULL)
   )
 }
@@ -87,16 +88,17 @@ take_cut <- function(problem, search, cut) {
   search$misses <- search$misses + 1
   if (is.null(search$best) || cut$value < search$best$value) {
     record_move(search, cut)
-    search$hessian <- positive_part(problem$curvature(cut), problem)
+    search$hessian <- positive_part(
+      problem$curvature(cut), problem$scale, least_curvature(problem)
+    )
     search$tolerance <- problem$tolerance(cut)
   }
   search$cuts <- c(search$cuts, list(cut[c("x", "value", "gradient")]))
-  search$shares <- c(search$shares, length(search$cuts) == 1)
 }
 
 # Along a kink there are many slight moves, which count as one.
 record_move <- function(search, cut) {
-  if (!isTRUE(cut$value > (1 - 1e-5) * search$recorded)) {
+  if (!isTRUE(search$recorded - cut$value < 1e-5 * abs(cut$value))) {
     search$recorded <- cut$value
     search$iterations <- search$iterations + 1
     search$misses <- 0
@@ -106,17 +108,12 @@ record_move <- function(search, cut) {
   search$step <- NULL
 }
 
-# Noise can make a curvature negative, and a flat stretch can make it zero.
-positive_part <- function(hessian, problem) {
-  spectrum <- eigen((hessian + t(hessian)) / 2, symmetric = TRUE)
-  sizes <- pmax(abs(spectrum$values), 1e-4 * problem$slope / problem$scale)
-  spectrum$vectors %*% (t(spectrum$vectors) * sizes)
-}
+least_curvature <- function(problem) 1e-4 * max(problem$slope * problem$scale)
 
-# Solves the step's dual: the mix of cuts and bounds whose slope is least.
+# The next `step` and its `gain`. Cuts that are old and hold nothing up go.
 propose_step <- function(problem, search) {
-  x <- search$best$x
-  count <- length(x)
+  best <- search$best
+  count <- length(best$x)
   damping <- search$damping * problem$slope / problem$scale
   root <- chol(search$hessian / search$stretch + diag(damping, count))
   gradients <- vapply(search$cuts, `[[`, numeric(count), "gradient")
@@ -124,25 +121,52 @@ propose_step <- function(problem, search) {
     root, cbind(-diag(count), diag(count), matrix(gradients, count)),
     transpose = TRUE
   )
-  room <- pmin(c(x - problem$lower, problem$upper - x), 2 * problem$scale)
-  depths <- c(room, cut_depths(search$best, search$cuts))
+  reach <- 2 * problem$scale
+  room <- pmin(c(best$x - problem$lower, problem$upper - best$x), reach)
+  depths <- c(room, cut_depths(best, search$cuts))
   is_cut <- seq_along(depths) > 2 * count
-  shares <- least_mix(
-    slopes, depths, is_cut, c(search$pushes %||% (0 * room), search$shares)
+  most_fall <- min(
+    sum(backsolve(root, best$gradient, transpose = TRUE)^2),
+    sum(abs(best$gradient) * reach)
   )
-  slope <- drop(slopes %*% shares)
-  search$gain <- sum(slope^2) / 2 + sum(shares * depths)
-  search$pushes <- shares[!is_cut]
+  lowest <- lowest_point(slopes, depths, is_cut, most_fall + search$tolerance)
+  shares <- lowest$shares
+  # No step gains more than this, however roughly the shares were found.
+  search$gain <- sum((slopes %*% shares)^2) / 2 + sum(shares * depths)
   # A bound that pushes is met exactly, whatever the rounding.
-  held <- which(search$pushes > 0)
+  held <- which(shares[!is_cut] > 0)
   search$step <- replace(
-    -backsolve(root, slope), (held - 1) %% count + 1,
+    backsolve(root, lowest$point), (held - 1) %% count + 1,
     ifelse(held > count, room[held], -room[held])
   )
   shares <- shares[is_cut]
   is_kept <- shares > 0 | rev(seq_along(shares)) <= 2 * count + 20
   search$cuts <- search$cuts[is_kept]
-  search$shares <- shares[is_kept]
+}
+
+# The `point` u that minimises |u|^2 / 2 plus the height of the highest cut, and
+# the `shares` with which cuts and bounds hold it there. Each column of `slopes`
+# gives a plane, slope'u - depth, which for a bound must stay below zero.
+lowest_point <- function(slopes, depths, is_cut, most_fall) {
+  unit <- sqrt(most_fall)
+  planes <- rbind(-slopes / unit, is_cut)
+  sizes <- sqrt(colSums(planes^2))
+  # quadprog forgives only a fixed, tiny error in a constraint, and can circle
+  # for ever among repeated cuts. In a shrunken problem, rounding is below that.
+  shrink <- 1e-3
+  # It also needs some curvature in the height. This much changes a step's
+  # length by a thousandth at most, and does not move it off a kink.
+  curvatures <- c(rep(1, nrow(slopes)), 1e-3)
+  solved <- quadprog::solve.QP(
+    diag(1 / sqrt(curvatures)), c(numeric(nrow(slopes)), -shrink),
+    t(t(planes) / sizes), -shrink * depths / most_fall / sizes,
+    factorized = TRUE
+  )
+  shares <- solved$Lagrangian / sizes
+  list(
+    point = utils::head(solved$solution, -1) * unit / shrink,
+    shares = shares / sum(shares[is_cut])
+  )
 }
 
 relative_tolerance <- function(share, problem) {
