@@ -106,14 +106,15 @@ cost_requester <- function(clinic) {
   moved <- c(seq_len(clinic$n - 1), if (has_session(clinic)) last - 1)
   readings <- list(customer = as.double(seq_len(last)), weights = weights)
   model <- probed_model(rep(clinic_scale(clinic), clinic$n - 1))
-  terms <- NULL
+  parsed <- NULL
   function(gaps, order = 0) {
+    terms <- list(no_term)
     if (order > 0) {
-      terms <<- terms %||% check_terms(model, gap_names(moved))
+      parsed <<- parsed %||% check_terms(model, gap_names(moved))
+      terms <- with_values(parsed, probed_gaps(clinic, gaps)[moved])
     }
     new_request(
-      probed_model(gaps), if (order > 0) terms else list(no_term), 0:order,
-      list(measure = "wait"), readings
+      probed_model(gaps), terms, 0:order, list(measure = "wait"), readings
     )
   }
 }
