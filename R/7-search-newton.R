@@ -63,7 +63,29 @@ follow_kinks <- function(problem, search, max_iterations) {
     is_far <- any(abs(search$x - start$x) > 0.1 * start$scale)
     if (!is_far || !has_room) break
   }
+  if (search$best$local$reps > 0) {
+    search$best <- cover_level_stretches(problem, search$best)
+  }
   search$outcome <- if (is_far) "iterations" else found$outcome
+}
+
+# Noise decides which end of a nearly level stretch is the lower, and the
+# curvature at one end does not show the other. So each parameter's error
+# reaches a third of the way along any stretch that is level within the noise.
+cover_level_stretches <- function(problem, point) {
+  for (i in seq_along(point$x)) {
+    noise <- 2 * sqrt(point$local$covariance[i, i])
+    for (sign in c(-1, 1)) {
+      for (distance in 0.05 * 1.5^(0:6) * point$scale[[i]]) {
+        step <- replace(0 * point$x, i, sign * distance)
+        trial <- try_step(problem, point, step)
+        reach <- if (!is.null(trial)) abs(trial$step[[i]])
+        if (is.null(trial) || trial$change >= noise * reach) break
+        point$covariance[i, i] <- max(point$covariance[i, i], (reach / 3)^2)
+      }
+    }
+  }
+  point
 }
 
 # Makes `x` the best point. Only the first may rest on a run that was cut short.

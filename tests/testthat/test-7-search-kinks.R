@@ -68,3 +68,19 @@ test_that("a gap that reaches zero is simulated as zero", {
     estimate = found$objective, std.error = found$std.error
   ), 5)
 })
+
+test_that("the error covers the far end of a stretch that is nearly level", {
+  skip_on_cran()
+  # From 10 to 15 the objective rises at 0.001, which is less than the noise.
+  model <- gg1(rv_fixed(14), rv_empirical(c(5, 10, 10, 15, 30)))
+  searches <- lapply(1:20, function(seed) {
+    ignoring("convergence", queue_optimize(
+      model, "arrival.value", function(gap) 0.401 * gap, 2,
+      reps = 5e4, seed = seed
+    ))
+  })
+  # A search that ends inside the stretch sees no curvature, and warns of that.
+  converged <- Filter(function(found) found$converged, searches)
+  expect_gt(length(converged), 10)
+  expect_near_exact(bind_tables(lapply(converged, tidy)), 10, 0.2)
+})
