@@ -1,7 +1,7 @@
 // Puts the estimators behind the Kernel interface, and sums their outputs.
 #pragma once
 
-#include "6-methods/record.h"
+#include "6-methods/common/record.h"
 #include "6-methods/registry.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
