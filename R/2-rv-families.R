@@ -51,3 +51,7 @@ family_of <- function(spec) families()[[spec$family]]
 has_property <- function(spec, name) isTRUE(family_of(spec)[[name]])
 
 is_constant <- function(spec) has_property(spec, "is_constant")
+
+lacks_density <- function(specs) {
+  vapply(specs, function(spec) family_of(spec)$density == "none", NA)
+}

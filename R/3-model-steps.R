@@ -102,5 +102,5 @@ moves_sharp_time <- function(model, term) {
 
 has_no_density <- function(model) {
   specs <- c(model$arrival, model$service)
-  all(vapply(specs, function(spec) family_of(spec)$density == "none", NA))
+  all(lacks_density(specs))
 }

@@ -13,20 +13,20 @@ measure_quantile <- list(
   estimate = function(request, simulate, settings) {
     once <- with_settings(settings, rel_error = NULL, covariance = FALSE)
     repeat {
-      fit <- estimate_quantile(request, simulate, once)
-      growth <- if (!is.null(settings$rel_error) && is.null(fit$shortfall)) {
-        margin <- half_width(fit$error, fit$reps, settings$level)
-        (margin / (settings$rel_error * fit$estimate))^2
+      answer <- estimate_quantile(request, simulate, once)
+      growth <- if (!is.null(settings$rel_error) && is.null(answer$shortfall)) {
+        margin <- half_width(answer$error, answer$reps, settings$level)
+        (margin / (settings$rel_error * answer$estimate))^2
       }
       # No number of replications makes a relative error small at zero.
       growth <- growth[is.finite(growth)]
       if (!any(growth > 1)) {
-        return(fit)
+        return(answer)
       }
-      reps <- ceiling(fit$reps * min(2 * max(growth), 16))
+      reps <- ceiling(answer$reps * min(2 * max(growth), 16))
       once <- with_settings(once, reps = reps, reps_given = TRUE)
       if (clock() + 1 > settings$deadline || reps > limits$max_reps) {
-        return(c(fit, shortfall = "time"))
+        return(c(answer, shortfall = "time"))
       }
     }
   }
@@ -35,21 +35,21 @@ measure_quantile <- list(
 estimate_quantile <- function(request, simulate, settings) {
   has_slope <- max(request$order) > 0
   found <- find_quantiles(request, simulate, share_time(settings, 1 + has_slope))
-  fit <- found$run
+  answer <- found$run
   parts <- list(found$places)
   if (has_slope) {
     # The same warm-up, and so the same paths.
-    settings <- with_settings(settings, warmup = fit$warmup)
+    settings <- with_settings(settings, warmup = answer$warmup)
     parts[[2]] <- quantile_slopes(request, found$places, simulate, settings)
-    fit$kinks <- unique(stats::na.omit(parts[[2]]$kink))
+    answer$kinks <- unique(stats::na.omit(parts[[2]]$kink))
   }
   for (name in c("estimate", "error", "support")) {
-    fit[[name]] <- do.call(rbind, lapply(parts[request$order + 1], `[[`, name))
+    answer[[name]] <- do.call(rbind, lapply(parts[request$order + 1], `[[`, name))
   }
   if (count_readings(request) == 1) {
-    fit$covariance <- diag(c(fit$error^2), length(fit$error))
+    answer$covariance <- diag(c(answer$error^2), length(answer$error))
   }
-  fit
+  answer
 }
 
 # The `places` of the quantiles, as a table of place_quantile()'s fields, and

@@ -3,7 +3,7 @@
 
 # The pilot's replications are numbered past any that a run can reach. The
 # multiples are then independent of the run, which stays unbiased.
-fit_controls <- function(run, settings) {
+regress_on_controls <- function(run, settings) {
   values <- max(run$index)
   reps <- min(max(settings$reps %/% 16, 512), 32768, settings$reps)
   # Multiples from fewer replications could add more noise than they remove.

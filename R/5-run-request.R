@@ -1,4 +1,4 @@
-# Takes a request to its fit; R/5-run-simulate.R describes that.
+# Takes a request to its answer; R/5-run-simulate.R describes that.
 
 # `build(request)` makes the run for finite customers.
 simulate_request <- function(request, build, settings, steady = "window") {

@@ -1,4 +1,4 @@
-# Takes a run to its answers. A fit has, with a column per reading:
+# Takes a run to its answers. An answer has, with a column per reading:
 #   estimate, error
 #   support     how many replications, in effect, make up the variance
 # and `reps`, `covariance` of the answers if the settings ask for it, and
@@ -17,17 +17,17 @@ simulate_run <- function(run, settings) {
     covaried = settings$covariance * (run$covaried %||% max(run$index)) / runs,
     covaried_runs = runs,
     multiples = as.double(
-      if (!is.null(run$controls)) fit_controls(run, settings)
+      if (!is.null(run$controls)) regress_on_controls(run, settings)
     )
   )
   if (!is.null(settings$rel_error)) {
     return(simulate_to_precision(run, job, settings))
   }
-  fit <- read_moments(run, run_batch(job, 0, settings$reps, settings))
-  if (fit$reps < settings$reps) {
-    fit$shortfall <- stop_reason(settings)
+  answer <- read_moments(run, run_batch(job, 0, settings$reps, settings))
+  if (answer$reps < settings$reps) {
+    answer$shortfall <- stop_reason(settings)
   }
-  fit
+  answer
 }
 
 stop_reason <- function(settings) {
@@ -40,22 +40,22 @@ read_moments <- function(run, moments) {
     array(if (reps >= 2) values[run$index] else NA_real_, dim(run$index))
   }
   second <- pmax(pick(moments$second), 0)
-  fit <- list(
+  answer <- list(
     estimate = run$offset + run$factor * pick(moments$mean),
     error = abs(run$factor) * sqrt(second / (reps - 1) / reps),
     support = second^2 / pick(moments$fourth),
     reps = reps, step = run$step
   )
-  if (reps >= 2 && !all(is.finite(fit$estimate + fit$error))) {
+  if (reps >= 2 && !all(is.finite(answer$estimate + answer$error))) {
     stop_queuegrad("engine", c(
       "The estimates overflowed the range of R's numbers.",
       i = "Ask for a lower order, or check the model for extreme parameters."
     ))
   }
   if (length(moments$products) > 0) {
-    fit$covariance <- read_covariance(run, moments)
+    answer$covariance <- read_covariance(run, moments)
   }
-  fit
+  answer
 }
 
 # A matrix, or a list of them if the answers were covaried in several runs.
@@ -83,18 +83,18 @@ simulate_to_precision <- function(run, job, settings) {
   repeat {
     more <- run_batch(job, moments$count, batch, settings)
     moments <- engine_merge(list(moments, more))
-    fit <- read_moments(run, moments)
-    growth <- needed_growth(fit, settings)
+    answer <- read_moments(run, moments)
+    growth <- needed_growth(answer, settings)
     if (more$count == batch && growth <= 1) {
-      return(fit)
+      return(answer)
     }
     if (more$count < batch || clock() > settings$deadline) {
-      return(c(fit, shortfall = stop_reason(settings)))
+      return(c(answer, shortfall = stop_reason(settings)))
     }
-    if (only_zeros_remain(fit, settings)) {
-      return(c(fit, shortfall = "zero"))
+    if (only_zeros_remain(answer, settings)) {
+      return(c(answer, shortfall = "zero"))
     }
-    batch <- ceiling(fit$reps * (min(max(1.1 * growth, 1.2), 8) - 1))
+    batch <- ceiling(answer$reps * (min(max(1.1 * growth, 1.2), 8) - 1))
   }
 }
 
@@ -106,20 +106,20 @@ first_batch <- function(plan, settings) {
 }
 
 # By what factor each estimate needs more replications.
-growth_by_estimate <- function(fit, settings) {
-  margin <- half_width(fit$error, fit$reps, settings$level)
+growth_by_estimate <- function(answer, settings) {
+  margin <- half_width(answer$error, answer$reps, settings$level)
   # A derivative that cancels to zero is left with rounding errors.
-  margin[margin < 1e-13 * max(abs(fit$estimate))] <- 0
-  ifelse(margin == 0, 0, (margin / (settings$rel_error * fit$estimate))^2)
+  margin[margin < 1e-13 * max(abs(answer$estimate))] <- 0
+  ifelse(margin == 0, 0, (margin / (settings$rel_error * answer$estimate))^2)
 }
 
-needed_growth <- function(fit, settings) {
-  if (fit$reps < 2) Inf else max(growth_by_estimate(fit, settings))
+needed_growth <- function(answer, settings) {
+  if (answer$reps < 2) Inf else max(growth_by_estimate(answer, settings))
 }
 
 # No number of replications makes a relative error small if the truth is zero.
 # Give up on an estimate that is still within its noise after very many.
-only_zeros_remain <- function(fit, settings) {
-  unmet <- growth_by_estimate(fit, settings) > 1
-  fit$reps >= 1e7 && all(abs(fit$estimate[unmet]) < 4 * fit$error[unmet])
+only_zeros_remain <- function(answer, settings) {
+  unmet <- growth_by_estimate(answer, settings) > 1
+  answer$reps >= 1e7 && all(abs(answer$estimate[unmet]) < 4 * answer$error[unmet])
 }

@@ -58,12 +58,12 @@ simulate_steady <- function(request, build, settings, kind) {
   )
   last_try <- settings$warmup %||% min(longest, 16 * warmup)
   repeat {
-    fit <- attempt(request, build, settings, warmup)
-    fit$warmup <- warmup
-    allowed <- 0.25 * fit$error + 1e-10 * abs(fit$estimate)
-    fit$unsettled <- any(abs(fit$drift) > allowed, na.rm = TRUE)
-    if (!fit$unsettled || !is.null(fit$shortfall) || 2 * warmup > last_try) {
-      return(fit)
+    answer <- attempt(request, build, settings, warmup)
+    answer$warmup <- warmup
+    allowed <- 0.25 * answer$error + 1e-10 * abs(answer$estimate)
+    answer$unsettled <- any(abs(answer$drift) > allowed, na.rm = TRUE)
+    if (!answer$unsettled || !is.null(answer$shortfall) || 2 * warmup > last_try) {
+      return(answer)
     }
     warmup <- 2 * warmup
   }
@@ -84,14 +84,14 @@ attempt_series <- function(request, build, settings, terms) {
   run <- build(request)
   run$factor <- run$factor * weight
   run$offset <- run$offset * weight
-  fit <- simulate_run(run, settings)
-  fit$drift <- fit$estimate[, 2] - fit$estimate[, 1]
+  answer <- simulate_run(run, settings)
+  answer$drift <- answer$estimate[, 2] - answer$estimate[, 1]
   for (name in c("estimate", "error", "support")) {
-    fit[[name]] <- fit[[name]][, 2, drop = FALSE]
+    answer[[name]] <- answer[[name]][, 2, drop = FALSE]
   }
   last <- nrow(run$index) + seq_len(nrow(run$index))
-  fit$covariance <- fit$covariance[last, last, drop = FALSE]
-  fit
+  answer$covariance <- answer$covariance[last, last, drop = FALSE]
+  answer
 }
 
 attempt_window <- function(request, build, settings, warmup) {
@@ -102,31 +102,31 @@ attempt_window <- function(request, build, settings, warmup) {
       list(warmup + seq_len(size), rep(weight, size), skip, order)
     build(request)
   }
-  fit <- simulate_run(window_run(warmup, window), settings)
-  if (fit$reps < 2) {
-    return(c(fit, list(drift = NA * fit$estimate)))
+  answer <- simulate_run(window_run(warmup, window), settings)
+  if (answer$reps < 2) {
+    return(c(answer, list(drift = NA * answer$estimate)))
   }
   if (max(request$order) >= 2) {
     # The longest busy periods carry much of such an estimate, and a short run
     # that has met none of them looks sounder than it is.
-    fit$least_support <- min(3e4 / fit$reps, 60)
+    answer$least_support <- min(3e4 / answer$reps, 60)
   }
 
   # The same customers after the whole warm-up and after half of it. Only the
   # start of the window can differ.
   half <- ceiling(warmup / 2)
-  check <- side_settings(settings, max(fit$reps %/% 4, min(fit$reps, 256), 2))
+  check <- side_settings(settings, max(answer$reps %/% 4, min(answer$reps, 256), 2))
   start <- function(skip, ...) {
     simulate_run(window_run(warmup - skip, half, skip, ...), check)$estimate
   }
-  fit$drift <- if (request$model$servers == 1 || max(request$order) < 2) {
+  answer$drift <- if (request$model$servers == 1 || max(request$order) < 2) {
     start(0) - start(half)
   } else {
     # Branches that are thinned at random would hide the drift in their noise.
     # Each order drifts by a few times the share that the one below does.
     whole <- start(0, 1L)
     share <- max(abs(whole - start(half, 1L))) / max(abs(whole)) / 16
-    8^(max(request$order) - 1) * share * fit$estimate
+    8^(max(request$order) - 1) * share * answer$estimate
   }
-  fit
+  answer
 }

@@ -46,10 +46,10 @@ fixed_gap <- function(gap, direction, order) {
 solve_gaps <- function(model, gaps, weights, order = 2, tolerance = 1e-6) {
   problem <- gaps_problem(model, gaps, weights, order, tolerance)
   count <- length(gaps)
-  answer <- call_solver(function(report) {
+  solved <- call_solver(function(report) {
     solver_sweep(problem, count, count, FALSE, report)
   })
-  parts <- sweep_parts(answer$value, count, count)
+  parts <- sweep_parts(solved$value, count, count)
   list(
     value = parts$value * problem$unit, gradient = parts$slope,
     hessian = if (order == 2) {

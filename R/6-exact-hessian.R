@@ -7,12 +7,12 @@ solve_hessian <- function(request, tolerance) {
   steps <- vapply(request$terms, step_unit, numeric(1), model = request$model)
   pairs <- lower_pairs(if (max(request$order) == 2) count else 0)
   solve <- if (count > 4 && can_sweep(request)) sweep_terms else solve_pairs
-  fit <- solve(request, diag(steps, count), pairs, tolerance)
+  answer <- solve(request, diag(steps, count), pairs, tolerance)
   divisor <- c(1, steps, steps[pairs[, 1]] * steps[pairs[, 2]])
   known <- if (is_mean(request)) hessian_offset(request, pairs) else 0
-  fit$estimate <- fit$estimate / divisor + as.vector(known)
-  fit$error <- fit$error / divisor + 1e-14 * abs(as.vector(known))
-  lapply(fit, function(x) replace(x, is.nan(x), NA))
+  answer$estimate <- answer$estimate / divisor + as.vector(known)
+  answer$error <- answer$error / divisor + 1e-14 * abs(as.vector(known))
+  lapply(answer, function(x) replace(x, is.nan(x), NA))
 }
 
 # The terms' own directions, and then one for each pair of different terms.
@@ -37,15 +37,15 @@ solve_pairs <- function(request, own, pairs, tolerance) {
     all <- do.call(cbind, lapply(series, `[[`, name))
     c(all[[1]], all[2, seq_len(ncol(own))], if (nrow(all) > 2) second(all[3, ]))
   }
-  fit <- list(
+  answer <- list(
     estimate = gather("value", function(x) pair_derivatives(x, pairs)),
     error = gather("error", function(x) pair_derivatives(x, pairs, 1)),
     status = gather("status", function(x) {
       pmin(pair_derivatives(x, pairs, 1), solver_status$short)
     })
   )
-  fit$status[is.na(fit$estimate)] <- solver_status$kink
-  fit
+  answer$status[is.na(answer$estimate)] <- solver_status$kink
+  answer
 }
 
 # The pass gives the effect of two terms at different steps. Only those that
@@ -62,7 +62,7 @@ sweep_terms <- function(request, own, pairs, tolerance) {
   problem <- solver_problem(
     request, cbind(together, directions), tolerance / 50
   )
-  answer <- call_solver(function(report) {
+  solved <- call_solver(function(report) {
     solver_sweep(problem, ncol(directions), count, TRUE, report)
   })
   gather <- function(values, sign) {
@@ -73,8 +73,8 @@ sweep_terms <- function(request, own, pairs, tolerance) {
     c(parts$value, parts$slope[seq_len(count)], second)
   }
   judge_sweep(
-    gather(answer$value, -1), gather(answer$error, 1),
-    rep(0:2, c(1, count, nrow(pairs))), answer$status, tolerance
+    gather(solved$value, -1), gather(solved$error, 1),
+    rep(0:2, c(1, count, nrow(pairs))), solved$status, tolerance
   )
 }
 

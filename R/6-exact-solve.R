@@ -69,18 +69,18 @@ solve_along <- function(request, direction, tolerance) {
 
 mesh_series <- function(request, direction, tolerance) {
   problem <- solver_problem(request, matrix(direction), tolerance)
-  answer <- call_solver(function(report) solver_series(problem, report))
+  solved <- call_solver(function(report) solver_series(problem, report))
   # The solver takes customers in increasing order.
   place <- if (is.null(request$weights)) rank(request$customer) else 1
   probes <- length(problem$at)
   columns <- rep((place - 1) * probes, each = probes) + seq_len(probes)
-  answer <- lapply(answer, function(x) {
+  solved <- lapply(solved, function(x) {
     matrix(x, problem$order + 1)[, columns, drop = FALSE]
   })
   unit <- solver_unit(request)
   list(
-    value = answer$value * unit, error = answer$error * unit,
-    status = answer$status
+    value = solved$value * unit, error = solved$error * unit,
+    status = solved$status
   )
 }
 
@@ -97,11 +97,11 @@ solve_term <- function(request, term, tolerance) {
   series <- solve_along(request, step, tolerance)
   factor <- factorial(0:top) / step^(0:top)
   known <- if (is_mean(request)) known_part(request, term, top) else 0
-  fit <- list(
+  answer <- list(
     estimate = series$value * factor + known,
     error = series$error * factor + 1e-14 * abs(known), status = series$status
   )
-  lapply(fit, function(x) {
+  lapply(answer, function(x) {
     replace(x, is.nan(x), NA)[request$order + 1, , drop = FALSE]
   })
 }
@@ -110,10 +110,10 @@ solve_term <- function(request, term, tolerance) {
 solve_request <- function(request, tolerance = 1e-6) {
   tables <- lapply(request$terms, function(term) {
     bind_tables(lapply(split_request(request), function(part) {
-      fit <- solve_term(part, term, tolerance)
-      rows <- estimate_rows(part, term, part$order, "exact", fit$estimate, 0, 0)
+      answer <- solve_term(part, term, tolerance)
+      rows <- estimate_rows(part, term, part$order, "exact", answer$estimate, 0, 0)
       insert_columns(rows, "reps", list(
-        abs.error = as.vector(t(fit$error)), status = as.vector(t(fit$status))
+        abs.error = as.vector(t(answer$error)), status = as.vector(t(answer$status))
       ))
     }))
   })

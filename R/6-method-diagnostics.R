@@ -3,19 +3,19 @@
 # An interval needs at least this many replications behind its variance.
 least_support <- 10
 
-# `fits` are the call's fits, and `labels` say in words what each row of each
+# `answers` are the call's answers, and `labels` say in words what each row of each
 # estimated.
-warn_about_fits <- function(fits, labels, settings) {
+warn_about_answers <- function(answers, labels, settings) {
   which_fits <- function(test) {
-    found <- unique(unlist(Map(function(fit, x) x[test(fit)], fits, labels)))
+    found <- unique(unlist(Map(function(answer, x) x[test(answer)], answers, labels)))
     more <- length(found) - 4
     if (more > 1) c(found[1:4], paste(more, "more")) else found
   }
   warn_heavy_tails(which_fits(is_dominated))
-  warn_unsettled(which_fits(function(fit) isTRUE(fit$unsettled)))
-  warn_step_changed(fits, settings$step)
+  warn_unsettled(which_fits(function(answer) isTRUE(answer$unsettled)))
+  warn_step_changed(answers, settings$step)
   for (reason in c("time", "zero")) {
-    short <- which_fits(function(fit) identical(fit$shortfall, reason))
+    short <- which_fits(function(answer) identical(answer$shortfall, reason))
     warn_imprecise(short, reason, settings)
   }
   warn_if_interrupted(settings)
@@ -30,10 +30,10 @@ warn_if_interrupted <- function(settings) {
   }
 }
 
-is_dominated <- function(fit) {
-  is_random <- fit$error > 1e-10 * abs(fit$estimate)
-  needed <- pmax(least_support, fit$least_support %||% 0)
-  rowSums(is_random & fit$support < needed, na.rm = TRUE) > 0
+is_dominated <- function(answer) {
+  is_random <- answer$error > 1e-10 * abs(answer$estimate)
+  needed <- pmax(least_support, answer$least_support %||% 0)
+  rowSums(is_random & answer$support < needed, na.rm = TRUE) > 0
 }
 
 warn_heavy_tails <- function(labels) {
@@ -56,8 +56,8 @@ warn_unsettled <- function(labels) {
   }
 }
 
-warn_step_changed <- function(fits, step) {
-  used <- setdiff(unlist(lapply(fits, `[[`, "step")), step)
+warn_step_changed <- function(answers, step) {
+  used <- setdiff(unlist(lapply(answers, `[[`, "step")), step)
   if (!is.null(step) && length(used) > 0) {
     warn_queuegrad("step", c(
       "A {.arg step} of {step} would leave the parameter's range.",

@@ -18,7 +18,7 @@ method_fd <- list(
 
 difference_run <- function(request, term, order, settings) {
   wanted <- settings$step %||% default_step(request, term, order, settings$reps)
-  stencil <- fit_stencil(order, wanted, function(shifts) {
+  stencil <- choose_stencil(order, wanted, function(shifts) {
     can_shift(request, term, shifts)
   })
   shifts <- stencil$points * stencil$step
@@ -97,16 +97,16 @@ default_step <- function(request, term, order, reps) {
 
 # A central stencil if one fits with a step not far below the one wanted, else
 # a one-sided one of the same accuracy.
-fit_stencil <- function(order, wanted, fits) {
+choose_stencil <- function(order, wanted, answers) {
   reach <- ceiling(order / 2)
   central <- setdiff(-reach:reach, if (order %% 2 == 1) 0)
   step <- wanted
   repeat {
-    if (fits(central * step)) {
+    if (answers(central * step)) {
       return(list(points = central, step = step))
     }
     for (points in list(0:(order + 1), -(0:(order + 1)))) {
-      if (step <= wanted / 8 && fits(points * step * 8)) {
+      if (step <= wanted / 8 && answers(points * step * 8)) {
         return(list(points = points, step = step * 8))
       }
     }

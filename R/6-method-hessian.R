@@ -75,7 +75,7 @@ step_off_zero <- function(model, terms) {
   model
 }
 
-# The fit of the mean, the gradient and, at order 2, the Hessian. What the
+# The answer of the mean, the gradient and, at order 2, the Hessian. What the
 # Hessian's own run does not cover gets a gradient a term at a time, whose
 # errors are taken as independent.
 simulate_hessian <- function(request, settings) {
@@ -83,20 +83,20 @@ simulate_hessian <- function(request, settings) {
     return(simulate_request(request, hessian_run, settings))
   }
   request$order <- 0:1
-  fits <- lapply(request$terms, function(term) {
+  answers <- lapply(request$terms, function(term) {
     method <- choose_method("auto", "derivatives", request, term)
     request$terms <- list(term)
     task <- list(request = request, term = term, method = method)
     simulate_task(task, settings)
   })
-  fit <- fits[[1]]
+  answer <- answers[[1]]
   for (name in c("estimate", "error", "support")) {
-    slopes <- vapply(fits, function(fit) fit[[name]][[2]], numeric(1))
-    fit[[name]] <- matrix(c(fit[[name]][[1]], slopes))
+    slopes <- vapply(answers, function(answer) answer[[name]][[2]], numeric(1))
+    answer[[name]] <- matrix(c(answer[[name]][[1]], slopes))
   }
-  fit$least_support <- NULL
-  fit$covariance <- diag(as.vector(fit$error)^2)
-  fit
+  answer$least_support <- NULL
+  answer$covariance <- diag(as.vector(answer$error)^2)
+  answer
 }
 
 # The derivatives of the measure's known part.

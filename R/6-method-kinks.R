@@ -1,19 +1,19 @@
 # Warnings for the points at which a measure has no derivative.
 
-warn_if_kinked <- function(task, fit, settings) {
+warn_if_kinked <- function(task, answer, settings) {
   request <- task$request
   if (!1 %in% request$order) {
     return()
   }
-  if (length(fit$kinks) > 0) {
+  if (length(answer$kinks) > 0) {
     warn_queuegrad("kink", c(
       "The quantile has a kink in {.val {task$term$name}}:
-       {gsub('\\\\s+', ' ', quantile_kinks[[fit$kinks[[1]]]])}.",
+       {gsub('\\\\s+', ' ', quantile_kinks[[answer$kinks[[1]]]])}.",
       i = "Its slope differs on the two sides. Ask for another {.arg prob}."
     ))
   }
   if (is_steady(request)) {
-    request$customer <- min(fit$warmup, 1e4) + 1
+    request$customer <- min(answer$warmup, 1e4) + 1
   }
   find_jump <- switch(measure_of(request)$kind,
     mean = jump_at_tie,
@@ -21,10 +21,10 @@ warn_if_kinked <- function(task, fit, settings) {
     return()
   )
   jump <- find_jump(
-    request, task$term, side_settings(settings, max(2, min(fit$reps, 4096)))
+    request, task$term, side_settings(settings, max(2, min(answer$reps, 4096)))
   )
   slope <- request$order == 1
-  allowed <- fit$error[slope, ] + 1e-9 * abs(fit$estimate[slope, ])
+  allowed <- answer$error[slope, ] + 1e-9 * abs(answer$estimate[slope, ])
   if (any(jump$size > allowed, na.rm = TRUE)) {
     warn_queuegrad("kink", c(
       "The {measure_of(request)$label} has a kink in {.val {task$term$name}}:
@@ -67,14 +67,14 @@ jump_at_threshold <- function(request, term, settings) {
   }
   order <- if (is.null(branch_refusal(request, list(term), 1))) 0:1 else 0L
   scale <- term_scale(model, term)
-  fits <- lapply(c(-1e-7, 0, 1e-7) * scale, function(step) {
+  answers <- lapply(c(-1e-7, 0, 1e-7) * scale, function(step) {
     moved <- shift_parameter(model, term, step)
     request$model <- if (is_valid_model(moved)) moved else model
     run <- branch_run("leibniz")(request, term, order)
     simulate_run(run, settings)$estimate * scale^order
   })
   # A few paths may cross by chance.
-  change <- pmax(abs(fits[[1]] - fits[[2]]), abs(fits[[3]] - fits[[2]]))
+  change <- pmax(abs(answers[[1]] - answers[[2]]), abs(answers[[3]] - answers[[2]]))
   list(
     size = ifelse(apply(change, 2, max) > 10 / settings$reps, Inf, 0),
     cause = "some waits equal the threshold, or pile up against it",

@@ -48,27 +48,27 @@ simulate_task <- function(task, settings) {
     simulate_request(request, build, settings, estimator$steady %||% "window")
   }
   estimate <- measure_of(task$request)$estimate
-  fit <- if (is.null(estimate)) {
+  answer <- if (is.null(estimate)) {
     simulate(task$request, settings)
   } else {
     estimate(task$request, simulate, settings)
   }
-  fit <- blank_empty_periods(fit, task$request)
+  answer <- blank_empty_periods(answer, task$request)
   if (!is.null(estimator$least_support)) {
-    fit$least_support <- estimator$least_support(task$request$order)
+    answer$least_support <- estimator$least_support(task$request$order)
   }
-  fit
+  answer
 }
 
 # Where nobody comes there is no wait to speak of.
-blank_empty_periods <- function(fit, request) {
+blank_empty_periods <- function(answer, request) {
   if (is_day(request$model) && is.null(request$weights)) {
     is_empty <- request$model$profile$rate[request$customer] == 0
-    columns <- rep(is_empty, each = ncol(fit$estimate) / length(is_empty))
-    fit$estimate[, columns] <- NA
-    fit$error[, columns] <- NA
+    columns <- rep(is_empty, each = ncol(answer$estimate) / length(is_empty))
+    answer$estimate[, columns] <- NA
+    answer$error[, columns] <- NA
   }
-  fit
+  answer
 }
 
 warn_caveats <- function(task) {
@@ -79,14 +79,14 @@ warn_caveats <- function(task) {
 }
 
 simulate_tasks <- function(tasks, settings) {
-  fits <- lapply(seq_along(tasks), function(i) {
+  answers <- lapply(seq_along(tasks), function(i) {
     task <- tasks[[i]]
     warn_caveats(task)
-    fit <- simulate_task(task, share_time(settings, length(tasks) - i + 1))
-    warn_if_unseen(task, fit)
-    warn_if_kinked(task, fit, settings)
-    fit
+    answer <- simulate_task(task, share_time(settings, length(tasks) - i + 1))
+    warn_if_unseen(task, answer)
+    warn_if_kinked(task, answer, settings)
+    answer
   })
-  warn_about_fits(fits, lapply(tasks, describe_orders), settings)
-  fits
+  warn_about_answers(answers, lapply(tasks, describe_orders), settings)
+  answers
 }

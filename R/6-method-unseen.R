@@ -1,20 +1,20 @@
 # Warnings about what a run may have missed. Its own moments cannot show that,
 # so these look at the model too.
 
-warn_if_unseen <- function(task, fit) {
-  warn_if_no_effect(task, fit)
-  warn_if_tail_unmet(task, fit)
+warn_if_unseen <- function(task, answer) {
+  warn_if_no_effect(task, answer)
+  warn_if_tail_unmet(task, answer)
 }
 
 # A standard error of zero says nothing if the effect was too rare to be seen.
-warn_if_no_effect <- function(task, fit) {
+warn_if_no_effect <- function(task, answer) {
   request <- task$request
   is_biased <- isTRUE(estimators()[[task$method]]$is_biased) &&
     !isTRUE(estimators()[[task$method]]$by_order)
   # A quantile does not depend on what is rare.
   checked <- measure_of(request)$kind != "quantile" &
     (request$order < first_pivot_order(request) | !is_biased)
-  is_zero <- checked & fit$error <= 1e-12 * abs(fit$estimate)
+  is_zero <- checked & answer$error <= 1e-12 * abs(answer$estimate)
   if (any(is_zero, na.rm = TRUE)) {
     is_unseen <- is_zero & may_be_rare(request, task$term)
     warn_no_effect(describe_orders(task)[rowSums(is_unseen, na.rm = TRUE) > 0])
@@ -23,9 +23,9 @@ warn_if_no_effect <- function(task, fit) {
 
 # An entry of a Hessian can be zero by its nature, so only the mean and the
 # gradient are judged.
-warn_if_hessian_unseen <- function(request, fit) {
+warn_if_hessian_unseen <- function(request, answer) {
   request$order <- 0:1
-  is_zero <- fit$error <= 1e-12 * abs(fit$estimate)
+  is_zero <- answer$error <= 1e-12 * abs(answer$estimate)
   is_unseen <- vapply(seq_along(request$terms), function(i) {
     is_zero <- is_zero[c(1, 1 + i)] %in% TRUE
     any(is_zero) && any(is_zero & may_be_rare(request, request$terms[[i]]))
@@ -104,15 +104,15 @@ wait_range <- function(model, count, servers) {
 # From order 3 the branches' terms hold powers of the times. For a lognormal
 # time, much of such a power's mean lies in draws that a run has not met, and
 # the more so the larger the order and `sdlog`.
-warn_if_tail_unmet <- function(task, fit) {
+warn_if_tail_unmet <- function(task, answer) {
   order <- task$request$order
   if (max(order) < 3 || !isTRUE(estimators()[[task$method]]$follows_paths)) {
     return()
   }
   sdlog <- largest_sdlog(request_stages(task$request, list(task$term)))
-  stricter <- lognormal_support(sdlog * pmax(order - 2, 0), fit$reps)
-  is_unmet <- !is_dominated(fit) &
-    is_dominated(replace(fit, "least_support", list(stricter)))
+  stricter <- lognormal_support(sdlog * pmax(order - 2, 0), answer$reps)
+  is_unmet <- !is_dominated(answer) &
+    is_dominated(replace(answer, "least_support", list(stricter)))
   if (any(is_unmet)) {
     warn_queuegrad("heavy_tail", c(
       "Rare lognormal times dominate {describe_orders(task)[is_unmet]}, so the

@@ -51,16 +51,16 @@ first_checks <- function(distance) {
 # The direct `estimate`, whether the row `agrees` with it, and how far its
 # interval reaches `below` and `above` the row's.
 compare_directly <- function(row, task, settings) {
-  fit <- run_directly(task, row$at, row$reps, settings)
-  if (identical(fit$shortfall, "time")) {
+  answer <- run_directly(task, row$at, row$reps, settings)
+  if (identical(answer$shortfall, "time")) {
     settings$state$has_hurried_checks <- TRUE
   }
-  estimate <- fit$estimate[[1]]
-  error <- fit$error[[1]]
+  estimate <- answer$estimate[[1]]
+  error <- answer$error[[1]]
   # A series' own large error is no excuse for being far off.
   noise <- sqrt(error^2 + min(error, row$std.error)^2)
   allowed <- max(curve_tolerance * abs(estimate), 3.5 * noise)
-  margin <- half_width(error, fit$reps, settings$level)
+  margin <- half_width(error, answer$reps, settings$level)
   list(
     estimate = estimate,
     agrees = isTRUE(abs(row$estimate - estimate) <= allowed),

@@ -1,14 +1,14 @@
 # The rows of a curve, for one task: a `request`, `term` and `method`.
 
-# Predictions from the fit's derivatives.
-curve_rows <- function(task, fit, at, approximant) {
+# Predictions from the answer's derivatives.
+curve_rows <- function(task, answer, at, approximant) {
   request <- task$request
   order <- max(request$order)
   expand <- choose_approximant(request, task$term, at, approximant)
-  full <- propagate(function(d) expand(d, order), fit)
+  full <- propagate(function(d) expand(d, order), answer)
   # The last two terms, since either alone may happen to be near zero.
   change <- function(k) {
-    term <- propagate(function(d) expand(d, k) - expand(d, k - 1), fit)
+    term <- propagate(function(d) expand(d, k) - expand(d, k - 1), answer)
     abs(term$estimate) - 2 * term$error
   }
   doubt <- pmax(change(order), if (order >= 3) change(order - 1) / 4 else 0)
@@ -18,7 +18,7 @@ curve_rows <- function(task, fit, at, approximant) {
 
   rows <- estimate_rows(
     request, task$term, rep(order, length(at)), task$method,
-    full$estimate, full$error, fit$reps
+    full$estimate, full$error, answer$reps
   )
   rows <- tibble::add_column(rows, at = at, .after = "term")
   rows$trusted <- trusted %in% TRUE
@@ -32,17 +32,17 @@ is_possible <- function(estimate, request) {
   any(weights < 0) | (estimate >= 0 & estimate <= most)
 }
 
-# The fit that curve_rows() takes, from the solver.
+# The answer that curve_rows() takes, from the solver.
 solve_series <- function(task, tolerance) {
-  fit <- solve_term(task$request, task$term, tolerance)
+  answer <- solve_term(task$request, task$term, tolerance)
   warn_about_solution(tolerance = tolerance, tibble::tibble(
     term = task$term$name, order = task$request$order,
-    estimate = fit$estimate[, 1], abs.error = fit$error[, 1],
-    status = fit$status[, 1]
+    estimate = answer$estimate[, 1], abs.error = answer$error[, 1],
+    status = answer$status[, 1]
   ))
   list(
-    estimate = fit$estimate, error = 0 * fit$status, reps = 0,
-    covariance = diag(0, length(fit$estimate))
+    estimate = answer$estimate, error = 0 * answer$status, reps = 0,
+    covariance = diag(0, length(answer$estimate))
   )
 }
 
@@ -50,7 +50,7 @@ solve_series <- function(task, tolerance) {
 solved_rows <- function(task, at, tolerance, deadline) {
   request <- task$request
   is_solved <- is_stable(request, at)
-  fits <- vapply(seq_along(at), function(i) {
+  answers <- vapply(seq_along(at), function(i) {
     if (!is_solved[[i]]) {
       return(c(without_steady_state(request), NA, solver_status$met))
     }
@@ -60,11 +60,11 @@ solved_rows <- function(task, at, tolerance, deadline) {
     unlist(solve_at(task, at[[i]], tolerance), use.names = FALSE)
   }, numeric(3))
   rows <- estimate_rows(
-    request, task$term, integer(length(at)), "exact", fits[1, ], 0, 0
+    request, task$term, integer(length(at)), "exact", answers[1, ], 0, 0
   )
   rows <- tibble::add_column(rows, at = at, .after = "term")
   rows[c("trusted", "direct", "abs.error", "status")] <-
-    list(is_solved & !is.na(fits[1, ]), fits[1, ], fits[2, ], fits[3, ])
+    list(is_solved & !is.na(answers[1, ]), answers[1, ], answers[2, ], answers[3, ])
   warn_about_solution(rows, tolerance)
   rows[names(rows) != "status"]
 }

@@ -33,8 +33,8 @@ settings_for <- function(question, model) {
 
 predict_at <- function(question, model,
                        settings = settings_for(question, model)) {
-  fit <- find_value(ask(question, model), question$method, settings)
-  list(value = fit$estimate[[1]], error = fit$error[[1]])
+  answer <- find_value(ask(question, model), question$method, settings)
+  list(value = answer$estimate[[1]], error = answer$error[[1]])
 }
 
 # The prediction's `value` and `error`, its `gradient` and `curvature` in each
@@ -43,18 +43,18 @@ expand_prediction <- function(question, inputs, terms) {
   request <- ask(question, inputs$model, terms, 0:2)
   settings <- settings_for(question, inputs$model)
   method <- choose_method(question$method, "hessian", request, is_needed = FALSE)
-  fit <- switch(method %||% "neither",
+  answer <- switch(method %||% "neither",
     exact = list(estimate = solve_hessian(request, 1e-4)$estimate, error = 0),
     hessian = simulate_hessian(request, settings)
   )
-  if (is.null(fit) || !all(is.finite(fit$estimate))) {
+  if (is.null(answer) || !all(is.finite(answer$estimate))) {
     return(expand_by_differences(question, inputs, terms, settings))
   }
   count <- length(terms)
-  hessian <- matrix(fit$estimate[c(hessian_positions(count))], count)
+  hessian <- matrix(answer$estimate[c(hessian_positions(count))], count)
   list(
-    value = fit$estimate[[1]], error = fit$error[[1]],
-    gradient = fit$estimate[1 + seq_len(count)],
+    value = answer$estimate[[1]], error = answer$error[[1]],
+    gradient = answer$estimate[1 + seq_len(count)],
     curvature = diag(hessian), across = hessian[paired_inputs(inputs)]
   )
 }

@@ -133,6 +133,6 @@ cost_at <- function(clinic, gaps, waits) {
     x = gaps, value = waits$value + known_cost(clinic, gaps),
     gradient = drop(waits$gradient %*% moves) + price,
     hessian = in_gaps(waits$hessian), covariance = in_gaps(waits$covariance),
-    fit = waits$fit, error = waits$fit$error[1] %||% 0, reps = waits$fit$reps
+    answer = waits$answer, error = waits$answer$error[1] %||% 0, reps = waits$answer$reps
   )
 }

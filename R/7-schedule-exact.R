@@ -78,18 +78,18 @@ fine_spacing <- function(problem) 10^(floor(log10(problem$scale)) - 4)
 # Observed times that share no spacing cost the solver seconds for each further
 # digit, and are not known to so many.
 solver_tolerance <- function(clinic) {
-  families <- vapply(clinic$queue$service, `[[`, character(1), "family")
-  if ("empirical" %in% families) 1e-4 else 1e-7
+  observed <- lapply(clinic$queue$service, function(spec) spec_law(spec)$data)
+  if (any(lengths(observed) > 0)) 1e-4 else 1e-7
 }
 
 solve_waits <- function(request, clinic) {
   request$weights <- NULL
-  fit <- solve_term(request, no_term, solver_tolerance(clinic))
-  if (max(fit$error) > 1e-3 * max(fit$estimate, clinic_scale(clinic))) {
+  answer <- solve_term(request, no_term, solver_tolerance(clinic))
+  if (max(answer$error) > 1e-3 * max(answer$estimate, clinic_scale(clinic))) {
     warn_queuegrad("precision", c(
-      "The solver's waits may be out by {signif(max(fit$error), 2)}.",
+      "The solver's waits may be out by {signif(max(answer$error), 2)}.",
       i = "Check them with {.code method = \"leibniz\"}."
     ))
   }
-  list(estimate = fit$estimate, error = 0, cost_error = 0)
+  list(estimate = answer$estimate, error = 0, cost_error = 0)
 }

@@ -61,9 +61,9 @@ simulated_problem <- function(clinic, problem, settings) {
   order <- if (applies("hessian", at(problem$start, 2), NULL, 2)) 2 else 1
   cut <- function(gaps, order, reps = settings$reps) {
     request <- at(gaps, order)
-    fit <- simulate_hessian(request, with_settings(settings, reps = reps))
+    answer <- simulate_hessian(request, with_settings(settings, reps = reps))
     stop_if_late(settings$deadline)
-    cost_at(clinic, gaps, read_slopes(fit, request))
+    cost_at(clinic, gaps, read_slopes(answer, request))
   }
   secant <- NULL
   curvature <- function(best) {
@@ -84,15 +84,15 @@ simulated_problem <- function(clinic, problem, settings) {
   ))
 }
 
-read_slopes <- function(fit, request) {
+read_slopes <- function(answer, request) {
   count <- length(request$terms)
   slopes <- 1 + seq_len(count)
   list(
-    value = fit$estimate[[1]], gradient = fit$estimate[slopes],
+    value = answer$estimate[[1]], gradient = answer$estimate[slopes],
     hessian = if (max(request$order) == 2) {
-      matrix(fit$estimate[as.vector(hessian_positions(count))], count)
+      matrix(answer$estimate[as.vector(hessian_positions(count))], count)
     },
-    covariance = fit$covariance[slopes, slopes, drop = FALSE], fit = fit
+    covariance = answer$covariance[slopes, slopes, drop = FALSE], answer = answer
   )
 }
 
@@ -105,14 +105,14 @@ gap_noise <- function(best, hessian, problem) {
 add_uncertainty <- function(found, problem, clinic) {
   best <- found$best
   slopes <- 1 + seq_along(best$x)
-  fit <- replace(best$fit, "least_support", NULL)
+  answer <- replace(best$answer, "least_support", NULL)
   is_free <- best$x > problem$lower & best$x < problem$upper
-  if (any(is_dominated(fit)[slopes][is_free])) {
+  if (any(is_dominated(answer)[slopes][is_free])) {
     warn_heavy_tails("the gradient at the optimum")
   }
   c(
     found, gap_noise(best, problem$curvature(best), problem),
-    list(reps = fit$reps, has_hessian = !is.null(best$hessian))
+    list(reps = answer$reps, has_hessian = !is.null(best$hessian))
   )
 }
 
@@ -139,9 +139,9 @@ simulated_scorer <- function(clinic, settings) {
   at <- cost_requester(clinic)
   known <- rlang::env()
   score <- function(gaps) {
-    fit <- simulate_mean(at(gaps), settings)
+    answer <- simulate_mean(at(gaps), settings)
     stop_if_late(settings$deadline)
-    fit$estimate + known_cost(clinic, gaps)
+    answer$estimate + known_cost(clinic, gaps)
   }
   function(gaps) {
     apply(gaps, 2, function(gaps) {
@@ -158,9 +158,9 @@ simulate_waits <- function(request, settings) {
   run <- function(request) {
     # The waits are wanted even if the search has used all the time.
     deadline <- max(settings$deadline, clock() + 0.25)
-    fit <- simulate_mean(request, with_settings(settings, deadline = deadline))
+    answer <- simulate_mean(request, with_settings(settings, deadline = deadline))
     least <- side_settings(settings, 16)
-    if (fit$reps > 1) fit else simulate_mean(request, least)
+    if (answer$reps > 1) answer else simulate_mean(request, least)
   }
   cost <- run(request)
   request$weights <- NULL

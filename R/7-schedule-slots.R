@@ -105,7 +105,3 @@ kink_spacing <- function(clinic, problem) {
 has_kinks <- function(clinic) {
   any(lacks_density(clinic$queue$service)) || clinic$queue$late_start > 0
 }
-
-lacks_density <- function(specs) {
-  vapply(specs, function(spec) family_of(spec)$density == "none", NA)
-}

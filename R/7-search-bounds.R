@@ -58,8 +58,9 @@ term_range <- function(request, term) {
 }
 
 is_tied <- function(request, term) {
-  families <- vapply(moved_specs(request$model, term), `[[`, "", "family")
-  "unif" %in% families && any(vapply(request$terms, function(other) {
+  specs <- moved_specs(request$model, term)
+  can_be_tied <- any(vapply(specs, has_property, NA, "ties_arguments"))
+  can_be_tied && any(vapply(request$terms, function(other) {
     other$side == term$side && other$argument != term$argument
   }, NA))
 }
@@ -86,19 +87,19 @@ reach_end <- function(model, term, end, inward) {
 # as it grows.
 has_slope <- function(model, term) {
   is_slow <- vapply(moved_specs(model, term), function(spec) {
-    spec$family == "gamma" && spec_law(spec)$shape > 1e5 &&
+    spec_law(spec)$shape > (family_of(spec)$slow_shape %||% Inf) &&
       spec_moves(spec, term$argument, "shape")
   }, NA)
   !any(is_slow) && is.null(precision_refusal(model, term, 2))
 }
 
 spread_bound <- function(bound, name, terms, default) {
-  fits <- if (is.null(names(bound))) {
+  matches <- if (is.null(names(bound))) {
     length(bound) %in% c(1, length(terms))
   } else {
     all(names(bound) %in% terms)
   }
-  if (!is.numeric(bound) || anyNA(bound) || !fits) {
+  if (!is.numeric(bound) || anyNA(bound) || !matches) {
     stop_argument(
       name, "one number, one for each parameter, or numbers named as in `wrt`",
       bound

@@ -90,7 +90,7 @@ search_scale <- function(request) {
   typical <- typical_time(request$model)
   vapply(request$terms, function(term) {
     specs <- moved_specs(request$model, term)
-    is_fixed <- length(specs) > 0 && specs[[1]]$family == "fixed"
+    is_fixed <- length(specs) > 0 && is_constant(specs[[1]])
     max(term_scale(request$model, term), if (is_fixed) typical)
   }, numeric(1))
 }

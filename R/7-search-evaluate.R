@@ -1,6 +1,6 @@
 # How a search learns the measure at a point: by simulation, or from the solver
 # if `settings$method` is "exact". A source is a list of these functions:
-#   fit(request, reps, warmup)  the measure and its derivatives up to the
+#   answer(request, reps, warmup)  the measure and its derivatives up to the
 #                               request's order, with their `covariance`
 #   has_hessian(request)        whether order 2 can be asked for, and is of use
 #   warmup(request)             the warm-up of a steady state
@@ -21,7 +21,7 @@ simulation_source <- function(settings) {
     }
   }
   list(
-    fit = function(request, reps, warmup) {
+    answer = function(request, reps, warmup) {
       simulate_hessian(request, with_settings(settings,
         reps = reps, reps_given = TRUE, warmup = warmup, covariance = TRUE
       ))
@@ -37,13 +37,13 @@ simulation_source <- function(settings) {
 
 solver_source <- function() {
   list(
-    fit = function(request, reps, warmup) {
+    answer = function(request, reps, warmup) {
       if (max(request$order) == 0) {
         return(solve_term(request, no_term, 1e-6))
       }
-      fit <- solve_beside_kinks(request)
+      answer <- solve_beside_kinks(request)
       slopes <- seq_len(1 + length(request$terms))
-      c(fit, list(covariance = diag(fit$error[slopes]^2)))
+      c(answer, list(covariance = diag(answer$error[slopes]^2)))
     },
     has_hessian = function(request) !times_can_tie(request),
     warmup = function(request) NULL,
@@ -55,9 +55,9 @@ solver_source <- function() {
 solve_beside_kinks <- function(request) {
   # With no density, the slopes themselves are rougher than a fine tolerance.
   tolerance <- if (has_no_density(request$model)) 3e-3 else 1e-6
-  fit <- solve_hessian(request, tolerance)
-  if (!anyNA(fit$estimate)) {
-    return(fit)
+  answer <- solve_hessian(request, tolerance)
+  if (!anyNA(answer$estimate)) {
+    return(answer)
   }
   model <- request$model
   for (i in seq_along(request$terms)) {
@@ -68,15 +68,15 @@ solve_beside_kinks <- function(request) {
     request$model <- set_parameter(request$model, term, value)
   }
   beside <- solve_hessian(request, tolerance)
-  beside$estimate[[1]] <- fit$estimate[[1]]
+  beside$estimate[[1]] <- answer$estimate[[1]]
   beside
 }
 
 # A service level is better high, so the search lowers the chance of missing it.
-as_loss <- function(fit, request) {
+as_loss <- function(answer, request) {
   if (measure_of(request)$kind == "step") {
-    fit$estimate <- -fit$estimate
-    fit$estimate[[1]] <- fit$estimate[[1]] + sum(request$weights %||% 1)
+    answer$estimate <- -answer$estimate
+    answer$estimate[[1]] <- answer$estimate[[1]] + sum(request$weights %||% 1)
   }
-  fit
+  answer
 }

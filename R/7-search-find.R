@@ -37,17 +37,17 @@ check_start <- function(request, model) {
 }
 
 warn_about_noise <- function(found, request) {
-  fit <- found$local$fit
+  answer <- found$local$answer
   slopes <- 1 + seq_along(request$terms)
   # The optimum's standard errors come from the gradient's.
-  fit$least_support <- NULL
+  answer$least_support <- NULL
   # A slope that no replication showed is not known to be zero.
-  is_unseen <- fit$error[slopes] == 0 & any(fit$error[-c(1, slopes)] > 0) &
-    fit$error[[1]] == 0
-  if (any((is_dominated(fit)[slopes] | is_unseen)[found$loose], na.rm = TRUE)) {
+  is_unseen <- answer$error[slopes] == 0 & any(answer$error[-c(1, slopes)] > 0) &
+    answer$error[[1]] == 0
+  if (any((is_dominated(answer)[slopes] | is_unseen)[found$loose], na.rm = TRUE)) {
     warn_heavy_tails("the gradient at the optimum")
   }
-  warn_unsettled(if (isTRUE(fit$unsettled)) "the optimum")
+  warn_unsettled(if (isTRUE(answer$unsettled)) "the optimum")
 }
 
 warn_unconverged <- function(outcome) {

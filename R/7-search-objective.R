@@ -10,14 +10,14 @@ queue_problem <- function(request, cost, bounds, settings) {
   source <- search_source(all_or_nothing(settings))
   has_kinks <- times_can_tie(request)
   evaluate <- function(x, order, reps, warmup, grace = 0) {
-    fit <- source$fit(at(x, order), reps, warmup)
+    answer <- source$answer(at(x, order), reps, warmup)
     stop_if_late(settings$deadline + grace)
-    fit <- as_loss(fit, request)
-    if (has_kinks && order > 0 && anyNA(fit$estimate)) {
+    answer <- as_loss(answer, request)
+    if (has_kinks && order > 0 && anyNA(answer$estimate)) {
       value <- function(x) evaluate(x, 0, reps, warmup)$estimate[[1]]
-      fit <- fill_slopes(fit, value, x, 0.01 * search_scale(at(x)), bounds)
+      answer <- fill_slopes(answer, value, x, 0.01 * search_scale(at(x)), bounds)
     }
-    fit
+    answer
   }
   # A point's runs may end late, since it may be the only one to return.
   secant <- secant_hessian(at, function(...) evaluate(..., grace = 1), bounds)
@@ -27,26 +27,26 @@ queue_problem <- function(request, cost, bounds, settings) {
     deadline = settings$deadline, has_kinks = has_kinks,
     allows = function(x, local) is_searchable(at(x), local$load),
     solved = function(x) {
-      fit <- evaluate(x, 0)
-      list(value = fit$estimate[[1]] + cost$value(x), error = fit$error[[1]])
+      answer <- evaluate(x, 0)
+      list(value = answer$estimate[[1]] + cost$value(x), error = answer$error[[1]])
     },
     trial = function(x, local) {
-      add_cost(evaluate(x, 1, local$reps, local$fit$warmup), cost, x)
+      add_cost(evaluate(x, 1, local$reps, local$answer$warmup), cost, x)
     },
     local = function(x, reps) {
       has_hessian <- source$has_hessian(at(x, 2))
-      fit <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)), Inf)
+      answer <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)), Inf)
       hessian <- if (has_hessian) {
-        matrix(fit$estimate[as.vector(hessian_positions(length(x)))], length(x))
+        matrix(answer$estimate[as.vector(hessian_positions(length(x)))], length(x))
       } else {
-        secant(x, reps, fit$warmup)
+        secant(x, reps, answer$warmup)
       }
       hessian <- hessian + cost$hessian(x)
-      c(add_cost(fit, cost, x), list(
+      c(add_cost(answer, cost, x), list(
         hessian = (hessian + t(hessian)) / 2, has_hessian = has_hessian,
-        covariance = gradient_covariance(fit, cost, x),
-        size = abs(fit$estimate[[1]]),
-        reps = min(reps, fit$reps), fit = fit, load = steady_load(at(x))
+        covariance = gradient_covariance(answer, cost, x),
+        size = abs(answer$estimate[[1]]),
+        reps = min(reps, answer$reps), answer = answer, load = steady_load(at(x))
       ))
     }
   ))
@@ -59,26 +59,26 @@ with_values <- function(terms, values) {
 
 # A quantile between two atoms of the wait may come with no slopes. Differences
 # of its `value` stand in for them.
-fill_slopes <- function(fit, value, x, steps, bounds) {
+fill_slopes <- function(answer, value, x, steps, bounds) {
   slopes <- 1 + seq_along(x)
-  fit$estimate[slopes] <-
+  answer$estimate[slopes] <-
     bounded_jacobian(value, x, steps, bounds$lower, bounds$upper)
-  fit$error[slopes] <- fit$error[[1]] / steps
-  fit$covariance <- diag(fit$error[c(1, slopes)]^2)
-  fit
+  answer$error[slopes] <- answer$error[[1]] / steps
+  answer$covariance <- diag(answer$error[c(1, slopes)]^2)
+  answer
 }
 
-add_cost <- function(fit, cost, x) {
+add_cost <- function(answer, cost, x) {
   list(
-    value = fit$estimate[[1]] + cost$value(x), error = fit$error[[1]],
-    gradient = fit$estimate[1 + seq_along(x)] + cost$gradient(x)
+    value = answer$estimate[[1]] + cost$value(x), error = answer$error[[1]],
+    gradient = answer$estimate[1 + seq_along(x)] + cost$gradient(x)
   )
 }
 
-gradient_covariance <- function(fit, cost, x) {
+gradient_covariance <- function(answer, cost, x) {
   slopes <- 1 + seq_along(x)
   error <- if (is.null(cost$error)) 0 else cost$error(x)
-  fit$covariance[slopes, slopes, drop = FALSE] + diag(error^2, length(x))
+  answer$covariance[slopes, slopes, drop = FALSE] + diag(error^2, length(x))
 }
 
 # The load limits only a steady state.

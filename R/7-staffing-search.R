@@ -11,7 +11,7 @@ staffing_rows <- function(question, settings) {
     if (is.null(rows[[name]])) {
       model <- replace(question$model, "servers", servers)
       # Once a run has ended with nothing, so would any other.
-      blank <- Find(function(row) is_blank(row$fit), rows)
+      blank <- Find(function(row) is_blank(row$answer), rows)
       rows[[name]] <<- c(
         list(servers = servers, load = long_run_load(model)),
         blank[-(1:2)] %||% judge_servers(question, model, settings)
@@ -28,7 +28,7 @@ staffing_rows <- function(question, settings) {
   rows[as.character(shown)]
 }
 
-is_blank <- function(fit) !is.null(fit$shortfall) && fit$reps < 2
+is_blank <- function(answer) !is.null(answer$shortfall) && answer$reps < 2
 
 # The least whole number up to `most` that passes, sought outwards from `start`.
 first_true <- function(passes, start, most) {
@@ -69,7 +69,7 @@ judge_servers <- function(question, model, settings) {
     level <- worst_level(question, model, question$readings, effortful)
     margin <- half_width(level$std.error, level$reps, 0.999)
     is_clear <- abs(level$estimate - question$target) >= margin
-    if (!isFALSE(is_clear) || !is.null(level$fit$shortfall)) {
+    if (!isFALSE(is_clear) || !is.null(level$answer$shortfall)) {
       break
     }
   }
@@ -85,12 +85,12 @@ judge_servers <- function(question, model, settings) {
 # The service level, or the lowest of the periods' ones.
 worst_level <- function(question, model, readings, settings) {
   request <- value_request(model, readings, "service_level", question$threshold)
-  fit <- find_value(request, question$method, settings)
-  worst <- c(which.min(fit$estimate), 1L)[[1]]
+  answer <- find_value(request, question$method, settings)
+  worst <- c(which.min(answer$estimate), 1L)[[1]]
   list(
     period = if (is_by_period(request)) worst,
-    estimate = fit$estimate[[worst]], std.error = fit$error[[worst]],
-    method = fit$method, reps = fit$reps, fit = fit
+    estimate = answer$estimate[[worst]], std.error = answer$error[[worst]],
+    method = answer$method, reps = answer$reps, answer = answer
   )
 }
 
@@ -127,7 +127,7 @@ stop_unreachable <- function(question, row, settings) {
   if (settings$state$interrupted) {
     rlang::interrupt()
   }
-  if (!is.null(row$fit$shortfall)) {
+  if (!is.null(row$answer$shortfall)) {
     stop_queuegrad("limit", c(
       "The search stopped before any number of servers had met the target.",
       i = "Raise {.arg max_time}, or lower {.arg reps}."

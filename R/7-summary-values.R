@@ -14,17 +14,17 @@ averaged_readings <- function(model, customer, by_period) {
   readings
 }
 
-# A fit with one row, and the `method` that made it.
+# An answer with one row, and the `method` that made it.
 find_value <- function(request, method, settings) {
   request <- split_request(request)[[1]]
   method <- choose_method(method, "value", request, no_term)
-  fit <- if (method == "exact") {
+  answer <- if (method == "exact") {
     solve_value(request)
   } else {
     simulate_value(request, method, settings)
   }
-  fit$estimate <- within_range(fit$estimate, request)
-  fit
+  answer$estimate <- within_range(answer$estimate, request)
+  answer
 }
 
 # A day's share is over the expected number who come, so noise can take it past
@@ -35,26 +35,26 @@ within_range <- function(x, request) {
 
 simulate_value <- function(request, method, settings) {
   task <- list(request = request, term = no_term, method = method)
-  fit <- simulate_task(task, settings)
+  answer <- simulate_task(task, settings)
   # Rare waits make a relative error unreliable, but are too small to matter.
   is_chance <- measure_of(request)$kind == "step"
   size <- if (is_chance) Inf else typical_time(request$model)
-  fit$support[which(fit$error < 1e-3 * size)] <- Inf
+  answer$support[which(answer$error < 1e-3 * size)] <- Inf
   # What no replication showed may yet happen in one of that many.
-  is_rare <- rep(may_be_rare(request, no_term), each = length(fit$error) /
-    count_readings(request), length.out = length(fit$error))
-  unseen <- which(fit$error == 0 & is_rare & request$measure != "quantile")
-  fit$error[unseen] <- (if (is_chance) 2 else 2 * size) / fit$reps
-  c(fit, method = method)
+  is_rare <- rep(may_be_rare(request, no_term), each = length(answer$error) /
+    count_readings(request), length.out = length(answer$error))
+  unseen <- which(answer$error == 0 & is_rare & request$measure != "quantile")
+  answer$error[unseen] <- (if (is_chance) 2 else 2 * size) / answer$reps
+  c(answer, method = method)
 }
 
 # A solution that falls short of the tolerance reports its error.
 solve_value <- function(request) {
-  fit <- solve_term(request, no_term, 1e-6)
-  fit$estimate[which(abs(fit$estimate) <= fit$error)] <- 0
+  answer <- solve_term(request, no_term, 1e-6)
+  answer$estimate[which(abs(answer$estimate) <= answer$error)] <- 0
   list(
-    estimate = fit$estimate, support = Inf + fit$estimate,
-    error = fit$error * (fit$status == solver_status$short),
+    estimate = answer$estimate, support = Inf + answer$estimate,
+    error = answer$error * (answer$status == solver_status$short),
     reps = 0, method = "exact"
   )
 }

@@ -100,20 +100,20 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
 
 predicted_rows <- function(tasks, at, approximant, tolerance, settings) {
   settings <- with_settings(settings, covariance = TRUE, affordable = TRUE)
-  fits <- if (tasks[[1]]$method == "exact") {
+  answers <- if (tasks[[1]]$method == "exact") {
     lapply(tasks, solve_series, tolerance)
   } else {
     simulate_tasks(tasks, share_time(settings, 1.25))
   }
   was_whole <- !settings$state$interrupted
-  rows <- bind_tables(Map(function(task, fit) {
-    rows <- add_run_details(curve_rows(task, fit, at, approximant), fit)
+  rows <- bind_tables(Map(function(task, answer) {
+    rows <- add_run_details(curve_rows(task, answer, at, approximant), answer)
     check_curve(add_intervals(rows, settings$level), task, settings)
-  }, tasks, fits))
+  }, tasks, answers))
   if (was_whole) {
     warn_if_interrupted(settings)
   }
-  is_told <- "time" %in% unlist(lapply(fits, `[[`, "shortfall"))
+  is_told <- "time" %in% unlist(lapply(answers, `[[`, "shortfall"))
   if (isTRUE(settings$state$has_hurried_checks) && !is_told) {
     warn_imprecise("the direct runs", "time", settings)
   }

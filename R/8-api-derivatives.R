@@ -187,17 +187,17 @@ check_simulation_arguments <- function(arguments, unnamed = FALSE) {
   do.call(check_dots_empty, arguments[!rlang::names2(arguments) %in% known])
 }
 
-task_rows <- function(task, fit) {
+task_rows <- function(task, answer) {
   rows <- estimate_rows(
     task$request, task$term, task$request$order, task$method,
-    fit$estimate, fit$error, fit$reps
+    answer$estimate, answer$error, answer$reps
   )
-  add_run_details(rows, fit)
+  add_run_details(rows, answer)
 }
 
-add_run_details <- function(rows, fit) {
-  for (name in intersect(c("warmup", "step"), names(fit))) {
-    if (!is.null(fit[[name]])) rows[[name]] <- fit[[name]]
+add_run_details <- function(rows, answer) {
+  for (name in intersect(c("warmup", "step"), names(answer))) {
+    if (!is.null(answer[[name]])) rows[[name]] <- answer[[name]]
   }
   rows
 }

@@ -65,25 +65,25 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
 
 simulated_hessian_rows <- function(request, settings) {
   parts <- separate_readings(request)
-  fits <- lapply(seq_along(parts), function(i) {
+  answers <- lapply(seq_along(parts), function(i) {
     simulate_hessian(parts[[i]], share_time(settings, length(parts) - i + 1))
   })
-  Map(warn_if_hessian_unseen, parts, fits)
+  Map(warn_if_hessian_unseen, parts, answers)
   labels <- list(describe_hessian(term_names(request$terms)))
-  warn_about_fits(fits, rep(labels, length(fits)), settings)
-  bind_tables(Map(hessian_rows, parts, fits, "leibniz"))
+  warn_about_answers(answers, rep(labels, length(answers)), settings)
+  bind_tables(Map(hessian_rows, parts, answers, "leibniz"))
 }
 
 solved_hessian_rows <- function(request, tolerance) {
   parts <- separate_readings(request)
-  answer <- hessian_answers(length(request$terms))
+  position <- hessian_positions(length(request$terms))
   rows <- bind_tables(lapply(parts, function(part) {
-    fit <- solve_hessian(part, tolerance)
+    answer <- solve_hessian(part, tolerance)
     rows <- hessian_rows(
-      part, list(estimate = fit$estimate, error = 0 * answer, reps = 0), "exact"
+      part, list(estimate = answer$estimate, error = 0 * position, reps = 0), "exact"
     )
-    rows$abs.error <- fit$error[answer]
-    rows$status <- fit$status[answer]
+    rows$abs.error <- answer$error[position]
+    rows$status <- answer$status[position]
     rows
   }))
   warn_about_solution(rows, tolerance)
@@ -111,22 +111,22 @@ describe_hessian <- function(names) {
   )
 }
 
-# The position in a fit of each row's answer.
-hessian_answers <- function(count) {
+# The position of each row's estimate in an answer.
+hessian_positions <- function(count) {
   c(seq_len(1 + count), hessian_positions(count))
 }
 
-hessian_rows <- function(request, fit, method) {
+hessian_rows <- function(request, answer, method) {
   names <- term_names(request$terms)
   count <- length(names)
-  answer <- hessian_answers(count)
+  position <- hessian_positions(count)
   rows <- estimate_rows(
     request, list(name = NA), rep(0:2, c(1, count, count^2)), method,
-    fit$estimate[answer], fit$error[answer], fit$reps
+    answer$estimate[position], answer$error[position], answer$reps
   )
   rows$term <- c(NA, names, rep(names, each = count))
   term2 <- c(rep(NA, 1 + count), rep(names, count))
-  add_run_details(tibble::add_column(rows, term2 = term2, .after = "term"), fit)
+  add_run_details(tibble::add_column(rows, term2 = term2, .after = "term"), answer)
 }
 
 #' @rdname queue_hessian

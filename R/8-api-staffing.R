@@ -55,9 +55,9 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
     reps, seed, threads, conf.level, max_time, distribute
   )
   rows <- unname(staffing_rows(question, settings))
-  simulated <- Filter(function(row) !is.null(row$fit), rows)
-  warn_about_fits(
-    lapply(simulated, `[[`, "fit"),
+  simulated <- Filter(function(row) !is.null(row$answer), rows)
+  warn_about_answers(
+    lapply(simulated, `[[`, "answer"),
     lapply(simulated, function(row) paste(row$servers, "servers")), settings
   )
   table <- staffing_table(rows)
@@ -69,7 +69,7 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
 
 staffing_table <- function(rows) {
   table <- bind_tables(lapply(rows, function(row) {
-    tibble::new_tibble(Filter(length, row[names(row) != "fit"]), nrow = 1)
+    tibble::new_tibble(Filter(length, row[names(row) != "answer"]), nrow = 1)
   }))
   table$fewest <- seq_len(nrow(table)) == match(TRUE, table$meets)
   table[intersect(c(

@@ -55,12 +55,12 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
   })
   levels <- value_request(model, readings, "service_level", c(0, threshold))
   requests <- c(list(means, levels), quantiles)
-  fits <- Map(function(request, left) {
+  answers <- Map(function(request, left) {
     find_value(request, method, share_time(settings, left))
   }, requests, rev(seq_along(requests)))
   labels <- lapply(requests, function(x) paste("the", measure_of(x)$label))
-  warn_about_fits(fits, labels, settings)
-  rows <- summary_rows(requests, fits, settings$level)
+  warn_about_answers(answers, labels, settings)
+  rows <- summary_rows(requests, answers, settings$level)
   reps <- rows$reps[rows$reps > 0]
   rows$reps <- NULL
   mark_partial(settings = settings, new_result(rows, "queuegrad_summary",
@@ -71,8 +71,8 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
 
 # The first two requests are for the mean and the service levels, and the rest
 # for quantiles.
-summary_rows <- function(requests, fits, level) {
-  rows <- Map(value_rows, requests, fits)
+summary_rows <- function(requests, answers, level) {
+  rows <- Map(value_rows, requests, answers)
   means <- requests[[1]]
   means$measure <- "sojourn"
   sojourn <- rows[[1]]
@@ -97,15 +97,15 @@ summary_rows <- function(requests, fits, level) {
   clip_intervals(add_intervals(rows, level), is_chance)
 }
 
-value_rows <- function(request, fit) {
-  size <- length(fit$estimate)
+value_rows <- function(request, answer) {
+  size <- length(answer$estimate)
   where <- if (is_by_period(request)) reading_columns(request)[-1]
   columns <- c(
     list(measure = request$measure, threshold = NA_real_, prob = NA_real_),
     lapply(where, rep, each = size / count_readings(request)),
     list(
-      estimate = fit$estimate, std.error = fit$error, method = fit$method,
-      reps = fit$reps
+      estimate = answer$estimate, std.error = answer$error, method = answer$method,
+      reps = answer$reps
     )
   )
   columns <- utils::modifyList(columns, as.list(measure_columns(request)))

@@ -17,7 +17,7 @@ class QuantilePath {
   QuantilePath(LogOdds log_odds, const Shape& shape, double centre)
       : log_odds_(log_odds), shape_(shape), start_(centre - kCellsBelow) {
     for (int cell = 0; cell < kCellsBelow + kCellsAbove; ++cell) {
-      cells_.push_back(fit_cell(start_ + cell));
+      cells_.push_back(tabulate_cell(start_ + cell));
     }
   }
 
@@ -80,7 +80,7 @@ class QuantilePath {
     return value;
   }
 
-  Piece fit_piece(double start, double width) const {
+  Piece interpolate_piece(double start, double width) const {
     Piece piece;
     for (int node = 0; node < kNodes; ++node) {
       piece[node] = solve(start + width * kNode[node]);
@@ -95,13 +95,13 @@ class QuantilePath {
   }
 
   // Halves the pieces until they match the exact solution between the nodes.
-  Cell fit_cell(double start) const {
+  Cell tabulate_cell(double start) const {
     for (int pieces = 1;; pieces *= 2) {
       const double width = 1.0 / pieces;
       Cell cell;
       bool fits = true;
       for (int i = 0; i < pieces; ++i) {
-        cell.push_back(fit_piece(start + i * width, width));
+        cell.push_back(interpolate_piece(start + i * width, width));
         const Series<double> exact = solve(start + (i + 1) * width);
         fits = fits && largest_term(evaluate(cell.back(), 1) - exact) <
                            kTolerance * (1 + largest_term(exact));

@@ -17,21 +17,21 @@ Answer solve(const Problem& problem) {
 
 Answer sweep(const Problem& problem, int directions, int terms, bool checked) {
   check_sweep(problem, directions, terms);
-  const Refinement fitted(problem);
+  const Refinement refined(problem);
   const auto run = [&](const Mesh& mesh, int cell_terms) {
     return Sweep(problem, mesh, cell_terms, directions, terms).values();
   };
-  const arma::vec value = run(fitted.mesh(), fitted.terms());
+  const arma::vec value = run(refined.mesh(), fitted.terms());
   arma::vec error = 1e-13 * arma::abs(value);
   for (const double shake : {-Refinement::kShake, Refinement::kShake}) {
     if (!checked) break;
     const arma::vec other =
-        run(fitted.mesh().shaken(shake), fitted.terms() - 2);
+        run(refined.mesh().shaken(shake), fitted.terms() - 2);
     error = arma::max(error, Refinement::kSafety * arma::abs(value - other));
   }
   return {{value.begin(), value.end()},
           {error.begin(), error.end()},
-          fitted.estimate().answer(problem).status};
+          refined.estimate().answer(problem).status};
 }
 
 Scorer make_scorer(const Problem& problem, double slot) {
@@ -45,8 +45,8 @@ Scorer make_scorer(const Problem& problem, double slot) {
         common_spacing(times, extent_of(problem).top / kMostSearchedPoints);
     if (spacing > 0) return scorer_on<AtomChain>(problem, spacing, true, false);
   }
-  const Refinement fitted(problem);
-  return scorer_on<MeshChain>(problem, fitted.mesh(), fitted.terms());
+  const Refinement refined(problem);
+  return scorer_on<MeshChain>(problem, refined.mesh(), fitted.terms());
 }
 
 }  // namespace queuegrad::solver

@@ -54,7 +54,7 @@ test_that("fd stays inside the parameter's range", {
 test_that("stencils differentiate polynomials exactly", {
   for (order in 1:8) {
     for (fits in list(function(x) TRUE, function(x) all(x >= 0))) {
-      points <- fit_stencil(order, 1, fits)$points
+      points <- choose_stencil(order, 1, fits)$points
       values <- (points + 1)^(order + 1)
       expect_equal(
         sum(stencil_weights(points, order) * values), factorial(order + 1)

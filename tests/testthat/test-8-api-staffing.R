@@ -97,7 +97,7 @@ test_that("a search ends with the first run that has no time to finish", {
     environment(staffing_rows),
     judge_servers = function(...) {
       runs <<- runs + 1
-      list(meets = NA, fit = list(reps = 0, shortfall = "time"))
+      list(meets = NA, answer = list(reps = 0, shortfall = "time"))
     }
   )
   expect_refused(search(question, value_settings()), "limit", "max_time")

@@ -72,7 +72,7 @@ class LeibnizThird {
     }
   };
 
-  ThirdBranch born_of_real(const Stage& stage, const Times& times,
+  ThirdBranch new_branch_of_real(const Stage& stage, const Times& times,
                            Real& real_density) const {
     const Boundary boundary = find_boundary(stage, real_.wait(), times);
     Terms<Real> d;
@@ -108,7 +108,7 @@ class LeibnizThird {
     // Past this many mean gaps the real queue's density underflows.
     constexpr double kFar = 600;
     Real density;
-    ThirdBranch new_branch = born_of_real(stage, times, density);
+    ThirdBranch new_branch = new_branch_of_real(stage, times, density);
     if (rate_ > 0 && !any((real_.wait() + times.work()) * rate_ > kFar)) {
       move_branches<true>(stage, times, density, new_branch);
     } else {

@@ -23,10 +23,10 @@ class Smoothed {
 
   void step(const Stage& stage, const Times& times) {
     const Mask empties = next_wait(stage, real_.wait(), times) == 0.0;
-    const bool gives_birth = stage.has_pivot() && any(empties);
+    const bool starts_branch = stage.has_pivot() && any(empties);
     // At order 2 a branch is a constant, and adds nothing to later branches.
     const bool is_higher = real_.order() > 2;
-    if (gives_birth) {
+    if (starts_branch) {
       const Real weight = inverse_chance(stage, times, empties);
       new_branch_.clear();
       new_branch_.inherit(stage, times, real_, weight);
@@ -39,7 +39,7 @@ class Smoothed {
       shift_powers(stage, times, real_.order(), powers);
       branch_.move_on(stage, times, powers);
     }
-    if (gives_birth) {
+    if (starts_branch) {
       branch_.assign(empties, new_branch_);
     }
     real_.step(stage, times);
