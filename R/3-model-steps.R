@@ -79,8 +79,10 @@ step_unit <- function(model, term) nearest_power_of_two(term_scale(model, term))
 # The model with a parameter moved by `step`, even if its value differs between
 # customers.
 shift_parameter <- function(model, term, step) {
-  if (!is.na(term$value) || term$side == "queue") {
-    return(set_parameter(model, term, term$value + step))
+  # The model may have moved since the term was read.
+  value <- parse_term(model, term$name)$value
+  if (!is.na(value) || term$side == "queue") {
+    return(set_parameter(model, term, value + step))
   }
   model[[term$side]] <- lapply(
     model[[term$side]], shift_spec, term$argument, step

@@ -31,8 +31,12 @@ gaps_problem <- function(model, gaps, weights, order, tolerance) {
 }
 
 fixed_gap <- function(gap, direction, order) {
+  series <- function(...) c(..., numeric(order))[seq_len(order + 1)]
   motion <- function(direction) {
-    list(direction = direction, location = c(gap, 1), scale = 0, shape = 1)
+    list(
+      direction = direction, location = series(gap, 1), scale = series(0),
+      shape = series(1)
+    )
   }
   list(
     family = "fixed", density = "none", location = gap, scale = 0, shape = 1,

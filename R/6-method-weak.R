@@ -26,8 +26,8 @@ method_weak <- list(
   }
 )
 
-# How many `groups` of phantoms share a path, and the `locality` of each one's
-# sites. Changes interact only within about the length of a busy period.
+# How many `groups` of phantoms share a path, and the `locality` of the customers
+# whose times each one changes. Changes interact only within about the length of a busy period.
 weak_sampling <- function(request, term, order) {
   model <- request$model
   moved <- horizon(request) + (request$skip %||% 0) - 1
