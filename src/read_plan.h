@@ -1,4 +1,4 @@
-// Turns the list that R/5-run-plan.R builds into the engine's plan.
+// Turns the list that R/5-plan.R builds into the engine's plan.
 #pragma once
 
 #include <Rcpp/Lightest>

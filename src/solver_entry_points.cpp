@@ -1,4 +1,4 @@
-// What R calls to solve a queue exactly. R/6-exact-problem.R builds the lists.
+// What R calls to solve a queue exactly. R/6-solver.R builds the lists.
 #include <Rcpp/Lightest>
 #include <chrono>
 

@@ -1,6 +1,6 @@
 # A file's leading digit, or its folder's, is its layer. Nothing may use a
-# higher layer, no R files may call each other in a circle, and none may
-# overwrite another's name.
+# higher layer, and no part may stand higher than it must. No R files may call
+# each other in a circle, and none may overwrite another's name.
 
 layer_of <- function(name) {
   suppressWarnings(as.integer(sub("-.*", "", name)))
@@ -50,6 +50,17 @@ circles <- function(uses) {
   calls[leads_back, ]
 }
 
+# A part is a folder of src/, or the R files that share a digit and a first
+# word. `from` and `to` have an element for each use of one file by another.
+raised_parts <- function(files, from, to) {
+  part_of <- function(file) sub("^([0-9]+-[a-z]+).*", "\\1", file)
+  is_footing <- part_of(from) != part_of(to) &
+    layer_of(to) >= layer_of(from) - 1
+  parts <- part_of(files[which(layer_of(files) > 1)])
+  raised <- setdiff(parts, part_of(from[is_footing]))
+  sprintf("%s uses nothing from its layer or the next one down", raised)
+}
+
 r_layer_faults <- function(folder) {
   files <- setdiff(list.files(folder, "[.]R$"), "RcppExports.R")
   uses <- r_uses(folder)
@@ -62,22 +73,29 @@ r_layer_faults <- function(folder) {
     sprintf("%s is defined twice", names[duplicated(names)]),
     sprintf("%s is in no layer", files[is.na(layer_of(files))]),
     describe(uses[upward, ], "a higher layer"),
-    describe(circles(uses), "in a circle")
+    describe(circles(uses), "in a circle"),
+    raised_parts(files, uses$from, uses$to)
   )
 }
 
 # The files at the top of src/ see R, and are above every folder.
 cpp_layer_faults <- function(folder) {
   files <- list.files(folder, "[.](cpp|h)$", recursive = TRUE)
-  unlist(lapply(files[dirname(files) != "."], function(file) {
-    lines <- readLines(file.path(folder, file))
-    included <- sub('^#include ["<](.*)[">].*', "\\1", lines)
-    is_ours <- startsWith(lines, '#include "')
-    is_allowed <- layer_of(included) <= layer_of(file)
-    sees_r <- grepl("^#include <(Rcpp|R[.]h|Rinternals|Rmath)", lines)
-    faults <- included[sees_r | (is_ours & !is_allowed %in% TRUE)]
-    sprintf("%s includes %s, a higher layer", file, faults)
-  }))
+  files <- files[dirname(files) != "."]
+  includes <- lapply(file.path(folder, files), function(file) {
+    grep("^#include ", readLines(file), value = TRUE)
+  })
+  from <- rep(files, lengths(includes))
+  lines <- unlist(includes)
+  to <- sub('^#include ["<](.*)[">].*', "\\1", lines)
+  is_ours <- startsWith(lines, '#include "')
+  is_allowed <- layer_of(to) <= layer_of(from)
+  sees_r <- grepl("^#include <(Rcpp|R[.]h|Rinternals|Rmath)", lines)
+  is_upward <- sees_r | (is_ours & !is_allowed %in% TRUE)
+  c(
+    sprintf("%s includes %s, a higher layer", from[is_upward], to[is_upward]),
+    raised_parts(files, from[is_ours], to[is_ours])
+  )
 }
 
 # The check is first tried on a small tree that breaks every rule.
@@ -89,8 +107,9 @@ finds_planted_faults <- function() {
     c("high <- function() low()", "twice <- 1", "twice <- 2"),
     file.path(tree, "2-high.R")
   )
+  writeLines("idle <- function() low()", file.path(tree, "4-raised.R"))
   writeLines('#include "2-high/a.h"', file.path(tree, "1-low", "a.h"))
-  length(r_layer_faults(tree)) == 4 && length(cpp_layer_faults(tree)) == 1
+  length(r_layer_faults(tree)) == 5 && length(cpp_layer_faults(tree)) == 1
 }
 
 check_layers <- function() {

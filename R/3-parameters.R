@@ -1,0 +1,323 @@
+# A model's parameters: their names, and how to move them.
+
+# Names and terms --------------------------------------------------------------
+
+#' The parameters of a model
+#'
+#' Lists the names that `wrt` takes. `"service.mean"` moves that argument for
+#' every customer, so every spec on that side must have it. `"service[3].mean"`
+#' moves it for customer 3 alone, and `"arrival[3].rate"` for the gap after
+#' arrival 3. Any customer can be named in this way, whether or not the model
+#' has a list of specs.
+#'
+#' Every model also has `"no_show"` and `"late_start"`. A day has
+#' `"arrival.level"` and a rate for each period; see [arrival_profile()].
+#'
+#' @param model A model from [gg1()] or [ggc()].
+#' @param all If `TRUE`, also list the parameters that were not typed. Every
+#'   spec has `mean`, which rescales its times, and every family with a shape
+#'   has `cv`, which moves at a fixed mean.
+#' @return A tibble with `term` and `value`. It has the common parameters, then
+#'   those of each element of a list. A common parameter whose value differs
+#'   between customers has the value `NA`; its derivative moves them all by the
+#'   same amount.
+#' @examples
+#' queue_parameters(gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1)))
+#' @export
+queue_parameters <- function(model, all = FALSE) {
+  model <- check_model(model)
+  of <- if (check_flag(all, "all")) spec_parameters else typed_parameters
+  values <- c(
+    unlist(lapply(spec_sides(model), common_parameters, model = model, of)),
+    unlist(lapply(sides, listed_parameters, model = model, of)),
+    own_parameters(model, all)
+  )
+  tibble::tibble(term = names(values), value = unname(values))
+}
+
+spec_sides <- function(model) if (is_day(model)) "service" else sides
+
+typed_parameters <- function(spec) spec$parameters
+
+# `of(spec)` gives the parameters of one spec.
+common_parameters <- function(model, side, of) {
+  values <- lapply(unique(model[[side]]), function(spec) unlist(of(spec)))
+  shared <- Reduce(intersect, lapply(values, names))
+  common <- vapply(shared, function(name) {
+    distinct <- unique(vapply(values, `[[`, numeric(1), name))
+    if (length(distinct) == 1) distinct else NA_real_
+  }, numeric(1))
+  rlang::set_names(common, sprintf("%s.%s", side, shared))
+}
+
+listed_parameters <- function(model, side, of) {
+  specs <- model[[side]]
+  if (length(specs) == 1) {
+    return(NULL)
+  }
+  unlist(lapply(seq_along(specs), function(i) {
+    values <- unlist(of(specs[[i]]))
+    rlang::set_names(values, sprintf("%s[%d].%s", side, i, names(values)))
+  }))
+}
+
+# A term is a parsed `wrt`: its `name`, `side`, `argument`, the `index` of its
+# one customer (NA for all of them) and its `value` (NA if that varies).
+parse_term <- function(model, name) {
+  parse_own_term(model, name) %||% parse_spec_term(model, name)
+}
+
+parse_spec_term <- function(model, name) {
+  pattern <- "^(arrival|service)(\\[([0-9]+)\\])?\\.([a-z_]+)$"
+  parts <- regmatches(name, regexec(pattern, name))[[1]]
+  is_numbered <- isTRUE(parts[3] != "")
+  if (!parts[2] %in% spec_sides(model) || (is_numbered && is_day(model))) {
+    stop_unknown_term(model, name)
+  }
+  term <- list(
+    name = name, side = parts[[2]], argument = parts[[5]],
+    index = as.double(parts[[4]])
+  )
+  term$value <- if (is.na(term$index)) {
+    as.list(common_parameters(model, term$side, spec_parameters))[[name]]
+  } else if (term$index >= 1) {
+    spec_parameters(spec_at(model, term$side, term$index))[[term$argument]]
+  }
+  if (is.null(term$value)) {
+    stop_unknown_term(model, name)
+  }
+  if (!is.na(term$index)) {
+    check_limit(term$index, limits$customer, "The customer in `wrt`")
+  }
+  term
+}
+
+stop_unknown_term <- function(model, name) {
+  stop_queuegrad("parameter", c(
+    "{.arg wrt} is {.val {name}}, which is not a parameter of this model.",
+    i = "Its parameters are {.val {queue_parameters(model, TRUE)$term}}.",
+    i = if (!is_day(model)) {
+      "Add an index for one customer, as in
+       \"service[1].{names(model$service[[1]]$parameters)[[1]]}\"."
+    }
+  ))
+}
+
+check_terms <- function(model, wrt) {
+  if (missing(wrt) || !is.character(wrt) || length(wrt) == 0 || anyNA(wrt)) {
+    stop_queuegrad("parameter", c(
+      if (missing(wrt)) {
+        "{.arg wrt} is missing, and has no default."
+      } else {
+        "{.arg wrt} must name parameters, not {describe_value(wrt)}."
+      },
+      i = "This model's parameters are {.val {queue_parameters(model)$term}}."
+    ))
+  }
+  lapply(unique(unname(wrt)), parse_term, model = model)
+}
+
+term_names <- function(terms) vapply(terms, `[[`, character(1), "name")
+
+term_arguments <- function(terms) vapply(terms, `[[`, character(1), "argument")
+
+# The first customer whose gap or service the term moves.
+first_moved <- function(term) if (is.na(term$index)) 1 else term$index
+
+check_has_value <- function(term) {
+  if (is.na(term$value)) {
+    stop_queuegrad("parameter", c(
+      "{.val {term$name}} has no one value: it differs between customers.",
+      i = "Name one customer's, or give them all the same value."
+    ))
+  }
+}
+
+# The queue's own parameters ---------------------------------------------------
+
+# The parameters that belong to the queue and to no spec: the chance of a
+# no-show, the late start, and a profile's level and rates. Their terms have the
+# side "queue", and a rate's has its `period`.
+
+# Their values, by name. Without `all`, only those that the model uses.
+own_parameters <- function(model, all = TRUE) {
+  profile <- model$profile
+  chance <- unique(model$no_show)
+  start <- c(
+    no_show = if (length(chance) == 1) chance else NA,
+    late_start = model$late_start
+  )
+  periods <- sprintf("arrival[%d].rate", seq_along(profile$rate))
+  c(
+    arrival.level = profile$level,
+    rlang::set_names(as.double(profile$rate), periods),
+    start[all | !start %in% 0]
+  )
+}
+
+# NULL if the name is not one of them.
+parse_own_term <- function(model, name) {
+  values <- own_parameters(model)
+  if (name %in% names(values)) {
+    list(
+      name = name, side = "queue", argument = sub(".*[.]", "", name),
+      index = NA_real_, value = values[[name]],
+      period = match(name, names(values)) - 1
+    )
+  }
+}
+
+# For a question about the measure alone.
+no_term <- list(
+  name = NA_character_, side = "queue", argument = "nothing", index = NA_real_
+)
+
+moves_own <- function(term, argument) {
+  term$side == "queue" && term$argument == argument
+}
+
+# Such a term changes who comes, which no single path can show.
+moves_attendance <- function(term) {
+  moves_own(term, "no_show") || moves_rates(term)
+}
+
+set_own_parameter <- function(model, term, value) {
+  if (!moves_rates(term)) {
+    model[[term$argument]] <- value
+    return(model)
+  }
+  which <- if (term$argument == "rate") term$period else 1
+  model$profile[[term$argument]][[which]] <- value
+  model$arrival[[1]]$parameters$rate <- average_rate(model$profile)
+  model
+}
+
+own_room <- function(model, term) {
+  if (term$argument == "no_show") {
+    return(c(down = min(model$no_show), up = 1 - max(model$no_show)))
+  }
+  c(down = own_parameters(model)[[term$name]], up = Inf)
+}
+
+own_scale <- function(model, term) {
+  profile <- model$profile
+  switch(term$argument,
+    no_show = 1 - max(model$no_show),
+    late_start = max(model$late_start, typical_time(model)),
+    level = profile$level,
+    rate = max(period_rates(profile)[[term$period]], average_rate(profile)) /
+      profile$level,
+    1
+  )
+}
+
+# Moving a parameter -----------------------------------------------------------
+
+# Moving the parameter that a term names.
+
+# The specs that a term moves.
+moved_specs <- function(model, term) {
+  if (term$side == "queue") {
+    return(list())
+  }
+  if (is.na(term$index)) {
+    return(model[[term$side]])
+  }
+  list(spec_at(model, term$side, term$index))
+}
+
+# The model with one parameter set to `value`.
+set_parameter <- function(model, term, value) {
+  if (term$side == "queue") {
+    return(set_own_parameter(model, term, value))
+  }
+  specs <- model[[term$side]]
+  changed <- seq_along(specs)
+  if (!is.na(term$index)) {
+    changed <- term$index
+    listed <- length(specs)
+    specs <- specs[pmin(seq_len(max(changed + 1, listed)), listed)]
+  }
+  for (i in changed) {
+    specs[[i]] <- spec_with(specs[[i]], term$argument, value)
+  }
+  model[[term$side]] <- specs
+  model
+}
+
+set_parameters <- function(model, terms, values) {
+  for (i in seq_along(terms)) {
+    model <- set_parameter(model, terms[[i]], values[[i]])
+  }
+  model
+}
+
+# How far a term can step down and up while every spec stays valid.
+term_room <- function(model, term) {
+  if (term$side == "queue") {
+    return(own_room(model, term))
+  }
+  room <- vapply(moved_specs(model, term), function(spec) {
+    range <- spec_range(spec, term$argument)
+    abs(c(range$lower, range$upper) - spec_parameters(spec)[[term$argument]])
+  }, numeric(2))
+  c(down = min(room[1, ]), up = min(room[2, ]))
+}
+
+# A step in the term that would change its times a great deal.
+term_scale <- function(model, term) {
+  if (term$side == "queue") {
+    return(own_scale(model, term))
+  }
+  min(vapply(moved_specs(model, term), function(spec) {
+    if (term$argument == "meanlog") {
+      return(1)
+    }
+    size <- spec_parameters(spec)[[term$argument]]
+    if (spec_moves(spec, term$argument, "location")) {
+      size <- spec_mean(spec)
+    }
+    if (size > 0) size else typical_time(model)
+  }, numeric(1)))
+}
+
+is_at_zero <- function(model, term) term_room(model, term)[["down"]] == 0
+
+# Scaling by a power of two is exact. It keeps high powers of the times, and of
+# the parameter's step, in range whatever the user's unit.
+nearest_power_of_two <- function(x) 2^round(log2(x))
+
+time_unit <- function(model) nearest_power_of_two(typical_time(model))
+
+step_unit <- function(model, term) nearest_power_of_two(term_scale(model, term))
+
+# The model with a parameter moved by `step`, even if its value differs between
+# customers.
+shift_parameter <- function(model, term, step) {
+  # The model may have moved since the term was read.
+  value <- parse_term(model, term$name)$value
+  if (!is.na(value) || term$side == "queue") {
+    return(set_parameter(model, term, value + step))
+  }
+  model[[term$side]] <- lapply(
+    model[[term$side]], shift_spec, term$argument, step
+  )
+  model
+}
+
+shift_spec <- function(spec, argument, shift) {
+  spec_with(spec, argument, spec_parameters(spec)[[argument]] + shift)
+}
+
+# A sharp time has atoms, or a density that jumps above zero.
+is_sharp <- function(spec) family_of(spec)$density %in% c("none", "flat")
+
+moves_sharp_time <- function(model, term) {
+  moves_own(term, "late_start") ||
+    any(vapply(moved_specs(model, term), is_sharp, NA))
+}
+
+has_no_density <- function(model) {
+  specs <- c(model$arrival, model$service)
+  all(lacks_density(specs))
+}

@@ -1,0 +1,166 @@
+# A model as the engine and the solver see it: runs of like customers.
+
+# Stages -----------------------------------------------------------------------
+
+# A stage is a run of customers whom the model and the terms treat alike. It has
+# its `first` customer and, for each side, the `spec`, the positions of the
+# `terms` that move it, and their `arguments`. From the first customer who is
+# moved, a stage is `affected`, and its steps need a pivot. It also has its
+# chance of a `no_show`.
+
+# `steps` is the number of customers whose times affect a wait of interest.
+split_stages <- function(model, terms, steps) {
+  index <- vapply(terms, `[[`, numeric(1), "index")
+  listed <- max(lengths(model[c(sides, "no_show")]))
+  firsts <- c(seq_len(listed), index, index + 1)
+  firsts <- unique(firsts[which(firsts <= max(steps, 1))])
+  firsts <- sort.int(firsts, method = "quick")
+  first_affected <- min(vapply(terms, first_moved, numeric(1)))
+  locate <- side_locator(model, terms)
+  lapply(firsts, function(first) {
+    list(
+      first = first,
+      affected = first >= first_affected && first <= steps,
+      arrival = locate("arrival", first),
+      service = locate("service", first),
+      no_show = no_show_at(model, first)
+    )
+  })
+}
+
+# A function that gives one side of one customer's stage.
+side_locator <- function(model, terms) {
+  index <- vapply(terms, `[[`, numeric(1), "index")
+  term_side <- vapply(terms, `[[`, character(1), "side")
+  arguments <- term_arguments(terms)
+  function(side, customer) {
+    moving <- which(term_side == side & (is.na(index) | index == customer))
+    list(
+      spec = spec_at(model, side, customer),
+      terms = moving, arguments = arguments[moving]
+    )
+  }
+}
+
+# In steady state one stage stands for all, so any number of steps will do.
+request_stages <- function(request, terms) {
+  steps <- if (is_day(request$model)) Inf else max(request$customer) - 1
+  split_stages(request$model, terms, steps)
+}
+
+affected_stages <- function(stages) {
+  Filter(function(stage) stage$affected, stages)
+}
+
+other_side <- function(side) setdiff(sides, side)
+
+side_density <- function(side) family_of(side$spec)$density
+
+side_moves <- function(side, part) spec_moves(side$spec, side$arguments, part)
+
+# Times with no density on either side can leave a queue just empty.
+can_tie <- function(stage) {
+  side_density(stage$arrival) == "none" && side_density(stage$service) == "none"
+}
+
+# Customers who stand for other features ---------------------------------------
+
+# The queue as the engine sees it, which knows only customers. A late start is
+# one for each server, who holds it until then, and the people already waiting
+# follow. All of these are there at time 0. They are `extra`: never read, and
+# never absent.
+
+has_opening <- function(model, terms) {
+  model$late_start > 0 || any(vapply(terms, moves_own, NA, "late_start"))
+}
+
+count_leading <- function(model, terms) {
+  has_opening(model, terms) * model$servers + model$queued
+}
+
+# The model with two more customers after the first `count`, who bring no work
+# and see only the last server to finish. So the wait of customer `count + 1` is
+# the time until all is done, if gap `count` is zero; that of the next is what
+# is left of it after their gap. Extra customers hold the other servers.
+close_after <- function(model, count) {
+  model$no_show <- c(no_show_at(model, seq_len(count)), 1)
+  model$closes_after <- count
+  model
+}
+
+# The engine's numbers for the model's own customers.
+unfolded_numbers <- function(model, terms, customer) {
+  is_later <- customer > (model$closes_after %||% Inf)
+  customer + count_leading(model, terms) + is_later * (model$servers - 1)
+}
+
+# The length of a path, which for a day is its expected length.
+horizon <- function(request) {
+  model <- request$model
+  count_leading(model, list()) + if (is_day(model)) {
+    ceiling(sum(period_counts(model$profile)))
+  } else {
+    max(request$customer)
+  }
+}
+
+unfolded_stages <- function(request, terms) {
+  model <- request$model
+  numbered <- request_stages(request, terms)
+  # With gaps merged, a moved gap can reach back to any earlier service.
+  reaches_back <- any(model$no_show > 0)
+  # A wait can then be a fixed time less some gaps, with no service between.
+  skips_service <- has_opening(model, terms) &&
+    (reaches_back || model$servers > 1)
+  speed <- -any(vapply(terms, moves_own, NA, "no_show"))
+  stages <- lapply(numbered, function(stage) {
+    stage$first <- unfolded_numbers(model, terms, stage$first)
+    stage$affected <- stage$affected || (reaches_back && horizon(request) > 1)
+    c(stage,
+      speed = speed, extra = FALSE, can_tie = can_tie(stage) ||
+        (skips_service && side_density(stage$arrival) == "none")
+    )
+  })
+  stages <- c(extra_stages(model, terms, numbered[[1]]$service), stages)
+  stages[order(vapply(stages, `[[`, numeric(1), "first"))]
+}
+
+# `service` is that side of customer 1's stage.
+extra_stages <- function(model, terms, service) {
+  fixed <- function(value, terms = integer()) {
+    arguments <- rep("value", length(terms))
+    list(spec = rv_fixed(value), terms = terms, arguments = arguments)
+  }
+  extra <- function(first, service) {
+    list(
+      first = first, affected = TRUE, arrival = fixed(0), service = service,
+      no_show = 0, speed = 0, extra = TRUE,
+      can_tie = side_density(service) == "none"
+    )
+  }
+  opening <- which(vapply(terms, moves_own, NA, "late_start"))
+  last <- model$closes_after
+  Filter(Negate(is.null), list(
+    if (has_opening(model, terms)) extra(1, fixed(model$late_start, opening)),
+    if (model$queued > 0) {
+      extra(count_leading(model, terms) - model$queued + 1, service)
+    },
+    if (!is.null(last) && model$servers > 1) {
+      for_ever <- fixed(1e12 * typical_time(model))
+      extra(unfolded_numbers(model, terms, last) + 1, for_ever)
+    }
+  ))
+}
+
+# A day's periods. Where a term moves the rate, candidates arrive at twice its
+# size and only some of them come, so the term moves a chance.
+unfolded_periods <- function(profile, term) {
+  rate <- period_rates(profile)
+  slope <- rate_slopes(profile, term)
+  candidates <- ifelse(slope == 0, rate, 2 * pmax(rate, average_rate(profile)))
+  divisor <- ifelse(candidates > 0, candidates, 1)
+  list(
+    length = diff(profile$breaks), rate = candidates,
+    chance = ifelse(candidates > 0, rate / divisor, 1), speed = slope / divisor
+  )
+}

@@ -1,0 +1,210 @@
+# From a request to what the engine runs.
+
+# The plan ---------------------------------------------------------------------
+
+# Builds the list that the engine reads; src/1-core/plan.h has its fields. A
+# plan is built once, and never changed.
+
+engine_motion <- function(law, order, unit) {
+  list(
+    location = taylor_coefficients(law$location, order) / unit,
+    scale = taylor_coefficients(law$scale, order) / unit,
+    shape = taylor_coefficients(law$shape, order)
+  )
+}
+
+# `moved` lists the laws, as series or after a step, that the side moves to.
+engine_law <- function(side, moved, order, unit) {
+  law <- spec_law(side$spec)
+  arguments <- unique(side$arguments)
+  c(engine_motion(law, 0, unit), list(
+    family = side$spec$family,
+    has_density = side_density(side) != "none", data = as.double(law$data),
+    motions = lapply(moved, engine_motion, order = order, unit = unit),
+    links = Map(
+      function(term, motion) list(term = term, motion = motion),
+      side$terms, match(side$arguments, arguments)
+    )
+  ))
+}
+
+# `stages` are unfolded, and `method` is from new_method(). `move(side)` gives
+# the moved laws of a side that some term moves, and `pivot(stage)` the name of
+# a stage's pivot.
+new_plan <- function(request, terms, stages, method, move, pivot) {
+  model <- request$model
+  cost <- (model$servers + 2) / 3 * (reading_size(request) + 3) / 4
+  list(
+    queue = engine_queue(request, terms, stages, method, move, pivot),
+    measure = engine_measure(request, terms),
+    method = method[c("name", "order", "needs_mean", "options")],
+    instructions = instruction_set(),
+    work = cost * method$work(horizon(request))
+  )
+}
+
+# `options` are named numbers that only this method reads. `work(customers)` is
+# the rough cost of a replication, where one customer at order 2 costs 1. `step`
+# is the change in the parameter as t goes from 0 to 1. `tie` overrides the wait
+# that counts as none.
+new_method <- function(name, order, options = list(), work = identity,
+                       needs_mean = 0 %in% order, step = 1, tie = NULL) {
+  list(
+    name = name, order = max(order), needs_mean = needs_mean,
+    options = Filter(length, options), work = work, step = step, tie = tie
+  )
+}
+
+engine_queue <- function(request, terms, stages, method, move, pivot) {
+  model <- request$model
+  unit <- time_unit(model)
+  side_law <- function(side) {
+    engine_law(side, if (length(side$terms) > 0) move(side), method$order, unit)
+  }
+  may_tie <- any(vapply(stages, `[[`, NA, "can_tie"))
+  list(
+    stages = lapply(stages, function(stage) {
+      list(
+        first = stage$first, pivot = pivot(stage), can_tie = stage$can_tie,
+        arrival = side_law(stage$arrival), service = side_law(stage$service),
+        chance = 1 - stage$no_show, speed = stage$speed * method$step
+      )
+    }),
+    servers = model$servers, leading = count_leading(model, terms),
+    periods = engine_periods(request, terms[[1]], method$step, unit),
+    skip = request$skip %||% 0,
+    tie = method$tie %||% if (may_tie) tie_tolerance else 0
+  )
+}
+
+engine_periods <- function(request, term, step, unit) {
+  if (!is_day(request$model) || isTRUE(request$is_observed)) {
+    return(list())
+  }
+  periods <- unfolded_periods(request$model$profile, term)
+  Map(list,
+    length = periods$length / unit, rate = periods$rate * unit,
+    chance = periods$chance, speed = periods$speed * step
+  )
+}
+
+engine_measure <- function(request, terms) {
+  model <- request$model
+  ascending <- order(request$customer)
+  customer <- request$customer[ascending]
+  # A column for all readings, or one for each.
+  cuts <- measure_of(request)$cuts
+  cuts <- cbind(if (is.null(cuts)) numeric() else cuts(request))
+  if (ncol(cuts) > 1) cuts <- cuts[, ascending]
+  list(
+    name = request$measure,
+    at = as.double(cuts / time_unit(model)), cuts = nrow(cuts),
+    customers = as.integer(
+      if (is_day(model)) customer else unfolded_numbers(model, terms, customer)
+    ),
+    weights = as.double(
+      if (!moves_shares(request, terms[[1]])) request$weights[ascending]
+    )
+  )
+}
+
+# A rate changes how much each period counts in the day. The engine then reads
+# the periods apart, and mixes them.
+moves_shares <- function(request, term) {
+  moves_rates(term) && !is.null(request$weights)
+}
+
+# As a share of a typical time: far above rounding, and far below any effect.
+tie_tolerance <- 1e-11
+
+# A job is a plan with what one use of it adds. A block is the unit of work for
+# a thread, and of merging. Its size depends on the plan alone, since it decides
+# how the sums round.
+new_job <- function(plan, seed, covaried = 0, covaried_runs = 1,
+                    multiples = numeric()) {
+  c(plan, list(
+    seed = seed, covaried = covaried, covaried_runs = covaried_runs,
+    multiples = multiples,
+    block_size = min(4096, max(16, nearest_power_of_two(2^17 / plan$work)))
+  ))
+}
+
+no_pivot <- function(stage) "none"
+
+instruction_set <- function() {
+  available <- engine_instruction_sets()
+  check_choice(
+    getOption("queuegrad.instructions", available[[1]]),
+    "options(queuegrad.instructions)", available
+  )
+}
+
+# The run ----------------------------------------------------------------------
+
+# Runs. A run is a plan with what turns the engine's outputs into answers: they
+# are `offset + factor * output[index]`, all matrices with a column for each
+# number of each reading.
+
+# The position of each column among the engine's, whose readings ascend.
+column_positions <- function(request) {
+  size <- reading_size(request)
+  readings <- if (is.null(request$weights)) rank(request$customer) else 1
+  as.vector(outer(seq_len(size), (readings - 1) * size, "+"))
+}
+
+measure_unit <- function(request) {
+  if (measure_of(request)$is_time) time_unit(request$model) else 1
+}
+
+column_offsets <- function(request, term, order) {
+  columns <- rep(seq_len(count_readings(request)), each = reading_size(request))
+  known_part(request, term, max(order))[order + 1, columns, drop = FALSE]
+}
+
+# The run of a method that returns each reading's series in the parameter; the
+# dots go to new_method(). It may give each term with some `controls`. A `sign`
+# of -1 turns derivatives from the right into those from the left.
+series_run <- function(request, term, order, method, pivot = no_pivot,
+                       options = list(), ..., controls = NULL, sign = 1,
+                       stages = unfolded_stages(request, list(term))) {
+  top <- max(order)
+  if (top == 0 && moves_rates(term)) {
+    term <- no_term
+  }
+  step <- sign * step_unit(request$model, term)
+  move <- function(side) {
+    list(spec_law(side$spec, along(side$arguments) * step, top))
+  }
+  options$mix <- series_mix(request, term, top, step, controls %||% 0)
+  method <- new_method(method, order, options, ..., step = step)
+  list(
+    plan = new_plan(request, list(term), stages, method, move, pivot),
+    index = outer(order + 1, (column_positions(request) - 1) * (top + 1), "+"),
+    factor = measure_unit(request) * factorial(order) / step^order,
+    offset = column_offsets(request, term, order), controls = controls
+  )
+}
+
+# Multiplies each period's series by that of its share of the day.
+series_mix <- function(request, term, order, step, controls) {
+  if (!moves_shares(request, term)) {
+    return(NULL)
+  }
+  line <- taylor_line(0, step, order)
+  shares <- period_shares(request$model$profile, term, line)
+  lag <- outer(0:order, 0:order, "-")
+  engine_mix(request, function(period) {
+    share <- vapply(unclass(shares), `[[`, numeric(1), period)
+    (share[abs(lag) + 1] * (lag >= 0)) %x% diag(controls + 1)
+  })
+}
+
+# The option that src/6-methods/common/mixed.h reads. `block(period)` is the matrix
+# that takes one of the period's numbers to its part in the day's.
+engine_mix <- function(request, block) {
+  unlist(lapply(request$customer, function(period) {
+    mix <- diag(reading_size(request)) %x% block(period)
+    at <- which(mix != 0, arr.ind = TRUE)
+    rbind(at[, 1] - 1, at[, 2] - 1 + (period - 1) * ncol(mix), mix[at])
+  }), use.names = FALSE)
+}

@@ -1,0 +1,143 @@
+# Runs a plan on this machine's threads, and stops it when asked to.
+
+# Running and watching ---------------------------------------------------------
+
+# Runs a plan's replications on this machine, and returns their moments: `count`
+# and, for each output, `mean` and the sums `second`, `third` and `fourth`.
+
+run_locally <- function(plan, first, count, settings, progress = TRUE) {
+  job <- call_engine(engine_start(plan, first, count, settings$threads))
+  on.exit(engine_release(job))
+  watch(
+    function(seconds) if (!engine_wait(job, seconds)) engine_progress(job),
+    if (progress) count, settings
+  )
+  call_engine(engine_finish(job))
+}
+
+# Calls `wait(seconds)` until it returns NULL, or until the deadline or an
+# interrupt. Otherwise it returns the replications done, for a bar of `total`.
+watch <- function(wait, total, settings) {
+  frame <- environment()
+  bar <- NULL
+  began <- clock()
+  on.exit(if (!is.null(bar)) suspendInterrupts(cli::cli_progress_done(bar)))
+  tryCatch(
+    repeat {
+      done <- wait(min(max(settings$deadline - clock(), 0.005), 0.05))
+      # However short its time, a run has a moment to finish something.
+      has_tried <- isTRUE(done > 0) || clock() > began + 0.05
+      if (is.null(done) || (has_tried && clock() > settings$deadline)) {
+        break
+      }
+      # Making a bar takes as long as a short run.
+      if (!is.null(total) && clock() > began + 0.25) {
+        # A bar that is interrupted half made fails when it is closed.
+        suspendInterrupts({
+          bar <- bar %||%
+            cli::cli_progress_bar("Simulating", total = total, .envir = frame)
+          cli::cli_progress_update(set = done, id = bar)
+        })
+      }
+      # R looks for a pending interrupt when it sleeps. Windows rounds the sleep
+      # to whole milliseconds, and does not look if there are none.
+      Sys.sleep(0.001)
+    },
+    interrupt = function(condition) settings$state$interrupted <- TRUE
+  )
+}
+
+call_engine <- function(expression) {
+  tryCatch(expression, "C++Error" = function(error) {
+    stop_queuegrad("engine", c(
+      "The simulation failed: {conditionMessage(error)}.",
+      i = if (inherits(error, "std::bad_alloc")) {
+        "Memory ran out. Ask for fewer customers, orders or threads."
+      }
+    ))
+  })
+}
+
+# A worker's share -------------------------------------------------------------
+
+# A worker's share of a distributed batch, and how shares are put together.
+#
+# A piece is the `moments` of `size` blocks, a power of two, starting `from` a
+# multiple of that size. Pieces are the nodes of the tree in which the engine
+# merges blocks, so however the work was cut, the total has a local run's bits.
+
+# Runs pieces of the span for about `seconds`, and for `limit` at most.
+run_share <- function(batch, span, threads, seconds, limit) {
+  began <- clock()
+  if (!batch$plan$instructions %in% engine_instruction_sets()) {
+    batch$plan$instructions <- engine_instruction_sets()[[1]]
+  }
+  state <- rlang::env(interrupted = FALSE)
+  settings <- list(threads = threads, deadline = began + limit, state = state)
+  pieces <- list()
+  from <- span$from
+  most <- 2^ceiling(log2(4 * threads))
+  repeat {
+    started <- clock()
+    piece <- run_piece(batch, from, piece_size(from, span$to, most), settings)
+    pieces <- add_piece(pieces, piece)
+    from <- from + piece$size
+    is_over <- state$interrupted || clock() - began > min(seconds, limit)
+    if (from >= span$to || is_over) {
+      break
+    }
+    if (piece$size == most && clock() - started < seconds / 16) {
+      most <- 2 * most
+    }
+  }
+  list(
+    pieces = pieces, reached = from, seconds = clock() - began,
+    interrupted = state$interrupted
+  )
+}
+
+# The largest piece, of `most` blocks at most, that can start here.
+piece_size <- function(from, to, most) {
+  size <- most
+  while (from %% size != 0 || size >= 2 * (to - from)) {
+    size <- size / 2
+  }
+  size
+}
+
+run_piece <- function(batch, from, size, settings) {
+  skipped <- from * batch$plan$block_size
+  count <- min(size * batch$plan$block_size, batch$count - skipped)
+  moments <- run_locally(
+    batch$plan, batch$first + skipped, count, settings,
+    progress = FALSE
+  )
+  list(from = from, size = size, moments = moments)
+}
+
+piece_field <- function(pieces, name) vapply(pieces, `[[`, numeric(1), name)
+
+# Joins a piece to its sibling as soon as both are in, so few are ever held.
+add_piece <- function(pieces, piece) {
+  size <- piece$size
+  parent <- piece$from - piece$from %% (2 * size)
+  sibling <- piece_field(pieces, "size") == size &
+    piece_field(pieces, "from") == 2 * parent + size - piece$from
+  if (!any(sibling)) {
+    return(c(pieces, list(piece)))
+  }
+  moments <- merge_pieces(c(pieces[sibling], list(piece)))
+  add_piece(
+    pieces[!sibling], list(from = parent, size = 2 * size, moments = moments)
+  )
+}
+
+# Like the engine, it merges from the last piece back.
+merge_pieces <- function(pieces) {
+  pieces <- pieces[order(piece_field(pieces, "from"))]
+  Reduce(
+    function(piece, later) engine_merge(list(piece$moments, later)),
+    pieces, engine_merge(list()),
+    right = TRUE
+  )
+}

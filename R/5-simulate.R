@@ -1,0 +1,227 @@
+# Takes a run to its answer.
+
+# Batches, and stopping early --------------------------------------------------
+
+# Runs a batch of a plan's replications, here or on the user's future plan.
+
+no_moments <- function() engine_merge(list())
+
+# The replications numbered from `first`. Fewer than `count` come back if the
+# deadline passes or the user interrupts.
+run_batch <- function(plan, first, count, settings) {
+  run <- if (settings$distribute) run_distributed else run_locally
+  state <- settings$state
+  state$began <- state$began %||% clock()
+  # The moments that late runs are given must not add up to a long delay.
+  is_overdue <- clock() >
+    max(settings$deadline, state$began + settings$max_time + 1)
+  moments <- if (!state$interrupted && !is_overdue) {
+    run(plan, first, count, settings)
+  }
+  if (state$interrupted) {
+    # A call has a second to gather what it has. Then the interrupt goes on its
+    # way, so that no caller can run on by overlooking it.
+    state$noticed <- state$noticed %||% clock()
+    if (isTRUE(settings$is_all_or_nothing) || clock() > state$noticed + 1) {
+      state$interrupted <- FALSE
+      rlang::interrupt()
+    }
+  }
+  moments %||% no_moments()
+}
+
+# The settings for a caller that has no use for an interrupted run.
+all_or_nothing <- function(settings) {
+  with_settings(settings, is_all_or_nothing = TRUE)
+}
+
+# A search leaves its work at the deadline just as it does on an interrupt. The
+# value is that of `code`, or of `otherwise` if either came first.
+until_stopped <- function(code, otherwise) {
+  stopped <- function(condition) otherwise
+  tryCatch(code, interrupt = stopped, queuegrad_late = stopped)
+}
+
+stop_late <- function() {
+  stop(errorCondition("Time ran out.", class = "queuegrad_late"))
+}
+
+# A run that the deadline cut short is always followed by a time past it.
+stop_if_late <- function(deadline) if (clock() > deadline) stop_late()
+
+# Answers ----------------------------------------------------------------------
+
+# Takes a run to its answers. An answer has, with a column per reading:
+#   estimate, error
+#   support     how many replications, in effect, make up the variance
+# and `reps`, `covariance` of the answers if the settings ask for it, and
+# `shortfall`: NULL, or why the run ended early ("time", "zero", "interrupt").
+
+simulate_run <- function(run, settings) {
+  reps <- settings$reps
+  if (settings$affordable) {
+    reps <- affordable_reps(settings, run$plan$work)
+  }
+  fewest <- min(reps, fewest_reps(run$plan$work))
+  reps <- max(ceiling(reps * settings$effort), fewest)
+  settings <- with_settings(settings, reps = reps)
+  runs <- settings$covariance_runs
+  job <- new_job(run$plan, settings$seed,
+    covaried = settings$covariance * (run$covaried %||% max(run$index)) / runs,
+    covaried_runs = runs,
+    multiples = as.double(
+      if (!is.null(run$controls)) control_multiples(run, settings)
+    )
+  )
+  if (!is.null(settings$rel_error)) {
+    return(simulate_to_precision(run, job, settings))
+  }
+  answer <- read_moments(run, run_batch(job, 0, settings$reps, settings))
+  if (answer$reps < settings$reps) {
+    answer$shortfall <- stop_reason(settings)
+  }
+  answer
+}
+
+stop_reason <- function(settings) {
+  if (settings$state$interrupted) "interrupt" else "time"
+}
+
+read_moments <- function(run, moments) {
+  reps <- moments$count
+  pick <- function(values) {
+    array(if (reps >= 2) values[run$index] else NA_real_, dim(run$index))
+  }
+  second <- pmax(pick(moments$second), 0)
+  answer <- list(
+    estimate = run$offset + run$factor * pick(moments$mean),
+    error = abs(run$factor) * sqrt(second / (reps - 1) / reps),
+    support = second^2 / pick(moments$fourth),
+    reps = reps, step = run$step
+  )
+  if (reps >= 2 && !all(is.finite(answer$estimate + answer$error))) {
+    stop_queuegrad("engine", c(
+      "The estimates overflowed the range of R's numbers.",
+      i = "Ask for a lower order, or check the model for extreme parameters."
+    ))
+  }
+  if (length(moments$products) > 0) {
+    answer$covariance <- read_covariance(run, moments)
+  }
+  answer
+}
+
+# A matrix, or a list of them if the answers were covaried in several runs.
+read_covariance <- function(run, moments) {
+  size <- moments$covaried
+  products <- matrix(moments$products, size) /
+    ((moments$count - 1) * moments$count)
+  factor <- array(run$factor, dim(run$index))
+  among <- function(kept) {
+    index <- run$index[kept]
+    products[(index - 1) %% size + 1, index, drop = FALSE] *
+      outer(factor[kept], factor[kept])
+  }
+  if (ncol(products) == size) {
+    return(among(which(run$index <= size)))
+  }
+  lapply(seq(0, ncol(products) - 1, size), function(i) among(i + 1:size))
+}
+
+# Adds batches until every interval is narrow enough. Their sizes follow from
+# the results alone, so a seed reproduces a run that meets its target.
+simulate_to_precision <- function(run, job, settings) {
+  moments <- no_moments()
+  batch <- first_batch(run$plan, settings)
+  repeat {
+    more <- run_batch(job, moments$count, batch, settings)
+    moments <- engine_merge(list(moments, more))
+    answer <- read_moments(run, moments)
+    growth <- needed_growth(answer, settings)
+    if (more$count == batch && growth <= 1) {
+      return(answer)
+    }
+    if (more$count < batch || clock() > settings$deadline) {
+      return(c(answer, shortfall = stop_reason(settings)))
+    }
+    if (only_zeros_remain(answer, settings)) {
+      return(c(answer, shortfall = "zero"))
+    }
+    batch <- ceiling(answer$reps * (min(max(1.1 * growth, 1.2), 8) - 1))
+  }
+}
+
+first_batch <- function(plan, settings) {
+  if (settings$reps_given) {
+    return(settings$reps)
+  }
+  min(1e4, max(256, round(1e8 / plan$work)))
+}
+
+# By what factor each estimate needs more replications.
+growth_by_estimate <- function(answer, settings) {
+  margin <- half_width(answer$error, answer$reps, settings$level)
+  # A derivative that cancels to zero is left with rounding errors.
+  margin[margin < 1e-13 * max(abs(answer$estimate))] <- 0
+  ifelse(margin == 0, 0, (margin / (settings$rel_error * answer$estimate))^2)
+}
+
+needed_growth <- function(answer, settings) {
+  if (answer$reps < 2) Inf else max(growth_by_estimate(answer, settings))
+}
+
+# No number of replications makes a relative error small if the truth is zero.
+# Give up on an estimate that is still within its noise after very many.
+only_zeros_remain <- function(answer, settings) {
+  unmet <- growth_by_estimate(answer, settings) > 1
+  answer$reps >= 1e7 && all(abs(answer$estimate[unmet]) < 4 * answer$error[unmet])
+}
+
+# Control variates -------------------------------------------------------------
+
+# Control variates: finds the multiples of a run's controls that leave the least
+# variance. src/6-methods/common/controlled.h describes the pilot's outputs.
+
+# The pilot's replications are numbered past any that a run can reach. The
+# multiples are then independent of the run, which stays unbiased.
+control_multiples <- function(run, settings) {
+  values <- max(run$index)
+  reps <- min(max(settings$reps %/% 16, 512), 32768, settings$reps)
+  # Multiples from fewer replications could add more noise than they remove.
+  fewest <- 200
+  pilot <- if (reps >= fewest) {
+    run_batch(
+      new_job(run$plan, settings$seed), 2^50, reps,
+      with_settings(share_time(settings, 4), distribute = FALSE)
+    )
+  }
+  if (!isTRUE(pilot$count >= fewest)) {
+    return(numeric(values * run$controls))
+  }
+  means <- matrix(pilot$mean, ncol = values)
+  as.vector(regress_on_controls(means, run$controls))
+}
+
+# Least squares for all values at once. A control that is constant, or that the
+# earlier ones explain, gets no weight.
+regress_on_controls <- function(means, count) {
+  # The rows of the value, numbered 0, and of each control.
+  own <- function(j) if (j == 0) 1 else 2 + (j - 1) * (j + 4) / 2
+  covariance <- function(j, i) {
+    means[own(max(i, j)) + 1 + min(i, j), ] - means[own(i), ] * means[own(j), ]
+  }
+  equations <- lapply(seq_len(count), function(j) {
+    do.call(rbind, lapply(c(seq_len(count), 0), covariance, j = j))
+  })
+  for (j in seq_len(count)) {
+    pivot <- equations[[j]][j, ]
+    inverse <- ifelse(pivot > 1e-6 * covariance(j, j), 1 / pivot, 0)
+    equations[[j]] <- equations[[j]] * rep(inverse, each = count + 1)
+    for (i in setdiff(seq_len(count), j)) {
+      multiple <- rep(equations[[i]][j, ], each = count + 1)
+      equations[[i]] <- equations[[i]] - multiple * equations[[j]]
+    }
+  }
+  multiples <- do.call(rbind, lapply(equations, function(x) x[count + 1, ]))
+  ifelse(is.finite(multiples), multiples, 0)
+}

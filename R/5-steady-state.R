@@ -1,0 +1,146 @@
+# Steady state from finite runs. The model gives a first length for the warm-up,
+# and the run checks it: if a shorter one would have moved the estimates by a
+# fair share of their standard errors, the length is doubled.
+
+longest_warmup <- c(window = 1e6, series = 1e9)
+
+# The customers after which the start from empty accounts for only `share` of a
+# derivative of this order. It adds the time that the walk's drift needs to
+# overcome its spread to the time it needs to work off one very long service.
+settling_length <- function(model, order, share) {
+  walk <- long_run_walk(model)
+  diffusion <- stats::qgamma(share, max(order, 1) - 0.5, lower.tail = FALSE)
+  long <- function(moment) {
+    long_service(spec_at(model, "service", Inf), share, moment)
+  }
+  # Several servers also need the time of one long service to fill.
+  filling <- if (model$servers > 1) long(1) / walk$gap else 0
+  ceiling(
+    diffusion * 2 * walk$variance / walk$drift^2 + filling +
+      long(2) / model$servers / walk$drift
+  ) + 4 * order + 8
+}
+
+# One customer's step in the wait while every server is busy: its `variance`,
+# the `drift` downwards, and the mean `gap`.
+long_run_walk <- function(model) {
+  service <- spec_at(model, "service", Inf)
+  arrival <- spec_at(model, "arrival", Inf)
+  comes <- 1 - no_show_at(model, Inf)
+  work <- spec_mean(service)
+  spread <- comes * (spec_variance(service) + (1 - comes) * work^2)
+  list(
+    gap = spec_mean(arrival),
+    drift = spec_mean(arrival) - comes * work / model$servers,
+    variance = spec_variance(arrival) + spread / model$servers^2
+  )
+}
+
+# The time beyond which services make up only `share` of a moment. The mean wait
+# depends on the second, and the number of busy servers on the first.
+long_service <- function(spec, share, moment) {
+  chance <- 2^-(1:100)
+  time <- spec_upper_quantile(spec, chance)
+  beyond <- rev(cumsum(rev(chance * time^moment)))
+  time[[match(TRUE, beyond <= share * beyond[[1]], nomatch = length(time))]]
+}
+
+# `kind` is "window", for the mean of the customers after a warm-up, or
+# "series", for Spitzer's sum cut off after that many terms.
+simulate_steady <- function(request, build, settings, kind) {
+  settings <- with_settings(settings, affordable = TRUE)
+  attempt <- if (kind == "series") attempt_series else attempt_window
+  longest <- longest_warmup[[kind]]
+  warmup <- settings$warmup %||% first_warmup(request, settings, kind)
+  check_limit(
+    warmup, longest, "The warm-up for steady state",
+    "The load is too near 1, or the times too variable, for this method."
+  )
+  last_try <- settings$warmup %||% min(longest, 16 * warmup)
+  repeat {
+    answer <- attempt(request, build, settings, warmup)
+    answer$warmup <- warmup
+    allowed <- 0.25 * answer$error + 1e-10 * abs(answer$estimate)
+    answer$unsettled <- any(abs(answer$drift) > allowed, na.rm = TRUE)
+    if (!answer$unsettled || !is.null(answer$shortfall) || 2 * warmup > last_try) {
+      return(answer)
+    }
+    warmup <- 2 * warmup
+  }
+}
+
+first_warmup <- function(request, settings, kind) {
+  precision <- min(1 / sqrt(settings$reps), settings$rel_error / 2)
+  # A window averages its bias away, and is checked against half its warm-up.
+  # The series is checked against three quarters of its terms.
+  share <- precision * if (kind == "series") 0.002 else 0.1
+  settling_length(request$model, max(request$order), share)
+}
+
+attempt_series <- function(request, build, settings, terms) {
+  weight <- request$weights %||% 1
+  request$customer <- c(floor(0.75 * terms), terms) + 1
+  request$weights <- NULL
+  run <- build(request)
+  run$factor <- run$factor * weight
+  run$offset <- run$offset * weight
+  answer <- simulate_run(run, settings)
+  answer$drift <- answer$estimate[, 2] - answer$estimate[, 1]
+  for (name in c("estimate", "error", "support")) {
+    answer[[name]] <- answer[[name]][, 2, drop = FALSE]
+  }
+  last <- nrow(run$index) + seq_len(nrow(run$index))
+  answer$covariance <- answer$covariance[last, last, drop = FALSE]
+  answer
+}
+
+attempt_window <- function(request, build, settings, warmup) {
+  window <- 8 * warmup
+  weight <- (request$weights %||% 1) / window
+  window_run <- function(warmup, size, skip = 0, order = request$order) {
+    request[c("customer", "weights", "skip", "order")] <-
+      list(warmup + seq_len(size), rep(weight, size), skip, order)
+    build(request)
+  }
+  answer <- simulate_run(window_run(warmup, window), settings)
+  if (answer$reps < 2) {
+    return(c(answer, list(drift = NA * answer$estimate)))
+  }
+  if (max(request$order) >= 2) {
+    # The longest busy periods carry much of such an estimate, and a short run
+    # that has met none of them looks sounder than it is.
+    answer$least_support <- min(3e4 / answer$reps, 60)
+  }
+
+  # The same customers after the whole warm-up and after half of it. Only the
+  # start of the window can differ.
+  half <- ceiling(warmup / 2)
+  check <- side_settings(settings, max(answer$reps %/% 4, min(answer$reps, 256), 2))
+  start <- function(skip, ...) {
+    simulate_run(window_run(warmup - skip, half, skip, ...), check)$estimate
+  }
+  answer$drift <- if (request$model$servers == 1 || max(request$order) < 2) {
+    start(0) - start(half)
+  } else {
+    # Branches that are thinned at random would hide the drift in their noise.
+    # Each order drifts by a few times the share that the one below does.
+    whole <- start(0, 1L)
+    share <- max(abs(whole - start(half, 1L))) / max(abs(whole)) / 16
+    8^(max(request$order) - 1) * share * answer$estimate
+  }
+  answer
+}
+
+# Takes a request to its answer; R/5-simulate.R describes that.
+
+# `build(request)` makes the run for finite customers.
+simulate_request <- function(request, build, settings, steady = "window") {
+  if (is_steady(request)) {
+    return(simulate_steady(request, build, settings, steady))
+  }
+  # A fit's day is as long as its log's, which may be very long.
+  if (inherits(request$model, "queuegrad_fit")) {
+    settings <- with_settings(settings, affordable = TRUE)
+  }
+  simulate_run(build(request), settings)
+}

@@ -1,0 +1,117 @@
+# The inputs of a model that were estimated from data:
+#   value, variance    by term
+#   pairs, covariance  the few terms whose errors are linked, and by how much
+#   size               that of the sample behind each
+#   model              one that has them all as parameters
+
+sampled_inputs <- function(model) {
+  parts <- Filter(length, list(
+    if (is_day(model)) profile_inputs(model) else spec_inputs(model, "arrival"),
+    spec_inputs(model, "service"),
+    if (model$late_start > 0 && !is.null(model[["sampling"]]$late_start)) {
+      c(
+        list(value = c(late_start = model$late_start)),
+        model$sampling$late_start
+      )
+    }
+  ))
+  inputs <- list(
+    value = numeric(), variance = numeric(), size = numeric(),
+    pairs = matrix(character(), 0, 2), covariance = numeric(), model = model
+  )
+  Reduce(add_inputs, parts, inputs)
+}
+
+# A part's `covariance` is a matrix, or its diagonal alone.
+add_inputs <- function(inputs, part) {
+  covariance <- part$covariance
+  if (length(covariance) > length(part$value)) {
+    pairs <- which(covariance != 0 & upper.tri(covariance), arr.ind = TRUE)
+    names <- matrix(names(part$value)[pairs], ncol = 2)
+    inputs$pairs <- rbind(inputs$pairs, names)
+    inputs$covariance <- c(inputs$covariance, covariance[pairs])
+    covariance <- diag(covariance)
+  }
+  inputs$value <- c(inputs$value, part$value)
+  inputs$variance <- c(inputs$variance, unname(covariance))
+  inputs$size <- c(inputs$size, rep(part$size, length(part$value)))
+  if (!is.null(part$spec)) inputs$model[[part$side]] <- list(part$spec)
+  inputs
+}
+
+# The positions of the inputs in each pair, as the rows of a matrix.
+paired_inputs <- function(inputs) {
+  matrix(match(inputs$pairs, names(inputs$value)), ncol = 2)
+}
+
+# The whole covariance matrix times a vector. No input is in two pairs.
+times_covariance <- function(inputs, x) {
+  pairs <- paired_inputs(inputs)
+  across <- replace(0 * x, c(pairs), inputs$covariance * x[c(pairs[, 2:1])])
+  unname(inputs$variance * x + across)
+}
+
+profile_inputs <- function(model) {
+  sampling <- model[["sampling"]]$arrival
+  rate <- model$profile$rate
+  if (NROW(sampling$covariance) == length(rate)) {
+    names(rate) <- sprintf("arrival[%d].rate", seq_along(rate))
+    c(list(value = rate), sampling)
+  }
+}
+
+spec_inputs <- function(model, side) {
+  spec <- model[[side]][[1]]
+  sampling <- model[["sampling"]][[side]]
+  if (length(spec$data) > 1 && any(spec$data > 0)) {
+    times <- spec$data * spec$parameters$scale
+    sampling <- attr(estimated_spec(spec, sample_moments(times)), "sampling")
+  }
+  if (is.null(sampling) || length(model[[side]]) > 1) {
+    return(NULL)
+  }
+  moments <- c(mean = spec_mean(spec), cv = spec_cv(spec))
+  free <- intersect(rownames(sampling$covariance), names(moments)[moments > 0])
+  list(
+    value = rlang::set_names(moments[free], paste0(side, ".", free)),
+    covariance = sampling$covariance[free, free], size = sampling$size,
+    side = side, spec = spec_by_moments(spec, moments, "cv" %in% free)
+  )
+}
+
+# The spec stated by its mean and cv. Where the cv was estimated but the family
+# cannot move it, a gamma with the same moments stands in.
+spec_by_moments <- function(spec, moments, moves_cv) {
+  has_cv <- list(c("mean", "cv")) %in% family_of(spec)$forms
+  if (has_cv || moves_cv) {
+    new_rv(if (has_cv) spec$family else "gamma", as.list(moments))
+  } else {
+    spec
+  }
+}
+
+# The parameters are positive, so their intervals are on the log scale.
+tidy_inputs <- function(inputs, level) {
+  value <- unname(inputs$value)
+  error <- sqrt(inputs$variance)
+  ratio <- exp(half_width(error, inputs$size, level) / pmax(value, 1e-300))
+  tibble::tibble(
+    term = as.character(names(inputs$value)), estimate = value,
+    std.error = error, conf.low = value / ratio, conf.high = value * ratio
+  )
+}
+
+# The load with its interval, from the inputs that it is proportional to.
+load_interval <- function(inputs, reach) {
+  model <- inputs$model
+  name <- names(inputs$value)
+  slope <- ((name == "service.mean") - (name == "arrival.mean")) / inputs$value
+  if (is_day(model)) {
+    lengths <- diff(model$profile$breaks)
+    period <- match(name, sprintf("arrival[%d].rate", seq_along(lengths)))
+    by_rate <- lengths[period] / sum(period_counts(model$profile))
+    slope <- ifelse(is.na(period), slope, by_rate)
+  }
+  error <- sqrt(sum(slope * times_covariance(inputs, slope)))
+  long_run_load(model) * exp(c(0, -1, 1) * reach * error)
+}

@@ -1,0 +1,325 @@
+# Warnings about what a simulation found, or may have missed.
+
+# From the replications --------------------------------------------------------
+
+# Warnings about what a run found. Each is given once for a whole call.
+
+# An interval needs at least this many replications behind its variance.
+least_support <- 10
+
+# `answers` are the call's answers, and `labels` say in words what each row of each
+# estimated.
+warn_about_answers <- function(answers, labels, settings) {
+  which_fits <- function(test) {
+    found <- unique(unlist(Map(function(answer, x) x[test(answer)], answers, labels)))
+    more <- length(found) - 4
+    if (more > 1) c(found[1:4], paste(more, "more")) else found
+  }
+  warn_heavy_tails(which_fits(is_dominated))
+  warn_unsettled(which_fits(function(answer) isTRUE(answer$unsettled)))
+  warn_step_changed(answers, settings$step)
+  for (reason in c("time", "zero")) {
+    short <- which_fits(function(answer) identical(answer$shortfall, reason))
+    warn_imprecise(short, reason, settings)
+  }
+  warn_if_interrupted(settings)
+}
+
+warn_if_interrupted <- function(settings) {
+  if (settings$state$interrupted) {
+    warn_queuegrad("partial", c(
+      "The run was interrupted, so the result is partial.",
+      i = "It holds the replications that had finished; see {.field reps}."
+    ))
+  }
+}
+
+is_dominated <- function(answer) {
+  is_random <- answer$error > 1e-10 * abs(answer$estimate)
+  needed <- pmax(least_support, answer$least_support %||% 0)
+  rowSums(is_random & answer$support < needed, na.rm = TRUE) > 0
+}
+
+warn_heavy_tails <- function(labels) {
+  if (length(labels) > 0) {
+    warn_queuegrad("heavy_tail", c(
+      "A few replications dominate the variance for {labels}, so the standard
+       error cannot be trusted.",
+      i = "Raise {.arg reps}, lower the order, or see {.fn compare_methods}."
+    ))
+  }
+}
+
+warn_unsettled <- function(labels) {
+  if (length(labels) > 0) {
+    warn_queuegrad("warmup", c(
+      "The queue had not settled for {labels}, so the estimate may be biased by
+       its empty start.",
+      i = "Give a longer {.arg warmup} than the one in the result."
+    ))
+  }
+}
+
+warn_step_changed <- function(answers, step) {
+  used <- setdiff(unlist(lapply(answers, `[[`, "step")), step)
+  if (!is.null(step) && length(used) > 0) {
+    warn_queuegrad("step", c(
+      "A {.arg step} of {step} would leave the parameter's range.",
+      i = "The differences used {used} instead."
+    ))
+  }
+}
+
+warn_imprecise <- function(labels, reason, settings) {
+  if (length(labels) == 0) {
+    return()
+  }
+  warn_queuegrad("precision", if (reason == "zero") {
+    c(
+      "{.arg rel_error} was not met for {labels}: an estimate cannot be told
+       from zero.",
+      i = "Its interval is valid. Set {.arg reps} in place of {.arg rel_error}
+           to narrow it."
+    )
+  } else {
+    c(
+      "{.arg max_time} of {settings$max_time} s ran out for {labels} before
+       {.arg {if (is.null(settings$rel_error)) 'reps' else 'rel_error'}} was
+       reached.",
+      i = "The result holds what had finished. Raise {.arg max_time} for more.",
+      i = if (settings$distribute) "Time in a scheduler's queue counts too."
+    )
+  })
+}
+
+describe_orders <- function(task) {
+  paste0(
+    "order ", task$request$order, " in ", task$term$name, " (", task$method, ")"
+  )
+}
+
+# From the model ---------------------------------------------------------------
+
+# Warnings about what a run may have missed. Its own moments cannot show that,
+# so these look at the model too.
+
+warn_if_unseen <- function(task, answer) {
+  warn_if_no_effect(task, answer)
+  warn_if_tail_unmet(task, answer)
+}
+
+# A standard error of zero says nothing if the effect was too rare to be seen.
+warn_if_no_effect <- function(task, answer) {
+  request <- task$request
+  is_biased <- isTRUE(estimators()[[task$method]]$is_biased) &&
+    !isTRUE(estimators()[[task$method]]$by_order)
+  # A quantile does not depend on what is rare.
+  checked <- measure_of(request)$kind != "quantile" &
+    (request$order < first_pivot_order(request) | !is_biased)
+  is_zero <- checked & answer$error <= 1e-12 * abs(answer$estimate)
+  if (any(is_zero, na.rm = TRUE)) {
+    is_unseen <- is_zero & may_be_rare(request, task$term)
+    warn_no_effect(describe_orders(task)[rowSums(is_unseen, na.rm = TRUE) > 0])
+  }
+}
+
+# An entry of a Hessian can be zero by its nature, so only the mean and the
+# gradient are judged.
+warn_if_hessian_unseen <- function(request, answer) {
+  request$order <- 0:1
+  is_zero <- answer$error <= 1e-12 * abs(answer$estimate)
+  is_unseen <- vapply(seq_along(request$terms), function(i) {
+    is_zero <- is_zero[c(1, 1 + i)] %in% TRUE
+    any(is_zero) && any(is_zero & may_be_rare(request, request$terms[[i]]))
+  }, NA)
+  warn_no_effect(sprintf("the slope in %s", term_names(request$terms))[is_unseen])
+}
+
+warn_no_effect <- function(labels) {
+  if (length(labels) > 0) {
+    warn_queuegrad("heavy_tail", c(
+      "No replication showed any effect of chance for {labels}.",
+      i = "Other paths may be rare rather than impossible, so a standard error
+           of 0 is no bound. Raise {.arg reps} to look further."
+    ))
+  }
+}
+
+# For each order and reading, whether the times leave it to chance that the
+# queue empties on the way there, or for a service level that the wait meets the
+# threshold.
+may_be_rare <- function(request, term) {
+  model <- request$model
+  if (is_day(model)) {
+    return(TRUE)
+  }
+  servers <- model$servers
+  # Well past the listed customers, all are alike.
+  last <- max(lengths(model[sides]), first_moved(term)) + 1000 * servers
+  customer <- pmin(request$customer, last)
+  range <- wait_range(model, max(customer), servers)
+  latest <- function(holds) cummax(seq_along(holds) * holds)[customer]
+  emptied <- latest(range$most == 0)
+  may_empty <- range$least == 0 & range$most > 0
+  # Whoever is ahead of customer 1 holds a lone server from the start.
+  may_empty[[1]] <- may_empty[[1]] && servers > 1
+  is_open <- latest(may_empty) > emptied
+  if (measure_of(request)$kind == "step") {
+    is_open <- range$least[customer] <= max(request$at) + tie_time(model) &
+      range$most[customer] > min(request$at) + tie_time(model)
+  }
+  is_reached <- is.na(term$index) |
+    (customer > term$index & emptied < term$index + servers)
+  rare <- outer(request$order == 0, is_reached, "|") &
+    rep(is_open, each = length(request$order))
+  if (is.null(request$weights)) rare else rare %*% (request$weights != 0) > 0
+}
+
+tie_time <- function(model) tie_tolerance * typical_time(model)
+
+# The `least` and `most` that each customer can wait, if the servers take turns.
+wait_range <- function(model, count, servers) {
+  ends <- lapply(model[sides], function(specs) {
+    ends <- vapply(specs, spec_support, numeric(2))
+    ends[, pmin(seq_len(count), length(specs)), drop = FALSE]
+  })
+  backlog <- (model$queued + seq_len(count) - 1) %/% servers
+  start <- function(end) {
+    model$late_start + ifelse(backlog > 0, backlog * ends$service[end, 1], 0)
+  }
+  if (any(model$no_show > 0)) {
+    ends$service[1, ] <- 0
+  }
+  rounding <- tie_time(model)
+  extreme <- function(end) {
+    wait <- start(end)
+    for (i in seq_len(count)[-seq_len(servers)]) {
+      excess <- wait[[i - servers]] + ends$service[end, i - servers] -
+        sum(ends$arrival[3 - end, i - seq_len(servers)])
+      wait[[i]] <- if (excess > rounding) excess else 0
+    }
+    wait
+  }
+  list(least = extreme(1), most = extreme(2))
+}
+
+# From order 3 the branches' terms hold powers of the times. For a lognormal
+# time, much of such a power's mean lies in draws that a run has not met, and
+# the more so the larger the order and `sdlog`.
+warn_if_tail_unmet <- function(task, answer) {
+  order <- task$request$order
+  if (max(order) < 3 || !isTRUE(estimators()[[task$method]]$follows_paths)) {
+    return()
+  }
+  sdlog <- largest_sdlog(request_stages(task$request, list(task$term)))
+  stricter <- lognormal_support(sdlog * pmax(order - 2, 0), answer$reps)
+  is_unmet <- !is_dominated(answer) &
+    is_dominated(replace(answer, "least_support", list(stricter)))
+  if (any(is_unmet)) {
+    warn_queuegrad("heavy_tail", c(
+      "Rare lognormal times dominate {describe_orders(task)[is_unmet]}, so the
+       standard error cannot be trusted.",
+      i = "Raise {.arg reps}, lower the order, or see {.fn compare_methods}."
+    ))
+  }
+}
+
+# A run too short to reach far into the tail looks the sounder the less of it it
+# has met. The constants are fitted to coverage studies.
+lognormal_support <- function(spread, reps) {
+  reaches_tail <- reps * stats::pnorm(-3.6 * spread) >= 1
+  ifelse(reaches_tail, pmin(least_support * exp(1.2 * spread), 150), 500)
+}
+
+largest_sdlog <- function(stages) {
+  moved <- unlist(lapply(affected_stages(stages), `[`, sides), FALSE)
+  max(0, vapply(moved, function(side) {
+    if (has_property(side$spec, "has_normal_log")) spec_law(side$spec)$shape else 0
+  }, numeric(1)))
+}
+
+# Kinks ------------------------------------------------------------------------
+
+# Warnings for the points at which a measure has no derivative.
+
+warn_if_kinked <- function(task, answer, settings) {
+  request <- task$request
+  if (!1 %in% request$order) {
+    return()
+  }
+  if (length(answer$kinks) > 0) {
+    warn_queuegrad("kink", c(
+      "The quantile has a kink in {.val {task$term$name}}:
+       {gsub('\\\\s+', ' ', quantile_kinks[[answer$kinks[[1]]]])}.",
+      i = "Its slope differs on the two sides. Ask for another {.arg prob}."
+    ))
+  }
+  if (is_steady(request)) {
+    request$customer <- min(answer$warmup, 1e4) + 1
+  }
+  find_jump <- switch(measure_of(request)$kind,
+    mean = jump_at_tie,
+    step = jump_at_threshold,
+    return()
+  )
+  jump <- find_jump(
+    request, task$term, side_settings(settings, max(2, min(answer$reps, 4096)))
+  )
+  slope <- request$order == 1
+  allowed <- answer$error[slope, ] + 1e-9 * abs(answer$estimate[slope, ])
+  if (any(jump$size > allowed, na.rm = TRUE)) {
+    warn_queuegrad("kink", c(
+      "The {measure_of(request)$label} has a kink in {.val {task$term$name}}:
+       {jump$cause}.",
+      i = "{jump$hint}"
+    ))
+  }
+}
+
+# Times without a density can tie, and the mean wait then has a kink.
+jump_at_tie <- function(request, term, settings) {
+  stages <- affected_stages(unfolded_stages(request, list(term)))
+  may_tie <- vapply(stages, function(stage) stage$can_tie && !stage$extra, NA)
+  is_one_sided <- term$side == "queue" &&
+    (moves_attendance(term) || is_at_zero(request$model, term))
+  if (!any(may_tie) || is_one_sided) {
+    return(NULL)
+  }
+  slopes <- lapply(c(1, -1), function(sign) {
+    run <- series_run(request, term, 1L, "leibniz", sign = sign)
+    simulate_run(run, settings)$estimate
+  })
+  size <- abs(slopes[[1]] - slopes[[2]])
+  list(
+    size = size, cause = "a service can end just as a customer arrives",
+    hint = paste0(
+      "Derivatives from the left and right differ by up to ",
+      signif(max(size), 3), ". All methods but \"fd\" give the one from the ",
+      "right."
+    )
+  )
+}
+
+# A fixed time can put an atom of the wait, or a jump in its density, on the
+# threshold. Moving the parameter a little each way shows whether it crosses.
+jump_at_threshold <- function(request, term, settings) {
+  model <- request$model
+  if (!moves_sharp_time(model, term)) {
+    return(NULL)
+  }
+  order <- if (is.null(branch_refusal(request, list(term), 1))) 0:1 else 0L
+  scale <- term_scale(model, term)
+  answers <- lapply(c(-1e-7, 0, 1e-7) * scale, function(step) {
+    moved <- shift_parameter(model, term, step)
+    request$model <- if (is_valid_model(moved)) moved else model
+    run <- branch_run("leibniz")(request, term, order)
+    simulate_run(run, settings)$estimate * scale^order
+  })
+  # A few paths may cross by chance.
+  change <- pmax(abs(answers[[1]] - answers[[2]]), abs(answers[[3]] - answers[[2]]))
+  list(
+    size = ifelse(apply(change, 2, max) > 10 / settings$reps, Inf, 0),
+    cause = "some waits equal the threshold, or pile up against it",
+    hint = "There is no derivative here. Move the threshold a little."
+  )
+}

@@ -1,0 +1,507 @@
+# queue_curve(): a measure at other values of one parameter.
+
+# The curve --------------------------------------------------------------------
+
+#' A measure at other parameter values, from one run
+#'
+#' Estimates the derivatives at the model's own parameter value, and predicts
+#' from them the measure at the values `at`.
+#'
+#' `method = "exact"` covers the models of [queue_exact()]. It needs no series,
+#' and solves at each value, with `order` 0 and a column `abs.error`. Given an
+#' `order` or an `approximant`, it predicts from exact derivatives instead.
+#'
+#' `"taylor"` sums the Taylor series. `"pade"` uses a ratio of polynomials. In
+#' steady state its denominator is known, since the wait has a pole at load 1:
+#' the series is that of wait times (1 - load), in powers of the load if the
+#' parameter only shifts or scales the times. For finite customers, and for a
+#' service level, the denominator, of half the order, is estimated as well.
+#'
+#' A series cannot see what happens far from its own point, so up to three of
+#' the values on each side, the farthest included, are also simulated directly,
+#' each with an eighth of the replications. A prediction is not `trusted`, and
+#' there is a warning, if its last terms still change it by more than 3%, if it
+#' is impossible or past a pole, or if a direct run there or nearer differs by
+#' more than both 3% and its own noise.
+#'
+#' `std.error` is the simulation error of the series, from the joint covariance
+#' of the derivatives. The band is wider where it must be to hold the direct
+#' runs' intervals, so it also covers the error of cutting the series short.
+#'
+#' @inheritParams queue_derivatives
+#' @param wrt One parameter.
+#' @param at The values of the parameter at which to predict.
+#' @param order The highest order of derivative to use. The default is 4, or as
+#'   near as an unbiased method can go.
+#' @param method One method, used for every order: `"exact"`, or any of
+#'   [queue_derivatives()] but `"fd"`.
+#' @param tolerance The solver's relative error, as in [queue_exact()].
+#' @param reps The number of replications. If you leave it, a long run uses
+#'   fewer, so as to return in seconds.
+#' @param rel_error Run until the interval of each derivative, not of each
+#'   prediction, has a half-width within this share of its estimate.
+#' @param max_time Seconds after which to warn and return what there is. A fifth
+#'   of them is kept for the direct runs.
+#' @param approximant `"taylor"`, `"pade"`, or `"auto"`: Padé in steady state
+#'   and Taylor otherwise.
+#' @return A tibble of class `queuegrad_curve` with `term`, `at`, `order`,
+#'   `measure`, `customer`, `method`, `estimate`, `std.error`, `conf.low`,
+#'   `conf.high`, `reps`, `trusted` and `direct`, the estimate of a direct run
+#'   where there was one. A steady state that does not exist has the estimate
+#'   `Inf`, or a service level of 0. It has a
+#'   [plot()][plot.queuegrad_estimates] method.
+#' @examples
+#' model <- gg1(rv_exp(rate = 0.5), rv_gamma(shape = 2, mean = 1))
+#' queue_curve(model, "arrival.rate", at = 3:7 / 10, customer = Inf, seed = 1)
+#'
+#' queue_curve(model, "arrival.rate", 3:7 / 10,
+#'   customer = Inf, measure = "service_level", threshold = 2, method = "exact"
+#' )
+#' @export
+queue_curve <- function(model, wrt, at, order = NULL, customer,
+                        measure = "wait", average = FALSE, method = "auto",
+                        reps = 2e6, seed = NULL, threads = NULL,
+                        conf.level = 0.95, # nolint
+                        ..., approximant = "auto", weights = NULL,
+                        rel_error = NULL, max_time = NULL, warmup = NULL,
+                        distribute = FALSE, threshold = NULL, prob = NULL,
+                        tolerance = 1e-6) {
+  check_dots_empty(...)
+  request <- check_request(
+    model, wrt, order %||% 4, customer, measure, average, weights, threshold,
+    prob
+  )
+  check_supplied(missing(at), "at")
+  at <- check_curve_points(request, at)
+  is_exact <- check_method(method, "curve") == "exact"
+  check_choice(approximant, "approximant", c("auto", "taylor", "pade"))
+  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
+  check_used(
+    if (!missing(tolerance)) tolerance, "tolerance", is_exact,
+    '`method = "exact"`'
+  )
+  tolerance <- check_tolerance(tolerance)
+  is_direct <- is_exact && is.null(order) && approximant == "auto"
+  tasks <- lapply(
+    separate_readings(request), curve_task, method, order, is_direct
+  )
+  settings <- check_settings(
+    reps, seed, threads, conf.level, rel_error, max_time, warmup,
+    distribute = distribute, reps_given = !missing(reps)
+  )
+  rows <- if (is_direct) {
+    rows <- bind_tables(
+      lapply(tasks, solved_rows, at, tolerance, settings$deadline)
+    )
+    add_intervals(rows, settings$level)
+  } else {
+    predicted_rows(tasks, at, approximant, tolerance, settings)
+  }
+  warn_untrusted(rows, tasks, at, settings)
+  origin <- request$terms[[1]]$value
+  mark_partial(new_result(rows, "queuegrad_curve", origin = origin), settings)
+}
+
+predicted_rows <- function(tasks, at, approximant, tolerance, settings) {
+  settings <- with_settings(settings, covariance = TRUE, affordable = TRUE)
+  answers <- if (tasks[[1]]$method == "exact") {
+    lapply(tasks, solve_series, tolerance)
+  } else {
+    simulate_tasks(tasks, share_time(settings, 1.25))
+  }
+  was_whole <- !settings$state$interrupted
+  rows <- bind_tables(Map(function(task, answer) {
+    rows <- add_run_details(curve_rows(task, answer, at, approximant), answer)
+    check_curve(add_intervals(rows, settings$level), task, settings)
+  }, tasks, answers))
+  if (was_whole) {
+    warn_if_interrupted(settings)
+  }
+  is_told <- "time" %in% unlist(lapply(answers, `[[`, "shortfall"))
+  if (isTRUE(settings$state$has_hurried_checks) && !is_told) {
+    warn_imprecise("the direct runs", "time", settings)
+  }
+  rows
+}
+
+check_curve_points <- function(request, at) {
+  if (length(request$terms) != 1) {
+    stop_argument("wrt", "one parameter", term_names(request$terms))
+  }
+  term <- request$terms[[1]]
+  check_has_value(term)
+  if (!is.numeric(at) || length(at) == 0 || !all(is.finite(at))) {
+    stop_argument("at", "finite numbers", at)
+  }
+  check_limit(length(at), 1e4, "The length of `at`")
+  # A parameter's range has no holes, so the ends speak for every point.
+  outside <- Filter(function(value) {
+    !is_valid_model(set_parameter(request$model, term, value))
+  }, unique(range(at)))
+  if (length(outside) > 0) {
+    stop_argument("at", paste("within the range of", term$name), outside)
+  }
+  as.double(at)
+}
+
+# Every order comes from one method, so that their covariances are known.
+curve_task <- function(request, method, order, is_direct) {
+  term <- request$terms[[1]]
+  order <- order %||% curve_order(request, term, method)
+  if (max(order) < 1) {
+    stop_argument("order", "at least 1", order)
+  }
+  request$order <- if (is_direct) 0L else 0:max(order)
+  method <- choose_method(method, "curve", request, term)
+  list(request = request, term = term, method = method)
+}
+
+curve_order <- function(request, term, method) {
+  Find(nomatch = 1, x = 4:2, function(order) {
+    !is.null(
+      choose_method(method, "curve", request, term, order, is_needed = FALSE)
+    )
+  })
+}
+
+warn_untrusted <- function(rows, tasks, at, settings) {
+  doubtful <- unique(rows$at[!rows$trusted])
+  if (length(doubtful) > 0) {
+    stable <- lapply(tasks, function(task) is_stable(task$request, at))
+    warn_queuegrad("extrapolation", c(
+      "The curve should not be trusted where {rows$term[[1]]} is
+       {describe_value(signif(doubtful, 6))}.",
+      x = if (!all(unlist(stable))) {
+        "At a load of 1 or more there is no steady state."
+      },
+      x = if (clock() > settings$deadline) "{.arg max_time} ran out.",
+      i = "See the {.field trusted} column. Run a model nearer those values."
+    ))
+  }
+}
+
+# Its rows ---------------------------------------------------------------------
+
+# The rows of a curve, for one task: a `request`, `term` and `method`.
+
+# Predictions from the answer's derivatives.
+curve_rows <- function(task, answer, at, approximant) {
+  request <- task$request
+  order <- max(request$order)
+  expand <- choose_approximant(request, task$term, at, approximant)
+  full <- propagate(function(d) expand(d, order), answer)
+  # The last two terms, since either alone may happen to be near zero.
+  change <- function(k) {
+    term <- propagate(function(d) expand(d, k) - expand(d, k - 1), answer)
+    abs(term$estimate) - 2 * term$error
+  }
+  doubt <- pmax(change(order), if (order >= 3) change(order - 1) / 4 else 0)
+  trusted <- doubt <= curve_tolerance * abs(full$estimate) &
+    is.finite(full$error) & is_possible(full$estimate, request) &
+    is_stable(request, at)
+
+  rows <- estimate_rows(
+    request, task$term, rep(order, length(at)), task$method,
+    full$estimate, full$error, answer$reps
+  )
+  rows <- tibble::add_column(rows, at = at, .after = "term")
+  rows$trusted <- trusted %in% TRUE
+  rows
+}
+
+is_possible <- function(estimate, request) {
+  weights <- request$weights %||% 1
+  is_level <- measure_of(request)$kind == "step"
+  most <- if (is_level) sum(weights) * (1 + 1e-9) else Inf
+  any(weights < 0) | (estimate >= 0 & estimate <= most)
+}
+
+# The answer that curve_rows() takes, from the solver.
+solve_series <- function(task, tolerance) {
+  answer <- solve_term(task$request, task$term, tolerance)
+  warn_about_solution(tolerance = tolerance, tibble::tibble(
+    term = task$term$name, order = task$request$order,
+    estimate = answer$estimate[, 1], abs.error = answer$error[, 1],
+    status = answer$status[, 1]
+  ))
+  list(
+    estimate = answer$estimate, error = 0 * answer$status, reps = 0,
+    covariance = diag(0, length(answer$estimate))
+  )
+}
+
+# The solver needs no series: it can afford every point.
+solved_rows <- function(task, at, tolerance, deadline) {
+  request <- task$request
+  is_solved <- is_stable(request, at)
+  answers <- vapply(seq_along(at), function(i) {
+    if (!is_solved[[i]]) {
+      return(c(without_steady_state(request), NA, solver_status$met))
+    }
+    if (clock() > deadline) {
+      return(c(NA, NA, solver_status$met))
+    }
+    unlist(solve_at(task, at[[i]], tolerance), use.names = FALSE)
+  }, numeric(3))
+  rows <- estimate_rows(
+    request, task$term, integer(length(at)), "exact", answers[1, ], 0, 0
+  )
+  rows <- tibble::add_column(rows, at = at, .after = "term")
+  rows[c("trusted", "direct", "abs.error", "status")] <-
+    list(is_solved & !is.na(answers[1, ]), answers[1, ], answers[2, ], answers[3, ])
+  warn_about_solution(rows, tolerance)
+  rows[names(rows) != "status"]
+}
+
+solve_at <- function(task, value, tolerance = 1e-6) {
+  request <- task$request
+  request$model <- set_parameter(request$model, task$term, value)
+  request$order <- 0L
+  solve_term(request, no_term, tolerance)
+}
+
+# Predictions from derivatives -------------------------------------------------
+
+# An approximant is a function(derivatives, order). It predicts the measure at
+# the points `at` from its derivatives up to that order.
+
+choose_approximant <- function(request, term, at, kind) {
+  step <- step_unit(request$model, term)
+  distance <- (at - term$value) / step
+  series <- function(derivatives, order) {
+    derivatives[0:order + 1] * step^(0:order) / factorial(0:order)
+  }
+  is_ratio <- kind == "pade" || (kind == "auto" && is_steady(request))
+  has_pole <- is_steady(request) && measure_of(request)$kind != "step"
+  predict <- if (is_ratio && has_pole) {
+    known_pole(request, term, step, distance, loads_at(request, at))
+  } else if (is_ratio) {
+    function(coefficients) evaluate_pade(coefficients, distance)
+  } else {
+    function(coefficients) evaluate_polynomial(coefficients, distance)
+  }
+  stable <- is_stable(request, at)
+  function(...) {
+    ifelse(stable, predict(series(...)), without_steady_state(request))
+  }
+}
+
+loads_at <- function(request, at) {
+  vapply(at, function(value) {
+    long_run_load(set_parameter(request$model, request$terms[[1]], value))
+  }, numeric(1))
+}
+
+# Whether the measure exists at each point.
+is_stable <- function(request, at) {
+  if (!is_steady(request)) {
+    return(is.finite(at))
+  }
+  has_steady_state(loads_at(request, at))
+}
+
+# The measure's limit in a queue that grows without bound.
+without_steady_state <- function(request) {
+  if (measure_of(request)$kind == "step") 0 else Inf
+}
+
+evaluate_polynomial <- function(coefficients, x) {
+  as.vector(outer(x, seq_along(coefficients) - 1, "^") %*% coefficients)
+}
+
+# The ratio of polynomials that shares this series; NA past any of its poles.
+evaluate_pade <- function(coefficients, x) {
+  order <- length(coefficients) - 1
+  below <- order %/% 2
+  if (below == 0 || anyNA(coefficients)) {
+    return(evaluate_polynomial(coefficients, x))
+  }
+  matched <- order - below + seq_len(below)
+  system <- matrix(coefficients[outer(matched, seq_len(below), "-") + 1], below)
+  # A singular system means that a lower degree will do.
+  denominator <- c(1, qr.coef(qr(system), -coefficients[matched + 1]))
+  denominator[is.na(denominator)] <- 0
+  numerator <- taylor_coefficients(
+    taylor(coefficients) * taylor(denominator), order - below
+  )
+  crosses_pole <- vapply(x, function(end) {
+    any(evaluate_polynomial(denominator, end * 1:64 / 64) <= 0)
+  }, NA)
+  ratio <- evaluate_polynomial(numerator, x) /
+    evaluate_polynomial(denominator, x)
+  ifelse(crosses_pole, NA_real_, ratio)
+}
+
+# In steady state, the measure times (1 - load) has no pole, so its series
+# converges where the measure's own would not.
+known_pole <- function(request, term, step, distance, load) {
+  stage <- split_stages(request$model, list(term), 1)[[1]]
+  top <- max(request$order)
+  means <- lapply(stage[sides], function(side) {
+    spec_mean(side$spec, along(side$arguments) * step, top)
+  })
+  speed <- step * moves_own(term, "no_show")
+  moving_load <- taylor_line(1 - stage$no_show, -speed, top) * means$service /
+    (request$model$servers * means$arrival)
+  # In powers of the load, a rate and a mean give the same curve.
+  by_load <- !any(vapply(stage[sides], side_moves, NA, "shape")) &&
+    abs(moving_load[[2]]) > 1e-8
+  from_load <- if (by_load) taylor_reverse(moving_load)
+  function(coefficients) {
+    order <- length(coefficients) - 1
+    regular <- taylor(coefficients) * (1 - moving_load)
+    if (by_load) {
+      terms <- taylor_terms(regular, top)
+      regular <- taylor_compose(from_load, function(k) terms[[k + 1]])
+      distance <- load - moving_load[[1]]
+    }
+    evaluate_polynomial(taylor_coefficients(regular, order), distance) /
+      (1 - load)
+  }
+}
+
+# Checks by direct runs --------------------------------------------------------
+
+# A series cannot see a kink or a bend that lies away from its own point, so a
+# few predictions are checked against direct runs.
+
+# How far off, as a share, a trusted prediction may be.
+curve_tolerance <- 0.03
+
+# `rows` are one task's, with intervals. They gain the `direct` estimates, and
+# lose `trusted` from the first failure outwards.
+check_curve <- function(rows, task, settings) {
+  rows$direct <- NA_real_
+  distance <- rows$at - task$term$value
+  for (sign in c(-1, 1)) {
+    side <- which(rows$trusted & sign * distance > 0)
+    side <- side[order(sign * distance[side])]
+    if (length(side) > 0) {
+      rows[side, ] <- check_side(rows[side, ], task, settings)
+    }
+  }
+  rows
+}
+
+# `rows` lead away from the model's own value.
+check_side <- function(rows, task, settings) {
+  distance <- abs(rows$at - task$term$value)
+  checks <- list()
+  passed <- 0
+  failed <- nrow(rows) + 1
+  check <- function(i) {
+    found <- compare_directly(rows[i, ], task, settings)
+    checks[[length(checks) + 1]] <<- c(row = i, found)
+    if (found$agrees) passed <<- i else failed <<- i
+  }
+  for (i in first_checks(distance)) {
+    if (i < failed) check(i)
+  }
+  for (halving in 1:4) {
+    if (failed - passed > 1) check((passed + failed) %/% 2)
+  }
+  rows$trusted <- seq_len(nrow(rows)) <= passed
+  widen_band(rows, distance, bind_tables(lapply(checks, tibble::new_tibble)))
+}
+
+# The farthest point, and two on the way to it.
+first_checks <- function(distance) {
+  if (length(distance) <= 3) {
+    return(seq_along(distance))
+  }
+  setdiff(findInterval(max(distance) * c(1 / 3, 2 / 3, 1), distance), 0)
+}
+
+# The direct `estimate`, whether the row `agrees` with it, and how far its
+# interval reaches `below` and `above` the row's.
+compare_directly <- function(row, task, settings) {
+  answer <- run_directly(task, row$at, row$reps, settings)
+  if (identical(answer$shortfall, "time")) {
+    settings$state$has_hurried_checks <- TRUE
+  }
+  estimate <- answer$estimate[[1]]
+  error <- answer$error[[1]]
+  # A series' own large error is no excuse for being far off.
+  noise <- sqrt(error^2 + min(error, row$std.error)^2)
+  allowed <- max(curve_tolerance * abs(estimate), 3.5 * noise)
+  margin <- half_width(error, answer$reps, settings$level)
+  list(
+    estimate = estimate,
+    agrees = isTRUE(abs(row$estimate - estimate) <= allowed),
+    below = max(0, row$conf.low - (estimate - margin), na.rm = TRUE),
+    above = max(0, estimate + margin - row$conf.high, na.rm = TRUE)
+  )
+}
+
+run_directly <- function(task, value, reps, settings) {
+  if (task$method == "exact") {
+    return(list(estimate = solve_at(task, value)$estimate, error = 0, reps = 0))
+  }
+  task$request$model <- set_parameter(task$request$model, task$term, value)
+  task$term$value <- value
+  task$request[c("terms", "order")] <- list(list(task$term), 0L)
+  settings <- with_settings(share_time(settings, 3),
+    reps = max(ceiling(reps / 8), min(reps, 1e4)), rel_error = NULL,
+    covariance = FALSE, warmup = NULL
+  )
+  # Near load 1 a direct run may be past the limits, and then nothing agrees.
+  tryCatch(
+    simulate_task(task, settings),
+    queuegrad_error_limit = function(error) {
+      list(estimate = NA_real_, error = NA_real_, reps = 0)
+    }
+  )
+}
+
+# The band holds each direct run's interval. A series' error grows faster than
+# the distance, so between the checks a straight line is on the safe side.
+widen_band <- function(rows, distance, checks) {
+  spread <- function(reach) {
+    stats::approx(
+      c(0, distance[checks$row]), c(0, reach), distance,
+      rule = 2, ties = max
+    )$y
+  }
+  rows$conf.low <- rows$conf.low - spread(checks$below)
+  rows$conf.high <- rows$conf.high + spread(checks$above)
+  rows$direct[checks$row] <- checks$estimate
+  rows
+}
+
+# The plot ---------------------------------------------------------------------
+
+#' @rdname plot.queuegrad_estimates
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_curve <- function(object, ...) { # nolint
+  rows <- plot_rows(object, result_kinds$queuegrad_curve$needs, ...)
+  rows <- rows[is.finite(rows$estimate), ]
+  rows$panel <- reading_panels(rows, "term")
+  rows$method <- rows[["method"]] %||% "leibniz"
+  trusted <- rows
+  trusted$estimate[!rows$trusted] <- NA
+  origin <- result_attr(object, "origin")
+  terms <- unique(object$term)
+  ggplot2::ggplot(rows, ggplot2::aes(
+    .data$at, .data$estimate,
+    colour = .data$method, fill = .data$method
+  )) +
+    ggplot2::geom_vline(xintercept = as.double(origin), colour = "grey60") +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high),
+      colour = NA, alpha = 0.25
+    ) +
+    ggplot2::geom_line(linetype = "dashed") +
+    ggplot2::geom_line(data = trusted, na.rm = TRUE) +
+    ggplot2::geom_point(data = trusted, size = 1, na.rm = TRUE) +
+    facet_if_several(rows, scales = if (is.null(origin)) "free" else "fixed") +
+    colour_by_method(rows$method, c("colour", "fill")) +
+    ggplot2::labs(
+      x = if (length(terms) == 1) terms,
+      y = paste("The", measure_label(object$measure)),
+      caption = paste0(
+        if (!is.null(origin)) "The grey line marks the model's own value.",
+        if (!all(rows$trusted)) " Dashed parts are not to be trusted.", ""
+      )
+    ) +
+    plain_theme()
+}

@@ -1,0 +1,332 @@
+# queue_derivatives() and queue_exact(), and their plot.
+
+# By any method ----------------------------------------------------------------
+
+#' Derivatives of the expected wait
+#'
+#' Estimates, by simulation, how the expected wait responds to a parameter of
+#' the arrival or service times: the derivatives of any order up to 8, each with
+#' a standard error.
+#'
+#' # Methods
+#'
+#' Leave `method` at `"auto"` unless the estimators are your subject. It takes
+#' an unbiased one for each order, by rules that depend only on the question.
+#' With one server, `"exact"` is quicker and far more precise: it gives the rows
+#' of [queue_exact()], which does not simulate.
+#'
+#' A simulated wait has a kink wherever the queue just empties. Differentiating
+#' the simulation, as automatic differentiation does, gets the first derivative
+#' right, but misses all that the kinks add to higher ones. The unbiased methods
+#' differ in how they make up for that.
+#'
+#' * `"leibniz"`: At each customer, adds the chance that the queue is just on
+#'   the point of emptying, times what that would do to later waits. This is the
+#'   paper's recursion, corrected. Use it for any parameter, shapes and fixed
+#'   times included. It grows noisy in long busy periods.
+#' * `"spitzer"`: Writes the mean wait in terms of whole sums of services and
+#'   gaps, and uses the known law of one sum. Use it for one server and like
+#'   customers, in a parameter that they share. It is by far the best at high
+#'   orders and high loads.
+#' * `"conditional"`: Averages exactly over the one time that the parameter
+#'   moves. Use it for one server, in one customer's parameter, such as
+#'   `"service[3].mean"`.
+#' * `"radial"`: Runs the queue with all of one side's times stretched, and
+#'   shrunk, by random amounts that leave no bias. Use it for order 2 with
+#'   several servers or a day, in a shared mean, rate or scale.
+#' * `"spa"`: Like `"leibniz"`, but counts only the customers who do empty the
+#'   queue. This is smoothed perturbation analysis. Use it for comparison with
+#'   the literature. It is noisier.
+#' * `"score"`: Leaves the times as drawn, and weights each run by how much
+#'   likelier the parameter makes them. This is the likelihood ratio. Use it
+#'   when nothing else applies. It needs no smoothness, but is noisy.
+#' * `"weak"`: Compares the queue with copies in which a few customers take
+#'   longer, or do not come. These are weak derivatives. Use it for `"no_show"`,
+#'   a day's rates, and service levels in exponential or gamma times, up to
+#'   order 3.
+#'
+#' Three methods are biased, and `"auto"` never takes them.
+#'
+#' * `"fd"`: Runs the queue at nearby parameter values on the same random
+#'   numbers, and takes differences. Its interval ignores its bias. Use it when
+#'   no unbiased method applies.
+#' * `"ipa"`: What automatic differentiation gives. It warns from order 2. Use
+#'   it to see what that misses.
+#' * `"fu2026"`: The recursion as Fu (2026) prints it, for `service[1]` up to
+#'   order 3. It warns from order 2 for the third customer on. Use it to
+#'   reproduce the paper.
+#'
+#' A method that cannot give an order soundly refuses, and names the highest
+#' valid order and the methods that will work.
+#' `vignette("choosing-a-method", "queuegrad")` shows what each covers, and
+#' `vignette("how-it-works", "queuegrad")` has the valid orders. With several
+#' servers `"leibniz"` stops at order 2, and for a service level it stops at
+#' least one order before a wait does. A quantile is simulated at orders 0 and
+#' 1. All methods add the exact mean service time to get a sojourn.
+#'
+#' # Steady state
+#'
+#' `customer = Inf` needs a load below 1 and a common parameter. `"spitzer"`
+#' sums a series that is cut off after `warmup` terms. The others but
+#' `"score"` discard `warmup` customers and average eight times as
+#' many. The length comes from the model and the order. The run then checks it,
+#' and doubles it if the start from empty still shows. Unless you set `reps`,
+#' long runs use fewer than the default, so as to return in seconds.
+#'
+#' # Long runs
+#'
+#' A run of more than a few seconds shows a progress bar. Ctrl-C stops it and
+#' returns the replications that had finished, with a warning and a `partial`
+#' column. There is also a warning when a few replications dominate the
+#' variance, since the standard error is then unreliable.
+#'
+#' # Limits
+#'
+#' Orders go up to 8 and customers to 10 million. Terms times orders (counted
+#' from 0) times separately reported customers may come to 1 million. A warm-up
+#' may be 1 million customers long, or 1,000 million terms for `"spitzer"`.
+#'
+#' @inheritParams queue_parameters
+#' @param wrt The parameters to differentiate in, one at a time, such as
+#'   `"service.mean"` or `"arrival[3].rate"`. See [queue_parameters()].
+#' @param order The orders of derivative. Order 0 is the mean itself.
+#' @param customer Whose wait: customer numbers from 1, or `Inf` for steady
+#'   state. Leave it out for an [arrival_profile()], or for a day like a fitted
+#'   model's.
+#' @param measure `"wait"`, the time before service; `"sojourn"`, the wait and
+#'   the service together; `"service_level"`, the chance of waiting no longer
+#'   than `threshold`; or `"quantile"`, the `prob` quantile of the wait.
+#' @param threshold For a service level, the longest wait that counts as met.
+#' @param prob For a quantile, the share of waits that lie within it.
+#' @param average If `TRUE`, give the mean over `customer`. A quantile is then
+#'   that of one of them, picked at random.
+#' @param by_period For an [arrival_profile()], whether to give a row for each
+#'   period.
+#' @param method One or more of `"auto"`, `"exact"` and the methods below.
+#' @param reps The number of independent replications, at least 10. With
+#'   `rel_error`, the number to start with.
+#' @param seed A whole number, which fixes the result and leaves R's generator
+#'   untouched. `NULL` draws one from R's generator, so [set.seed()] works.
+#' @param threads The number of threads. It does not change the result. The
+#'   default is the option `queuegrad.threads`, else 2, or 1 for each worker of
+#'   a distributed run.
+#' @param conf.level The level of the confidence intervals.
+#' @param ... Must be empty: later arguments are given by their full names.
+#' @param weights One number for each of `customer`, to get their weighted sum.
+#' @param rel_error Run until each interval's half-width is within this share of
+#'   its estimate. The run gives up, with a warning, at `max_time`, or if after
+#'   10 million replications an estimate cannot be told from zero.
+#' @param max_time Seconds after which to warn and return what there is. The
+#'   default is 60 with `rel_error`, and no limit without.
+#' @param warmup Overrides the length of the warm-up in steady state.
+#' @param step The spacing of the differences for `"fd"`. The default depends on
+#'   the model, the order and `reps`. Near the edge of the parameter's range the
+#'   step shrinks, or the differences become one-sided.
+#' @param distribute If `TRUE`, run on the workers of `future::plan()`. See
+#'   [queuegrad_clusters].
+#' @return A tibble of class `queuegrad_estimates`, with a row for each term,
+#'   method, order and customer. Its columns are `term`, `order`, `measure`,
+#'   `customer` (`NA` for an average or weighted sum), `method` (the one that
+#'   ran), `estimate`, `std.error`, `conf.low`, `conf.high` and `reps`. Steady
+#'   state adds `warmup`, `"fd"` adds `step`, and an interrupted run adds
+#'   `partial`. A measure's `threshold` or `prob` has a column, `by_period` adds
+#'   `period`, `from` and `to`, and `"exact"` adds `abs.error`. It has a
+#'   [plot()][plot.queuegrad_estimates] method. When it is too
+#'   wide for the console, labels that never vary print above the table.
+#' @references Fu, M. C. (2026). Augmenting automatic differentiation for a
+#'   single-server queue via the Leibniz integral rule.
+#'   \doi{10.48550/arXiv.2604.02900}
+#' @seealso [queue_exact()] for exact answers, [queue_hessian()] for mixed
+#'   derivatives, and [queuegrad_conditions] for the errors and warnings.
+#' @examples
+#' model <- gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1))
+#'
+#' # How the first service time affects later customers
+#' queue_derivatives(model, "service[1].mean", customer = 2:4, seed = 1)
+#'
+#' # The long-run wait and its derivatives, each to within 2%
+#' queue_derivatives(model, "service.mean",
+#'   order = 0:3, customer = Inf,
+#'   rel_error = 0.02, seed = 1
+#' )
+#' @export
+queue_derivatives <- function(model, wrt, order = 1:2, customer,
+                              measure = "wait", average = FALSE,
+                              method = "auto", reps = 1e5, seed = NULL,
+                              threads = NULL,
+                              conf.level = 0.95, # nolint
+                              ..., weights = NULL, rel_error = NULL,
+                              max_time = NULL, warmup = NULL, step = NULL,
+                              distribute = FALSE, threshold = NULL, prob = NULL,
+                              by_period = FALSE) {
+  check_dots_empty(...)
+  request <- check_request(
+    model, wrt, order, customer, measure, average, weights, threshold, prob,
+    by_period
+  )
+  method <- check_method(method, "derivatives", several = TRUE)
+  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
+  check_used(step, "step", "fd" %in% method, "`method = \"fd\"`")
+  tasks <- plan_tasks(request, setdiff(method, "exact"))
+  is_solved <- "exact" %in% method
+  if (is_solved) choose_method("exact", "derivatives", request)
+  # The solver alone leaves R's generator untouched.
+  settings <- check_settings(
+    reps, seed %||% if (length(tasks) == 0) 0, threads, conf.level, rel_error,
+    max_time, warmup, step, distribute,
+    reps_given = !missing(reps)
+  )
+  solved <- if (is_solved) list(solve_request(request))
+  tables <- Map(task_rows, tasks, simulate_tasks(tasks, settings))
+  asked <- c(vapply(tasks, `[[`, "", "asked"), if (is_solved) "exact")
+  rows <- arrange_rows(c(tables, solved), match(asked, method), request)
+  result <- new_estimates(rows, settings$level)
+  attr(result, "profile") <- if (by_period) request$model$profile
+  mark_partial(result, settings)
+}
+
+# For functions whose dots take the arguments of queue_derivatives().
+check_simulation_arguments <- function(arguments, unnamed = FALSE) {
+  known <- c(names(formals(queue_derivatives)), if (unnamed) "")
+  do.call(check_dots_empty, arguments[!rlang::names2(arguments) %in% known])
+}
+
+task_rows <- function(task, answer) {
+  rows <- estimate_rows(
+    task$request, task$term, task$request$order, task$method,
+    answer$estimate, answer$error, answer$reps
+  )
+  add_run_details(rows, answer)
+}
+
+add_run_details <- function(rows, answer) {
+  for (name in intersect(c("warmup", "step"), names(answer))) {
+    if (!is.null(answer[[name]])) rows[[name]] <- answer[[name]]
+  }
+  rows
+}
+
+mark_partial <- function(result, settings) {
+  if (settings$state$interrupted) {
+    result$partial <- TRUE
+  }
+  result
+}
+
+# By the solver ----------------------------------------------------------------
+
+#' Exact derivatives, without simulation
+#'
+#' Computes what [queue_derivatives()] estimates, for every queue with one
+#' server and no [arrival_profile()], and for the steady state of M/M/c. It
+#' gives every order that exists, usually in milliseconds.
+#'
+#' The solver carries the whole distribution of the wait from one customer to
+#' the next, as a power series in the parameter. It refines that distribution
+#' until each value meets `tolerance`, and warns if it cannot. A value that
+#' cannot be told from zero is held to the size of its other orders.
+#'
+#' Where fixed or observed times, or the ends of a uniform, meet each other or a
+#' threshold, a derivative may not exist. There is then a warning, and the value
+#' is `NA`, or the slope from the right if no time has a density.
+#'
+#' The last customer, with those already waiting, may be up to number 100,000.
+#' A long solve shows its progress, and can be interrupted.
+#'
+#' @inheritParams queue_derivatives
+#' @param customer Whose wait: customer numbers from 1, or `Inf` for steady
+#'   state. Leave it out for a day like a fitted model's.
+#' @param ... The simulation arguments of [queue_derivatives()], such as `reps`
+#'   and `seed`. They are ignored, so that one call suits both functions.
+#' @param tolerance The relative error to reach, from `1e-12` to `0.1`.
+#' @return The table of [queue_derivatives()], with `method` `"exact"`, and with
+#'   `std.error` and `reps` zero. Its last column, `abs.error`, is an estimate
+#'   of the numerical error that errs on the large side.
+#' @examples
+#' model <- gg1(rv_weibull(2, mean = 1.25), rv_lnorm(mean = 1, cv = 0.5))
+#' queue_exact(model, "service.cv", order = 0:2, customer = c(10, Inf))
+#'
+#' # The share of 18 patients seen within 20 minutes, against the slot length
+#' clinic <- gg1(rv_fixed(15), rv_lnorm(mean = 13.4, cv = 0.46), no_show = 0.1)
+#' queue_exact(clinic, "arrival.value", 0:2, 1:18, "service_level",
+#'   average = TRUE, threshold = 20
+#' )
+#' @export
+queue_exact <- function(model, wrt, order = 1:2, customer, measure = "wait",
+                        average = FALSE, ..., weights = NULL, threshold = NULL,
+                        prob = NULL, tolerance = 1e-6) {
+  check_simulation_arguments(list(...), unnamed = TRUE)
+  model <- check_model(model)
+  if (is_day(model)) {
+    # Whoever was asked about, the day is the reason to give.
+    choose_method("exact", "derivatives", check_request(model, wrt, order))
+  }
+  request <- check_request(
+    model, wrt, order, customer, measure, average, weights, threshold, prob
+  )
+  tolerance <- check_tolerance(tolerance)
+  choose_method("exact", "derivatives", request)
+  new_estimates(solve_request(request, tolerance), level = 0.95)
+}
+
+# The plot ---------------------------------------------------------------------
+
+#' @rdname plot.queuegrad_estimates
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_estimates <- function(object, ...) { # nolint
+  rows <- plot_rows(
+    object,
+    c("term", "order", "measure", "customer", "method", interval_columns), ...
+  )
+  rows$panel <- order_panels(rows)
+  title <- derivative_title(rows$measure, rows$term)
+  if (!all(is.na(rows[["period"]]))) {
+    if (anyNA(rows$period)) {
+      stop_queuegrad("argument", c(
+        "Only some of these rows are by period, so they share no axis.",
+        i = "Plot those and the rest apart."
+      ))
+    }
+    profile <- result_attr(object, "profile")
+    return(day_plot(rows, profile) + ggplot2::ggtitle(title))
+  }
+  is_finite <- is.finite(rows$customer)
+  has_lines <- length(unique(rows$customer[is_finite])) > 1
+  picture <- ggplot2::ggplot(rows, ggplot2::aes(
+    y = .data$estimate, ymin = .data$conf.low, ymax = .data$conf.high,
+    colour = .data$method, fill = .data$method
+  ))
+  picture + (if (has_lines) customer_layers(rows) else point_layers()) +
+    ggplot2::facet_wrap("panel", scales = "free_y") +
+    colour_by_method(rows$method, c("colour", "fill")) +
+    ggplot2::labs(x = if (has_lines) "Customer", y = NULL, title = title) +
+    plain_theme()
+}
+
+customer_layers <- function(rows) {
+  finite <- rows[is.finite(rows$customer), ]
+  steady <- rows[is.infinite(rows$customer), ]
+  by_customer <- ggplot2::aes(x = .data$customer)
+  list(
+    ggplot2::geom_ribbon(by_customer, finite, colour = NA, alpha = 0.25),
+    ggplot2::geom_line(by_customer, finite),
+    if (length(unique(finite$customer)) <= 30) {
+      ggplot2::geom_point(by_customer, finite, size = 1)
+    },
+    if (nrow(steady) > 0) {
+      ggplot2::geom_hline(
+        ggplot2::aes(yintercept = .data$estimate, colour = .data$method),
+        steady,
+        linetype = "dashed", show.legend = FALSE
+      )
+    },
+    whole_number_axis()
+  )
+}
+
+point_layers <- function() {
+  ggplot2::geom_pointrange(
+    ggplot2::aes(x = reading_label(.data$customer)),
+    position = ggplot2::position_dodge(0.6), size = 0.3
+  )
+}

@@ -1,0 +1,97 @@
+# The end of a search among kinks, as a problem for R/7-optimize-bundle.R. The
+# `problem` is that of R/7-optimize-newton.R, and `point` is where that left off.
+
+bundle_problem <- function(problem, point) {
+  local <- point$local
+  is_exact <- local$reps == 0
+  size <- local$size + sum(abs(local$gradient) * point$scale) + 1e-150
+  lowest <- NULL
+  # The solver blurs a kink that is very near, and reports that as an error. A
+  # search that sticks within the largest such error has converged.
+  blur <- 0
+  cut_at <- function(x) {
+    cut <- allowed_trial(problem, point, x)
+    # A value is solved more precisely on its own.
+    if (is_exact) cut[c("value", "error")] <- problem$solved(cut$x)
+    cut
+  }
+  list(
+    lower = problem$lower, upper = problem$upper, deadline = problem$deadline,
+    scale = point$scale / 4, slope = size / point$scale,
+    curvature = function(cut) local$hessian,
+    cut = function(x) {
+      cut <- cut_at(x)
+      cut <- cut_before_rise(cut_at, lowest %||% cut, cut, point$scale, problem)
+      if (!isTRUE(cut$value >= lowest$value)) lowest <<- cut
+      blur <<- max(blur, cut$error)
+      cut
+    },
+    tolerance = function(cut) {
+      noise <- if (is_exact) blur / 100 else min(point$regret, local$error)
+      1e-10 * size + rounding(cut$value) + noise / 100
+    }
+  )
+}
+
+# The trial at x or, if that is not allowed or has no gradient, on the way back
+# to the point.
+allowed_trial <- function(problem, point, x) {
+  for (round in 1:30) {
+    trial <- if (problem$allows(x, point$local)) problem$trial(x, point$local)
+    if (!is.null(trial) && !anyNA(trial$gradient)) {
+      return(c(trial, list(x = x)))
+    }
+    x <- (point$x + x) / 2
+  }
+  c(point$local[c("value", "error", "gradient")], list(x = point$x))
+}
+
+# A quantile need not be convex, and a service level jumps where an atom of the
+# wait passes the threshold. A cut beyond such a rise does not show it, so this
+# bisects the way there from the `lowest` cut. A jump gets a steep cut at its
+# foot.
+cut_before_rise <- function(cut_at, lowest, high, scale, bounds) {
+  if (!hides_rise(lowest, high)) {
+    return(high)
+  }
+  low <- lowest
+  while (hides_rise(low, high) || rise_shown(low, high) <= 0) {
+    if (all(abs(high$x - low$x) <= 1e-7 * scale)) {
+      low$gradient <- drop(bounded_jacobian(
+        function(x) cut_at(x)$value, low$x, 1e-3 * scale,
+        bounds$lower, bounds$upper
+      ))
+      return(low)
+    }
+    middle <- cut_at((low$x + high$x) / 2)
+    is_lower <- middle$value + middle$error < low$value + low$error
+    if (is_lower) low <- middle else high <- middle
+  }
+  if (low$value < lowest$value) low else high
+}
+
+rise_shown <- function(low, high) sum(high$gradient * (high$x - low$x))
+
+hides_rise <- function(low, high) {
+  noise <- low$error + high$error + 4 * rounding(low$value)
+  high$value - low$value > 2 * max(rise_shown(low, high), 0) + noise
+}
+
+# The `point`, moved to the best cut that was `found`. Its error takes in the
+# distance over which the objective changes too little to tell.
+end_on_cut <- function(problem, point, found) {
+  best <- found$best
+  point$x <- best$x
+  point$local[c("value", "error")] <- best[c("value", "error")]
+  point$free <- best$x > problem$lower & best$x < problem$upper
+  point$gain <- max(found$gain, 0)
+  slight <- point$gain + found$tolerance
+  # The solver's slopes are rough beside a kink, but its values place it.
+  if (point$local$reps == 0) {
+    slight <- slight + best$error
+    point$regret <- 0
+    point$covariance[] <- 0
+  }
+  point$covariance <- point$covariance + 2 * slight * point$spread
+  point
+}

@@ -1,0 +1,299 @@
+# queue_summary(): the measures themselves, with no derivative.
+
+# The summary ------------------------------------------------------------------
+
+#' The waits in a queue, at a glance
+#'
+#' Gives the mean wait, the chance of waiting, service levels, quantiles and the
+#' load. No parameter need be named. `plot()` draws the wait's distribution, or
+#' with `by_period = TRUE` the wait through the day.
+#'
+#' @inheritParams queue_derivatives
+#' @param customer Whose wait. Several customers are averaged, so `1:20` means
+#'   one of the first twenty, picked at random. `Inf` is steady state. Leave it
+#'   out for an [arrival_profile()] or a fitted model.
+#' @param threshold The waits at which to give a service level. The default is
+#'   a round number near the mean service time.
+#' @param prob The quantiles to give. `numeric()` leaves them out, which saves
+#'   most of a simulation's time.
+#' @param method `"auto"` solves what [queue_exact()] can, and simulates the
+#'   rest. `"exact"` and `"simulate"` (or `"leibniz"`) force one or the other.
+#' @param reps The number of replications, if simulated. The default is 100,000,
+#'   or fewer where that would take more than seconds.
+#' @param max_time Seconds after which to warn and return what there is.
+#' @return A tibble of class `queuegrad_summary`, with a row for each `measure`:
+#'   `"wait"` and `"sojourn"` (their means), `"chance_of_waiting"`,
+#'   `"service_level"` for each `threshold`, `"quantile"` for each `prob`, and
+#'   `"load"`. The load is the share of the servers' time that the work needs in
+#'   the long run, or in the day or period. The other columns are `estimate`,
+#'   `std.error` (0 if solved to a relative
+#'   error of 1e-6), `conf.low`, `conf.high` and `method`. `by_period`
+#'   adds `period`, `from` and `to`.
+#' @seealso [queue_derivatives()] for how these respond to the parameters, and
+#'   [queue_staffing()] for the number of servers.
+#' @examples
+#' clinic <- gg1(rv_fixed(15), rv_lnorm(mean = 13.4, cv = 0.46))
+#' queue_summary(clinic, customer = 1:18, threshold = 20)
+#' @export
+queue_summary <- function(model, customer, ..., threshold = NULL,
+                          prob = c(0.5, 0.9), by_period = FALSE,
+                          method = "auto", reps = NULL, seed = NULL,
+                          threads = NULL,
+                          conf.level = 0.95, # nolint
+                          max_time = NULL, distribute = FALSE) {
+  check_dots_empty(...)
+  model <- check_model(model)
+  readings <- averaged_readings(model, customer, by_period)
+  threshold <- check_several(
+    threshold %||% signif(spec_mean(spec_at(model, "service", Inf)), 1),
+    "service_level"
+  )
+  prob <- check_several(prob %||% numeric(), "quantile")
+  method <- check_method(method, "value")
+  means <- value_request(model, readings, "wait")
+  settings <- value_settings(
+    reps, seed, threads, conf.level, max_time, distribute
+  )
+  quantiles <- lapply(prob, function(prob) {
+    value_request(model, readings, "quantile", prob)
+  })
+  levels <- value_request(model, readings, "service_level", c(0, threshold))
+  requests <- c(list(means, levels), quantiles)
+  answers <- Map(function(request, left) {
+    find_value(request, method, share_time(settings, left))
+  }, requests, rev(seq_along(requests)))
+  labels <- lapply(requests, function(x) paste("the", measure_of(x)$label))
+  warn_about_answers(answers, labels, settings)
+  rows <- summary_rows(requests, answers, settings$level)
+  reps <- rows$reps[rows$reps > 0]
+  rows$reps <- NULL
+  mark_partial(settings = settings, new_result(rows, "queuegrad_summary",
+    model = model, readings = readings, reps = if (length(reps) > 0) min(reps),
+    seed = if (any(rows$method != "exact")) settings$seed
+  ))
+}
+
+# The first two requests are for the mean and the service levels, and the rest
+# for quantiles.
+summary_rows <- function(requests, answers, level) {
+  rows <- Map(value_rows, requests, answers)
+  means <- requests[[1]]
+  means$measure <- "sojourn"
+  sojourn <- rows[[1]]
+  sojourn$measure <- "sojourn"
+  sojourn$estimate <- sojourn$estimate + known_part(means, no_term, 0)[1, ]
+  levels <- rows[[2]]
+  is_first <- rep_len(seq_along(requests[[2]]$at) == 1, nrow(levels))
+  waiting <- levels[is_first, ]
+  waiting[c("measure", "threshold", "estimate")] <-
+    list("chance_of_waiting", NA_real_, 1 - waiting$estimate)
+  model <- means$model
+  load <- if (is_by_period(means)) period_loads(model) else long_run_load(model)
+  load <- value_rows(
+    means, list(estimate = load, error = 0, reps = 0, method = "exact")
+  )
+  load$measure <- "load"
+  rows <- bind_tables(c(
+    list(rows[[1]], sojourn, waiting, levels[!is_first, ]), rows[-(1:2)],
+    list(load)
+  ))
+  is_chance <- rows$measure %in% chance_measures
+  clip_intervals(add_intervals(rows, level), is_chance)
+}
+
+value_rows <- function(request, answer) {
+  size <- length(answer$estimate)
+  where <- if (is_by_period(request)) reading_columns(request)[-1]
+  columns <- c(
+    list(measure = request$measure, threshold = NA_real_, prob = NA_real_),
+    lapply(where, rep, each = size / count_readings(request)),
+    list(
+      estimate = answer$estimate, std.error = answer$error, method = answer$method,
+      reps = answer$reps
+    )
+  )
+  columns <- utils::modifyList(columns, as.list(measure_columns(request)))
+  tibble::new_tibble(lapply(columns, rep_len, size), nrow = size)
+}
+
+# One measure's value ----------------------------------------------------------
+
+# A measure itself, with no derivative: solved where it can be, else simulated.
+
+# The request for one measure. `at` may be several thresholds.
+value_request <- function(model, readings, measure, at = NULL) {
+  new_request(
+    model, list(no_term), 0L, list(measure = measure, at = at), readings
+  )
+}
+
+# The mean over `customer`, or else a reading for each period of a day.
+averaged_readings <- function(model, customer, by_period) {
+  readings <- check_readings(model, customer, TRUE, NULL, by_period)
+  if (identical(readings$customer, Inf)) readings$weights <- NULL
+  readings
+}
+
+# An answer with one row, and the `method` that made it.
+find_value <- function(request, method, settings) {
+  request <- split_request(request)[[1]]
+  method <- choose_method(method, "value", request, no_term)
+  answer <- if (method == "exact") {
+    solve_value(request)
+  } else {
+    simulate_value(request, method, settings)
+  }
+  answer$estimate <- within_range(answer$estimate, request)
+  answer
+}
+
+# A day's share is over the expected number who come, so noise can take it past
+# 0 or 1.
+within_range <- function(x, request) {
+  pmin(pmax(x, 0), if (measure_of(request)$kind == "step") 1 else Inf)
+}
+
+simulate_value <- function(request, method, settings) {
+  task <- list(request = request, term = no_term, method = method)
+  answer <- simulate_task(task, settings)
+  # Rare waits make a relative error unreliable, but are too small to matter.
+  is_chance <- measure_of(request)$kind == "step"
+  size <- if (is_chance) Inf else typical_time(request$model)
+  answer$support[which(answer$error < 1e-3 * size)] <- Inf
+  # What no replication showed may yet happen in one of that many.
+  is_rare <- rep(may_be_rare(request, no_term), each = length(answer$error) /
+    count_readings(request), length.out = length(answer$error))
+  unseen <- which(answer$error == 0 & is_rare & request$measure != "quantile")
+  answer$error[unseen] <- (if (is_chance) 2 else 2 * size) / answer$reps
+  c(answer, method = method)
+}
+
+# A solution that falls short of the tolerance reports its error.
+solve_value <- function(request) {
+  answer <- solve_term(request, no_term, 1e-6)
+  answer$estimate[which(abs(answer$estimate) <= answer$error)] <- 0
+  list(
+    estimate = answer$estimate, support = Inf + answer$estimate,
+    error = answer$error * (answer$status == solver_status$short),
+    reps = 0, method = "exact"
+  )
+}
+
+# Unless the user sets `reps`, a long run uses fewer.
+value_settings <- function(reps = NULL, seed = NULL, threads = NULL,
+                           conf.level = 0.95, # nolint
+                           max_time = NULL, distribute = FALSE) {
+  settings <- check_settings(
+    reps %||% 1e5, seed, threads, conf.level,
+    max_time = max_time, distribute = distribute, reps_given = !is.null(reps)
+  )
+  with_settings(settings, affordable = TRUE)
+}
+
+# Several values of a measure's argument, each checked.
+check_several <- function(x, measure) {
+  measure <- measures()[[measure]]
+  if (!is.numeric(x)) {
+    check_number(x, measure$argument, measure$range)
+  }
+  check_limit(length(x), 100, paste0("The length of `", measure$argument, "`"))
+  unique(vapply(seq_along(x), function(i) {
+    check_number(x[i], measure$argument, measure$range)
+  }, numeric(1)))
+}
+
+# The share who wait no longer than each of some times that span the waits.
+wait_distribution <- function(model, readings, method, settings) {
+  settings <- with_settings(settings, effort = 1 / 8)
+  value <- function(measure, at) {
+    find_value(value_request(model, readings, measure, at), method, settings)
+  }
+  longest <- value("quantile", 0.99)$estimate[[1]]
+  wait <- seq(0, 1.1 * max(longest, typical_time(model) / 4), length.out = 60)
+  share <- value("service_level", wait)$estimate
+  tibble::tibble(wait = wait, share = as.vector(share))
+}
+
+# Printing and plots -----------------------------------------------------------
+
+#' @export
+print.queuegrad_summary <- function(x, ..., width = NULL) {
+  model <- result_attr(x, "model")
+  if (!is.null(model)) {
+    writeLines(paste0(
+      describe_queue(model), ": ", describe_readings(model, attr(x, "readings"))
+    ))
+  }
+  shown <- plain_rows(x)
+  # The load is always exact, which alone is not worth a column.
+  method <- unique(x[["method"]][x[["measure"]] != "load"])
+  if (length(method) == 1) shown$method <- method
+  print_table(shown, ..., width = width, is_terse = TRUE)
+  invisible(x)
+}
+
+describe_readings <- function(model, readings) {
+  customer <- readings$customer
+  if (is_day(model)) {
+    if (is.null(readings$weights)) "by period" else "all who come"
+  } else if (is_steady(readings)) {
+    "steady state"
+  } else if (length(customer) == 1) {
+    paste("customer", format_count(customer))
+  } else {
+    paste("mean of", format_count(length(customer)), "customers")
+  }
+}
+
+#' @rdname plot.queuegrad_estimates
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_summary <- function(object, ...) { # nolint
+  rows <- plot_rows(
+    object, c("measure", "threshold", "prob", "method", interval_columns), ...
+  )
+  model <- check_model(needed_attr(object, "model", "model"))
+  if ("period" %in% names(rows)) {
+    is_main <- rows$measure %in% c("wait", "service_level")
+    rows <- rows[is_main | !any(is_main), ]
+    rows$panel <- in_given_order(measure_words(rows))
+    return(day_plot(rows, model$profile) + ggplot2::guides(
+      colour = "none", fill = "none"
+    ) + ggplot2::labs(title = "The wait through the day"))
+  }
+  curve <- wait_distribution(
+    model, attr(object, "readings"),
+    if (all(rows$method == "exact")) "auto" else "leibniz",
+    all_or_nothing(value_settings(seed = attr(object, "seed")))
+  )
+  ggplot2::ggplot(curve, ggplot2::aes(.data$wait, .data$share)) +
+    ggplot2::geom_area(fill = accent, alpha = 0.12) +
+    ggplot2::geom_line(colour = accent) +
+    distribution_marks(rows, max(curve$wait)) +
+    percent_axis() +
+    ggplot2::labs(
+      x = "Wait", y = "Share who wait no longer",
+      title = "The distribution of the wait"
+    ) +
+    plain_theme()
+}
+
+distribution_marks <- function(rows, longest) {
+  rows <- rows[rows$measure %in% c("service_level", "quantile"), ]
+  is_level <- rows$measure == "service_level"
+  marks <- data.frame(
+    wait = ifelse(is_level, rows$threshold, rows$estimate),
+    share = ifelse(is_level, rows$estimate, rows$prob)
+  )
+  # A quantile inside the atom at zero is not on the curve.
+  marks <- marks[marks$wait <= longest & (is_level | marks$wait > 0), ]
+  marks$label <- sprintf(
+    "%s within %s", as_percent(marks$share), signif(marks$wait, 3)
+  )
+  list(
+    ggplot2::geom_point(data = marks, colour = accent),
+    ggplot2::geom_text(
+      ggplot2::aes(label = .data$label), marks,
+      hjust = -0.1, vjust = 1.4, size = 3.2, check_overlap = TRUE
+    )
+  )
+}

@@ -1,0 +1,299 @@
+# queue_staffing(): the fewest servers that meet a service level.
+
+# The call ---------------------------------------------------------------------
+
+#' The fewest servers that meet a service level
+#'
+#' Finds how many servers it takes for a share `service_level` of customers to
+#' wait no longer than `threshold`, in steady state, over a day or over given
+#' customers. The model's own number of servers is ignored.
+#'
+#' A number of servers meets the target only if its whole confidence interval
+#' does. Those near the target get more replications. If one is still in doubt,
+#' the answer is the next one up, with a warning. It is an error if even 2,000,
+#' the limit for a model, are too few.
+#'
+#' @inheritParams queue_summary
+#' @param service_level The share who must be seen in time, such as 0.8.
+#' @param threshold The longest wait that counts as in time.
+#' @param by_period For an [arrival_profile()], whether every period must meet
+#'   the target, rather than the day as a whole.
+#' @param conf.level The level of the interval that must clear the target. A
+#'   higher one may take another server.
+#' @param reps The most replications for one number of servers. The default is
+#'   400,000, or fewer where that would take more than seconds.
+#' @return A tibble of class `queuegrad_staffing`, with a row for the answer and
+#'   for two numbers on either side:
+#'
+#'   * `servers` and their `load`.
+#'   * The service level's `estimate`, `std.error`, `conf.low` and `conf.high`.
+#'     With no steady state it is 0. At a load very near 1 it may be `NA`, with
+#'     an upper bound in `conf.high`.
+#'   * `meets`, which is `NA` if in doubt, and `fewest`, which marks the answer.
+#'   * `method` and `reps`, and with `by_period` the worst `period`.
+#'
+#'   `glance()` gives the answer's row, and `plot()` draws the table.
+#' @seealso [queue_summary()] for the waits with that many servers.
+#' @examples
+#' # 80% of calls answered within 20 seconds, in minutes
+#' calls <- gg1(rv_exp(rate = 3), rv_exp(mean = 4))
+#' queue_staffing(calls, Inf, service_level = 0.8, threshold = 1 / 3)
+#' @export
+queue_staffing <- function(model, customer, ..., service_level, threshold,
+                           by_period = FALSE, method = "auto", reps = NULL,
+                           seed = NULL, threads = NULL,
+                           conf.level = 0.95, # nolint
+                           max_time = NULL, distribute = FALSE) {
+  check_dots_empty(...)
+  model <- check_model(model)
+  hint <- "For 80% within 20, give `service_level = 0.8, threshold = 20`."
+  check_supplied(missing(service_level), "service_level", hint)
+  check_supplied(missing(threshold), "threshold", hint)
+  question <- list(
+    model = model, readings = averaged_readings(model, customer, by_period),
+    target = check_number(service_level, "service_level", interval(0, 1)),
+    threshold = check_number(threshold, "threshold", at_least_zero),
+    method = check_method(method, "value")
+  )
+  settings <- value_settings(
+    reps, seed, threads, conf.level, max_time, distribute
+  )
+  rows <- unname(staffing_rows(question, settings))
+  simulated <- Filter(function(row) !is.null(row$answer), rows)
+  warn_about_answers(
+    lapply(simulated, `[[`, "answer"),
+    lapply(simulated, function(row) paste(row$servers, "servers")), settings
+  )
+  table <- staffing_table(rows)
+  warn_if_in_doubt(table)
+  mark_partial(settings = settings, new_result(table, "queuegrad_staffing",
+    service_level = question$target, threshold = question$threshold
+  ))
+}
+
+staffing_table <- function(rows) {
+  table <- bind_tables(lapply(rows, function(row) {
+    tibble::new_tibble(Filter(length, row[names(row) != "answer"]), nrow = 1)
+  }))
+  table$fewest <- seq_len(nrow(table)) == match(TRUE, table$meets)
+  table[intersect(c(
+    "servers", "load", "period", "estimate", "std.error", "conf.low",
+    "conf.high", "meets", "fewest", "method", "reps"
+  ), names(table))]
+}
+
+warn_if_in_doubt <- function(table) {
+  fewest <- table$servers[table$fewest]
+  if (anyNA(table$meets[table$servers < fewest])) {
+    warn_queuegrad("precision", c(
+      "{fewest} servers meet the target, but {fewest - 1} may too: their
+       service level cannot be told from it.",
+      i = "Raise {.arg reps} to settle it."
+    ))
+  }
+}
+
+#' @export
+glance.queuegrad_staffing <- function(x, ...) {
+  warn_if_unused(...)
+  check_columns(x, "fewest")
+  needed_attr(x, "service_level", "target")
+  plain_rows(x, names(x) != "fewest")[x$fewest, ]
+}
+
+# The search -------------------------------------------------------------------
+
+# The search for the fewest servers. The service level rises with their number,
+# so a bracket will do. `question` has the `model`, `readings`, `target`,
+# `threshold` and `method`.
+
+# The rows for the fewest servers that meet the target, and for their
+# neighbours.
+staffing_rows <- function(question, settings) {
+  rows <- list()
+  meets <- function(servers) {
+    name <- as.character(servers)
+    if (is.null(rows[[name]])) {
+      model <- replace(question$model, "servers", servers)
+      # Once a run has ended with nothing, so would any other.
+      blank <- Find(function(row) is_blank(row$answer), rows)
+      rows[[name]] <<- c(
+        list(servers = servers, load = long_run_load(model)),
+        blank[-(1:2)] %||% judge_servers(question, model, settings)
+      )
+    }
+    isTRUE(rows[[name]]$meets)
+  }
+  fewest <- first_true(meets, usual_servers(question$model), most_servers)
+  if (is.na(fewest)) {
+    stop_unreachable(question, rows[[as.character(most_servers)]], settings)
+  }
+  shown <- intersect(fewest + -2:2, seq_len(most_servers))
+  lapply(shown, meets)
+  rows[as.character(shown)]
+}
+
+is_blank <- function(answer) !is.null(answer$shortfall) && answer$reps < 2
+
+# The least whole number up to `most` that passes, sought outwards from `start`.
+first_true <- function(passes, start, most) {
+  fails <- 0
+  least <- Inf
+  trial <- start
+  step <- 1
+  while (least - fails > 1 && fails < most) {
+    if (passes(trial)) least <- trial else fails <- trial
+    trial <- if (is.infinite(least)) {
+      min(fails + step, most)
+    } else {
+      max(least - step, (fails + least) %/% 2)
+    }
+    step <- 2 * step
+  }
+  if (is.finite(least)) least else NA
+}
+
+# The square-root rule.
+usual_servers <- function(model) {
+  work <- long_run_load(model) * model$servers
+  min(max(ceiling(work + sqrt(work)), 1), most_servers)
+}
+
+# More replications go only to the numbers of servers that are in doubt. The
+# early looks need a wide margin, so that together they rarely mislead.
+judge_servers <- function(question, model, settings) {
+  if (is_steady(question$readings)) {
+    hopeless <- hopeless_level(question, model, settings)
+    if (!is.null(hopeless)) {
+      return(hopeless)
+    }
+  }
+  efforts <- 4^(-2:(if (settings$reps_given) 0 else 1))
+  for (effort in efforts) {
+    effortful <- with_settings(settings, effort = effort)
+    level <- worst_level(question, model, question$readings, effortful)
+    margin <- half_width(level$std.error, level$reps, 0.999)
+    is_clear <- abs(level$estimate - question$target) >= margin
+    if (!isFALSE(is_clear) || !is.null(level$answer$shortfall)) {
+      break
+    }
+  }
+  margin <- half_width(level$std.error, level$reps, settings$level)
+  ends <- pmin(pmax(level$estimate + c(-1, 1) * margin, 0), 1)
+  is_met <- ends >= question$target
+  c(level, list(
+    conf.low = ends[[1]], conf.high = ends[[2]],
+    meets = if (identical(is_met[[1]], is_met[[2]])) is_met[[1]] else NA
+  ))
+}
+
+# The service level, or the lowest of the periods' ones.
+worst_level <- function(question, model, readings, settings) {
+  request <- value_request(model, readings, "service_level", question$threshold)
+  answer <- find_value(request, question$method, settings)
+  worst <- c(which.min(answer$estimate), 1L)[[1]]
+  list(
+    period = if (is_by_period(request)) worst,
+    estimate = answer$estimate[[worst]], std.error = answer$error[[worst]],
+    method = answer$method, reps = answer$reps, answer = answer
+  )
+}
+
+# A load near 1 takes very long to settle. But from an empty start waits only
+# grow, so a target that an early customer misses is missed in the long run.
+hopeless_level <- function(question, model, settings) {
+  missed <- function(estimate, bound, method) {
+    list(
+      estimate = estimate, std.error = estimate, conf.low = 0,
+      conf.high = bound, meets = FALSE, method = method, reps = 0
+    )
+  }
+  model <- long_run_model(model)
+  if (!has_steady_state(long_run_load(model))) {
+    return(missed(0, 0, "exact"))
+  }
+  early <- 5000 + 50 * model$servers
+  request <- value_request(model, question$readings, "wait")
+  is_solved <- model$servers > 1 &&
+    is_solved_by(question$method, "value", request, no_term)
+  if (is_solved || settling_length(model, 0, 1e-3) < 4 * early) {
+    return(NULL)
+  }
+  question$method <- "simulate"
+  brief <- with_settings(side_settings(settings, 512),
+    deadline = settings$deadline
+  )
+  level <- worst_level(question, model, list(customer = early), brief)
+  bound <- level$estimate + 4 * max(level$std.error, 1 / level$reps)
+  if (isTRUE(bound < question$target)) missed(NA_real_, bound, level$method)
+}
+
+stop_unreachable <- function(question, row, settings) {
+  if (settings$state$interrupted) {
+    rlang::interrupt()
+  }
+  if (!is.null(row$answer$shortfall)) {
+    stop_queuegrad("limit", c(
+      "The search stopped before any number of servers had met the target.",
+      i = "Raise {.arg max_time}, or lower {.arg reps}."
+    ))
+  }
+  work <- row$load * most_servers
+  stop_queuegrad("limit", c(
+    "Even {format_count(most_servers)} servers, the limit for a model, give a
+     service level of only {signif(row$conf.high, 3)}, short
+     of {question$target}.",
+    i = if (question$model$late_start > question$threshold) {
+      "No number of servers helps those who come well before the late start."
+    } else {
+      "The work alone keeps {format_count(signif(work, 4))} servers busy."
+    },
+    # A slip in the unit is out by a large factor, such as 24 or 60.
+    i = if (work > 10 * most_servers) "Are the times all in one unit?"
+  ))
+}
+
+# Printing and plots -----------------------------------------------------------
+
+#' @export
+print.queuegrad_staffing <- function(x, ..., width = NULL) {
+  writeLines(as.character(describe_staffing(x)))
+  print_table(x, ..., width = width)
+}
+
+describe_staffing <- function(x) {
+  fewest <- x[["servers"]][x[["fewest"]]]
+  if (length(fewest) == 1 && !is.null(result_attr(x, "threshold"))) {
+    cli::pluralize(
+      "It takes {fewest} server{?s} to see ",
+      "{as_percent(attr(x, 'service_level'))} within ",
+      "{signif(attr(x, 'threshold'), 4)}",
+      if ("period" %in% names(x)) " in every period" else ""
+    )
+  }
+}
+
+#' @rdname plot.queuegrad_estimates
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_staffing <- function(object, ...) { # nolint
+  rows <- plot_rows(object, c("servers", "fewest", interval_columns), ...)
+  ggplot2::ggplot(rows[!is.na(rows$estimate), ], ggplot2::aes(
+    .data$servers, .data$estimate,
+    ymin = .data$conf.low, ymax = .data$conf.high
+  )) +
+    ggplot2::geom_hline(
+      yintercept = needed_attr(object, "service_level", "target"),
+      linetype = "dashed"
+    ) +
+    ggplot2::geom_line(colour = "grey70") +
+    ggplot2::geom_pointrange(ggplot2::aes(colour = .data$fewest)) +
+    ggplot2::scale_colour_manual(
+      values = c("FALSE" = "grey50", "TRUE" = accent), guide = "none"
+    ) +
+    whole_number_axis() +
+    percent_axis() +
+    ggplot2::labs(
+      x = "Servers", y = "Service level", title = describe_staffing(object)
+    ) +
+    plain_theme()
+}

@@ -1,0 +1,355 @@
+# queue_uncertainty(): the error in a prediction that comes from limited data.
+
+# The call, and its tables -----------------------------------------------------
+
+#' The error in a prediction that comes from limited data
+#'
+#' A fitted model's inputs are estimates, and their error is usually far larger
+#' than any error of simulation. This carries it into one prediction: through
+#' the gradient for its standard error, and through the Hessian for its bias.
+#'
+#' Waits are skewed, the more so near load 1, so the interval is not symmetric.
+#' Its ends are the model's predictions at the least and most favourable inputs
+#' that the data allow. If those cannot rule out a load of 1, the steady state
+#' has no upper limit, and there is a warning.
+#'
+#' The interval assumes that the model is of the right kind, so there is a
+#' warning for a fit that failed its [queue_check()].
+#'
+#' @param fit A model from [queue_fit()]; or one from [gg1()] or [ggc()] with a
+#'   side that is a fit, from [queue_fit()], fitdistrplus or MASS, or is
+#'   [rv_empirical()]. Any other side is taken as known.
+#' @param customer Whose wait: one customer, several with `average = TRUE`, or
+#'   `Inf` for steady state. Leave it out for a day like the log's.
+#' @inheritParams queue_derivatives
+#' @param average If `TRUE`, predict the mean over `customer`. A quantile is
+#'   then that of one of them, picked at random.
+#' @param method `"exact"` solves and `"simulate"` (or `"leibniz"`) simulates.
+#'   `"auto"` solves what [queue_exact()] can, unless fixed or observed times
+#'   can tie.
+#' @param reps The number of replications, if simulated. The default leaves
+#'   the simulation's error small beside the data's.
+#' @param threads The number of threads. It does not change the result. The
+#'   default is the option `queuegrad.threads`, else 2.
+#' @return A tibble of class `queuegrad_uncertainty` with one row: `measure`,
+#'   `estimate`, `std.error`, `conf.low`, `conf.high`, `bias` (by how much such
+#'   estimates are too high on average), and `sim.error`, the standard error of
+#'   any simulation, which the interval includes.
+#'
+#'   `tidy()` gives a row for each input: its `term`, `estimate` and
+#'   `std.error`, the prediction's `slope` in it, and its `share` of the
+#'   variance. The first row most deserves more data. `glance()` adds the `load`
+#'   and its interval to the one row, and [plot()][plot.queuegrad_fit] draws the
+#'   shares. For the inputs' own intervals, [tidy the fit][tidy.queuegrad_fit].
+#' @examples
+#' set.seed(1)
+#' log <- data.frame(interarrival = rexp(500, 0.6), service = rgamma(500, 3, 3))
+#' long_run <- queue_uncertainty(queue_fit(log), customer = Inf)
+#' long_run
+#' tidy(long_run)
+#' @export
+queue_uncertainty <- function(fit, customer, measure = "wait", average = FALSE,
+                              ..., threshold = NULL, prob = NULL,
+                              conf.level = 0.95, # nolint
+                              method = "auto", reps = NULL, seed = NULL,
+                              threads = NULL) {
+  check_dots_empty(...)
+  model <- check_fitted(fit)
+  question <- list(
+    readings = check_one_reading(model, customer, average),
+    measure = check_measure(measure, list(threshold = threshold, prob = prob)),
+    method = check_method(method, "uncertainty")
+  )
+  # One method throughout, so that its runs share their random numbers.
+  chosen <- choose_method(method, "uncertainty", ask(question, model), no_term)
+  question$method <- if (chosen == "exact") chosen else "simulate"
+  is_long_run <- is_steady(ask(question, model))
+  inputs <- uncertain_inputs(model, is_long_run)
+  check_has_inputs(inputs)
+  question$size <- max(inputs$size)
+  question$settings <- value_settings(reps, seed, threads, conf.level)
+  result <- carry_uncertainty(question, model, inputs)
+  if (is_long_run && attr(result, "load")[[3]] >= 1) {
+    result <- allow_overload(result, question)
+  }
+  if (is_unchanged_fit(model) && !is_reproduced(model$fit$check)) {
+    warn_queuegrad("fit", c(
+      "This model does not reproduce its log, and the interval leaves that
+       error out.",
+      i = "Print the fit to see the likely cause."
+    ), causes = misfit_causes(model))
+  }
+  result
+}
+
+check_fitted <- function(fit) {
+  check_supplied(missing(fit), "fit", "Make one with `queue_fit()`.")
+  if (!inherits(fit, "queuegrad_model")) {
+    stop_argument(
+      "fit", "a fitted model", fit,
+      "Put a fit of one side in a model, as in `gg1(rv_fixed(15), fit)`."
+    )
+  }
+  check_model(fit)
+}
+
+check_one_reading <- function(model, customer, average) {
+  readings <- check_readings(model, customer, average, NULL, FALSE)
+  if (count_readings(readings) > 1) {
+    stop_queuegrad("argument", c(
+      "{.arg customer} names several customers, and the result has one row.",
+      i = "Add {.code average = TRUE} for their mean, or name one."
+    ))
+  }
+  if (identical(readings$customer, Inf)) readings$weights <- NULL
+  readings
+}
+
+check_has_inputs <- function(inputs) {
+  if (length(inputs$value) == 0) {
+    stop_queuegrad("argument", c(
+      "Nothing in {.arg fit} was estimated from times that vary.",
+      i = "Use {.fn queue_fit}, or give a maximum-likelihood fit itself to
+           {.fn gg1}: {.fn as_rv} keeps only its estimates."
+    ))
+  }
+}
+
+allow_overload <- function(result, question) {
+  warn_queuegrad("overload", c(
+    "The data cannot rule out overload: the load may be as high as
+     {signif(attr(result, 'load')[[3]], 3)}. The long-run wait then has no
+     limit.",
+    i = "Ask about a finite day, or collect more data."
+  ))
+  # An edit of the result itself would make it a plain tibble.
+  rows <- plain_rows(result)
+  if (is_chance(question)) rows$conf.low <- 0 else rows$conf.high <- Inf
+  as_result(rows, "queuegrad_uncertainty", result_attributes(result))
+}
+
+#' @export
+tidy.queuegrad_uncertainty <- function(x, ...) {
+  warn_if_unused(...)
+  needed_attr(x, "parameters", "inputs")
+}
+
+#' @export
+glance.queuegrad_uncertainty <- function(x, ...) {
+  warn_if_unused(...)
+  load <- as.list(needed_attr(x, "load", "load"))
+  names(load) <- c("load", "load.low", "load.high")
+  tibble::as_tibble(c(plain_rows(x), load))
+}
+
+# Carrying the inputs' error ---------------------------------------------------
+
+# How the error in a model's inputs carries into a prediction. A `question` has
+# the `readings`, the `measure` with its `at`, the `method`, the `settings`, and
+# the `size` of the largest sample.
+
+ask <- function(question, model, terms = list(no_term), order = 0L) {
+  readings <- question$readings
+  if (is_day(model)) {
+    readings$weights <- period_shares(model$profile, no_term, 0)
+  }
+  request <- new_request(model, terms, order, question$measure, readings)
+  split_request(request)[[1]]
+}
+
+is_chance <- function(question) measure_of(question$measure)$kind == "step"
+
+# Simulation should add little to the data's error, which a thousand times the
+# data's customers ensures. The warm-up is fixed so that nearby models share
+# their random numbers.
+settings_for <- function(question, model) {
+  settings <- all_or_nothing(question$settings)
+  request <- ask(question, model)
+  customers <- horizon(request)
+  if (is_steady(request)) {
+    settings$warmup <- settling_length(model, 1, 1e-4)
+    customers <- 9 * settings$warmup
+  }
+  if (!settings$reps_given) {
+    budget <- min(max(1000 * question$size, 2e6), 2e7)
+    settings$reps <- max(ceiling(budget / customers), 32)
+  }
+  with_settings(settings, reps_given = TRUE)
+}
+
+predict_at <- function(question, model,
+                       settings = settings_for(question, model)) {
+  answer <- find_value(ask(question, model), question$method, settings)
+  list(value = answer$estimate[[1]], error = answer$error[[1]])
+}
+
+# The prediction's `value` and `error`, its `gradient` and `curvature` in each
+# term, and its second derivative `across` each of their pairs.
+expand_prediction <- function(question, inputs, terms) {
+  request <- ask(question, inputs$model, terms, 0:2)
+  settings <- settings_for(question, inputs$model)
+  method <- choose_method(question$method, "hessian", request, is_needed = FALSE)
+  answer <- switch(method %||% "neither",
+    exact = list(estimate = solve_hessian(request, 1e-4)$estimate, error = 0),
+    hessian = simulate_hessian(request, settings)
+  )
+  if (is.null(answer) || !all(is.finite(answer$estimate))) {
+    return(expand_by_differences(question, inputs, terms, settings))
+  }
+  count <- length(terms)
+  hessian <- matrix(answer$estimate[c(hessian_positions(count))], count)
+  list(
+    value = answer$estimate[[1]], error = answer$error[[1]],
+    gradient = answer$estimate[1 + seq_len(count)],
+    curvature = diag(hessian), across = hessian[paired_inputs(inputs)]
+  )
+}
+
+# Where there is no Hessian, as in a profile's rates or at a kink. The steps are
+# about a standard error, the scale on which the answer is used.
+expand_by_differences <- function(question, inputs, terms, settings) {
+  value <- inputs$value
+  model <- inputs$model
+  room <- vapply(terms, function(term) term_room(model, term)[["down"]], 1)
+  step <- pmin(pmax(sqrt(inputs$variance), value / 50), room / 4)
+  if (is_steady(ask(question, model))) {
+    step <- pmin(step, value * (1 - long_run_load(model)) / 10)
+  }
+  centre <- predict_at(question, model, settings)
+  # The changes on stepping these terms up, and down.
+  changes <- function(which) {
+    vapply(c(1, -1), function(sign) {
+      moved <- set_parameters(model, terms[which], (value + sign * step)[which])
+      predict_at(question, moved, settings)$value - centre$value
+    }, numeric(1))
+  }
+  single <- vapply(seq_along(terms), changes, numeric(2))
+  pairs <- paired_inputs(inputs)
+  bends <- vapply(asplit(pairs, 1), function(pair) {
+    sum(changes(pair), -single[, pair]) / 2
+  }, numeric(1))
+  step <- pmax(step, 1e-100)
+  c(centre, list(
+    gradient = (single[1, ] - single[2, ]) / (2 * step),
+    curvature = colSums(single) / step^2,
+    across = bends / (step[pairs[, 1]] * step[pairs[, 2]])
+  ))
+}
+
+# The prediction once the inputs have moved by `change`, on the log scale. The
+# steady state grows as 1 / (1 - load), so near that pole the move stops short,
+# and the rest is worked out.
+predict_moved <- function(question, inputs, terms, change) {
+  model <- inputs$model
+  least <- inputs$value -
+    vapply(terms, function(term) term_room(model, term)[["down"]], 1)
+  moved <- function(share) {
+    ratio <- exp(pmin(share * change / pmax(inputs$value, 1e-300), 3))
+    set_parameters(model, terms, pmax(inputs$value * ratio, least))
+  }
+  loads <- c(long_run_load(model), long_run_load(moved(1)))
+  highest <- max(loads[[1]], 0.96)
+  if (!is_steady(ask(question, model)) || loads[[2]] <= highest) {
+    return(predict_at(question, moved(1))$value)
+  }
+  share <- log(highest / loads[[1]]) / log(loads[[2]] / loads[[1]])
+  growth <- (1 - highest) / max(1 - loads[[2]], 0)
+  value <- predict_at(question, moved(share))$value
+  if (is_chance(question)) value / growth else value * growth
+}
+
+# Waits are skewed, but the inputs are near normal. So the interval's ends are
+# the predictions at the two sets of inputs, `reach` standard errors away, that
+# move it most.
+prediction_limits <- function(question, inputs, terms, local, reach) {
+  pull <- times_covariance(inputs, local$gradient)
+  error <- sqrt(max(sum(local$gradient * pull), 0))
+  if (error <= 1e-12 * abs(local$value)) {
+    return(rep(local$value, 2))
+  }
+  range(local$value, vapply(c(-1, 1), function(sign) {
+    predict_moved(question, inputs, terms, sign * reach * pull / error)
+  }, numeric(1)))
+}
+
+# The inputs that can move, and have an error.
+uncertain_inputs <- function(model, is_steady) {
+  inputs <- sampled_inputs(model)
+  kept <- inputs$variance > 0 &
+    !(is_steady & names(inputs$value) == "late_start")
+  by_term <- c("value", "variance", "size")
+  inputs[by_term] <- lapply(inputs[by_term], `[`, kept)
+  inputs
+}
+
+# The one row of queue_uncertainty(), with its `parameters` and `load`.
+carry_uncertainty <- function(question, model, inputs) {
+  terms <- check_terms(inputs$model, names(inputs$value))
+  local <- expand_prediction(question, inputs, terms)
+  parts <- local$gradient * times_covariance(inputs, local$gradient)
+  variance <- max(sum(parts), 0)
+  share <- if (variance > 0) unname(parts) / variance else 0 * unname(parts)
+  # Welch's degrees of freedom, for samples of several sizes.
+  by_size <- tapply(share, inputs$size, sum)
+  degrees <- 1 / sum(by_size^2 / pmax(as.double(names(by_size)) - 1, 1))
+  reach <- stats::qt((1 + question$settings$level) / 2, degrees)
+  limits <- prediction_limits(question, inputs, terms, local, reach)
+
+  families <- function(x) lapply(c(x$arrival, x$service), `[[`, "family")
+  is_stand_in <- !identical(families(model), families(inputs$model))
+  own <- if (is_stand_in) predict_at(question, model) else local
+  scale <- if (local$value > 0) own$value / local$value else 1
+  margin <- sqrt((scale * limits - own$value)^2 + (reach * own$error)^2)
+  most <- if (is_chance(question)) 1 else Inf
+  rows <- tibble::tibble(
+    measure = question$measure$measure,
+    estimate = own$value, std.error = scale * sqrt(variance),
+    conf.low = max(own$value - margin[[1]], 0),
+    conf.high = min(own$value + margin[[2]], most),
+    bias = scale * sum(
+      local$curvature * inputs$variance / 2, local$across * inputs$covariance
+    ),
+    sim.error = own$error
+  )
+  parameters <- tidy_inputs(inputs, question$settings$level)[1:3]
+  parameters$slope <- scale * unname(local$gradient)
+  parameters$share <- share
+  new_result(rows, "queuegrad_uncertainty",
+    parameters = parameters[order(-share), ],
+    load = load_interval(inputs, reach)
+  )
+}
+
+# Printing and plots -----------------------------------------------------------
+
+#' @export
+print.queuegrad_uncertainty <- function(x, ...) {
+  print(plain_rows(x), ...)
+  first <- result_attr(x, "parameters")[1, ]
+  if (!is.null(first)) {
+    load <- vapply(attr(x, "load"), short_number, character(1))
+    writeLines(wrapped(c(
+      sprintf("The load is %s (%s to %s).", load[[1]], load[[2]], load[[3]]),
+      if (first$share > 0) {
+        sprintf(
+          "More data would help most on %s: %.0f%% of the variance.",
+          first$term, 100 * min(first$share, 1)
+        )
+      }
+    )))
+  }
+  invisible(x)
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.queuegrad_uncertainty <- function(object, ...) { # nolint
+  rows <- utils::head(tidy(object, ...), 15)
+  rows$term <- factor(rows$term, rev(rows$term))
+  ggplot2::ggplot(rows, ggplot2::aes(100 * .data$share, .data$term)) +
+    ggplot2::geom_col(fill = accent, width = 0.6) +
+    ggplot2::labs(
+      x = "Share of the prediction's variance (%)", y = NULL,
+      title = "Where more data would help"
+    ) +
+    plain_theme()
+}
