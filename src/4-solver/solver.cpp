@@ -21,12 +21,12 @@ Answer sweep(const Problem& problem, int directions, int terms, bool checked) {
   const auto run = [&](const Mesh& mesh, int cell_terms) {
     return Sweep(problem, mesh, cell_terms, directions, terms).values();
   };
-  const arma::vec value = run(refined.mesh(), fitted.terms());
+  const arma::vec value = run(refined.mesh(), refined.terms());
   arma::vec error = 1e-13 * arma::abs(value);
   for (const double shake : {-Refinement::kShake, Refinement::kShake}) {
     if (!checked) break;
     const arma::vec other =
-        run(refined.mesh().shaken(shake), fitted.terms() - 2);
+        run(refined.mesh().shaken(shake), refined.terms() - 2);
     error = arma::max(error, Refinement::kSafety * arma::abs(value - other));
   }
   return {{value.begin(), value.end()},
@@ -46,7 +46,7 @@ Scorer make_scorer(const Problem& problem, double slot) {
     if (spacing > 0) return scorer_on<AtomChain>(problem, spacing, true, false);
   }
   const Refinement refined(problem);
-  return scorer_on<MeshChain>(problem, refined.mesh(), fitted.terms());
+  return scorer_on<MeshChain>(problem, refined.mesh(), refined.terms());
 }
 
 }  // namespace queuegrad::solver

@@ -73,7 +73,7 @@ class LeibnizThird {
   };
 
   ThirdBranch new_branch_of_real(const Stage& stage, const Times& times,
-                           Real& real_density) const {
+                                 Real& real_density) const {
     const Boundary boundary = find_boundary(stage, real_.wait(), times);
     Terms<Real> d;
     real_.displace(stage, boundary.times, 2, d);
