@@ -34,7 +34,9 @@ measure_quantile <- list(
 
 estimate_quantile <- function(request, simulate, settings) {
   has_slope <- max(request$order) > 0
-  found <- find_quantiles(request, simulate, share_time(settings, 1 + has_slope))
+  found <- find_quantiles(
+    request, simulate, share_time(settings, 1 + has_slope)
+  )
   answer <- found$run
   parts <- list(found$places)
   if (has_slope) {
@@ -44,7 +46,9 @@ estimate_quantile <- function(request, simulate, settings) {
     answer$kinks <- unique(stats::na.omit(parts[[2]]$kink))
   }
   for (name in c("estimate", "error", "support")) {
-    answer[[name]] <- do.call(rbind, lapply(parts[request$order + 1], `[[`, name))
+    answer[[name]] <- do.call(
+      rbind, lapply(parts[request$order + 1], `[[`, name)
+    )
   }
   if (count_readings(request) == 1) {
     answer$covariance <- diag(c(answer$error^2), length(answer$error))
@@ -183,7 +187,8 @@ is_point <- function(window) diff(window) <= 1e-9 * window[[2]]
 atom_place <- function(seen, run, model) {
   ends <- range(seen$edges)
   within <- range(seen$within)
-  inside <- time_unit(model) * sum(run$estimate[1, utils::tail(seen$columns, 2)])
+  inside <- time_unit(model) *
+    sum(run$estimate[1, utils::tail(seen$columns, 2)])
   ends[[1]] + (inside - diff(ends) * (1 - within[[2]])) / diff(within)
 }
 

@@ -14,8 +14,8 @@
 #   hint     what to say if that is missing
 #   cuts     function(request): the waits at which the engine cuts it
 #   size     function(request): the numbers in one reading, if there are several
-#   estimate function(request, simulate, settings): its answer, if that takes more
-#            than one call of `simulate(request, settings)`
+#   estimate function(request, simulate, settings): its answer, if that takes
+#            more than one call of `simulate(request, settings)`
 # src/5-measures has the rest, under the same name.
 measures <- function() {
   list(

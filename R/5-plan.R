@@ -199,8 +199,8 @@ series_mix <- function(request, term, order, step, controls) {
   })
 }
 
-# The option that src/6-methods/common/mixed.h reads. `block(period)` is the matrix
-# that takes one of the period's numbers to its part in the day's.
+# The option that src/6-methods/common/mixed.h reads. `block(period)` is the
+# matrix that takes one of the period's numbers to its part in the day's.
 engine_mix <- function(request, block) {
   unlist(lapply(request$customer, function(period) {
     mix <- diag(reading_size(request)) %x% block(period)

@@ -174,7 +174,8 @@ needed_growth <- function(answer, settings) {
 # Give up on an estimate that is still within its noise after very many.
 only_zeros_remain <- function(answer, settings) {
   unmet <- growth_by_estimate(answer, settings) > 1
-  answer$reps >= 1e7 && all(abs(answer$estimate[unmet]) < 4 * answer$error[unmet])
+  answer$reps >= 1e7 &&
+    all(abs(answer$estimate[unmet]) < 4 * answer$error[unmet])
 }
 
 # Control variates -------------------------------------------------------------

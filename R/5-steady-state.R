@@ -62,7 +62,8 @@ simulate_steady <- function(request, build, settings, kind) {
     answer$warmup <- warmup
     allowed <- 0.25 * answer$error + 1e-10 * abs(answer$estimate)
     answer$unsettled <- any(abs(answer$drift) > allowed, na.rm = TRUE)
-    if (!answer$unsettled || !is.null(answer$shortfall) || 2 * warmup > last_try) {
+    if (!answer$unsettled || !is.null(answer$shortfall) ||
+      2 * warmup > last_try) {
       return(answer)
     }
     warmup <- 2 * warmup
@@ -115,7 +116,9 @@ attempt_window <- function(request, build, settings, warmup) {
   # The same customers after the whole warm-up and after half of it. Only the
   # start of the window can differ.
   half <- ceiling(warmup / 2)
-  check <- side_settings(settings, max(answer$reps %/% 4, min(answer$reps, 256), 2))
+  check <- side_settings(
+    settings, max(answer$reps %/% 4, min(answer$reps, 256), 2)
+  )
   start <- function(skip, ...) {
     simulate_run(window_run(warmup - skip, half, skip, ...), check)$estimate
   }

@@ -222,7 +222,9 @@ choose_method <- function(method, job, request, term = NULL,
 
 # Whether `method` leads to the solver, for a caller that can do without it.
 is_solved_by <- function(method, job, request, ...) {
-  identical(choose_method(method, job, request, ..., is_needed = FALSE), "exact")
+  identical(
+    choose_method(method, job, request, ..., is_needed = FALSE), "exact"
+  )
 }
 
 # `simulators` are the other methods that were tried.

@@ -19,7 +19,8 @@ likelihood_families <- function() {
 # Whether a family has an argument for its spread, beside the one for its size.
 has_spread <- function(family) length(families()[[family]]$forms[[1]]) > 1
 
-# `choice` is one of fit_choices(), or a spec. `name` is the argument that gave it.
+# `choice` is one of fit_choices(), or a spec. `name` is the argument that gave
+# it.
 fit_side <- function(x, choice, name, is_difference) {
   side <- list(
     chosen = "named", is_close = TRUE, step = 0, size = length(x),

@@ -13,7 +13,8 @@ method_weak <- list(
   },
   refusal = function(request, term, order) {
     is_gamma_scale <- vapply(moved_specs(request$model, term), function(spec) {
-      has_property(spec, "has_phases") && !spec_moves(spec, term$argument, "shape")
+      has_property(spec, "has_phases") &&
+        !spec_moves(spec, term$argument, "shape")
     }, NA)
     if (!all(is_gamma_scale)) {
       paste(
@@ -26,8 +27,9 @@ method_weak <- list(
   }
 )
 
-# How many `groups` of phantoms share a path, and the `locality` of the customers
-# whose times each one changes. Changes interact only within about the length of a busy period.
+# How many `groups` of phantoms share a path, and the `locality` of the
+# customers whose times each one changes. Changes interact only within about the
+# length of a busy period.
 weak_sampling <- function(request, term, order) {
   model <- request$model
   moved <- horizon(request) + (request$skip %||% 0) - 1

@@ -115,9 +115,12 @@ solve_request <- function(request, tolerance = 1e-6) {
   tables <- lapply(request$terms, function(term) {
     bind_tables(lapply(split_request(request), function(part) {
       answer <- solve_term(part, term, tolerance)
-      rows <- estimate_rows(part, term, part$order, "exact", answer$estimate, 0, 0)
+      rows <- estimate_rows(
+        part, term, part$order, "exact", answer$estimate, 0, 0
+      )
       insert_columns(rows, "reps", list(
-        abs.error = as.vector(t(answer$error)), status = as.vector(t(answer$status))
+        abs.error = as.vector(t(answer$error)),
+        status = as.vector(t(answer$status))
       ))
     }))
   })

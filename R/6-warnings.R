@@ -7,11 +7,13 @@
 # An interval needs at least this many replications behind its variance.
 least_support <- 10
 
-# `answers` are the call's answers, and `labels` say in words what each row of each
-# estimated.
+# `answers` are the call's answers, and `labels` say in words what each row of
+# each estimated.
 warn_about_answers <- function(answers, labels, settings) {
   which_fits <- function(test) {
-    found <- unique(unlist(Map(function(answer, x) x[test(answer)], answers, labels)))
+    found <- unique(unlist(
+      Map(function(answer, x) x[test(answer)], answers, labels)
+    ))
     more <- length(found) - 4
     if (more > 1) c(found[1:4], paste(more, "more")) else found
   }
@@ -132,7 +134,9 @@ warn_if_hessian_unseen <- function(request, answer) {
     is_zero <- is_zero[c(1, 1 + i)] %in% TRUE
     any(is_zero) && any(is_zero & may_be_rare(request, request$terms[[i]]))
   }, NA)
-  warn_no_effect(sprintf("the slope in %s", term_names(request$terms))[is_unseen])
+  warn_no_effect(
+    sprintf("the slope in %s", term_names(request$terms))[is_unseen]
+  )
 }
 
 warn_no_effect <- function(labels) {
@@ -234,7 +238,8 @@ lognormal_support <- function(spread, reps) {
 largest_sdlog <- function(stages) {
   moved <- unlist(lapply(affected_stages(stages), `[`, sides), FALSE)
   max(0, vapply(moved, function(side) {
-    if (has_property(side$spec, "has_normal_log")) spec_law(side$spec)$shape else 0
+    if (has_property(side$spec, "has_normal_log")) spec_law(side$spec)$shape
+    else 0
   }, numeric(1)))
 }
 
@@ -316,7 +321,9 @@ jump_at_threshold <- function(request, term, settings) {
     simulate_run(run, settings)$estimate * scale^order
   })
   # A few paths may cross by chance.
-  change <- pmax(abs(answers[[1]] - answers[[2]]), abs(answers[[3]] - answers[[2]]))
+  change <- pmax(
+    abs(answers[[1]] - answers[[2]]), abs(answers[[3]] - answers[[2]])
+  )
   list(
     size = ifelse(apply(change, 2, max) > 10 / settings$reps, Inf, 0),
     cause = "some waits equal the threshold, or pile up against it",

@@ -247,8 +247,9 @@ solved_rows <- function(task, at, tolerance, deadline) {
     request, task$term, integer(length(at)), "exact", answers[1, ], 0, 0
   )
   rows <- tibble::add_column(rows, at = at, .after = "term")
-  rows[c("trusted", "direct", "abs.error", "status")] <-
-    list(is_solved & !is.na(answers[1, ]), answers[1, ], answers[2, ], answers[3, ])
+  rows[c("trusted", "direct", "abs.error", "status")] <- list(
+    is_solved & !is.na(answers[1, ]), answers[1, ], answers[2, ], answers[3, ]
+  )
   warn_about_solution(rows, tolerance)
   rows[names(rows) != "status"]
 }

@@ -84,7 +84,8 @@ solved_hessian_rows <- function(request, tolerance) {
   rows <- bind_tables(lapply(parts, function(part) {
     answer <- solve_hessian(part, tolerance)
     rows <- hessian_rows(
-      part, list(estimate = answer$estimate, error = 0 * position, reps = 0), "exact"
+      part, list(estimate = answer$estimate, error = 0 * position, reps = 0),
+      "exact"
     )
     rows$abs.error <- answer$error[position]
     rows$status <- answer$status[position]
@@ -130,7 +131,9 @@ hessian_rows <- function(request, answer, method) {
   )
   rows$term <- c(NA, names, rep(names, each = count))
   term2 <- c(rep(NA, 1 + count), rep(names, count))
-  add_run_details(tibble::add_column(rows, term2 = term2, .after = "term"), answer)
+  add_run_details(
+    tibble::add_column(rows, term2 = term2, .after = "term"), answer
+  )
 }
 
 #' @rdname queue_hessian

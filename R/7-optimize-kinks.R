@@ -1,5 +1,6 @@
 # The end of a search among kinks, as a problem for R/7-optimize-bundle.R. The
-# `problem` is that of R/7-optimize-newton.R, and `point` is where that left off.
+# `problem` is that of R/7-optimize-newton.R, and `point` is where that left
+# off.
 
 bundle_problem <- function(problem, point) {
   local <- point$local

@@ -301,7 +301,8 @@ as_loss <- function(answer, request) {
 
 # Their sum --------------------------------------------------------------------
 
-# The problem that R/7-optimize-newton.R solves: a request's measure plus a cost.
+# The problem that R/7-optimize-newton.R solves: a request's measure plus a
+# cost.
 
 queue_problem <- function(request, cost, bounds, settings) {
   at <- function(x, order = 0) {
@@ -318,7 +319,9 @@ queue_problem <- function(request, cost, bounds, settings) {
     answer <- as_loss(answer, request)
     if (has_kinks && order > 0 && anyNA(answer$estimate)) {
       value <- function(x) evaluate(x, 0, reps, warmup)$estimate[[1]]
-      answer <- fill_slopes(answer, value, x, 0.01 * search_scale(at(x)), bounds)
+      answer <- fill_slopes(
+        answer, value, x, 0.01 * search_scale(at(x)), bounds
+      )
     }
     answer
   }
@@ -331,7 +334,9 @@ queue_problem <- function(request, cost, bounds, settings) {
     allows = function(x, local) is_searchable(at(x), local$load),
     solved = function(x) {
       answer <- evaluate(x, 0)
-      list(value = answer$estimate[[1]] + cost$value(x), error = answer$error[[1]])
+      list(
+        value = answer$estimate[[1]] + cost$value(x), error = answer$error[[1]]
+      )
     },
     trial = function(x, local) {
       add_cost(evaluate(x, 1, local$reps, local$answer$warmup), cost, x)
@@ -340,7 +345,9 @@ queue_problem <- function(request, cost, bounds, settings) {
       has_hessian <- source$has_hessian(at(x, 2))
       answer <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)), Inf)
       hessian <- if (has_hessian) {
-        matrix(answer$estimate[as.vector(hessian_positions(length(x)))], length(x))
+        matrix(
+          answer$estimate[as.vector(hessian_positions(length(x)))], length(x)
+        )
       } else {
         secant(x, reps, answer$warmup)
       }
@@ -349,7 +356,8 @@ queue_problem <- function(request, cost, bounds, settings) {
         hessian = (hessian + t(hessian)) / 2, has_hessian = has_hessian,
         covariance = gradient_covariance(answer, cost, x),
         size = abs(answer$estimate[[1]]),
-        reps = min(reps, answer$reps), answer = answer, load = steady_load(at(x))
+        reps = min(reps, answer$reps), answer = answer,
+        load = steady_load(at(x))
       ))
     }
   ))

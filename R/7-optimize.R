@@ -208,9 +208,11 @@ warn_about_noise <- function(found, request) {
   # The optimum's standard errors come from the gradient's.
   answer$least_support <- NULL
   # A slope that no replication showed is not known to be zero.
-  is_unseen <- answer$error[slopes] == 0 & any(answer$error[-c(1, slopes)] > 0) &
-    answer$error[[1]] == 0
-  if (any((is_dominated(answer)[slopes] | is_unseen)[found$loose], na.rm = TRUE)) {
+  is_unseen <- answer$error[slopes] == 0 &
+    any(answer$error[-c(1, slopes)] > 0) & answer$error[[1]] == 0
+  if (any(
+    (is_dominated(answer)[slopes] | is_unseen)[found$loose], na.rm = TRUE
+  )) {
     warn_heavy_tails("the gradient at the optimum")
   }
   warn_unsettled(if (isTRUE(answer$unsettled)) "the optimum")

@@ -108,8 +108,8 @@ value_rows <- function(request, answer) {
     list(measure = request$measure, threshold = NA_real_, prob = NA_real_),
     lapply(where, rep, each = size / count_readings(request)),
     list(
-      estimate = answer$estimate, std.error = answer$error, method = answer$method,
-      reps = answer$reps
+      estimate = answer$estimate, std.error = answer$error,
+      method = answer$method, reps = answer$reps
     )
   )
   columns <- utils::modifyList(columns, as.list(measure_columns(request)))

@@ -133,6 +133,7 @@ cost_at <- function(clinic, gaps, waits) {
     x = gaps, value = waits$value + known_cost(clinic, gaps),
     gradient = drop(waits$gradient %*% moves) + price,
     hessian = in_gaps(waits$hessian), covariance = in_gaps(waits$covariance),
-    answer = waits$answer, error = waits$answer$error[1] %||% 0, reps = waits$answer$reps
+    answer = waits$answer, error = waits$answer$error[1] %||% 0,
+    reps = waits$answer$reps
   )
 }

@@ -320,7 +320,8 @@ read_slopes <- function(answer, request) {
     hessian = if (max(request$order) == 2) {
       matrix(answer$estimate[as.vector(hessian_positions(count))], count)
     },
-    covariance = answer$covariance[slopes, slopes, drop = FALSE], answer = answer
+    covariance = answer$covariance[slopes, slopes, drop = FALSE],
+    answer = answer
   )
 }
 
@@ -386,7 +387,9 @@ simulate_waits <- function(request, settings) {
   run <- function(request) {
     # The waits are wanted even if the search has used all the time.
     deadline <- max(settings$deadline, clock() + 0.25)
-    answer <- simulate_mean(request, with_settings(settings, deadline = deadline))
+    answer <- simulate_mean(
+      request, with_settings(settings, deadline = deadline)
+    )
     least <- side_settings(settings, 16)
     if (answer$reps > 1) answer else simulate_mean(request, least)
   }

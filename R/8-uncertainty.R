@@ -188,7 +188,9 @@ predict_at <- function(question, model,
 expand_prediction <- function(question, inputs, terms) {
   request <- ask(question, inputs$model, terms, 0:2)
   settings <- settings_for(question, inputs$model)
-  method <- choose_method(question$method, "hessian", request, is_needed = FALSE)
+  method <- choose_method(
+    question$method, "hessian", request, is_needed = FALSE
+  )
   answer <- switch(method %||% "neither",
     exact = list(estimate = solve_hessian(request, 1e-4)$estimate, error = 0),
     hessian = simulate_hessian(request, settings)

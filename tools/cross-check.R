@@ -44,7 +44,9 @@ check_apart <- function(seeds, patience = 300) {
       question <- check$random_question(seed)
       keep(check$cross_check(question, announce = announce), seed)
     })
-    while (is.null(end <- suppressWarnings(parallel::mccollect(job, FALSE, 5)))) {
+    while (is.null(
+      end <- suppressWarnings(parallel::mccollect(job, FALSE, 5))
+    )) {
       if (file.mtime(latest) < Sys.time() - patience) {
         tools::pskill(job$pid, tools::SIGKILL)
       }

@@ -186,7 +186,9 @@ route_differences <- function(question, ask) {
       rows
     }, tables, levels)
     # A quantile has a kink where it leaves zero.
-    is_zero <- sapply(tables, function(rows) rows$estimate[rows$order == 0] == 0)
+    is_zero <- sapply(
+      tables, function(rows) rows$estimate[rows$order == 0] == 0
+    )
     if (all(rowSums(rbind(is_zero)) %in% c(0, 3))) {
       simpson_residuals(tables, step)
     }

@@ -106,10 +106,13 @@ disagreements <- function(compared, answers, size, announce) {
         return(NULL)
       }
     }
-    fault(if (row$error + row$slack == 0) "inexact" else "disagrees", pair, sprintf(
-      "%s is %.8g (%.2g) against %.8g (%.2g)", row$key, row$estimate,
-      row$error + row$slack, row$expected, row$other_error + row$other_slack
-    ))
+    fault(
+      if (row$error + row$slack == 0) "inexact" else "disagrees", pair,
+      sprintf(
+        "%s is %.8g (%.2g) against %.8g (%.2g)", row$key, row$estimate,
+        row$error + row$slack, row$expected, row$other_error + row$other_slack
+      )
+    )
   })
 }
 

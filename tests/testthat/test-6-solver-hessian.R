@@ -79,7 +79,9 @@ test_that("many parameters need no weights", {
     level(queue_exact, gaps, order = 2)$estimate,
     tolerance = 1e-5
   )
-  expect_true(queue_optimize(model, gaps, function(x) sum(x^2) / 10, 6)$converged)
+  expect_true(
+    queue_optimize(model, gaps, function(x) sum(x^2) / 10, 6)$converged
+  )
 })
 
 test_that("a typed argument steps before the mean does", {
@@ -87,5 +89,7 @@ test_that("a typed argument steps before the mean does", {
   wrt <- c("arrival.min", "arrival.mean")
   solved <- exact_hessian(model, wrt, 2)
   expect_equal(as.matrix(solved)[1, 2], 0.090091, tolerance = 1e-5)
-  expect_near_exact(queue_hessian(model, wrt, 2, seed = 1), solved$estimate, 0.1)
+  expect_near_exact(
+    queue_hessian(model, wrt, 2, seed = 1), solved$estimate, 0.1
+  )
 })
