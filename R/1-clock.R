@@ -1,7 +1,5 @@
 # Reads and writes times of day, for logs, schedules and fits alike.
 
-# Patterns ---------------------------------------------------------------------
-
 has_match <- function(pattern, text) {
   grepl(pattern, text, perl = TRUE, ignore.case = TRUE)
 }
@@ -19,8 +17,6 @@ clock_pattern <- paste0(
   "(\\d+)(?:[:.h](\\d\\d)(?:[:.](\\d\\d(?:[.,]\\d+)?))?|(?= ?[AP]))",
   "(?: ?([AP])\\.? ?M\\.?)?"
 )
-
-# From text --------------------------------------------------------------------
 
 # The groups of `clock_pattern`. Alone, 8.30 is a number and so has none.
 clock_fields <- function(text) {
@@ -44,8 +40,6 @@ seconds_of_day <- function(hours, minutes, seconds, half) {
   hours <- hours - 12 * (has_half & hours == 12) + 12 * (half == "P")
   replace(3600 * hours + 60 * minutes + seconds, !is_valid, NA)
 }
-
-# From an argument -------------------------------------------------------------
 
 is_clock <- function(x) {
   is.character(x) || inherits(x, c("factor", "POSIXt", "hms", "ITime"))
@@ -72,8 +66,6 @@ check_clock <- function(x, name) {
   }
   if (!is.null(x)) read_clock(x, name)
 }
-
-# To text ----------------------------------------------------------------------
 
 # Minutes after midnight, as a clock shows them. An `exact` label keeps any
 # seconds, and counts on past 24:00 so that a period ends after it starts.

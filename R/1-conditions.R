@@ -1,3 +1,5 @@
+# Raises the package's errors and warnings, and formats values for them.
+
 #' Errors and warnings
 #'
 #' Every error has the class `queuegrad_error` and one subclass, such as
@@ -58,7 +60,8 @@ inform_queuegrad <- function(message, env = parent.frame()) {
   cli::cli_inform(message, class = "queuegrad_message", .envir = env)
 }
 
-# The innermost exported function on the stack: the one to blame for an error.
+# The innermost exported function on the stack, which an error names as its
+# call.
 user_call <- function() {
   exported <- getNamespaceExports("queuegrad")
   for (call in rev(sys.calls())) {

@@ -1,3 +1,5 @@
+# The package's help page, and its imports.
+
 #' @details
 #' Start with `vignette("queuegrad")`. State a queue with [gg1()] or [ggc()], or
 #' fit one to a log with [queue_fit()]. Then use [queue_summary()],

@@ -1,3 +1,5 @@
+# Keeps a result's class and attributes only while they are true of its rows.
+
 #' Results as tables
 #'
 #' Results and logs are tibbles. They keep their class, and what it says about
@@ -152,7 +154,7 @@ result_attributes <- function(x) {
 }
 
 # A few verbs, such as tibble::add_row(), copy attributes and call no method.
-# They give themselves away by the number of rows.
+# The changed number of rows shows that this has happened.
 is_intact <- function(x) {
   size <- attr(x, "size", exact = TRUE) %||%
     result_kinds[[result_class(x)]]$size(x)

@@ -1,3 +1,5 @@
+# as_rv(): specs from other packages' fits and distributions.
+
 #' A spec from a fit or a distribution object
 #'
 #' Turns a fit from `fitdistrplus::fitdist()`, `fitdistcens()` or

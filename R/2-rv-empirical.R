@@ -1,3 +1,5 @@
+# The empirical family.
+
 #' Observed times, resampled
 #'
 #' Draws from `x` with replacement. Its one parameter, `scale`, multiplies every

@@ -1,3 +1,5 @@
+# The exponential family.
+
 #' Exponential times
 #'
 #' Exponential gaps between arrivals make a Poisson process. Rate and mean are

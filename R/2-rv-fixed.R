@@ -1,3 +1,5 @@
+# The family of fixed times.
+
 #' Fixed times
 #'
 #' A time that does not vary, such as the slot between two appointments.

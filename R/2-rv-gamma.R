@@ -1,3 +1,5 @@
+# The gamma family.
+
 #' Gamma and Erlang times
 #'
 #' Give `shape` with one of `rate`, `scale` and `mean`, or give `mean` and `cv`.

@@ -1,3 +1,5 @@
+# The hyperexponential family.
+
 #' Hyperexponential times
 #'
 #' A mixture of two exponential times, for gaps or services that vary more than

@@ -1,3 +1,5 @@
+# The lognormal family.
+
 #' Lognormal times
 #'
 #' Give `meanlog` and `sdlog`, or `mean` and `cv`.

@@ -1,3 +1,5 @@
+# The uniform family.
+
 #' Uniform times
 #'
 #' Give `min` and `max`, or `mean` and `half_width`. The range must have some

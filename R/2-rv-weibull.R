@@ -1,3 +1,5 @@
+# The Weibull family.
+
 #' Weibull times
 #'
 #' Give `shape` with either `scale` or `mean`, or give `mean` and `cv`.

@@ -189,8 +189,8 @@ print.queuegrad_rv <- function(x, ...) {
 
 # Its law and its parameters ---------------------------------------------------
 
-# A spec's law and its parameters. The parameters are the arguments as typed,
-# and `mean` and `cv` where those were not typed.
+# A spec's parameters are the arguments as typed, and `mean` and `cv` where
+# those were not typed.
 
 # The spec's `location`, `scale`, `shape` and `data`. With `direction`, a named
 # vector of slopes, the parts that move are power series along that direction.
@@ -334,7 +334,8 @@ with_sampling <- function(x, covariance, size) {
 
 spec_cv <- function(spec) sqrt(abs(spec_variance(spec))) / spec_mean(spec)
 
-# That of one side as the user gave it, which became `specs`; or NULL.
+# The sampling error of one side as the user gave it, or NULL. `specs` is that
+# side after conversion.
 side_sampling <- function(given, specs) {
   if (rlang::is_bare_list(given) && length(given) == 1) {
     given <- given[[1]]

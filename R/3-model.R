@@ -1,11 +1,10 @@
 # The model of a queue: what the user states, and how it prints.
 
-# Features ---------------------------------------------------------------------
-
-# What can set a queue apart from the paper's. A feature is a field of the model
-# and, but for the profile, an argument of ggc(). It is a list of:
+# A feature sets a queue apart from the plain one-server queue of Fu (2026). It
+# is a field of the model and, but for the profile, an argument of ggc(). It is
+# a list of:
 #   label  its name in a sentence
-#   plain  its value in the paper's queue
+#   plain  its value in the plain queue
 #   holds  the kind of value: a "count", "chances", a "time" or a "profile"
 features <- function() {
   list(
@@ -220,8 +219,6 @@ period_loads <- function(model) {
 }
 
 # Printing ---------------------------------------------------------------------
-
-# Models and profiles in words.
 
 kendall_letter <- function(specs) {
   letter <- unique(vapply(specs, function(spec) {

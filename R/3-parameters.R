@@ -213,8 +213,6 @@ own_scale <- function(model, term) {
 
 # Moving a parameter -----------------------------------------------------------
 
-# Moving the parameter that a term names.
-
 # The specs that a term moves.
 moved_specs <- function(model, term) {
   if (term$side == "queue") {

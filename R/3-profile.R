@@ -1,3 +1,5 @@
+# arrival_profile(): a day whose arrival rate changes from period to period.
+
 #' A day of arrivals with peaks
 #'
 #' Poisson arrivals whose rate is `rate[j]` from `breaks[j]` to `breaks[j + 1]`.

@@ -1,7 +1,5 @@
 # A model as the engine and the solver see it: runs of like customers.
 
-# Stages -----------------------------------------------------------------------
-
 # A stage is a run of customers whom the model and the terms treat alike. It has
 # its `first` customer and, for each side, the `spec`, the positions of the
 # `terms` that move it, and their `arguments`. From the first customer who is

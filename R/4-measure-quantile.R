@@ -1,7 +1,7 @@
-# A quantile of the wait, by simulation. A run lays edges across a window of
-# waits, and finds the chance of waiting past each. Short runs narrow the window
-# down, and the main run places the quantile in it. Every customer or period has
-# a window of its own, and they all share the runs.
+# A quantile of the wait, by simulation. A run estimates the chance of waiting
+# past each of some evenly spaced waits, the edges, which span a window. Short
+# runs narrow the window, and the main run interpolates the quantile in it. Each
+# reading has its own window, and all readings share the runs.
 measure_quantile <- list(
   label = "quantile of the wait",
   kind = "quantile", is_time = FALSE,
@@ -40,7 +40,7 @@ estimate_quantile <- function(request, simulate, settings) {
   answer <- found$run
   parts <- list(found$places)
   if (has_slope) {
-    # The same warm-up, and so the same paths.
+    # Reusing the warm-up gives the slope the same sample paths as the quantile.
     settings <- with_settings(settings, warmup = answer$warmup)
     parts[[2]] <- quantile_slopes(request, found$places, simulate, settings)
     answer$kinks <- unique(stats::na.omit(parts[[2]]$kink))
@@ -56,8 +56,8 @@ estimate_quantile <- function(request, simulate, settings) {
   answer
 }
 
-# The `places` of the quantiles, as a table of place_quantile()'s fields, and
-# the main `run`.
+# Returns `places`, a table with the fields of `unknown_place` and a row for
+# each quantile, and the answer of the main `run`.
 find_quantiles <- function(request, simulate, settings) {
   request$order <- 0L
   reach <- 8 * typical_time(request$model) + 2 * request$model$late_start
@@ -69,7 +69,8 @@ find_quantiles <- function(request, simulate, settings) {
   narrow_windows(request, windows, simulate, settings)
 }
 
-# Runs the readings again until each has a window that suits it.
+# Simulates the readings again until each has a window that holds its quantile
+# and cannot be narrowed much further.
 narrow_windows <- function(request, windows, simulate, settings) {
   places <- list()
   open <- seq_along(windows)
@@ -79,7 +80,8 @@ narrow_windows <- function(request, windows, simulate, settings) {
       seq(ends[[1]], ends[[2]], length.out = 17)
     }, numeric(17))
     run <- simulate(part, settings)
-    # A later run that was cut short knows less than the one before.
+    # A later run that was cut short is less precise, so keep the earlier
+    # results.
     if (attempt > 1 && !is.null(run$shortfall)) {
       first$shortfall <- run$shortfall
       break
@@ -100,8 +102,9 @@ stack_fields <- function(records) {
   bind_tables(lapply(records, tibble::new_tibble, nrow = 1))
 }
 
-# `is_atom` says that a share of the waits all equal the quantile, and
-# `is_at_edge` that `prob` cannot be told from an end of such a share.
+# The fields that describe one quantile. `is_atom` says that the quantile is an
+# atom of the wait. `is_at_edge` says that `prob` is within noise of either end
+# of an atom's range of probabilities.
 unknown_place <- list(
   estimate = NA_real_, error = NA_real_, support = Inf, is_atom = FALSE,
   is_at_edge = FALSE
@@ -151,7 +154,7 @@ place_quantile <- function(reading, request, run) {
     place[c("estimate", "error", "window")] <-
       list(exact, 0, exact * (1 + c(-1, 1) * 4e-10))
   } else if (!place$is_settled || meets_atom(prob, seen, 3 * noise)) {
-    # A line across such a cell is no guide.
+    # Linear interpolation is unreliable here, so widen the error.
     place$error <- max(place$error, diff(if (is_inside) edges[1:2] else window))
     place$is_at_edge <- TRUE
   } else {
@@ -202,7 +205,7 @@ meets_atom <- function(prob, seen, margin) {
   any(is_near & mass > 5 * stats::median(mass) + margin)
 }
 
-# The slope ---------------------------------------------------------------
+# The slope --------------------------------------------------------------------
 
 quantile_kinks <- c(
   edge = "`prob` is at the edge of a share who all wait equally long, such as
@@ -226,7 +229,7 @@ quantile_slopes <- function(request, places, simulate, settings) {
     }
     for (name in names(found)) slopes[[name]][rows] <<- found[[name]]
   }
-  # No other parameter moves an atom.
+  # Only the late start or a parameter of a sharp time can move an atom.
   moves_atoms <- moves_sharp_time(request$model, request$terms[[1]])
   fill(atom_slopes, places$is_atom & moves_atoms)
   fill(density_slopes, !places$is_atom & places$estimate > 0)
@@ -259,10 +262,11 @@ atom_slopes <- function(request, places, simulate, settings) {
   )
 }
 
-# Elsewhere the slope is the mean speed of the waits at the quantile, from a bin
-# on each side. A sharp service time or a late start puts jumps in the wait's
-# density, and the speed jumps with it. The bins then reach no further than the
-# quantile's own error does, so that a jump which they hold is truly in doubt.
+# Away from an atom, the quantile's slope is the mean speed of the waits that
+# equal it. That is estimated from a bin of waits on each side. A sharp service
+# time or a late start puts jumps in the wait's density and in that speed. The
+# bins then span only 3 standard errors, so that they hold a jump only if the
+# quantile could lie on either side of it.
 density_slopes <- function(request, places, simulate, settings) {
   model <- request$model
   may_jump <- model$late_start > 0 || any(vapply(model$service, is_sharp, NA))
@@ -295,8 +299,9 @@ density_slopes <- function(request, places, simulate, settings) {
   slopes
 }
 
-# The speed at the middle edge, on the line through each bin's mean wait and
-# mean speed. Then how the bins differ in speed and in chance, and their chance.
+# Returns four numbers: the speed at the middle edge, interpolated between the
+# two bins; the difference in their mean speeds; the relative difference in
+# their chances; and their total chance.
 bin_speeds <- function(values, edges, unit) {
   values <- matrix(values, 2)
   above <- values[1, 1:3]
@@ -308,9 +313,10 @@ bin_speeds <- function(values, edges, unit) {
   c(slope, diff(speed), diff(mass) / sum(mass), sum(mass))
 }
 
-# The quantile's own error leaves the share `doubt` of the gap between the bins'
-# speeds in doubt. And one path of a kind that the `count` in the bins did not
-# include would move the slope, even if they all agree.
+# The slope, with the largest of three errors. The first is the simulation's.
+# The second is the share `doubt` of the difference in the bins' speeds, since
+# the quantile's position is uncertain. The third is what one unusual path would
+# add to the `count` in the bins, even if all of those have one speed.
 judge_bins <- function(bins, support, doubt, count, least) {
   value <- bins$estimate
   size <- max(abs(value[[1]]), least)
@@ -322,10 +328,6 @@ judge_bins <- function(bins, support, doubt, count, least) {
     kink = if (!isFALSE(any(jumps))) "jump" else NA
   )
 }
-
-# Errors by the delta method ---------------------------------------------------
-
-# Standard errors of what is worked out from an answer.
 
 # A function of the answer's estimates, with its errors by the delta method.
 propagate <- function(f, answer) {

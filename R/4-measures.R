@@ -1,12 +1,10 @@
 # Measures: what is read from a customer's wait. The quantile has its own file.
 
-# What a measure provides ------------------------------------------------------
-
-# A measure is what is read from a customer's wait. It is a list of:
+# A measure is a list of:
 #   label    its name in a sentence
 #   kind     "mean" if it is linear in the wait, "step" if it jumps at a
 #            threshold, or "quantile"
-#   is_time  whether the engine's readings are times, rather than chances
+#   is_time  whether the engine's outputs are times, rather than chances
 #   known    function(service, direction, order): the part that needs no
 #            simulation, as a series, given the spec of the customer's service
 # and, where they apply:
@@ -70,20 +68,13 @@ known_part <- function(request, term, order) {
   parts %*% rowsum(request$weights, match(kind, kinds))
 }
 
-# The wait ---------------------------------------------------------------------
-
-# The time before service.
-
 measure_wait <- list(
   label = "expected wait",
   kind = "mean", is_time = TRUE,
   known = function(service, direction, order) 0
 )
 
-# The sojourn ------------------------------------------------------------------
-
-# The wait and the service together. The mean service time is known exactly.
-
+# The sojourn is the wait plus the service, whose mean is known exactly.
 measure_sojourn <- list(
   label = "expected sojourn",
   kind = "mean", is_time = TRUE,
@@ -91,8 +82,6 @@ measure_sojourn <- list(
     spec_mean(service, direction, order)
   }
 )
-
-# The service level ------------------------------------------------------------
 
 # The chance of waiting no longer than a threshold. The engine reads minus the
 # chance of waiting longer. At order 0, `at` may hold several thresholds.

@@ -1,3 +1,5 @@
+# What all plots share: colours, panels, axes and the theme.
+
 #' Plot a result
 #'
 #' `plot()` draws any of the package's results, and `ggplot2::autoplot()`

@@ -1,8 +1,6 @@
 # The question that a user asks, once it has been checked.
 
-# The request ------------------------------------------------------------------
-
-# A request is the checked question: which derivatives of which waits.
+# A request says which derivatives of which waits are wanted. It has:
 #   model, terms, order, measure
 #   at        the measure's threshold or prob, if it has one
 #   customer  distinct customers in the user's order; Inf is steady state. In a
@@ -45,7 +43,8 @@ check_order <- function(order) {
   as.integer(unique(order))
 }
 
-# A quantile is that of a customer picked with these chances.
+# A weighted quantile is that of the wait of a customer who is picked at random,
+# with the weights as chances.
 as_chances <- function(weights) {
   if (any(weights < 0) || all(weights == 0)) {
     stop_argument("weights", "zero or more for a quantile", weights)
@@ -83,9 +82,8 @@ check_steady_state <- function(request) {
 
 # Its readings -----------------------------------------------------------------
 
-# Whose waits a request is about.
-
-# The `customer` and `weights`. A fitted model has a `day_size`.
+# The request's `customer` and `weights`. For a fitted model they default to the
+# mean over a day of `day_size` customers.
 check_readings <- function(model, customer, average, weights, by_period) {
   check_flag(average, "average")
   check_used(
@@ -119,7 +117,7 @@ check_customers <- function(customer, average, weights) {
     missing(customer), "customer",
     "Say whose wait you want: 10, say, or 1:20, or Inf for steady state."
   )
-  # Before any pass over a vector such as 1:1e9.
+  # Checked first, since scanning a vector such as 1:1e9 would be slow.
   check_limit(length(customer), limits$customer, "The length of `customer`")
   customer <- check_whole(
     customer, "customer", 1,
@@ -210,10 +208,9 @@ is_by_period <- function(request) {
 
 # Its traits -------------------------------------------------------------------
 
-# What a question is like, in the terms in which methods say what they cover.
-
-# A method that lists "any_queue" only runs the queue, and so covers every
-# feature. The others know the queue's kinks, and list features one by one.
+# Each trait in words. A method that lists "any_queue" needs only to simulate
+# the queue, and so covers every feature. The others depend on where the queue's
+# kinks are, and list features one by one.
 trait_labels <- function() {
   c(
     vapply(features(), `[[`, "", "label"),
@@ -239,7 +236,8 @@ question_traits <- function(request, order) {
   ))
 }
 
-# A parameter of no known kind goes by its own name, which no method lists.
+# The trait of a term. An unknown parameter of the queue gets its own name as
+# its trait, so that every method refuses it.
 term_kind <- function(term, order) {
   if (moves_own(term, "late_start")) {
     "opening"

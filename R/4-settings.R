@@ -1,5 +1,7 @@
-# How to run, as opposed to what to estimate. `state` is shared by every run of
-# one call: once the user has interrupted, no further run starts.
+# Settings: how to run, as opposed to what to estimate.
+#
+# Their `state` is shared by every run of one call, so that no further run
+# starts once the user has interrupted.
 
 check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
                            level = 0.95, rel_error = NULL, max_time = NULL,

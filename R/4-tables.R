@@ -3,8 +3,6 @@
 
 # Rows -------------------------------------------------------------------------
 
-# The result table that simulated and exact answers share.
-
 # The rows for one term and method. `estimate`, `error` and `reps` each have a
 # row per element of `order` and a column per reading, or are one number.
 estimate_rows <- function(request, term, order, method, estimate, error, reps) {
@@ -228,8 +226,8 @@ clip_intervals <- function(rows, is_chance) {
 
 # Printing ---------------------------------------------------------------------
 
-# Printing of the results that are too wide for a console. Left to itself, a
-# tibble would cut short the terms and methods that tell its rows apart.
+# Left to itself, a tibble that is too wide for the console would cut short the
+# terms and methods that tell its rows apart.
 
 #' @export
 print.queuegrad_estimates <- function(x, ..., width = NULL) {

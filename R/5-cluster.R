@@ -1,3 +1,5 @@
+# Spreads a batch of replications over the workers of a future plan.
+
 #' Running on many machines
 #'
 #' With `distribute = TRUE`, [queue_derivatives()], [queue_hessian()],
@@ -25,7 +27,7 @@
 #' ```r
 #' future::plan(
 #'   future.batchtools::batchtools_slurm,
-#'   template = "slurm.tmpl", # your site's job template
+#'   template = "slurm.tmpl", # your cluster's job template
 #'   resources = list(ncpus = 8), # as that template names them
 #'   workers = 20
 #' )
@@ -135,7 +137,7 @@ start_share <- function(pool) {
   )
 }
 
-# It needs nothing of the package until the version is known to be right.
+# Calls nothing in the package until the worker's version has been checked.
 worker_call <- function(share) {
   bquote({
     found <- if (requireNamespace("queuegrad", quietly = TRUE)) {

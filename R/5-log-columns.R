@@ -3,7 +3,7 @@
 #
 # A column is a list with its `name`, its `role` (the argument that named it),
 # its `cells`, and the `rows` of the table that they came from. From a file it
-# also has `above` and `guessed`, which 5-log-file.R describes.
+# also has `above` and `guessed`, which R/5-log-file.R describes.
 
 # Roles ------------------------------------------------------------------------
 

@@ -288,7 +288,7 @@ count_named <- function(server, record) {
   count
 }
 
-# Slips, absorbed within the tolerance and refused beyond it -------------------
+# Small errors in the times, and the tolerance for them ------------------------
 
 in_log_unit <- function(time, record) {
   to <- seconds_per[[record$unit]]
@@ -299,9 +299,9 @@ describe_time <- function(time, record) {
   paste(format(in_log_unit(time, record), digits = 3), record$unit)
 }
 
-# Offers the `tolerance` that absorbs these slips and any like them elsewhere in
-# the record, rounded up to two digits. One as long as a service would hide
-# mistakes and further servers, so is not offered.
+# Offers the `tolerance` that absorbs these errors and any like them elsewhere
+# in the record, rounded up to two digits. A tolerance as long as a service
+# would hide mistakes and further servers, so is not offered.
 tolerance_hint <- function(slips, record) {
   service <- record$end - record$start
   usual <- if (any(service > 0)) stats::median(service[service > 0])
@@ -319,7 +319,8 @@ tolerance_hint <- function(slips, record) {
   )
 }
 
-# Returns a length of time that should not be negative, with its slips as zero.
+# Returns a length of time that should not be negative, with negative values
+# within the tolerance set to zero.
 absorb_slips <- function(time, column, problem, record) {
   is_wrong <- time < -record$tolerance
   refuse_rows(
@@ -343,8 +344,8 @@ mistake_hint <- function(time, is_wrong, column) {
   )
 }
 
-# The overlaps, if they are few enough to be slips. A tolerance that left them
-# out would only lead to the next error.
+# The overlaps, if they are few enough to be recording errors. A tolerance that
+# left them out would only lead to the next error.
 stray_overlaps <- function(record) {
   sorted <- order(record$group, record$start, record$end)
   overlap <- engine_overlaps(
@@ -428,7 +429,7 @@ openings <- function(record, sorted) {
   record$servers[sorted] * !duplicated(record$group[sorted])
 }
 
-# Too many faults of one kind are no slips: the log has been misread.
+# Many faults of one kind mean that the log has been misread.
 are_few <- function(is_faulty, share = 0.1) {
   sum(is_faulty) <= max(2, share * length(is_faulty))
 }
@@ -459,7 +460,7 @@ refuse_overlaps <- function(record, column, sorted, overlap) {
     record$start[sorted], end[sorted], openings(record, sorted)
   )
   is_out <- seq_along(sorted) %in% sorted[rival > 0]
-  # A service that lies wholly within another is no slip of the clock.
+  # A service that lies wholly within another is not a small timing error.
   is_within <- overlap > max(record$tolerance, 2 * record$resolution) &
     overlap >= record$service - record$noise
   needed <- max(most_at_once(record$start, end, record$group))
@@ -502,7 +503,7 @@ gaps_hint <- function(record) {
 # Dropping bad rows ------------------------------------------------------------
 
 # Each refusal names some rows, so reading goes on without them until none does.
-# The record gains `dropped`, which has each such row's `column` and `problem`.
+# The record gets `dropped`, which has each such row's `column` and `problem`.
 read_sound_record <- function(columns, options) {
   dropped <- list()
   repeat {

@@ -1,6 +1,6 @@
 # Reads a log's columns of times, and puts them on one clock.
 #
-# Each column gains a `value` and a `kind`: "number", "clock" (a time of day,
+# Each column gets a `value` and a `kind`: "number", "clock" (a time of day,
 # with no date), "elapsed" (a length of time) or "instant" (a date and time).
 # The value is in seconds unless the kind is "number". A column is `unsettled`
 # while its decimal mark or its order of day and month waits on other columns.

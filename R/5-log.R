@@ -1,3 +1,5 @@
+# queue_log(), and its plot.
+
 #' A checked queue log from a file or a table of times
 #'
 #' Turns a table with a row per customer into the gaps, service times and waits
@@ -66,7 +68,7 @@
 #'   durations. `"%I:%M"` reads a 12-hour clock with no AM or PM, whose rows
 #'   must be in order. Name formats by argument to give several, as in
 #'   `c(arrival = "%H%M", service = "%M.%S")`.
-#' @param tolerance The largest slip to absorb with a message, in `unit`s: an
+#' @param tolerance The largest error to absorb with a message, in `unit`s: an
 #'   overlap of services, which is kept as recorded, or a negative wait or
 #'   service, which counts as zero. The default is the log's own resolution,
 #'   such as a second.

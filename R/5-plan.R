@@ -1,9 +1,7 @@
-# From a request to what the engine runs.
+# Builds plans and runs from a request. src/1-core/plan.h has a plan's fields. A
+# plan is built once, and never changed.
 
 # The plan ---------------------------------------------------------------------
-
-# Builds the list that the engine reads; src/1-core/plan.h has its fields. A
-# plan is built once, and never changed.
 
 engine_motion <- function(law, order, unit) {
   list(
@@ -13,7 +11,8 @@ engine_motion <- function(law, order, unit) {
   )
 }
 
-# `moved` lists the laws, as series or after a step, that the side moves to.
+# One side of a stage, as the engine reads it. `moved` lists its laws once the
+# parameters move: as series, or after a finite step.
 engine_law <- function(side, moved, order, unit) {
   law <- spec_law(side$spec)
   arguments <- unique(side$arguments)
@@ -28,9 +27,9 @@ engine_law <- function(side, moved, order, unit) {
   ))
 }
 
-# `stages` are unfolded, and `method` is from new_method(). `move(side)` gives
-# the moved laws of a side that some term moves, and `pivot(stage)` the name of
-# a stage's pivot.
+# `stages` are from unfolded_stages(), and `method` from new_method().
+# `move(side)` gives the moved laws of a side that some term moves, and
+# `pivot(stage)` the name of a stage's pivot.
 new_plan <- function(request, terms, stages, method, move, pivot) {
   model <- request$model
   cost <- (model$servers + 2) / 3 * (reading_size(request) + 3) / 4
@@ -45,8 +44,8 @@ new_plan <- function(request, terms, stages, method, move, pivot) {
 
 # `options` are named numbers that only this method reads. `work(customers)` is
 # the rough cost of a replication, where one customer at order 2 costs 1. `step`
-# is the change in the parameter as t goes from 0 to 1. `tie` overrides the wait
-# that counts as none.
+# is the change in the parameter as t goes from 0 to 1. `tie`, if given, is the
+# tolerance within which a wait counts as zero.
 new_method <- function(name, order, options = list(), work = identity,
                        needs_mean = 0 %in% order, step = 1, tie = NULL) {
   list(
@@ -108,18 +107,19 @@ engine_measure <- function(request, terms) {
   )
 }
 
-# A rate changes how much each period counts in the day. The engine then reads
-# the periods apart, and mixes them.
+# Whether the term changes each period's share of the day's arrivals, as a rate
+# does. The weights then move too, so engine_mix() applies them instead.
 moves_shares <- function(request, term) {
   moves_rates(term) && !is.null(request$weights)
 }
 
-# As a share of a typical time: far above rounding, and far below any effect.
+# Times this close count as equal. It is a share of a typical time: far above
+# rounding error, and far below any real effect.
 tie_tolerance <- 1e-11
 
-# A job is a plan with what one use of it adds. A block is the unit of work for
-# a thread, and of merging. Its size depends on the plan alone, since it decides
-# how the sums round.
+# A job is a plan with its seed and the other inputs of one simulation. Threads
+# take replications, and merge their moments, a block at a time. The block size
+# depends on the plan alone, since it decides how the sums round.
 new_job <- function(plan, seed, covaried = 0, covaried_runs = 1,
                     multiples = numeric()) {
   c(plan, list(
@@ -141,11 +141,12 @@ instruction_set <- function() {
 
 # The run ----------------------------------------------------------------------
 
-# Runs. A run is a plan with what turns the engine's outputs into answers: they
-# are `offset + factor * output[index]`, all matrices with a column for each
-# number of each reading.
+# A run turns the engine's outputs into estimates as
+# `offset + factor * output[index]`. The result has a row for each order, and a
+# column for each number of each reading.
 
-# The position of each column among the engine's, whose readings ascend.
+# The position of each column in the engine's output, which is sorted by
+# customer.
 column_positions <- function(request) {
   size <- reading_size(request)
   readings <- if (is.null(request$weights)) rank(request$customer) else 1
@@ -162,8 +163,8 @@ column_offsets <- function(request, term, order) {
 }
 
 # The run of a method that returns each reading's series in the parameter; the
-# dots go to new_method(). It may give each term with some `controls`. A `sign`
-# of -1 turns derivatives from the right into those from the left.
+# dots go to new_method(). `controls` is the number of control variates for each
+# coefficient. A `sign` of -1 gives derivatives from the left, not the right.
 series_run <- function(request, term, order, method, pivot = no_pivot,
                        options = list(), ..., controls = NULL, sign = 1,
                        stages = unfolded_stages(request, list(term))) {
@@ -199,8 +200,9 @@ series_mix <- function(request, term, order, step, controls) {
   })
 }
 
-# The option that src/6-methods/common/mixed.h reads. `block(period)` is the
-# matrix that takes one of the period's numbers to its part in the day's.
+# The option that src/6-methods/common/mixed.h reads, to add up the periods'
+# outputs into the day's. `block(period)` is the matrix that maps a period's
+# outputs to its contribution.
 engine_mix <- function(request, block) {
   unlist(lapply(request$customer, function(period) {
     mix <- diag(reading_size(request)) %x% block(period)

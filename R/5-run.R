@@ -1,7 +1,5 @@
 # Runs a plan on this machine's threads, and stops it when asked to.
 
-# Running and watching ---------------------------------------------------------
-
 # Runs a plan's replications on this machine, and returns their moments: `count`
 # and, for each output, `mean` and the sums `second`, `third` and `fourth`.
 
@@ -16,7 +14,7 @@ run_locally <- function(plan, first, count, settings, progress = TRUE) {
 }
 
 # Calls `wait(seconds)` until it returns NULL, or until the deadline or an
-# interrupt. Otherwise it returns the replications done, for a bar of `total`.
+# interrupt. Until then `wait()` returns the replications done out of `total`.
 watch <- function(wait, total, settings) {
   frame <- environment()
   bar <- NULL
@@ -25,12 +23,12 @@ watch <- function(wait, total, settings) {
   tryCatch(
     repeat {
       done <- wait(min(max(settings$deadline - clock(), 0.005), 0.05))
-      # However short its time, a run has a moment to finish something.
+      # Even past the deadline, a run gets a moment to finish some replications.
       has_tried <- isTRUE(done > 0) || clock() > began + 0.05
       if (is.null(done) || (has_tried && clock() > settings$deadline)) {
         break
       }
-      # Making a bar takes as long as a short run.
+      # Making a progress bar takes as long as a short run, so it is put off.
       if (!is.null(total) && clock() > began + 0.25) {
         # A bar that is interrupted half made fails when it is closed.
         suspendInterrupts({
@@ -60,11 +58,10 @@ call_engine <- function(expression) {
 
 # A worker's share -------------------------------------------------------------
 
-# A worker's share of a distributed batch, and how shares are put together.
-#
 # A piece is the `moments` of `size` blocks, a power of two, starting `from` a
 # multiple of that size. Pieces are the nodes of the tree in which the engine
-# merges blocks, so however the work was cut, the total has a local run's bits.
+# merges blocks. So however the work was cut, the total equals a local run's bit
+# for bit.
 
 # Runs pieces of the span for about `seconds`, and for `limit` at most.
 run_share <- function(batch, span, threads, seconds, limit) {

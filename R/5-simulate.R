@@ -1,26 +1,26 @@
-# Takes a run to its answer.
+# Simulates a run, in batches of replications, and returns its answer.
 
 # Batches, and stopping early --------------------------------------------------
 
-# Runs a batch of a plan's replications, here or on the user's future plan.
-
 no_moments <- function() engine_merge(list())
 
-# The replications numbered from `first`. Fewer than `count` come back if the
-# deadline passes or the user interrupts.
+# Runs the replications numbered from `first`, here or on the user's future
+# plan. Fewer than `count` come back if the deadline passes or the user
+# interrupts.
 run_batch <- function(plan, first, count, settings) {
   run <- if (settings$distribute) run_distributed else run_locally
   state <- settings$state
   state$began <- state$began %||% clock()
-  # The moments that late runs are given must not add up to a long delay.
+  # watch() gives each late run a moment, and those must not add up to a long
+  # delay.
   is_overdue <- clock() >
     max(settings$deadline, state$began + settings$max_time + 1)
   moments <- if (!state$interrupted && !is_overdue) {
     run(plan, first, count, settings)
   }
   if (state$interrupted) {
-    # A call has a second to gather what it has. Then the interrupt goes on its
-    # way, so that no caller can run on by overlooking it.
+    # The caller has a second to return a partial result. After that the
+    # interrupt is raised again, so that no caller can ignore it.
     state$noticed <- state$noticed %||% clock()
     if (isTRUE(settings$is_all_or_nothing) || clock() > state$noticed + 1) {
       state$interrupted <- FALSE
@@ -35,8 +35,7 @@ all_or_nothing <- function(settings) {
   with_settings(settings, is_all_or_nothing = TRUE)
 }
 
-# A search leaves its work at the deadline just as it does on an interrupt. The
-# value is that of `code`, or of `otherwise` if either came first.
+# Evaluates `code`, or `otherwise` if the deadline or an interrupt stops it.
 until_stopped <- function(code, otherwise) {
   stopped <- function(condition) otherwise
   tryCatch(code, interrupt = stopped, queuegrad_late = stopped)
@@ -46,15 +45,15 @@ stop_late <- function() {
   stop(errorCondition("Time ran out.", class = "queuegrad_late"))
 }
 
-# A run that the deadline cut short is always followed by a time past it.
+# Checking the clock after a run detects any run that the deadline cut short.
 stop_if_late <- function(deadline) if (clock() > deadline) stop_late()
 
 # Answers ----------------------------------------------------------------------
 
-# Takes a run to its answers. An answer has, with a column per reading:
+# An answer has these matrices, with a column per reading:
 #   estimate, error
 #   support     how many replications, in effect, make up the variance
-# and `reps`, `covariance` of the answers if the settings ask for it, and
+# and `reps`, the estimates' `covariance` if the settings ask for it, and
 # `shortfall`: NULL, or why the run ended early ("time", "zero", "interrupt").
 
 simulate_run <- function(run, settings) {
@@ -111,7 +110,8 @@ read_moments <- function(run, moments) {
   answer
 }
 
-# A matrix, or a list of them if the answers were covaried in several runs.
+# A matrix. If `covariance_runs` splits the outputs into several groups, a list
+# with a matrix for each.
 read_covariance <- function(run, moments) {
   size <- moments$covaried
   products <- matrix(moments$products, size) /
@@ -180,7 +180,7 @@ only_zeros_remain <- function(answer, settings) {
 
 # Control variates -------------------------------------------------------------
 
-# Control variates: finds the multiples of a run's controls that leave the least
+# A short pilot run finds the multiples of the controls that leave the least
 # variance. src/6-methods/common/controlled.h describes the pilot's outputs.
 
 # The pilot's replications are numbered past any that a run can reach. The
@@ -206,7 +206,8 @@ control_multiples <- function(run, settings) {
 # Least squares for all values at once. A control that is constant, or that the
 # earlier ones explain, gets no weight.
 regress_on_controls <- function(means, count) {
-  # The rows of the value, numbered 0, and of each control.
+  # The row of `means` that holds the mean of control j, or of the value if j is
+  # 0.
   own <- function(j) if (j == 0) 1 else 2 + (j - 1) * (j + 4) / 2
   covariance <- function(j, i) {
     means[own(max(i, j)) + 1 + min(i, j), ] - means[own(i), ] * means[own(j), ]

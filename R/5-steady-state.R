@@ -4,16 +4,17 @@
 
 longest_warmup <- c(window = 1e6, series = 1e9)
 
-# The customers after which the start from empty accounts for only `share` of a
-# derivative of this order. It adds the time that the walk's drift needs to
-# overcome its spread to the time it needs to work off one very long service.
+# The number of customers after which the empty start accounts for only `share`
+# of a derivative of this order. The wait moves as a random walk. This adds the
+# time that its drift needs to overcome its spread to the time it needs to work
+# off one very long service.
 settling_length <- function(model, order, share) {
   walk <- long_run_walk(model)
   diffusion <- stats::qgamma(share, max(order, 1) - 0.5, lower.tail = FALSE)
   long <- function(moment) {
     long_service(spec_at(model, "service", Inf), share, moment)
   }
-  # Several servers also need the time of one long service to fill.
+  # Several servers also take about one long service to fill up.
   filling <- if (model$servers > 1) long(1) / walk$gap else 0
   ceiling(
     diffusion * 2 * walk$variance / walk$drift^2 + filling +
@@ -37,7 +38,7 @@ long_run_walk <- function(model) {
 }
 
 # The time beyond which services make up only `share` of a moment. The mean wait
-# depends on the second, and the number of busy servers on the first.
+# depends on the second moment, and the number of busy servers on the first.
 long_service <- function(spec, share, moment) {
   chance <- 2^-(1:100)
   time <- spec_upper_quantile(spec, chance)
@@ -72,8 +73,9 @@ simulate_steady <- function(request, build, settings, kind) {
 
 first_warmup <- function(request, settings, kind) {
   precision <- min(1 / sqrt(settings$reps), settings$rel_error / 2)
-  # A window averages its bias away, and is checked against half its warm-up.
-  # The series is checked against three quarters of its terms.
+  # A window can allow a larger share, since averaging over it dilutes the bias.
+  # It is checked against half its warm-up, and the series against three
+  # quarters of its terms.
   share <- precision * if (kind == "series") 0.002 else 0.1
   settling_length(request$model, max(request$order), share)
 }
@@ -108,13 +110,13 @@ attempt_window <- function(request, build, settings, warmup) {
     return(c(answer, list(drift = NA * answer$estimate)))
   }
   if (max(request$order) >= 2) {
-    # The longest busy periods carry much of such an estimate, and a short run
-    # that has met none of them looks sounder than it is.
+    # The longest busy periods carry much of such an estimate. A short run may
+    # have none of them and understate its error, so it needs more `support`.
     answer$least_support <- min(3e4 / answer$reps, 60)
   }
 
-  # The same customers after the whole warm-up and after half of it. Only the
-  # start of the window can differ.
+  # The drift compares the same customers after the whole warm-up and after half
+  # of it. Only the first customers of the window can differ.
   half <- ceiling(warmup / 2)
   check <- side_settings(
     settings, max(answer$reps %/% 4, min(answer$reps, 256), 2)
@@ -125,8 +127,9 @@ attempt_window <- function(request, build, settings, warmup) {
   answer$drift <- if (request$model$servers == 1 || max(request$order) < 2) {
     start(0) - start(half)
   } else {
-    # Branches that are thinned at random would hide the drift in their noise.
-    # Each order drifts by a few times the share that the one below does.
+    # The engine drops branches at random here, and that noise would hide the
+    # drift. So extrapolate from order 1: the relative drift grows a few times
+    # with each order.
     whole <- start(0, 1L)
     share <- max(abs(whole - start(half, 1L))) / max(abs(whole)) / 16
     8^(max(request$order) - 1) * share * answer$estimate
@@ -134,14 +137,13 @@ attempt_window <- function(request, build, settings, warmup) {
   answer
 }
 
-# Takes a request to its answer; R/5-simulate.R describes that.
-
-# `build(request)` makes the run for finite customers.
+# The answer to a request, as simulate_run() describes it. `build(request)`
+# makes the run for finite customers.
 simulate_request <- function(request, build, settings, steady = "window") {
   if (is_steady(request)) {
     return(simulate_steady(request, build, settings, steady))
   }
-  # A fit's day is as long as its log's, which may be very long.
+  # A fitted model's day is as long as its log's, which may be very long.
   if (inherits(request$model, "queuegrad_fit")) {
     settings <- with_settings(settings, affordable = TRUE)
   }

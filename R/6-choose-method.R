@@ -13,8 +13,9 @@
 #   is_biased  TRUE if "auto" must never take it
 #   caveat   function(request, term, order): warns of what it gets wrong
 #   by_order TRUE if each order needs a run of its own
-#   follows_paths  TRUE if its terms hold powers of the times
-#   least_support  function(order): a stricter bound than the usual
+#   follows_paths  TRUE if its estimates hold powers of the drawn times
+#   least_support  function(order): the `support` that an answer needs, if
+#            more than usual
 estimators <- function() {
   list(
     leibniz = method_leibniz,
@@ -30,14 +31,15 @@ estimators <- function() {
   )
 }
 
-# The two that take several parameters at once have no names for users.
+# "hessian" and "slopes" take several parameters at once. Users cannot name
+# them.
 all_methods <- function() {
   c(estimators(), solvers(), list(
     hessian = method_hessian, slopes = method_slopes
   ))
 }
 
-# A gradient that the Hessian's run does not cover, a parameter at a time.
+# Estimates a gradient a parameter at a time, where "hessian" does not apply.
 method_slopes <- list(
   covers = c(
     "any_queue", "finite", "steady", "mean", "step", "quantile", "shared",
@@ -90,7 +92,8 @@ part_refusal <- function(method, request, order) {
   if ("quantile" %in% traits && order > 1 && !is.null(method$run)) {
     return("The highest valid order is 1 for a simulated quantile.")
   }
-  # Differences take no derivative of a shape, and so lose nothing to rounding.
+  # Finite differences, the `by_order` method, take no derivative of a shape, so
+  # the limits on precision do not apply to them.
   method$refusal(request, request$terms[[1]], order) %||%
     if (!isTRUE(method$by_order)) {
       unlist(lapply(request$terms, precision_refusal,
@@ -128,8 +131,8 @@ ranked_methods <- function(request, term, order) {
       "leibniz", "conditional", "weak", "score"
     ))
   }
-  # With several servers the branches cost more than one changed queue does, or
-  # one likelihood ratio unless the time is narrow.
+  # With several servers, "weak" costs less than the branches of "leibniz". So
+  # does "score", unless the moved time varies little.
   spec <- moved_spec(request, term)
   c(
     if (max(request$order) > 0 && measure_of(request)$kind != "quantile") {

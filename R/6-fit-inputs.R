@@ -1,8 +1,8 @@
-# The inputs of a model that were estimated from data:
+# The inputs of a model that were estimated from data, as a list of:
 #   value, variance    by term
 #   pairs, covariance  the few terms whose errors are linked, and by how much
-#   size               that of the sample behind each
-#   model              one that has them all as parameters
+#   size               the size of the sample behind each
+#   model              the model, restated to have them all as parameters
 
 sampled_inputs <- function(model) {
   parts <- Filter(length, list(

@@ -2,7 +2,7 @@
 
 # Choosing and estimating ------------------------------------------------------
 
-# The law of one side, from its times. A fitted side is a list of:
+# A fitted side is a list of:
 #   spec        with its sampling error, as with_sampling() attaches it
 #   chosen      "likelihood", "named", "given" (as a spec) or "constant"
 #   candidates  each family's `loglik` and `BIC`, best first
@@ -19,8 +19,8 @@ likelihood_families <- function() {
 # Whether a family has an argument for its spread, beside the one for its size.
 has_spread <- function(family) length(families()[[family]]$forms[[1]]) > 1
 
-# `choice` is one of fit_choices(), or a spec. `name` is the argument that gave
-# it.
+# Fits one side to its times. `choice` is one of fit_choices(), or a spec, and
+# `name` is the argument that gave it.
 fit_side <- function(x, choice, name, is_difference) {
   side <- list(
     chosen = "named", is_close = TRUE, step = 0, size = length(x),
@@ -105,7 +105,8 @@ fit_by_likelihood <- function(x, choice, is_difference) {
   loglik <- vapply(fits, `[[`, numeric(1), "loglik")
   bic <- log(length(x)) * lengths(lapply(fits, `[[`, "moments")) - 2 * loglik
   best <- fits[[which.min(bic)]]
-  # Past Lilliefors's 1% points, and by enough to matter.
+  # A fit is rejected only if its distance is both significant, by Lilliefors's
+  # test at 1%, and large enough to matter.
   distance <- cell_distance(cells, best$family, best$moments)
   is_close <- distance < max(1.3 / sqrt(length(x)), 0.01)
   estimate <- blend_estimates(best, sample, cells, is_close)
@@ -136,8 +137,8 @@ maximise_likelihood <- function(family, cells, start) {
   )
 }
 
-# The sandwich, which holds even if the family does not. NULL at a flat or
-# bounded maximum.
+# Each time's influence on the estimates, for the sandwich covariance, which
+# holds even if the family is wrong. NULL if the maximum is flat or on a bound.
 likelihood_influence <- function(fit, cells) {
   at <- log(fit$moments)
   step <- 1e-3 * c(min(fit$moments[-1], 1), 1)[seq_along(at)]

@@ -1,9 +1,10 @@
 # Arrivals that vary with the time of day. The periods are the partition of a
 # grid with the best penalised Poisson likelihood, found by dynamic programming.
 
-# What a break must add to the log-likelihood. At this price a steady stream
-# gets one in about one log in a hundred. A profile has no steady state, so to
-# be chosen on the arrivals alone it must pay the second.
+# What a break between periods must add to the log-likelihood. At `break_price`,
+# about one log of steady arrivals in a hundred gets a break. A profile has no
+# steady state, so choosing one from the arrivals alone takes the higher
+# `peak_price`.
 break_price <- 6.5
 peak_price <- 11
 
@@ -38,8 +39,8 @@ count_between <- function(time, breaks) {
   tabulate(findInterval(time + nudge, breaks), length(breaks) - 1)
 }
 
-# The cells at which the best periods `end`, and their `gain` in log-likelihood
-# over a single period, net of the price of the breaks.
+# The cells at which the best periods `end`. `gain` is the rise in
+# log-likelihood over a single period, net of the price of the breaks.
 best_partition <- function(count, exposure, price) {
   size <- length(count)
   count <- cumsum(c(0, count))

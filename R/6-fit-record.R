@@ -2,7 +2,7 @@
 #   day, customer  the group's number, and the place in it
 #   time           the arrival, on a clock that the days share
 #   gap            to the next arrival, or NA
-#   service, work  the second includes the changeover that follows
+#   service, work  `work` is the service plus the changeover that follows it
 #   wait           replayed, unless `has_waits`
 # and its `servers`, `unit`, `clock`, `changeover` (their mean), `pauses` (their
 # number) and `brief`, the longest wait that counts as none.
@@ -95,9 +95,9 @@ shared_clock <- function(log, record, elapsed) {
   list(time = elapsed + lead[record$day], clock = NULL)
 }
 
-# A delay between two services is a changeover, unless it is long enough to be
-# a pause. An overlap is a negative one. A delay at an idle desk is the walk up
-# to it.
+# A delay between two services is a changeover, unless it is long enough to be a
+# pause. An overlap is a negative changeover. A delay at an idle server is the
+# time that the customer takes to walk up.
 read_delays <- function(record, delay) {
   service <- record$service
   times <- lapply(record[c("wait", "service", "gap")], utils::head, 3000)
@@ -119,7 +119,7 @@ read_delays <- function(record, delay) {
 }
 
 # A changeover shows only when someone is waiting, so those that were `seen`
-# stand in for the rest. A few are too little to go on for many.
+# stand in for the rest. If too few were seen, the rest are zero.
 add_changeovers <- function(service, delay, seen) {
   is_enough <- length(seen) >= min(10, length(service) / 3)
   changeover <- rep_len(if (is_enough) delay[seen] else 0, length(service))
@@ -140,7 +140,8 @@ count_days <- function(record) record$day[[length(record$day)]]
 day_sizes <- function(record) tabulate(record$day)
 
 # The usual time until the servers start, from the first arrival or else from
-# `origin`, with its variance. A wait that is short beside a service is none.
+# `origin`, with its variance. It is zero if the first waits are short beside a
+# service.
 find_late_start <- function(record, origin = NULL) {
   is_first <- record$customer == 1
   wait <- record$wait[is_first]
@@ -156,7 +157,7 @@ find_late_start <- function(record, origin = NULL) {
   list(value = max(mean(late), 0), variance = variance)
 }
 
-# A log of durations alone may not know how many served it.
+# A log of durations alone may not say how many servers there were.
 states_servers <- function(log) {
   !is.null(attr(log, "servers", exact = TRUE)) ||
     any(c("servers", "wait") %in% names(log))

@@ -2,8 +2,6 @@
 
 # The check --------------------------------------------------------------------
 
-# A record beside the logs of its size that a model makes.
-
 checked_measures <- c("wait", "chance_of_waiting", "quantile")
 
 wait_statistics <- function(wait, brief) {
@@ -40,7 +38,7 @@ day_simulator <- function(model, largest, seed) {
 
 # A row of statistics for each simulated log.
 simulate_logs <- function(model, record, reps, seed) {
-  # Days run side by side, so neighbours of like size waste the least.
+  # Days run side by side in lanes, so sorting them by size wastes the least.
   sizes <- sort(day_sizes(record))
   simulate <- day_simulator(model, max(sizes), seed)
   at_once <- max(1, floor(2e6 / simulated_size(model, record)))
@@ -108,8 +106,9 @@ check_record <- function(model, record, reps = NULL, seed = 1) {
 
 # The causes of a misfit -------------------------------------------------------
 
-# Why a record falls outside a model's range. The record is turned into the
-# model a step at a time, and the blame goes to the steps that move it most.
+# To find why a record falls outside a model's range, the record is turned into
+# the model a step at a time. The steps that change the statistic most are the
+# causes.
 
 # The table of check_record(), with the `causes` of any misfit.
 judge_record <- function(model, record, reps = NULL, seed = 1) {
@@ -201,7 +200,8 @@ find_causes <- function(model, record, check, seed) {
   )
 }
 
-# The same arrivals and services, replayed, do not give the recorded waits.
+# The cause when the same arrivals and services, replayed, do not give the
+# recorded waits.
 server_cause <- function(model, record, is_above) {
   opening <- find_late_start(record, model$profile$breaks[1])$value
   if (abs(opening - model$late_start) > mean(record$work)) {
@@ -221,7 +221,8 @@ service_cause <- function(model, record) {
   if (is_short && record$changeover > mean / 50) "changeovers" else "service"
 }
 
-# Shuffling the services also matters if it is the arrivals that follow them.
+# Shuffling the services also changes the waits if arrivals react to them, so
+# this tests the services themselves.
 are_services_dependent <- function(record) {
   work <- rank(record$work)
   size <- length(work)
@@ -286,8 +287,6 @@ days_differ <- function(model, record) {
 }
 
 # The verdict in words ---------------------------------------------------------
-
-# A check's verdict in words.
 
 is_reproduced <- function(check) is.null(attr(check, "causes"))
 

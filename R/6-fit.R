@@ -189,7 +189,8 @@ glance.queuegrad_fitted_rv <- function(x, ...) {
 #   stated            the model's own fields as they were fitted
 # and the facts about the log that its print gives.
 
-# Fainter peaks get a profile if the waits call for one, and it does better.
+# If the arrivals alone did not justify a profile but the model's waits are too
+# short, a profile is tried, and kept if its mean wait is nearer the record's.
 fit_checked <- function(record, arrival, service, breaks, late_start, seed) {
   checked <- function(arrival) {
     model <- fit_model(record, arrival, service, breaks, late_start)

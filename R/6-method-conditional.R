@@ -34,8 +34,9 @@ moved_spec <- function(request, term, side = term$side) {
   spec_at(request$model, side, term$index)
 }
 
-# A time that moves only in scale and shape stays put at zero. Its density may
-# then be rough there, and the other times may be anything.
+# Whether the moved time can be the pivot at every order. A change of scale or
+# shape leaves a time of zero unmoved, so its density need not be smooth at
+# zero, and the other times may have any law.
 integrates_out <- function(request, term) {
   family_of(moved_spec(request, term))$density %in% c("smooth", "power")
 }
@@ -59,12 +60,14 @@ conditional_limit <- function(side, request, term) {
   if (is_absent && side == "service" && term$side == "arrival") {
     return(free)
   }
-  # Idle time spreads the kink over the whole of the density, zero included.
+  # Idle time can put the kink at any value of the pivot, including zero, where
+  # its density is least smooth.
   spec <- moved_spec(request, term, side)
   by_zero <- if (family_of(spec)$density == "power") {
     free + largest_below(family_of(spec)$exponent(spec_law(spec)) + 1 / 2)
   }
-  # Where the branches are valid, the kink has no atom on a rough point.
+  # The limits of the branch recursion apply too. Within them, there is no
+  # chance that the kink falls exactly where the pivot's density is not smooth.
   stages <- pivot_stages(request, list(term))
   first <- unfolded_numbers(request$model, list(term), term$index)
   moved <- Filter(function(stage) stage$first == first, stages)
@@ -105,7 +108,8 @@ conditional_pivot <- function(request, term, order) {
   Find(function(side) conditional_limit(side, request, term) >= order, choices)
 }
 
-# The service time beyond which a long path may be dropped at random.
+# The service time beyond which the engine may, on a long path, drop boundary
+# terms at random to save work.
 service_reach <- function(request, term, order) {
   if (horizon(request) > 64) {
     spec <- moved_spec(request, term, "service")
@@ -113,8 +117,8 @@ service_reach <- function(request, term, order) {
   }
 }
 
-# Whether it is the first choice, where it applies. Pathwise orders only join a
-# run for higher ones.
+# Whether this method is the first choice, where it applies. An order that needs
+# no pivot uses it only to share a run with a higher order.
 conditioning_wins <- function(request, term, order) {
   first <- first_conditional_order(request, term)
   if (order < first) {
@@ -123,8 +127,8 @@ conditioning_wins <- function(request, term, order) {
   if (order < first) {
     return(FALSE)
   }
-  # The derivatives of a narrow service's density are large. The branches avoid
-  # them if they can pivot on the gaps.
+  # A service time that varies little has a density with large derivatives. The
+  # branch recursion avoids them if it can pivot on the gaps.
   term$side == "arrival" || !is_narrow(request, term, 0.42) ||
     conditional_limit("arrival", request, term) >= order ||
     highest_order(pivot_stages(request, list(term)), "arrival") < order

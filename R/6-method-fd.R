@@ -57,7 +57,7 @@ can_shift <- function(request, term, shifts) {
   model <- request$model
   room <- term_room(model, term)
   if (moves_rates(term)) {
-    # The engine has only so many candidates to bring in.
+    # The engine thins a stream of candidate arrivals, which caps the rate.
     room[["up"]] <- term_scale(model, term)
   }
   inside <- shifts == 0 | (shifts > -room[["down"]] & shifts < room[["up"]])
@@ -77,7 +77,7 @@ default_step <- function(request, term, order, reps) {
     model = request$model, customer = first_moved(term)
   )
   means <- vapply(specs, spec_mean, numeric(1)) / c(1, request$model$servers)
-  # The change in one time over which the wait bends appreciably. A common
+  # The change in one time over which the wait bends appreciably. A shared
   # parameter's changes add up over a busy period, so less is enough.
   reach <- sqrt(sum(vapply(specs, spec_variance, numeric(1))))
   if (is.na(term$index)) {
@@ -87,10 +87,11 @@ default_step <- function(request, term, order, reps) {
   share <- max(min(reach / means[term$side], 1, na.rm = TRUE), 1e-3)
   # A steady-state replication averages many busy periods.
   samples <- reps * if (isTRUE(request$steady)) 30 else 1
-  # A step in the measure, or in who comes, costs about an order.
+  # A measure that jumps, or a change in who comes, adds about as much variance
+  # as one more order.
   roughness <- order + (!is_mean(request) || moves_attendance(term))
   balanced <- 0.9 / min(order, 3) * samples^(-1 / (2 * roughness + 1))
-  # Otherwise the variance at order 1 stays bounded however small the step.
+  # At a roughness of 1 the variance stays bounded however small the step.
   size <- if (roughness == 1) 1e-3 else balanced
   signif(term_scale(request$model, term) * share * size, 2)
 }

@@ -28,12 +28,13 @@ hessian_directions <- function(side, steps) {
   )
 }
 
-# The answers are the mean, the gradient and, at order 2, the lower triangle.
+# Its estimates are the mean, the gradient and, at order 2, the Hessian's lower
+# triangle.
 hessian_run <- function(request) {
   terms <- request$terms
   order <- max(request$order)
   request$model <- step_off_zero(request$model, terms)
-  # Terms that move the same argument share a motion, and so share its step.
+  # Terms that move the same argument share one direction, and so one step.
   steps <- stats::ave(
     vapply(terms, step_unit, numeric(1), model = request$model),
     vapply(terms, `[[`, character(1), "side"), term_arguments(terms),
@@ -75,9 +76,9 @@ step_off_zero <- function(model, terms) {
   model
 }
 
-# The answer of the mean, the gradient and, at order 2, the Hessian. What the
-# Hessian's own run does not cover gets a gradient a term at a time, whose
-# errors are taken as independent.
+# An answer with the mean, the gradient and, at order 2, the Hessian. Where
+# hessian_run() does not apply, it has no Hessian. The gradient is then
+# simulated a term at a time, and its errors are taken as independent.
 simulate_hessian <- function(request, settings) {
   if (applies("hessian", request, NULL, max(request$order))) {
     return(simulate_request(request, hessian_run, settings))
@@ -127,7 +128,7 @@ known_derivatives <- function(known, side, count, pairs) {
   c(known(side$spec, NULL, 0), gradient, hessian[pairs])
 }
 
-# Second derivatives, from the terms in t^2 along hessian_directions().
+# Second derivatives, from the coefficients of t^2 along hessian_directions().
 polarise <- function(curvature, count) {
   hessian <- diag(2 * curvature[seq_len(count)], count)
   pairs <- lower_pairs(count - 1) + rep(1:0, each = choose(count, 2))
@@ -136,7 +137,7 @@ polarise <- function(curvature, count) {
   hessian
 }
 
-# The position among a run's answers of each entry of the Hessian.
+# The position of each entry of the Hessian among an answer's estimates.
 hessian_positions <- function(count) {
   pairs <- lower_pairs(count)
   position <- matrix(0, count, count)

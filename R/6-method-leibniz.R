@@ -1,10 +1,10 @@
-# The branch recursion, and its smoothed form.
+# The branch recursion, "leibniz", and its smoothed form, "spa".
 
 refuse_by_table <- function(request, term, order) {
   branch_refusal(request, list(term), order)
 }
 
-# A `run` function for the methods that choose their pivots by the table.
+# A `run` function for the methods that take their pivots from choose_pivot().
 branch_run <- function(method) {
   function(request, term, order, settings, ...) {
     top <- max(order)
@@ -18,8 +18,9 @@ branch_run <- function(method) {
   }
 }
 
-# Whether live branches could pile up, so that the engine should thin them. A
-# service pivot bears none on a long wait, and a log's estimates are not random.
+# Whether branches could pile up, so that the engine should drop some at random.
+# A service pivot starts no branch during a long wait, and a log's estimates
+# must not be random.
 piles_up <- function(request, stages, order) {
   horizon(request) > 200 && !isTRUE(request$steady) &&
     !isTRUE(request$is_observed) &&

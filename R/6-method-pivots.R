@@ -2,13 +2,14 @@
 
 # The orders that a density allows ---------------------------------------------
 
-# The validity table: the orders at which a pivot's boundary terms are unbiased
-# and have finite variance. vignette("how-it-works") explains it.
+# These limits are the orders at which a pivot's boundary terms are unbiased and
+# have finite variance. vignette("how-it-works") explains them.
 
 # The power k for which a side's density is like x^(k - 1) near zero.
 zero_exponent <- function(stage, side) {
   spec <- stage[[side]]$spec
-  # A gap that stays at zero leaves the service pivot no boundary to meet.
+  # A gap with no density that does not shift puts no limit on a service pivot,
+  # even if it is zero.
   is_harmless <- side == "arrival" && side_density(stage$arrival) == "none" &&
     !side_moves(stage$arrival, "location")
   if (spec_support(spec)[[1]] > 0 || is_harmless) {
@@ -38,15 +39,16 @@ power_pivot_limit <- function(stage, side, servers) {
   # A no-show is a service of zero. With several servers, what is left of
   # another's job can be as short as any.
   a <- min(a, if (stage$no_show > 0) 0, if (servers > 1) 1)
-  # Some shapes, such as a mixture's, leave the power of x alone.
+  # Moving some shapes, such as a mixture's, does not change the exponent k.
   gap <- stage$arrival
   moved <- spec_law(gap$spec, along(gap$arguments), 1)
   keeps_power <- !is_taylor(family_of(gap$spec)$exponent(moved))
   if (k == round(k) && keeps_power) Inf else largest_below(k + 1 + a / 2)
 }
 
-# The same for the chance of waiting past a threshold, which needs one order
-# more. Above zero, the threshold meets either pivot's density at its roughest.
+# The same for the chance of waiting past a threshold, which uses up one order
+# more. A threshold above zero can put the kink where either pivot is near zero,
+# and its density is least smooth.
 step_limit <- function(stage, side, servers, threshold) {
   limit <- pivot_limit(stage, side, servers) - 1
   if (threshold > 0 && side_density(stage[[side]]) == "power") {
@@ -96,8 +98,6 @@ precision_refusal <- function(model, term, order) {
 
 # The choice for each stage ----------------------------------------------------
 
-# Which side each stage pivots on, given the table and the kind of queue.
-
 first_pivot_order <- function(request) {
   if (measure_of(request)$kind == "step") 1 else 2
 }
@@ -114,7 +114,7 @@ pivot_stages <- function(request, terms, order = Inf) {
   limits <- vapply(stages, stage_limits, numeric(2), request = request)
   numbered <- !vapply(stages, `[[`, NA, "extra")
   if (is_day(model)) {
-    # Another gap would move every later arrival into other periods.
+    # Pivoting on a gap would move every later arrival into other periods.
     limits["arrival", ] <- free
   }
   if (opening_meets_gaps(model, terms)) {
@@ -123,11 +123,13 @@ pivot_stages <- function(request, terms, order = Inf) {
   if (model$servers > 1) {
     limits[] <- pmin(limits, free + 1)
   } else if (any(model$no_show > 0)) {
-    # Merged gaps tie the stages together.
+    # A no-show merges gaps, which may be in different stages, so all stages
+    # take the lowest limits.
     limits[, numbered] <- apply(limits[, numbered, drop = FALSE], 1, min)
   }
   Map(function(stage, i) {
-    # One server's extra customers are alone, and may have no density.
+    # With one server, an extra customer whose service has no density needs no
+    # pivot.
     is_idle <- stage$extra && model$servers == 1 &&
       side_density(stage$service) == "none"
     c(stage, list(free = if (is_idle) Inf else free, limits = limits[, i]))
@@ -137,8 +139,8 @@ pivot_stages <- function(request, terms, order = Inf) {
 stage_limits <- function(stage, request) {
   servers <- request$model$servers
   is_step <- first_pivot_order(request) == 1
-  # Nobody can finish before an arrival at time 0, though they can before a
-  # threshold.
+  # Extra customers arrive at time 0, so no service ends before their arrival,
+  # and there is no kink. A service can still end just at a threshold.
   meets_threshold <- is_step && 1 %in% request$customer &&
     side_density(stage$service) != "none"
   if (stage$extra && !meets_threshold) {
@@ -224,8 +226,9 @@ describe_roughness <- function(stages, order, is_day) {
   )
 }
 
-# Two jobs that end together are a kink, which pivots on the later one's length.
-# Equal fixed services never tie, since the servers take turns.
+# Whether the engine can handle the kink where two services end together. It
+# pivots on the later one's length. Equal fixed services never tie, since the
+# servers take turns.
 can_count_ties <- function(model, terms) {
   if (model$servers == 1) {
     return(TRUE)
@@ -241,7 +244,8 @@ can_count_ties <- function(model, terms) {
   }, NA))
 }
 
-# A branch delays one server, but such a kink would delay several.
+# Whether a batch can arrive just as several servers come free. That kink would
+# delay several servers, and a branch can delay only one.
 batch_meets_tie <- function(model, terms) {
   is_random <- vapply(model$arrival, function(spec) {
     family_of(spec)$density != "none"

@@ -1,5 +1,5 @@
-# The likelihood ratio method, whose baselines are a control variate's
-# multiples.
+# The likelihood ratio method. Its baselines are found as the multiples of a
+# control variate.
 
 method_score <- list(
   covers = c(

@@ -1,4 +1,5 @@
-# The whole-sum estimator.
+# The whole-sum estimator. It uses Spitzer's identity for the mean wait, and
+# pivots on a sum of gaps or of services.
 
 method_spitzer <- list(
   covers = c("finite", "steady", "mean", "shared"),
@@ -15,7 +16,8 @@ method_spitzer <- list(
   steady = "series"
 )
 
-# Past 10,000 values the controls' pilot would outweigh their gain.
+# Past 10,000 values, the pilot run for the control variates would cost more
+# than they save.
 whole_sum_run <- function(request, term, order, most_controlled = 1e4) {
   stage <- whole_sum_stage(request, term)
   pivot <- if (max(order) < 2) "none" else whole_sum_pivot(stage, max(order))
@@ -38,7 +40,8 @@ whole_sum_stage <- function(request, term) {
   split_stages(request$model, list(term), 1)[[1]]
 }
 
-# The drift of gap less service, and each side's spread, over the whole spread.
+# The mean of a gap less a service, and each side's standard deviation, all
+# divided by the standard deviation of that difference.
 standard_walk <- function(stage) {
   specs <- lapply(stage[sides], `[[`, "spec")
   variances <- vapply(specs, spec_variance, numeric(1))
@@ -46,7 +49,7 @@ standard_walk <- function(stage) {
   c(drift, sqrt(variances)) / sqrt(sum(variances))
 }
 
-# Whether the engine can cross a stratum of terms with one draw on each side.
+# Whether the engine can draw the sum of many times at once, on both sides.
 sums_leap <- function(stage) {
   all(vapply(stage[sides], function(side) {
     has_property(side$spec, "sums_leap") && !side_moves(side, "shape")
@@ -63,8 +66,9 @@ whole_sum_limit <- function(stage, side) {
   if (!side_moves(other, "location")) {
     return(Inf)
   }
-  # A location that moves near zero meets the pivot's density at its roughest.
-  # The terms then grow like inverse powers of the time, and must cancel.
+  # If the other side shifts near zero, the kink falls where the pivot's density
+  # is least smooth. The boundary terms then grow like inverse powers of the
+  # time, and lose digits as they cancel.
   nearness <- spec_mean(pivot) / spec_support(other$spec)[[1]]
   by_rounding <- 2 + floor(8 / log10(max(nearness, 1)))
   if (is.finite(nearness)) {
@@ -99,7 +103,7 @@ whole_sum_pivot <- function(stage, order) {
   sides[[which.max(spread)]]
 }
 
-# Whether it is the first choice, where it applies.
+# Whether this method is the first choice, where it applies.
 whole_sums_win <- function(request, term, order) {
   is_plain <- is_mean(request) && is.null(queue_features(request$model))
   if (order >= 2 || !is_plain) {
@@ -110,8 +114,9 @@ whole_sums_win <- function(request, term, order) {
   warms_too_slowly || beats_paths(request, term)
 }
 
-# At orders 0 and 1 a path gains by averaging over busy periods, so whole sums
-# need those to be long, or few. The bounds are fitted to measurements.
+# At orders 0 and 1, a pathwise estimate averages over many busy periods. Whole
+# sums do better only if those are long, or few. The bounds come from
+# measurements.
 beats_paths <- function(request, term) {
   stage <- whole_sum_stage(request, term)
   lacks_controls <- vapply(stage[sides], function(side) {

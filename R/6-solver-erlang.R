@@ -25,7 +25,7 @@ is_markovian <- function(request) {
   }, NA))
 }
 
-# Answers as the solver does, but in the model's own unit of time.
+# Returns what solve_along() does, working in the model's own unit of time.
 erlang_series <- function(request, direction) {
   model <- request$model
   order <- max(request$order)

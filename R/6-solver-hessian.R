@@ -2,8 +2,6 @@
 
 # Hessians ---------------------------------------------------------------------
 
-# The solver's side of queue_hessian() and queue_optimize().
-
 # The `estimate`, `error` and `status` of the measure, its gradient and, at
 # order 2, the lower triangle of its Hessian. The request has one reading.
 solve_hessian <- function(request, tolerance) {
@@ -25,8 +23,8 @@ with_pairs <- function(own, pairs) {
   cbind(own, own[, pairs[, 1], drop = FALSE] + own[, pairs[, 2], drop = FALSE])
 }
 
-# Second derivatives for `pairs`, from the terms in t^2 along with_pairs(). With
-# a `sign` of 1, their errors.
+# Second derivatives for `pairs`, from the coefficients of t^2 along
+# with_pairs(). With a `sign` of 1, their errors.
 pair_derivatives <- function(curvature, pairs, sign = -1) {
   is_mixed <- pairs[, 1] != pairs[, 2]
   own <- curvature[pairs[, 1]] + curvature[pairs[, 2]]
@@ -52,8 +50,9 @@ solve_pairs <- function(request, own, pairs, tolerance) {
   answer
 }
 
-# The pass gives the effect of two terms at different steps. Only those that
-# share a step need a direction together.
+# Solves for all terms in one backward pass. That gives the mixed derivative of
+# two terms that move different customers. Only pairs that move the same
+# customer need a direction of their own.
 sweep_terms <- function(request, own, pairs, tolerance) {
   count <- ncol(own)
   request$weights <- request$weights %||% 1
@@ -62,7 +61,7 @@ sweep_terms <- function(request, own, pairs, tolerance) {
   directions <- with_pairs(own, shared)
   # Uneven slopes, so that no two terms' kinks cancel.
   together <- own %*% (1 + sin(seq_len(count)) / 4)
-  # The mesh is fitted to that direction alone, so it needs some to spare.
+  # The mesh is refined for that direction alone, so its tolerance is tighter.
   problem <- solver_problem(
     request, cbind(together, directions), tolerance / 50
   )
@@ -87,8 +86,9 @@ share_a_step <- function(terms, pairs) {
   !(index[pairs[, 1]] != index[pairs[, 2]]) %in% TRUE
 }
 
-# An entry is held to the largest of its order. `together` is the status, by
-# order, along the direction that moves every term.
+# The status of each entry, whose tolerance is relative to the largest entry of
+# its order. `together` is the status, by order, along the direction that moves
+# every term.
 judge_sweep <- function(estimate, error, order, together, tolerance) {
   size <- stats::ave(abs(estimate), order, FUN = max)
   is_short <- error > tolerance * size + 1e-12

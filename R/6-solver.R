@@ -2,8 +2,6 @@
 
 # Solving a request ------------------------------------------------------------
 
-# Exact answers to a request. docs/solver.md describes the method.
-
 solver_status <- list(met = 0L, short = 1L, kink = 2L)
 
 most_solved_steps <- 1e5

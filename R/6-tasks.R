@@ -1,9 +1,12 @@
-# A task is one run: a `request`, `term`, `method` and its orders. Every refusal
-# comes before any simulation.
+# Splits a request into tasks, and simulates them.
+
+# A task is one run: a `request`, `term`, `method` and its orders. All tasks are
+# planned first, so that any refusal comes before any simulation.
 plan_tasks <- function(request, methods, job = "derivatives") {
   tasks <- list()
   parts <- split_request(request)
-  # Such a measure has many numbers for each reading, which all take memory.
+  # A quantile has many outputs for each reading, so split the readings to save
+  # memory.
   if (!is.null(measure_of(request)$estimate)) {
     parts <- unlist(lapply(parts, function(part) {
       readings <- seq_len(count_readings(part))

@@ -2,13 +2,12 @@
 
 # From the replications --------------------------------------------------------
 
-# Warnings about what a run found. Each is given once for a whole call.
-
-# An interval needs at least this many replications behind its variance.
+# The least `support`, or effective number of replications behind a variance, at
+# which an interval is trusted.
 least_support <- 10
 
-# `answers` are the call's answers, and `labels` say in words what each row of
-# each estimated.
+# Gives each warning once for a whole call. `labels` has, for each of the
+# `answers`, what its rows estimate in words.
 warn_about_answers <- function(answers, labels, settings) {
   which_fits <- function(test) {
     found <- unique(unlist(
@@ -102,8 +101,8 @@ describe_orders <- function(task) {
 
 # From the model ---------------------------------------------------------------
 
-# Warnings about what a run may have missed. Its own moments cannot show that,
-# so these look at the model too.
+# A run's own moments cannot show what it missed, so these look at the model
+# too.
 
 warn_if_unseen <- function(task, answer) {
   warn_if_no_effect(task, answer)
@@ -149,9 +148,9 @@ warn_no_effect <- function(labels) {
   }
 }
 
-# For each order and reading, whether the times leave it to chance that the
-# queue empties on the way there, or for a service level that the wait meets the
-# threshold.
+# For each order and reading, whether a standard error of zero could hide a rare
+# event. The event is that the queue empties before that customer or, for a
+# service level, that the wait crosses the threshold.
 may_be_rare <- function(request, term) {
   model <- request$model
   if (is_day(model)) {
@@ -207,9 +206,9 @@ wait_range <- function(model, count, servers) {
   list(least = extreme(1), most = extreme(2))
 }
 
-# From order 3 the branches' terms hold powers of the times. For a lognormal
-# time, much of such a power's mean lies in draws that a run has not met, and
-# the more so the larger the order and `sdlog`.
+# From order 3 the boundary terms hold powers of the times. For a lognormal
+# time, much of such a power's mean comes from draws too rare for a run to see,
+# and the more so the larger the order and `sdlog`.
 warn_if_tail_unmet <- function(task, answer) {
   order <- task$request$order
   if (max(order) < 3 || !isTRUE(estimators()[[task$method]]$follows_paths)) {
@@ -228,8 +227,9 @@ warn_if_tail_unmet <- function(task, answer) {
   }
 }
 
-# A run too short to reach far into the tail looks the sounder the less of it it
-# has met. The constants are fitted to coverage studies.
+# The `support` that an answer needs. A run too short to reach far into the tail
+# overstates its support, so it needs more. The constants come from coverage
+# studies.
 lognormal_support <- function(spread, reps) {
   reaches_tail <- reps * stats::pnorm(-3.6 * spread) >= 1
   ifelse(reaches_tail, pmin(least_support * exp(1.2 * spread), 150), 500)
@@ -244,8 +244,6 @@ largest_sdlog <- function(stages) {
 }
 
 # Kinks ------------------------------------------------------------------------
-
-# Warnings for the points at which a measure has no derivative.
 
 warn_if_kinked <- function(task, answer, settings) {
   request <- task$request

@@ -1,7 +1,5 @@
 # compare_methods(), and its plot.
 
-# The comparison ---------------------------------------------------------------
-
 #' Compare the methods on one question
 #'
 #' Runs every method that applies, an order at a time, and times it. Variance

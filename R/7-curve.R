@@ -182,15 +182,14 @@ warn_untrusted <- function(rows, tasks, at, settings) {
 
 # Its rows ---------------------------------------------------------------------
 
-# The rows of a curve, for one task: a `request`, `term` and `method`.
-
-# Predictions from the answer's derivatives.
+# The rows for one task, predicted from the answer's derivatives.
 curve_rows <- function(task, answer, at, approximant) {
   request <- task$request
   order <- max(request$order)
   expand <- choose_approximant(request, task$term, at, approximant)
   full <- propagate(function(d) expand(d, order), answer)
-  # The last two terms, since either alone may happen to be near zero.
+  # The truncation error is judged by the series' last two terms, since either
+  # alone may happen to be near zero.
   change <- function(k) {
     term <- propagate(function(d) expand(d, k) - expand(d, k - 1), answer)
     abs(term$estimate) - 2 * term$error
@@ -369,8 +368,8 @@ known_pole <- function(request, term, step, distance, load) {
 # How far off, as a share, a trusted prediction may be.
 curve_tolerance <- 0.03
 
-# `rows` are one task's, with intervals. They gain the `direct` estimates, and
-# lose `trusted` from the first failure outwards.
+# `rows` are one task's, with intervals. This adds the `direct` estimates, and
+# clears `trusted` from the first failed check outwards.
 check_curve <- function(rows, task, settings) {
   rows$direct <- NA_real_
   distance <- rows$at - task$term$value
@@ -384,7 +383,7 @@ check_curve <- function(rows, task, settings) {
   rows
 }
 
-# `rows` lead away from the model's own value.
+# Checks one side of the model's own value. `rows` are sorted nearest first.
 check_side <- function(rows, task, settings) {
   distance <- abs(rows$at - task$term$value)
   checks <- list()
@@ -422,7 +421,8 @@ compare_directly <- function(row, task, settings) {
   }
   estimate <- answer$estimate[[1]]
   error <- answer$error[[1]]
-  # A series' own large error is no excuse for being far off.
+  # The prediction's error is capped, so that a noisy one cannot pass by its
+  # noise.
   noise <- sqrt(error^2 + min(error, row$std.error)^2)
   allowed <- max(curve_tolerance * abs(estimate), 3.5 * noise)
   margin <- half_width(error, answer$reps, settings$level)

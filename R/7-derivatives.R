@@ -258,7 +258,8 @@ queue_exact <- function(model, wrt, order = 1:2, customer, measure = "wait",
   check_simulation_arguments(list(...), unnamed = TRUE)
   model <- check_model(model)
   if (is_day(model)) {
-    # Whoever was asked about, the day is the reason to give.
+    # Refuses a day before `customer` is checked, so that the error gives the
+    # real reason.
     choose_method("exact", "derivatives", check_request(model, wrt, order))
   }
   request <- check_request(

@@ -1,7 +1,5 @@
 # queue_hessian(), and its plot.
 
-# The Hessian ------------------------------------------------------------------
-
 #' Gradient and Hessian of a measure
 #'
 #' Gives the measure, its gradient and every second derivative, mixed ones

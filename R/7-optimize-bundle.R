@@ -1,8 +1,8 @@
-# A proximal bundle method, for an objective with kinks, on which the minimum
-# often lies. Each point tried leaves a cut, a plane below the objective where
-# that is convex. A step minimises the highest cut plus a quadratic, so it is
-# Newton's step where the objective is smooth, and stops on a kink that it has
-# seen across.
+# A proximal bundle method, for an objective whose minimum may lie on a kink.
+# Each point tried gives a cut: a tangent plane, which lies below a convex
+# objective. A step minimises the highest cut plus a quadratic. So it is
+# Newton's step where the objective is smooth, and stops on a kink that has cuts
+# on both sides. R/7-optimize-newton.R defines `gain`.
 #
 # A problem has `lower`, `upper`, `scale` (a large step), `slope` (a typical
 # gradient), `deadline` and these functions:
@@ -51,16 +51,17 @@ try_move <- function(problem, search, max_iterations) {
   }
 }
 
-# A step that comes again learnt nothing from its cut: the values are too noisy.
+# A step that repeats means that its cut added nothing: the values are too
+# noisy.
 is_stuck <- function(search, earlier) {
   step <- search$step
   search$misses > 50 + 20 * length(step) ||
     (!is.null(earlier) && max(abs(step - earlier)) <= 1e-9 * max(abs(step)))
 }
 
-# Steps stretch where the cost runs straight, and shrink when it bends far more
-# than was foreseen. A kink close by shrinks nothing, since its cut is what the
-# next step needs.
+# Steps lengthen where the objective is nearly linear, and shorten where it
+# bends far more than predicted. A kink close by does not shorten them, since
+# its cut already corrects the next step.
 adapt_damping <- function(search, trial) {
   best <- search$best
   success <- (best$value - trial$value) / search$gain
@@ -76,8 +77,9 @@ adapt_damping <- function(search, trial) {
   }
 }
 
-# How far below the best point each cut passes. One that passes above it, by
-# rounding or since several servers are not quite convex, is trusted as little.
+# How far below the best point each cut passes. A cut can pass above it, by
+# rounding or since the objective is not quite convex with several servers. That
+# distance counts the same.
 cut_depths <- function(best, cuts) {
   vapply(cuts, function(cut) {
     abs(best$value - cut$value - sum(cut$gradient * (best$x - cut$x)))
@@ -110,7 +112,7 @@ record_move <- function(search, cut) {
 
 least_curvature <- function(problem) 1e-4 * max(problem$slope * problem$scale)
 
-# The next `step` and its `gain`. Cuts that are old and hold nothing up go.
+# Sets the next `step` and its `gain`, and drops old cuts that are not active.
 propose_step <- function(problem, search) {
   best <- search$best
   count <- length(best$x)
@@ -131,9 +133,9 @@ propose_step <- function(problem, search) {
   )
   lowest <- lowest_point(slopes, depths, is_cut, most_fall + search$tolerance)
   shares <- lowest$shares
-  # No step gains more than this, however roughly the shares were found.
+  # The dual value bounds the gain, even if the multipliers are inexact.
   search$gain <- sum((slopes %*% shares)^2) / 2 + sum(shares * depths)
-  # A bound that pushes is met exactly, whatever the rounding.
+  # The step lands exactly on any active bound, whatever the rounding.
   held <- which(shares[!is_cut] > 0)
   search$step <- replace(
     backsolve(root, lowest$point), (held - 1) %% count + 1,
@@ -145,8 +147,9 @@ propose_step <- function(problem, search) {
 }
 
 # The `point` u that minimises |u|^2 / 2 plus the height of the highest cut, and
-# the `shares` with which cuts and bounds hold it there. Each column of `slopes`
-# gives a plane, slope'u - depth, which for a bound must stay below zero.
+# the Lagrange multipliers, or `shares`, of the cuts and bounds. Each column of
+# `slopes` gives a plane, slope'u - depth, which for a bound must stay below
+# zero.
 lowest_point <- function(slopes, depths, is_cut, most_fall) {
   unit <- sqrt(most_fall)
   planes <- rbind(-slopes / unit, is_cut)
@@ -173,8 +176,8 @@ relative_tolerance <- function(share, problem) {
   function(cut) share * max(cut$value, 1e-3 * problem$scale * problem$slope)
 }
 
-# Where the cost is smooth, the step that was too small to test squares the
-# error in the gaps.
+# Takes the step that was too small to test. Where the objective is smooth it is
+# a Newton step, and so squares the error in x.
 take_last_step <- function(found, problem) {
   if (found$outcome == "converged") {
     found$best$x <- within_bounds(problem, found$best$x + found$step)

@@ -1,6 +1,5 @@
-# The end of a search among kinks, as a problem for R/7-optimize-bundle.R. The
-# `problem` is that of R/7-optimize-newton.R, and `point` is where that left
-# off.
+# Finishes a search near a kink. It restates the `problem` of minimise() for
+# minimise_convex(), starting from the `point` at which Newton's method stopped.
 
 bundle_problem <- function(problem, point) {
   local <- point$local
@@ -48,9 +47,9 @@ allowed_trial <- function(problem, point, x) {
 }
 
 # A quantile need not be convex, and a service level jumps where an atom of the
-# wait passes the threshold. A cut beyond such a rise does not show it, so this
-# bisects the way there from the `lowest` cut. A jump gets a steep cut at its
-# foot.
+# wait passes the threshold. A cut taken beyond such a rise does not show it, so
+# this finds the rise by bisection from the `lowest` cut. For a jump, it returns
+# a steep cut on the low side.
 cut_before_rise <- function(cut_at, lowest, high, scale, bounds) {
   if (!hides_rise(lowest, high)) {
     return(high)
@@ -87,7 +86,8 @@ end_on_cut <- function(problem, point, found) {
   point$free <- best$x > problem$lower & best$x < problem$upper
   point$gain <- max(found$gain, 0)
   slight <- point$gain + found$tolerance
-  # The solver's slopes are rough beside a kink, but its values place it.
+  # Beside a kink the solver's slopes are inexact, so only the error in its
+  # values counts.
   if (point$local$reps == 0) {
     slight <- slight + best$error
     point$regret <- 0

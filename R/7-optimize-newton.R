@@ -13,11 +13,14 @@
 #
 # All runs share one seed. Once the step is lost in the noise, the replications
 # are raised. The simulated value may still be jagged, as where a parameter
-# decides which draws a sampler rejects, so the gradient has the last word.
+# decides which draws a sampler rejects, so the gradient is trusted over it.
+#
+# In every search, a step's `gain` is the predicted fall in the objective.
 
 minimise <- function(problem, max_iterations) {
   search <- rlang::env(x = problem$start, share = 1 / 64, history = list())
-  # Until there is a first point to return, a stop is the caller's to handle.
+  # With no first point there is nothing to return, so the caller handles an
+  # interrupt or the deadline here.
   survey_point(problem, search)
   until_stopped(
     repeat {
@@ -44,8 +47,8 @@ minimise <- function(problem, max_iterations) {
 }
 
 # Newton's method stalls beside a minimum that lies on a kink, so the bundle
-# method finishes. It keeps one point's paths and curvature, and so starts again
-# if it has gone far from there.
+# method finishes. That reuses the sample paths and Hessian of its starting
+# point, so it is restarted if it ends far from there.
 follow_kinks <- function(problem, search, max_iterations) {
   repeat {
     start <- search$best
@@ -88,7 +91,8 @@ cover_level_stretches <- function(problem, point) {
   point
 }
 
-# Makes `x` the best point. Only the first may rest on a run that was cut short.
+# Evaluates `search$x` and makes it the best point. Only the first point may
+# come from a run that was cut short.
 survey_point <- function(problem, search) {
   x <- search$x
   most <- problem$most_reps(x)
@@ -124,21 +128,22 @@ iterate <- function(problem, search, max_iterations) {
   }
 }
 
-# Where the line search fails, as at a kink, what is left to gain must be
-# slight.
+# Where the line search fails, as at a kink, the point counts as a minimum only
+# if the remaining gain is slight.
 is_near_minimum <- function(point) {
   point$is_settled ||
     point$gain <= max(4 * point$regret, 2e-4 * point$local$size)
 }
 
-# Standard errors rest on the objective being quadratic across the interval.
-# Beside a kink it may be straight, and still have a sharp minimum.
+# Whether the minimum is too flat for standard errors, which assume a quadratic
+# across the interval. Beside a kink, zero curvature can still be a sharp
+# minimum.
 is_vague <- function(point, is_kinked) {
   any(diag(point$covariance) > (point$scale / 4)^2) ||
     (!is_kinked && identical(flattest_line(point)$curvature, 0))
 }
 
-# A step within the noise is too short to be tested, and to do harm.
+# A step within the noise is too short to test, and too short to do harm.
 last_step <- function(problem, point) {
   x <- within_bounds(problem, point$x + point$step)
   if (point$is_settled && problem$allows(x, point$local)) x
@@ -223,8 +228,6 @@ leave_plateau <- function(problem, point, is_costly) {
 
 # One step ---------------------------------------------------------------------
 
-# What the gradient and Hessian at one point say about the minimum.
-
 # The step, what it should `gain`, the `regret` to be expected from the noise in
 # the gradient, and the covariance of the minimiser.
 newton_step <- function(problem, x, local) {
@@ -246,7 +249,8 @@ newton_step <- function(problem, x, local) {
   gain <- -sum(step * local$gradient) / 2
   regret <- sum(inverse * local$covariance) / 2
   noise <- minimum_noise(local, scale, least, free)
-  # The last step is taken on trust, which a secant deserves less of.
+  # The last step is taken untested, so allow less if the Hessian is from
+  # differences.
   allowance <- if (local$has_hessian) 4 else 0.5
   list(
     step = step / max(1, 2 * abs(step) / scale), scale = scale,

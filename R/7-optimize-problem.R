@@ -2,8 +2,6 @@
 
 # Bounds -----------------------------------------------------------------------
 
-# Where a search may go.
-
 # The `start`, `lower` and `upper` of the search. They stop short of the `edges`
 # of a parameter's range where those have no sound derivatives.
 search_bounds <- function(request, lower, upper) {
@@ -31,8 +29,9 @@ search_bounds <- function(request, lower, upper) {
 
 within_bounds <- function(bounds, x) pmin(pmax(x, bounds$lower), bounds$upper)
 
-# A point on a bound that stands for an edge moves to that edge. If the edge is
-# no model, the way there counts as error.
+# A point on a bound that stops short of an edge moves to that edge. If the
+# model is invalid there, the point stays, and the distance is added to its
+# error.
 reach_edges <- function(found, request, bounds) {
   x <- found$x
   edge <- ifelse(x <= bounds$lower, bounds$edges$lower, x)
@@ -49,8 +48,8 @@ reach_edges <- function(found, request, bounds) {
   found
 }
 
-# A parameter's own range: how far down it can be searched, and the edge that
-# stands for; then the same upwards.
+# Four numbers: the lowest value that the search may try, the true lower edge of
+# the parameter's range, and then the same two at the top.
 term_range <- function(request, term) {
   model <- request$model
   # The ends of a uniform bound each other, so the search checks as it goes.
@@ -269,9 +268,10 @@ solver_source <- function() {
   )
 }
 
-# Round numbers can lie exactly on a kink. The derivatives just beside it serve.
+# Round numbers can lie exactly on a kink, so use the derivatives just beside
+# it.
 solve_beside_kinks <- function(request) {
-  # With no density, the slopes themselves are rougher than a fine tolerance.
+  # With no density, the solver's slopes cannot meet a fine tolerance.
   tolerance <- if (has_no_density(request$model)) 3e-3 else 1e-6
   answer <- solve_hessian(request, tolerance)
   if (!anyNA(answer$estimate)) {
@@ -301,8 +301,7 @@ as_loss <- function(answer, request) {
 
 # Their sum --------------------------------------------------------------------
 
-# The problem that R/7-optimize-newton.R solves: a request's measure plus a
-# cost.
+# The problem that minimise() solves: a request's measure plus a cost.
 
 queue_problem <- function(request, cost, bounds, settings) {
   at <- function(x, order = 0) {
@@ -325,7 +324,8 @@ queue_problem <- function(request, cost, bounds, settings) {
     }
     answer
   }
-  # A point's runs may end late, since it may be the only one to return.
+  # These runs may pass the deadline, since their point may be the only one that
+  # the search can return.
   secant <- secant_hessian(at, function(...) evaluate(..., grace = 1), bounds)
   c(bounds, list(
     scale = function(x) search_scale(at(x)),
@@ -363,7 +363,7 @@ queue_problem <- function(request, cost, bounds, settings) {
   ))
 }
 
-# A run may shift a term from its `value`, so that must move with the model.
+# Runs shift a term from its `value`, so that must be kept equal to the model's.
 with_values <- function(terms, values) {
   Map(function(term, value) replace(term, "value", value), terms, values)
 }

@@ -127,8 +127,9 @@ check_searchable <- function(request) {
   }
 }
 
-# A step in a typed argument holds the other typed one, and so would move an
-# untyped `mean` or `cv`. To choose both, the spec must be stated by them.
+# Moving an argument that the user typed holds the other typed one fixed, and so
+# changes a derived `mean` or `cv`. To optimise over both kinds at once, the
+# spec is restated with the chosen parameters as its arguments.
 restate_model <- function(request) {
   model <- request$model
   stages <- split_stages(model, request$terms, limits$customer + 1)
@@ -163,8 +164,6 @@ restate_spec <- function(spec, arguments) {
 }
 
 # The search -------------------------------------------------------------------
-
-# Runs a search, and warns of what it could not settle.
 
 find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   max_iterations <- check_whole(max_iterations, "max_iterations", 1)
@@ -237,8 +236,6 @@ warn_unconverged <- function(outcome) {
 }
 
 # The result -------------------------------------------------------------------
-
-# The result of queue_optimize(), and its methods.
 
 new_optimum <- function(found, model, level) {
   local <- found$local

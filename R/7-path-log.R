@@ -2,8 +2,6 @@
 
 # The log ----------------------------------------------------------------------
 
-# Checks a log against a model, and lays it out for the engine.
-
 # The path has `customer`, `interarrival`, `service`, `servers`, `delay` and
 # `wait`. Its attribute `turns` has the row that each turn of service went to.
 check_path <- function(log, request) {
@@ -130,13 +128,13 @@ add_waits <- function(path, log) {
 
 # The model --------------------------------------------------------------------
 
-# Whether a model suits a log.
-
 check_against_model <- function(path, column, model, unused) {
-  # A fit's service is not the log's, so has another support.
+  # A fitted service time includes the changeover, so its support is not the
+  # log's.
   for (side in if (changeover_of(model) == 0) sides else "arrival") {
     name <- if (side == "arrival") "interarrival" else "service"
-    # A time is off by half a step, and the difference of two by a whole one.
+    # Rounding moves a time by up to half the resolution, and a difference of
+    # two times by up to all of it.
     is_difference <- side == "arrival" || !is.null(column("wait")$cells)
     check_support(
       column(name), replace(path[[name]], unused, NA), model[[side]],
@@ -171,7 +169,8 @@ check_support <- function(column, time, specs, customer, slack) {
   )
 }
 
-# A derivative in a mean divides by the model's, so it must be the log's too.
+# A derivative in a mean divides by the model's mean, which must match the
+# log's.
 warn_if_other_scale <- function(path, model) {
   times <- list(arrival = path$interarrival, service = path$service)
   found <- unlist(lapply(sides, function(side) {
@@ -181,7 +180,8 @@ warn_if_other_scale <- function(path, model) {
     seen <- sum(times[[side]][is_known])
     wanted <- sum(vapply(specs, spec_mean, 0)[used])
     spread <- sqrt(abs(sum(vapply(specs, spec_variance, 0)[used]))) / wanted
-    # Gaps are shorter within a day than over all of it, and rarely the point.
+    # Gaps get more slack: those within a day are shorter than the whole day's
+    # mean, and are rarely the parameter of interest.
     allowed <- log(if (side == "arrival") 2 else 1.25) + 4 * spread
     if (isTRUE(seen > 0 && abs(log(seen / wanted)) > allowed)) {
       paste0(

@@ -89,8 +89,6 @@ tidy.queuegrad_path_summary <- function(x, ..., conf.int = TRUE, # nolint
 
 # When it can be trusted -------------------------------------------------------
 
-# Intervals for the mean along a path, and when they can be trusted.
-
 batch_mean <- function(estimate, group, level) {
   size <- length(estimate)
   is_grouped <- length(unique(group)) > 1
@@ -145,8 +143,8 @@ congestion <- function(load, variation) {
   list(memory = (memory %||% Inf) * tail, tail = tail)
 }
 
-# The model is asked first, since a log that was lucky looks calm. The log is
-# heard where it is much worse than the model.
+# A short log can look calm by luck, so the model's congestion is used unless
+# the log's is much worse.
 path_congestion <- function(log, model) {
   gap <- log$interarrival
   room <- mean(gap * (log[["servers"]] %||% 1), na.rm = TRUE)

@@ -83,8 +83,6 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
 
 # Along each group -------------------------------------------------------------
 
-# Takes the estimators along a checked path.
-
 # A list with an element for each term and method: its `term`, its `method`, and
 # `estimate`, which has a row for each row of the path and a column per order.
 path_estimates <- function(request, method, path) {
@@ -128,7 +126,8 @@ path_estimates <- function(request, method, path) {
   results
 }
 
-# The methods that a simulation could fall back on cannot follow a log.
+# Plans the tasks. A refusal is reworded, since the other methods that it would
+# suggest cannot follow a log.
 plan_path <- function(request, method) {
   refuse <- function(e) {
     stop_queuegrad("validity", reason = e$reason, methods = character(), c(
@@ -170,7 +169,8 @@ has_rounded_ties <- function(queue, path) {
   any(abs(free - arrival) < step / 4)
 }
 
-# The average of the two sides is good only while they are close.
+# Ties are counted once as idle and once as busy. The average is good only while
+# the two results are close.
 warn_if_rounded <- function(results, order, path, count) {
   if (count == 1) {
     return()
@@ -226,8 +226,6 @@ warn_about_level <- function(request, path) {
 
 # Through the engine -----------------------------------------------------------
 
-# Takes an estimator along an observed path, with the code that simulations use.
-
 # The request for a log's first customer. A log holds only those who came, and
 # shows a late start as a delay, so those parts of the model play no part.
 check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
@@ -273,8 +271,6 @@ trace_path <- function(request, term, method, log, tie = "exact") {
 }
 
 # The plot ---------------------------------------------------------------------
-
-# Plots of logs, and of the estimates along them.
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot

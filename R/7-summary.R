@@ -118,8 +118,6 @@ value_rows <- function(request, answer) {
 
 # One measure's value ----------------------------------------------------------
 
-# A measure itself, with no derivative: solved where it can be, else simulated.
-
 # The request for one measure. `at` may be several thresholds.
 value_request <- function(model, readings, measure, at = NULL) {
   new_request(
@@ -134,7 +132,8 @@ averaged_readings <- function(model, customer, by_period) {
   readings
 }
 
-# An answer with one row, and the `method` that made it.
+# An answer with one row, and the `method` that made it. It is solved where
+# `method` allows, and otherwise simulated.
 find_value <- function(request, method, settings) {
   request <- split_request(request)[[1]]
   method <- choose_method(method, "value", request, no_term)
@@ -160,7 +159,7 @@ simulate_value <- function(request, method, settings) {
   is_chance <- measure_of(request)$kind == "step"
   size <- if (is_chance) Inf else typical_time(request$model)
   answer$support[which(answer$error < 1e-3 * size)] <- Inf
-  # What no replication showed may yet happen in one of that many.
+  # An event that no replication showed may still have a chance near 1 / reps.
   is_rare <- rep(may_be_rare(request, no_term), each = length(answer$error) /
     count_readings(request), length.out = length(answer$error))
   unseen <- which(answer$error == 0 & is_rare & request$measure != "quantile")

@@ -1,5 +1,5 @@
-# A clinic is everything about a schedule but its times. This file defines what
-# a schedule costs, as a weighted sum of waits plus a known part.
+# What a schedule costs, as a weighted sum of waits plus a known part. A clinic
+# is everything about a schedule but its times.
 
 new_clinic <- function(service, n, idle_cost, no_show, session, overtime_cost,
                        late_start, servers) {
@@ -56,7 +56,8 @@ booked_model <- function(clinic, gaps) {
   model
 }
 
-# Probes follow the patients, and bring no work. With several servers, one comes
+# The gaps, with those of the probes: extra customers who bring no work, and
+# whose waits measure the work that is left. With several servers, one comes
 # with the last patient and waits until all is done. Another comes when the
 # session closes, or with the last patient if that is later.
 probed_gaps <- function(clinic, gaps) {
@@ -77,7 +78,7 @@ part_weights <- function(clinic) {
   )
 }
 
-# What the parts add to those sums of waits.
+# The known amount that each part of the cost adds to its weighted sum of waits.
 known_parts <- function(clinic, gaps) {
   queue <- clinic$queue
   end <- sum(gaps) + if (queue$servers == 1) clinic$work[[clinic$n]] else 0
@@ -121,8 +122,8 @@ cost_requester <- function(clinic) {
 
 gap_names <- function(gaps) sprintf("arrival[%d].value", gaps)
 
-# Takes the `value`, `gradient`, `hessian` and the gradient's `covariance` from
-# the sum of waits in its terms to the cost in the gaps.
+# Turns the `value`, `gradient`, `hessian` and gradient `covariance` of the sum
+# of waits, in the request's terms, into those of the cost, in the gaps.
 cost_at <- function(clinic, gaps, waits) {
   is_over <- isTRUE(sum(gaps) >= clinic$session)
   moves <- rbind(diag(length(gaps)), if (has_session(clinic)) is_over - 1)

@@ -2,8 +2,6 @@
 
 # By either method -------------------------------------------------------------
 
-# Finds the best gaps by either method, and builds the result.
-
 # What a search by either method starts from.
 schedule_problem <- function(clinic, lower, upper, slot) {
   terms <- gap_names(seq_len(clinic$n - 1))
@@ -128,8 +126,6 @@ schedule_search <- function(clinic, gaps, found, cost, level) {
 
 # Solved -----------------------------------------------------------------------
 
-# Schedules by the exact solver.
-
 solve_schedule <- function(clinic, problem, slot, max_iterations) {
   if (is.null(slot) && is_certain(clinic, problem)) {
     return(list(outcome = "converged"))
@@ -150,8 +146,8 @@ solve_schedule <- function(clinic, problem, slot, max_iterations) {
   ), replace(found, "outcome", "stopped"))
 }
 
-# If nothing is left to chance, the search's start has each patient come just as
-# the last one leaves.
+# Whether nothing is random and, in the starting schedule, each patient comes
+# just as the previous one leaves. No search is then needed.
 is_certain <- function(clinic, problem) {
   queue <- clinic$queue
   ends <- queue$late_start + cumsum(utils::head(clinic$work, -1))
@@ -160,8 +156,8 @@ is_certain <- function(clinic, problem) {
     isTRUE(all.equal(cumsum(problem$start), ends, tolerance = 1e-12))
 }
 
-# A clinic like it whose times all have a density. It gives the search a start
-# and a sense of scale, and has no say in where the search ends.
+# A similar clinic whose times all have a density. It gives the search a start
+# and a Hessian, but the final schedule is scored on the real clinic.
 smooth_clinic <- function(clinic) {
   specs <- clinic$queue$service
   is_rough <- lacks_density(specs)
@@ -205,8 +201,8 @@ solved_scorer <- function(clinic, near, slot, deadline = Inf) {
 # one, the solver's own error would choose between neighbours.
 fine_spacing <- function(problem) 10^(floor(log10(problem$scale)) - 4)
 
-# Observed times that share no spacing cost the solver seconds for each further
-# digit, and are not known to so many.
+# For observed times with no common spacing, each further digit costs the solver
+# seconds, and the data do not justify it.
 solver_tolerance <- function(clinic) {
   observed <- lapply(clinic$queue$service, function(spec) spec_law(spec)$data)
   if (any(lengths(observed) > 0)) 1e-4 else 1e-7
@@ -226,13 +222,13 @@ solve_waits <- function(request, clinic) {
 
 # Simulated --------------------------------------------------------------------
 
-# Schedules by simulation. All runs share one seed, so the search minimises the
-# mean cost of one set of paths. That has the real model's kinks, and its
-# pathwise gradient is a true cut.
+# All runs share one seed, so the search minimises the mean cost of one set of
+# sample paths. That has the real model's kinks, and its pathwise gradient gives
+# a valid cut for minimise_convex().
 
 simulate_schedule <- function(clinic, problem, slot, settings, max_iterations) {
   most <- affordable_reps(settings, 8 * clinic$n * sqrt(clinic$queue$servers))
-  # Off the grid, a search on slots needs only a rough start.
+  # With slots, this search only gives search_slots() a rough start.
   shares <- if (is.null(slot)) c(1 / 64, 1 / 8, 1) else 1 / 16
   found <- NULL
   for (reps in unique(pmax(round(shares * most), min(most, 256)))) {
@@ -259,12 +255,12 @@ simulate_schedule <- function(clinic, problem, slot, settings, max_iterations) {
   )
 }
 
-# Takes the gaps to the slots, or else finds their errors.
+# With slots, searches the grid. Without them, adds the gaps' standard errors.
 finish_search <- function(found, problem, clinic, slot, settings,
                           max_iterations) {
   if (is.null(slot)) {
     found <- add_uncertainty(found, problem, clinic)
-    # Patients whom only the search's tolerance keeps apart come together.
+    # A gap that is zero to within the search's tolerance is set to zero.
     is_together <- found$best$x < 2e-4 * problem$scale & problem$lower == 0
     found$best$x[is_together] <- 0
     return(settle_on_kinks(found, problem, clinic, with_settings(settings,
@@ -345,8 +341,8 @@ add_uncertainty <- function(found, problem, clinic) {
   )
 }
 
-# Where all times share a spacing, some corner of that grid is as good as
-# a point between corners.
+# Where all times are multiples of one spacing, the minimum lies on that grid.
+# So move to the best nearby grid point, if it is no worse.
 settle_on_kinks <- function(found, problem, clinic, settings) {
   spacing <- kink_spacing(clinic, problem)
   if (is.null(spacing) || found$outcome != "converged") {
@@ -402,10 +398,11 @@ simulate_waits <- function(request, settings) {
 
 # On slots ---------------------------------------------------------------------
 
-# The best schedule on a grid. With one server the cost is L-convex in the
-# times. So joining its values linearly, over the simplices in which patients
-# move a slot one at a time, gives a convex function (Lovasz's extension) whose
-# minimum is at a corner. The bundle method finds it, and its cuts prove it.
+# With one server the cost is L-convex in the times. So interpolating it
+# linearly between grid points, or corners, gives a convex function (Lovasz's
+# extension) whose minimum is at a corner. The interpolation is over simplices
+# in which patients move by one slot, one at a time. The bundle method finds
+# that minimum, and its cuts prove it.
 
 # The bounds on the gaps, in whole slots.
 slot_bounds <- function(bounds, slot) {
@@ -450,7 +447,8 @@ search_slots <- function(problem, near, score, slot, tolerance,
   found
 }
 
-# The plane through the corners of the simplex around `gaps`, at the best one.
+# The cut through the corners of the simplex around `gaps`, given at the corner
+# with the lowest cost.
 simplex_cut <- function(gaps, upper, score) {
   whole <- floor(gaps)
   # Sums of these fractions are exact, so patients who are tied stay tied.

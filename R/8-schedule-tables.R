@@ -47,7 +47,8 @@ schedule_optimum <- function(x) {
   ))
 }
 
-# Format 1 kept no parts, but had no no-shows or session, so its rows give them.
+# Schedules saved in format 1 lack `parts`. They had no no-shows or session, so
+# the parts follow from their rows.
 schedule_parts <- function(x) {
   if (!is.null(attr(x, "parts"))) {
     return(attr(x, "parts"))
@@ -108,7 +109,7 @@ compare_schedules <- function(...) {
   new_result(rows, "queuegrad_schedules", schedules = schedules)
 }
 
-# One with no name is called as it was typed, if that was a name, or by number.
+# An unnamed schedule is labelled by its variable's name, or else by number.
 label_schedules <- function(...) {
   schedules <- list(...)
   typed <- vapply(as.list(substitute(list(...)))[-1], function(code) {
@@ -157,8 +158,8 @@ booking_sheet <- function(schedule, start = NULL) {
   )
 }
 
-# The time of day at a schedule's time 0. A plain tibble has only its `clock` to
-# tell by, and that of a stack of schedules may give several answers.
+# The time of day at a schedule's time 0. For a plain tibble it is worked out
+# from `clock`, and is NULL if stacked schedules disagree.
 schedule_start <- function(x) {
   start <- if (!is.na(result_class(x))) result_attr(x, "start")
   if (!is.null(start) || is.null(x[["clock"]])) {
@@ -197,8 +198,6 @@ schedule_model <- function(schedule) {
 
 # Printing ---------------------------------------------------------------------
 
-# Printing of schedules.
-
 #' @export
 print.queuegrad_schedule <- function(x, ..., n = NULL) {
   table <- plain_rows(x)
@@ -208,7 +207,7 @@ print.queuegrad_schedule <- function(x, ..., n = NULL) {
   if (identical(result_attr(x, "method"), "exact")) {
     table$std.error <- NULL
   }
-  # A schedule is read to its end.
+  # Show every row, unless the schedule is long.
   print(table, ..., n = n %||% if (nrow(x) <= 50) Inf)
   invisible(x)
 }
@@ -244,8 +243,6 @@ describe_schedule <- function(x) {
 }
 
 # Plots ------------------------------------------------------------------------
-
-# Plots of schedules.
 
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot

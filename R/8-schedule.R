@@ -181,7 +181,7 @@ check_times <- function(times, start) {
   )
   minutes <- read_clock(times, "times")
   if (inherits(times, "POSIXt")) {
-    # These know their days.
+    # Date-times carry their dates, so they can run past midnight.
     minutes <- minutes[[1]] + as.double(times - times[1], units = "mins")
   }
   list(gaps = ordered_gaps(minutes, times), start = minutes[[1]])
@@ -223,7 +223,7 @@ schedule_settings <- function(clinic, method, reps, seed, ...) {
 
 # Times of day -----------------------------------------------------------------
 
-# A schedule's times of day, which are minutes after midnight.
+# Times of day are held as minutes after midnight.
 
 # A length of time, which may be given as the time of day at which it ends.
 minutes_from <- function(start, x, name) {

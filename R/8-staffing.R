@@ -9,7 +9,7 @@
 #' customers. The model's own number of servers is ignored.
 #'
 #' A number of servers meets the target only if its whole confidence interval
-#' does. Those near the target get more replications. If one is still in doubt,
+#' does. Those near the target get more replications. If one is still unclear,
 #' the answer is the next one up, with a warning. It is an error if even 2,000,
 #' the limit for a model, are too few.
 #'
@@ -29,7 +29,7 @@
 #'   * The service level's `estimate`, `std.error`, `conf.low` and `conf.high`.
 #'     With no steady state it is 0. At a load very near 1 it may be `NA`, with
 #'     an upper bound in `conf.high`.
-#'   * `meets`, which is `NA` if in doubt, and `fewest`, which marks the answer.
+#'   * `meets`, which is `NA` if unclear, and `fewest`, which marks the answer.
 #'   * `method` and `reps`, and with `by_period` the worst `period`.
 #'
 #'   `glance()` gives the answer's row, and `plot()` draws the table.
@@ -103,9 +103,9 @@ glance.queuegrad_staffing <- function(x, ...) {
 
 # The search -------------------------------------------------------------------
 
-# The search for the fewest servers. The service level rises with their number,
-# so a bracket will do. `question` has the `model`, `readings`, `target`,
-# `threshold` and `method`.
+# The service level rises with the number of servers, so the search brackets the
+# fewest. `question` has the `model`, `readings`, `target`, `threshold` and
+# `method`.
 
 # The rows for the fewest servers that meet the target, and for their
 # neighbours.
@@ -115,7 +115,7 @@ staffing_rows <- function(question, settings) {
     name <- as.character(servers)
     if (is.null(rows[[name]])) {
       model <- replace(question$model, "servers", servers)
-      # Once a run has ended with nothing, so would any other.
+      # Once a run has been stopped with no result, later ones would be too.
       blank <- Find(function(row) is_blank(row$answer), rows)
       rows[[name]] <<- c(
         list(servers = servers, load = long_run_load(model)),
@@ -159,8 +159,9 @@ usual_servers <- function(model) {
   min(max(ceiling(work + sqrt(work)), 1), most_servers)
 }
 
-# More replications go only to the numbers of servers that are in doubt. The
-# early looks need a wide margin, so that together they rarely mislead.
+# Adds replications only while the service level cannot be told from the target.
+# Stopping early takes a 99.9% interval, so that the repeated tests rarely
+# mislead.
 judge_servers <- function(question, model, settings) {
   if (is_steady(question$readings)) {
     hopeless <- hopeless_level(question, model, settings)
@@ -248,7 +249,7 @@ stop_unreachable <- function(question, row, settings) {
     } else {
       "The work alone keeps {format_count(signif(work, 4))} servers busy."
     },
-    # A slip in the unit is out by a large factor, such as 24 or 60.
+    # A mistaken unit is out by a large factor, such as 24 or 60.
     i = if (work > 10 * most_servers) "Are the times all in one unit?"
   ))
 }

@@ -144,9 +144,8 @@ glance.queuegrad_uncertainty <- function(x, ...) {
 
 # Carrying the inputs' error ---------------------------------------------------
 
-# How the error in a model's inputs carries into a prediction. A `question` has
-# the `readings`, the `measure` with its `at`, the `method`, the `settings`, and
-# the `size` of the largest sample.
+# A `question` has the `readings`, the `measure` with its `at`, the `method`,
+# the `settings`, and the `size` of the largest sample.
 
 ask <- function(question, model, terms = list(no_term), order = 0L) {
   readings <- question$readings
@@ -159,9 +158,9 @@ ask <- function(question, model, terms = list(no_term), order = 0L) {
 
 is_chance <- function(question) measure_of(question$measure)$kind == "step"
 
-# Simulation should add little to the data's error, which a thousand times the
-# data's customers ensures. The warm-up is fixed so that nearby models share
-# their random numbers.
+# Simulating a thousand times as many customers as the data hold adds little to
+# the data's error. The warm-up is fixed so that nearby models share their
+# random numbers.
 settings_for <- function(question, model) {
   settings <- all_or_nothing(question$settings)
   request <- ask(question, model)
@@ -207,8 +206,8 @@ expand_prediction <- function(question, inputs, terms) {
   )
 }
 
-# Where there is no Hessian, as in a profile's rates or at a kink. The steps are
-# about a standard error, the scale on which the answer is used.
+# For when there is no Hessian, as in a profile's rates or at a kink. The steps
+# are about a standard error, the scale on which the derivatives are used.
 expand_by_differences <- function(question, inputs, terms, settings) {
   value <- inputs$value
   model <- inputs$model
@@ -239,8 +238,8 @@ expand_by_differences <- function(question, inputs, terms, settings) {
 }
 
 # The prediction once the inputs have moved by `change`, on the log scale. The
-# steady state grows as 1 / (1 - load), so near that pole the move stops short,
-# and the rest is worked out.
+# steady state grows as 1 / (1 - load), so near a load of 1 the move stops
+# short, and that formula extrapolates the rest.
 predict_moved <- function(question, inputs, terms, change) {
   model <- inputs$model
   least <- inputs$value -
