@@ -2,8 +2,6 @@
 
 # Solving a request ------------------------------------------------------------
 
-# Exact answers to a request. docs/solver.md describes the method.
-
 solver_status <- list(met = 0L, short = 1L, kink = 2L)
 
 most_solved_steps <- 1e5
@@ -115,9 +113,12 @@ solve_request <- function(request, tolerance = 1e-6) {
   tables <- lapply(request$terms, function(term) {
     bind_tables(lapply(split_request(request), function(part) {
       answer <- solve_term(part, term, tolerance)
-      rows <- estimate_rows(part, term, part$order, "exact", answer$estimate, 0, 0)
+      rows <- estimate_rows(
+        part, term, part$order, "exact", answer$estimate, 0, 0
+      )
       insert_columns(rows, "reps", list(
-        abs.error = as.vector(t(answer$error)), status = as.vector(t(answer$status))
+        abs.error = as.vector(t(answer$error)),
+        status = as.vector(t(answer$status))
       ))
     }))
   })

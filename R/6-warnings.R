@@ -2,16 +2,17 @@
 
 # From the replications --------------------------------------------------------
 
-# Warnings about what a run found. Each is given once for a whole call.
-
-# An interval needs at least this many replications behind its variance.
+# The least `support`, or effective number of replications behind a variance, at
+# which an interval is trusted.
 least_support <- 10
 
-# `answers` are the call's answers, and `labels` say in words what each row of each
-# estimated.
+# Gives each warning once for a whole call. `labels` has, for each of the
+# `answers`, what its rows estimate in words.
 warn_about_answers <- function(answers, labels, settings) {
   which_fits <- function(test) {
-    found <- unique(unlist(Map(function(answer, x) x[test(answer)], answers, labels)))
+    found <- unique(unlist(
+      Map(function(answer, x) x[test(answer)], answers, labels)
+    ))
     more <- length(found) - 4
     if (more > 1) c(found[1:4], paste(more, "more")) else found
   }
@@ -100,8 +101,8 @@ describe_orders <- function(task) {
 
 # From the model ---------------------------------------------------------------
 
-# Warnings about what a run may have missed. Its own moments cannot show that,
-# so these look at the model too.
+# A run's own moments cannot show what it missed, so these look at the model
+# too.
 
 warn_if_unseen <- function(task, answer) {
   warn_if_no_effect(task, answer)
@@ -132,7 +133,9 @@ warn_if_hessian_unseen <- function(request, answer) {
     is_zero <- is_zero[c(1, 1 + i)] %in% TRUE
     any(is_zero) && any(is_zero & may_be_rare(request, request$terms[[i]]))
   }, NA)
-  warn_no_effect(sprintf("the slope in %s", term_names(request$terms))[is_unseen])
+  warn_no_effect(
+    sprintf("the slope in %s", term_names(request$terms))[is_unseen]
+  )
 }
 
 warn_no_effect <- function(labels) {
@@ -145,9 +148,9 @@ warn_no_effect <- function(labels) {
   }
 }
 
-# For each order and reading, whether the times leave it to chance that the
-# queue empties on the way there, or for a service level that the wait meets the
-# threshold.
+# For each order and reading, whether a standard error of zero could hide a rare
+# event. The event is that the queue empties before that customer or, for a
+# service level, that the wait crosses the threshold.
 may_be_rare <- function(request, term) {
   model <- request$model
   if (is_day(model)) {
@@ -203,9 +206,9 @@ wait_range <- function(model, count, servers) {
   list(least = extreme(1), most = extreme(2))
 }
 
-# From order 3 the branches' terms hold powers of the times. For a lognormal
-# time, much of such a power's mean lies in draws that a run has not met, and
-# the more so the larger the order and `sdlog`.
+# From order 3 the boundary terms hold powers of the times. For a lognormal
+# time, much of such a power's mean comes from draws too rare for a run to see,
+# and the more so the larger the order and `sdlog`.
 warn_if_tail_unmet <- function(task, answer) {
   order <- task$request$order
   if (max(order) < 3 || !isTRUE(estimators()[[task$method]]$follows_paths)) {
@@ -224,8 +227,9 @@ warn_if_tail_unmet <- function(task, answer) {
   }
 }
 
-# A run too short to reach far into the tail looks the sounder the less of it it
-# has met. The constants are fitted to coverage studies.
+# The `support` that an answer needs. A run too short to reach far into the tail
+# overstates its support, so it needs more. The constants come from coverage
+# studies.
 lognormal_support <- function(spread, reps) {
   reaches_tail <- reps * stats::pnorm(-3.6 * spread) >= 1
   ifelse(reaches_tail, pmin(least_support * exp(1.2 * spread), 150), 500)
@@ -234,13 +238,12 @@ lognormal_support <- function(spread, reps) {
 largest_sdlog <- function(stages) {
   moved <- unlist(lapply(affected_stages(stages), `[`, sides), FALSE)
   max(0, vapply(moved, function(side) {
-    if (has_property(side$spec, "has_normal_log")) spec_law(side$spec)$shape else 0
+    if (has_property(side$spec, "has_normal_log")) spec_law(side$spec)$shape
+    else 0
   }, numeric(1)))
 }
 
 # Kinks ------------------------------------------------------------------------
-
-# Warnings for the points at which a measure has no derivative.
 
 warn_if_kinked <- function(task, answer, settings) {
   request <- task$request
@@ -316,7 +319,9 @@ jump_at_threshold <- function(request, term, settings) {
     simulate_run(run, settings)$estimate * scale^order
   })
   # A few paths may cross by chance.
-  change <- pmax(abs(answers[[1]] - answers[[2]]), abs(answers[[3]] - answers[[2]]))
+  change <- pmax(
+    abs(answers[[1]] - answers[[2]]), abs(answers[[3]] - answers[[2]])
+  )
   list(
     size = ifelse(apply(change, 2, max) > 10 / settings$reps, Inf, 0),
     cause = "some waits equal the threshold, or pile up against it",

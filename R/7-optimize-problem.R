@@ -2,8 +2,6 @@
 
 # Bounds -----------------------------------------------------------------------
 
-# Where a search may go.
-
 # The `start`, `lower` and `upper` of the search. They stop short of the `edges`
 # of a parameter's range where those have no sound derivatives.
 search_bounds <- function(request, lower, upper) {
@@ -31,8 +29,9 @@ search_bounds <- function(request, lower, upper) {
 
 within_bounds <- function(bounds, x) pmin(pmax(x, bounds$lower), bounds$upper)
 
-# A point on a bound that stands for an edge moves to that edge. If the edge is
-# no model, the way there counts as error.
+# A point on a bound that stops short of an edge moves to that edge. If the
+# model is invalid there, the point stays, and the distance is added to its
+# error.
 reach_edges <- function(found, request, bounds) {
   x <- found$x
   edge <- ifelse(x <= bounds$lower, bounds$edges$lower, x)
@@ -49,8 +48,8 @@ reach_edges <- function(found, request, bounds) {
   found
 }
 
-# A parameter's own range: how far down it can be searched, and the edge that
-# stands for; then the same upwards.
+# Four numbers: the lowest value that the search may try, the true lower edge of
+# the parameter's range, and then the same two at the top.
 term_range <- function(request, term) {
   model <- request$model
   # The ends of a uniform bound each other, so the search checks as it goes.
@@ -269,9 +268,10 @@ solver_source <- function() {
   )
 }
 
-# Round numbers can lie exactly on a kink. The derivatives just beside it serve.
+# Round numbers can lie exactly on a kink, so use the derivatives just beside
+# it.
 solve_beside_kinks <- function(request) {
-  # With no density, the slopes themselves are rougher than a fine tolerance.
+  # With no density, the solver's slopes cannot meet a fine tolerance.
   tolerance <- if (has_no_density(request$model)) 3e-3 else 1e-6
   answer <- solve_hessian(request, tolerance)
   if (!anyNA(answer$estimate)) {
@@ -301,7 +301,7 @@ as_loss <- function(answer, request) {
 
 # Their sum --------------------------------------------------------------------
 
-# The problem that R/7-optimize-newton.R solves: a request's measure plus a cost.
+# The problem that minimise() solves: a request's measure plus a cost.
 
 queue_problem <- function(request, cost, bounds, settings) {
   at <- function(x, order = 0) {
@@ -318,11 +318,14 @@ queue_problem <- function(request, cost, bounds, settings) {
     answer <- as_loss(answer, request)
     if (has_kinks && order > 0 && anyNA(answer$estimate)) {
       value <- function(x) evaluate(x, 0, reps, warmup)$estimate[[1]]
-      answer <- fill_slopes(answer, value, x, 0.01 * search_scale(at(x)), bounds)
+      answer <- fill_slopes(
+        answer, value, x, 0.01 * search_scale(at(x)), bounds
+      )
     }
     answer
   }
-  # A point's runs may end late, since it may be the only one to return.
+  # These runs may pass the deadline, since their point may be the only one that
+  # the search can return.
   secant <- secant_hessian(at, function(...) evaluate(..., grace = 1), bounds)
   c(bounds, list(
     scale = function(x) search_scale(at(x)),
@@ -331,7 +334,9 @@ queue_problem <- function(request, cost, bounds, settings) {
     allows = function(x, local) is_searchable(at(x), local$load),
     solved = function(x) {
       answer <- evaluate(x, 0)
-      list(value = answer$estimate[[1]] + cost$value(x), error = answer$error[[1]])
+      list(
+        value = answer$estimate[[1]] + cost$value(x), error = answer$error[[1]]
+      )
     },
     trial = function(x, local) {
       add_cost(evaluate(x, 1, local$reps, local$answer$warmup), cost, x)
@@ -340,7 +345,9 @@ queue_problem <- function(request, cost, bounds, settings) {
       has_hessian <- source$has_hessian(at(x, 2))
       answer <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)), Inf)
       hessian <- if (has_hessian) {
-        matrix(answer$estimate[as.vector(hessian_positions(length(x)))], length(x))
+        matrix(
+          answer$estimate[as.vector(hessian_positions(length(x)))], length(x)
+        )
       } else {
         secant(x, reps, answer$warmup)
       }
@@ -349,13 +356,14 @@ queue_problem <- function(request, cost, bounds, settings) {
         hessian = (hessian + t(hessian)) / 2, has_hessian = has_hessian,
         covariance = gradient_covariance(answer, cost, x),
         size = abs(answer$estimate[[1]]),
-        reps = min(reps, answer$reps), answer = answer, load = steady_load(at(x))
+        reps = min(reps, answer$reps), answer = answer,
+        load = steady_load(at(x))
       ))
     }
   ))
 }
 
-# A run may shift a term from its `value`, so that must move with the model.
+# Runs shift a term from its `value`, so that must be kept equal to the model's.
 with_values <- function(terms, values) {
   Map(function(term, value) replace(term, "value", value), terms, values)
 }
