@@ -306,6 +306,14 @@ spec_support <- function(spec) {
   law$location + law$scale * family_of(spec)$support(law)
 }
 
+# The values that a time with no density can take.
+spec_atoms <- function(spec) {
+  if (family_of(spec)$density == "none") {
+    law <- spec_law(spec)
+    law$location + law$scale * (law$data %||% 0)
+  }
+}
+
 spec_upper_quantile <- function(spec, p) {
   law <- spec_law(spec)
   law$location + law$scale * family_of(spec)$upper_quantile(p, law)

@@ -274,7 +274,7 @@ density_slopes <- function(request, places, simulate, settings) {
   request$edges <- rbind(-reach, 0, reach) + rep(places$estimate, each = 3)
   request$order <- 0:1
   run <- simulate(request, with_settings(settings,
-    covariance = TRUE, covariance_runs = nrow(places)
+    covariance = TRUE, covariance_groups = nrow(places)
   ))
   covariances <- if (nrow(places) > 1) run$covariance else list(run$covariance)
   least <- typical_time(model) / term_scale(model, request$terms[[1]])
@@ -289,7 +289,7 @@ density_slopes <- function(request, places, simulate, settings) {
     )
     judge_bins(
       bins, run$support[2, columns[4:5]],
-      doubt = if (may_jump) 1 / 2 else places$error[[i]] / reach[[i]],
+      blur = if (may_jump) 1 / 2 else places$error[[i]] / reach[[i]],
       count = run$reps * bins$estimate[[4]], least = least
     )
   }))
@@ -314,16 +314,16 @@ bin_speeds <- function(values, edges, unit) {
 }
 
 # The slope, with the largest of three errors. The first is the simulation's.
-# The second is the share `doubt` of the difference in the bins' speeds, since
+# The second is the share `blur` of the difference in the bins' speeds, since
 # the quantile's position is uncertain. The third is what one unusual path would
 # add to the `count` in the bins, even if all of those have one speed.
-judge_bins <- function(bins, support, doubt, count, least) {
+judge_bins <- function(bins, support, blur, count, least) {
   value <- bins$estimate
   size <- max(abs(value[[1]]), least)
   jumps <- abs(value[2:3]) > pmax(4 * bins$error[2:3], 0.1 * c(size, 1))
   list(
     estimate = if (is.finite(value[[1]])) value[[1]] else NA_real_,
-    error = max(bins$error[[1]], doubt * abs(value[[2]]), size / count),
+    error = max(bins$error[[1]], blur * abs(value[[2]]), size / count),
     support = if (isTRUE(bins$error[[1]] > size / count)) sum(support) else Inf,
     kink = if (!isFALSE(any(jumps))) "jump" else NA
   )

@@ -19,7 +19,7 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     warmup = if (!is.null(warmup)) check_whole(warmup, "warmup", 1),
     step = check_optional(step, "step", interval(0)),
     distribute = distribute,
-    covariance = FALSE, covariance_runs = 1, affordable = FALSE, effort = 1,
+    covariance = FALSE, covariance_groups = 1, affordable = FALSE, effort = 1,
     state = rlang::env(interrupted = FALSE)
   )
   seed <- if (!is.null(seed)) check_seed(seed)

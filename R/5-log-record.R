@@ -79,10 +79,10 @@ place_services <- function(record, options) {
     return(record)
   }
   record$start <- start
-  record$service <- absorb_slips(
+  record$service <- absorb_errors(
     service, times$end, "has an end before its start", record
   )
-  record$wait <- absorb_slips(
+  record$wait <- absorb_errors(
     value$wait %||% (start - value$arrival), times$start %||% times$end,
     "has a start before its arrival", record
   )
@@ -302,32 +302,32 @@ describe_time <- function(time, record) {
 # Offers the `tolerance` that absorbs these errors and any like them elsewhere
 # in the record, rounded up to two digits. A tolerance as long as a service
 # would hide mistakes and further servers, so is not offered.
-tolerance_hint <- function(slips, record) {
+tolerance_hint <- function(errors, record) {
   service <- record$end - record$start
   usual <- if (any(service > 0)) stats::median(service[service > 0])
   largest <- max(usual, 2 * record$resolution) + record$noise
-  if (max(slips) > largest) {
+  if (max(errors) > largest) {
     return(NULL)
   }
   others <- c(-service, record$arrival - record$start, stray_overlaps(record))
-  slip <- in_log_unit(max(slips, others[others <= largest]), record)
-  step <- 10^(floor(log10(slip)) - 1)
+  error <- in_log_unit(max(errors, others[others <= largest]), record)
+  step <- 10^(floor(log10(error)) - 1)
   paste0(
     "If these are slips, `tolerance = ",
-    format(step * ceiling(slip / step - 1e-6), decimal.mark = "."),
+    format(step * ceiling(error / step - 1e-6), decimal.mark = "."),
     "` absorbs them."
   )
 }
 
 # Returns a length of time that should not be negative, with negative values
 # within the tolerance set to zero.
-absorb_slips <- function(time, column, problem, record) {
+absorb_errors <- function(time, column, problem, record) {
   is_wrong <- time < -record$tolerance
   refuse_rows(
     column, is_wrong, problem,
     tolerance_hint(-time, record) %||% mistake_hint(time, is_wrong, column)
   )
-  report_slips(-time, column, problem, "Counted as zero.", record)
+  report_absorbed(-time, column, problem, "Counted as zero.", record)
   snap_to_grid(replace(time, time <= record$noise, 0), record$resolution)
 }
 
@@ -354,12 +354,12 @@ stray_overlaps <- function(record) {
   if (are_few(overlap > record$tolerance)) overlap
 }
 
-report_slips <- function(slip, column, problem, remedy, record) {
-  rows <- column$rows[slip > record$noise]
+report_absorbed <- function(error, column, problem, remedy, record) {
+  rows <- column$rows[error > record$noise]
   if (length(rows) > 0) {
     inform_queuegrad(c(
       "Column {.field {column$name}} {problem}, by at most
-       {describe_time(max(slip), record)}, in {describe_rows(rows)}.",
+       {describe_time(max(error), record)}, in {describe_rows(rows)}.",
       i = "That is within {.arg tolerance}. {remedy}"
     ))
   }
@@ -369,7 +369,7 @@ report_slips <- function(slip, column, problem, remedy, record) {
 infer_starts <- function(record) {
   record$start <- earliest_starts(record)
   column <- record$times$end
-  absorb_slips(
+  absorb_errors(
     record$end - record$arrival, column, "has an end before its arrival", record
   )
   service <- record$end - record$start
@@ -382,7 +382,7 @@ infer_starts <- function(record) {
     ),
     drop = if (are_few(is_early)) is_early
   )
-  record$service <- absorb_slips(
+  record$service <- absorb_errors(
     service, column, "has an end before its service could start", record
   )
   record$wait <- snap_to_grid(record$start - record$arrival, record$resolution)
@@ -449,7 +449,7 @@ check_overlaps <- function(record, is_default) {
   if (any(overlap > record$tolerance)) {
     refuse_overlaps(record, column, sorted, overlap)
   }
-  report_slips(
+  report_absorbed(
     overlap, column, "has overlapping services", "Kept as recorded.", record
   )
 }

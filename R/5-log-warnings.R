@@ -30,7 +30,7 @@ warn_if_not_amounts <- function(record, options) {
     units <- units[names(units) == "arrival" | units != options$unit]
     paste0("`number_unit = ", deparse1(units), "`")
   }
-  doubt <- if (!is.null(format)) {
+  likeness <- if (!is.null(format)) {
     c("times of day", paste0(
       format_argument(format, options$format),
       if (length(durations) > 0 && !options$unit_given) " and the `unit`"
@@ -42,14 +42,14 @@ warn_if_not_amounts <- function(record, options) {
   } else if (options$unit_given && all(x > 1e12 & x < 3e12)) {
     c("milliseconds since 1970", as_unit("secs"), "divide them by 1,000 and ")
   }
-  if (!is.null(doubt)) {
+  if (!is.null(likeness)) {
     warn_queuegrad("log", c(
       "Column {.field {moments$arrival$name}} was read as {unit}, but numbers
-       such as {format(x[[1]], digits = 10)} look like {doubt[[1]]}.",
-      i = paste0("If they are, ", doubt[-(1:2)], "give {doubt[[2]]}.")
+       such as {format(x[[1]], digits = 10)} look like {likeness[[1]]}.",
+      i = paste0("If they are, ", likeness[-(1:2)], "give {likeness[[2]]}.")
     ))
   }
-  !is.null(doubt)
+  !is.null(likeness)
 }
 
 # Returns the format in which these numbers are times of day, or NULL. In 8.40,

@@ -64,7 +64,7 @@ simulate_run <- function(run, settings) {
   fewest <- min(reps, fewest_reps(run$plan$work))
   reps <- max(ceiling(reps * settings$effort), fewest)
   settings <- with_settings(settings, reps = reps)
-  runs <- settings$covariance_runs
+  runs <- settings$covariance_groups
   job <- new_job(run$plan, settings$seed,
     covaried = settings$covariance * (run$covaried %||% max(run$index)) / runs,
     covaried_runs = runs,
@@ -110,8 +110,8 @@ read_moments <- function(run, moments) {
   answer
 }
 
-# A matrix. If `covariance_runs` splits the outputs into several groups, a list
-# with a matrix for each.
+# A matrix. If `covariance_groups` splits the outputs into several groups, a
+# list with a matrix for each.
 read_covariance <- function(run, moments) {
   size <- moments$covaried
   products <- matrix(moments$products, size) /

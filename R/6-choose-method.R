@@ -10,7 +10,7 @@
 #   run      function(request, term, order, settings): see series_run()
 # and, where they apply:
 #   steady   "series" if it reaches steady state by a sum, and not by a warm-up
-#   is_biased  TRUE if "auto" must never take it
+#   is_biased  TRUE if it can be biased; ranked_methods() must leave it out
 #   caveat   function(request, term, order): warns of what it gets wrong
 #   by_order TRUE if each order needs a run of its own
 #   follows_paths  TRUE if its estimates hold powers of the drawn times
@@ -150,13 +150,13 @@ best_method <- function(request, term, order) {
   )
 }
 
-# What each kind of caller wants. A job has:
-#   named     the estimators that the user may name. Without them, "leibniz"
-#             only means "simulate"
+# What each kind of exported function wants. A caller has:
+#   named     the estimators that the user may name. A caller with none still
+#             accepts "leibniz", as an older name for "simulate"
 #   simulate  the methods that "simulate" tries, in order, if not "auto"'s
 #   auto      function(request, term, order): those that "auto" tries
 #   is_joint  TRUE if it takes all the parameters at once
-jobs <- function() {
+callers <- function() {
   estimators_that <- function(test) names(Filter(test, estimators()))
   solving_if <- function(is_quick, others) {
     function(request, term, order) c(if (is_quick(request)) "exact", others)
@@ -195,25 +195,25 @@ jobs <- function() {
   )
 }
 
-check_method <- function(method, job, several = FALSE) {
-  named <- jobs()[[job]]$named %||% "leibniz"
-  general <- c("auto", if (job != "path") c("exact", "simulate"))
+check_method <- function(method, caller, several = FALSE) {
+  named <- callers()[[caller]]$named %||% "leibniz"
+  general <- c("auto", if (caller != "path") c("exact", "simulate"))
   check_choice(method, "method", c(general, named), several)
 }
 
 # The method that will run: "exact", or one of all_methods(). If none can, that
 # is an error, or NULL unless one `is_needed`.
-choose_method <- function(method, job, request, term = NULL,
+choose_method <- function(method, caller, request, term = NULL,
                           order = max(request$order), is_needed = TRUE) {
-  job <- jobs()[[job]]
-  request$is_joint <- job$is_joint
-  if (method == "leibniz" && is.null(job$named)) {
+  caller <- callers()[[caller]]
+  request$is_joint <- caller$is_joint
+  if (method == "leibniz" && is.null(caller$named)) {
     method <- "simulate"
   }
-  auto <- function() job$auto(request, term %||% request$terms[[1]], order)
+  auto <- function() caller$auto(request, term %||% request$terms[[1]], order)
   tried <- switch(method,
     auto = auto(),
-    simulate = job$simulate %||% auto(),
+    simulate = caller$simulate %||% auto(),
     method
   )
   chosen <- Find(function(x) applies(x, request, term, order), tried)
@@ -224,9 +224,9 @@ choose_method <- function(method, job, request, term = NULL,
 }
 
 # Whether `method` leads to the solver, for a caller that can do without it.
-is_solved_by <- function(method, job, request, ...) {
+is_solved_by <- function(method, caller, request, ...) {
   identical(
-    choose_method(method, job, request, ..., is_needed = FALSE), "exact"
+    choose_method(method, caller, request, ..., is_needed = FALSE), "exact"
   )
 }
 

@@ -81,7 +81,7 @@ statistic_range <- function(values, share, least) {
 }
 
 # The table of queue_check().
-check_record <- function(model, record, reps = NULL, seed = 1) {
+compare_with_record <- function(model, record, reps = NULL, seed = 1) {
   size <- simulated_size(model, record)
   check_limit(ceiling(size), 5e7, "The size of one simulated log")
   reps <- reps %||% min(max(floor(2e6 / size), 10), 200)
@@ -110,9 +110,9 @@ check_record <- function(model, record, reps = NULL, seed = 1) {
 # the model a step at a time. The steps that change the statistic most are the
 # causes.
 
-# The table of check_record(), with the `causes` of any misfit.
+# The table of compare_with_record(), with the `causes` of any misfit.
 judge_record <- function(model, record, reps = NULL, seed = 1) {
-  check <- check_record(model, record, reps, seed)
+  check <- compare_with_record(model, record, reps, seed)
   if (!all(check$inside)) {
     attr(check, "causes") <- find_causes(model, record, check, seed)
   } else if (does_order_matter(model, record, check, seed)) {
@@ -192,10 +192,10 @@ find_causes <- function(model, record, check, seed) {
     service_cause(model, record),
     arrival_cause(model, record, is_above, check)
   )
-  blamed <- order(-moves)[seq_len(sum(moves >= max(moves) / 3))]
+  largest <- order(-moves)[seq_len(sum(moves >= max(moves) / 3))]
   has_outlier <- size >= 30 && max(record$work)^2 > sum(record$work^2) / 2
   c(
-    if (has_outlier) "outlier" else utils::head(unique(causes[blamed]), 2),
+    if (has_outlier) "outlier" else utils::head(unique(causes[largest]), 2),
     if (record$dropped > size / 20) "dropped"
   )
 }
@@ -263,7 +263,7 @@ would_profile_help <- function(model, record, check) {
     fit_profile(record), utils::tail(model$service, 1), model$servers, 0,
     model$queued, model$late_start
   )
-  wait <- check_record(peaked, record, reps = 10)$model[[1]]
+  wait <- compare_with_record(peaked, record, reps = 10)$model[[1]]
   wait^3 > check$model[[1]]^2 * check$recorded[[1]]
 }
 

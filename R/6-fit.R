@@ -283,12 +283,11 @@ observed_rates <- function(record, profile) {
 }
 
 stated_fields <- function(model) {
-  fields <- c("servers", "no_show", "queued", "late_start", "profile")
   # An empirical law's times are too many to keep twice.
   specs <- lapply(c(model$arrival, model$service), function(spec) {
     spec[c("family", "parameters")]
   })
-  c(unclass(model)[fields], specs)
+  c(unclass(model)[names(features())], specs)
 }
 
 # What was found about a fit no longer holds once a field has been changed.

@@ -98,16 +98,16 @@ default_step <- function(request, term, order, reps) {
 
 # A central stencil if one fits with a step not far below the one wanted, else
 # a one-sided one of the same accuracy.
-choose_stencil <- function(order, wanted, answers) {
+choose_stencil <- function(order, wanted, is_allowed) {
   reach <- ceiling(order / 2)
   central <- setdiff(-reach:reach, if (order %% 2 == 1) 0)
   step <- wanted
   repeat {
-    if (answers(central * step)) {
+    if (is_allowed(central * step)) {
       return(list(points = central, step = step))
     }
     for (points in list(0:(order + 1), -(0:(order + 1)))) {
-      if (step <= wanted / 8 && answers(points * step * 8)) {
+      if (step <= wanted / 8 && is_allowed(points * step * 8)) {
         return(list(points = points, step = step * 8))
       }
     }

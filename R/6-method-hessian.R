@@ -144,3 +144,7 @@ hessian_positions <- function(count) {
   position[rbind(pairs, pairs[, 2:1])] <- 1 + count + seq_len(nrow(pairs))
   position
 }
+
+answer_hessian <- function(answer, count) {
+  matrix(answer$estimate[as.vector(hessian_positions(count))], count)
+}

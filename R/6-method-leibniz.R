@@ -1,6 +1,6 @@
 # The branch recursion, "leibniz", and its smoothed form, "spa".
 
-refuse_by_table <- function(request, term, order) {
+refuse_past_limits <- function(request, term, order) {
   branch_refusal(request, list(term), order)
 }
 
@@ -42,7 +42,7 @@ method_leibniz <- list(
   ),
   follows_paths = TRUE,
   run = branch_run("leibniz"),
-  refusal = refuse_by_table
+  refusal = refuse_past_limits
 )
 
 method_spa <- list(
@@ -52,7 +52,7 @@ method_spa <- list(
   ),
   follows_paths = TRUE,
   run = branch_run("spa"),
-  refusal = refuse_by_table,
+  refusal = refuse_past_limits,
   caveat = function(request, term, order) {
     stages <- affected_stages(pivot_stages(request, list(term)))
     diverges <- vapply(

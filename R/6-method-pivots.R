@@ -61,12 +61,8 @@ step_limit <- function(stage, side, servers, threshold) {
 # jumps there.
 sits_on_jump <- function(stage, side) {
   other <- stage[[other_side(side)]]
-  law <- spec_law(other$spec)
   atoms <- c(
-    if (side_density(other) == "none") {
-      law$location + law$scale * (law$data %||% 0)
-    },
-    if (side == "arrival" && stage$no_show > 0) 0
+    spec_atoms(other$spec), if (side == "arrival" && stage$no_show > 0) 0
   )
   if (!any(vapply(stage[sides], side_moves, NA, "location"))) {
     atoms <- atoms[atoms > 0]

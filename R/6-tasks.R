@@ -2,7 +2,7 @@
 
 # A task is one run: a `request`, `term`, `method` and its orders. All tasks are
 # planned first, so that any refusal comes before any simulation.
-plan_tasks <- function(request, methods, job = "derivatives") {
+plan_tasks <- function(request, methods, caller = "derivatives") {
   tasks <- list()
   parts <- split_request(request)
   # A quantile has many outputs for each reading, so split the readings to save
@@ -18,18 +18,18 @@ plan_tasks <- function(request, methods, job = "derivatives") {
   for (term in request$terms) {
     for (method in methods) {
       for (part in parts) {
-        tasks <- c(tasks, group_orders(part, term, method, job))
+        tasks <- c(tasks, group_orders(part, term, method, caller))
       }
     }
   }
   tasks
 }
 
-group_orders <- function(request, term, method, job) {
+group_orders <- function(request, term, method, caller) {
   # From the top, so that an error is about the highest order.
   order <- intersect(limits$order:0, request$order)
   chosen <- vapply(order, function(order) {
-    choose_method(method, job, request, term, order)
+    choose_method(method, caller, request, term, order)
   }, character(1))
   groups <- if (isTRUE(estimators()[[method]]$by_order)) order else chosen
   lapply(unname(split(seq_along(order), groups)), function(i) {

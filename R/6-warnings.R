@@ -9,18 +9,18 @@ least_support <- 10
 # Gives each warning once for a whole call. `labels` has, for each of the
 # `answers`, what its rows estimate in words.
 warn_about_answers <- function(answers, labels, settings) {
-  which_fits <- function(test) {
+  labels_where <- function(test) {
     found <- unique(unlist(
       Map(function(answer, x) x[test(answer)], answers, labels)
     ))
     more <- length(found) - 4
     if (more > 1) c(found[1:4], paste(more, "more")) else found
   }
-  warn_heavy_tails(which_fits(is_dominated))
-  warn_unsettled(which_fits(function(answer) isTRUE(answer$unsettled)))
+  warn_heavy_tails(labels_where(is_dominated))
+  warn_unsettled(labels_where(function(answer) isTRUE(answer$unsettled)))
   warn_step_changed(answers, settings$step)
   for (reason in c("time", "zero")) {
-    short <- which_fits(function(answer) identical(answer$shortfall, reason))
+    short <- labels_where(function(answer) identical(answer$shortfall, reason))
     warn_imprecise(short, reason, settings)
   }
   warn_if_interrupted(settings)
@@ -238,8 +238,8 @@ lognormal_support <- function(spread, reps) {
 largest_sdlog <- function(stages) {
   moved <- unlist(lapply(affected_stages(stages), `[`, sides), FALSE)
   max(0, vapply(moved, function(side) {
-    if (has_property(side$spec, "has_normal_log")) spec_law(side$spec)$shape
-    else 0
+    has_sdlog <- has_property(side$spec, "has_normal_log")
+    if (has_sdlog) spec_law(side$spec)$shape else 0
   }, numeric(1)))
 }
 

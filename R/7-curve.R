@@ -165,12 +165,12 @@ curve_order <- function(request, term, method) {
 }
 
 warn_untrusted <- function(rows, tasks, at, settings) {
-  doubtful <- unique(rows$at[!rows$trusted])
-  if (length(doubtful) > 0) {
+  untrusted <- unique(rows$at[!rows$trusted])
+  if (length(untrusted) > 0) {
     stable <- lapply(tasks, function(task) is_stable(task$request, at))
     warn_queuegrad("extrapolation", c(
       "The curve should not be trusted where {rows$term[[1]]} is
-       {describe_value(signif(doubtful, 6))}.",
+       {describe_value(signif(untrusted, 6))}.",
       x = if (!all(unlist(stable))) {
         "At a load of 1 or more there is no steady state."
       },
@@ -194,8 +194,9 @@ curve_rows <- function(task, answer, at, approximant) {
     term <- propagate(function(d) expand(d, k) - expand(d, k - 1), answer)
     abs(term$estimate) - 2 * term$error
   }
-  doubt <- pmax(change(order), if (order >= 3) change(order - 1) / 4 else 0)
-  trusted <- doubt <= curve_tolerance * abs(full$estimate) &
+  before_last <- if (order >= 3) change(order - 1) / 4 else 0
+  truncation <- pmax(change(order), before_last)
+  trusted <- truncation <= curve_tolerance * abs(full$estimate) &
     is.finite(full$error) & is_possible(full$estimate, request) &
     is_stable(request, at)
 

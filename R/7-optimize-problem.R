@@ -345,9 +345,7 @@ queue_problem <- function(request, cost, bounds, settings) {
       has_hessian <- source$has_hessian(at(x, 2))
       answer <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)), Inf)
       hessian <- if (has_hessian) {
-        matrix(
-          answer$estimate[as.vector(hessian_positions(length(x)))], length(x)
-        )
+        answer_hessian(answer, length(x))
       } else {
         secant(x, reps, answer$warmup)
       }

@@ -313,9 +313,7 @@ read_slopes <- function(answer, request) {
   slopes <- 1 + seq_len(count)
   list(
     value = answer$estimate[[1]], gradient = answer$estimate[slopes],
-    hessian = if (max(request$order) == 2) {
-      matrix(answer$estimate[as.vector(hessian_positions(count))], count)
-    },
+    hessian = if (max(request$order) == 2) answer_hessian(answer, count),
     covariance = answer$covariance[slopes, slopes, drop = FALSE],
     answer = answer
   )
@@ -492,9 +490,7 @@ kink_spacing <- function(clinic, problem) {
   if (!all(lacks_density(specs))) {
     return(NULL)
   }
-  atoms <- lapply(lapply(specs, spec_law), function(law) {
-    law$location + law$scale * (law$data %||% 0)
-  })
+  atoms <- lapply(specs, spec_atoms)
   times <- c(
     unlist(atoms), clinic$queue$late_start, clinic$session,
     problem$lower, problem$upper

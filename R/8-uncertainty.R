@@ -198,7 +198,7 @@ expand_prediction <- function(question, inputs, terms) {
     return(expand_by_differences(question, inputs, terms, settings))
   }
   count <- length(terms)
-  hessian <- matrix(answer$estimate[c(hessian_positions(count))], count)
+  hessian <- answer_hessian(answer, count)
   list(
     value = answer$estimate[[1]], error = answer$error[[1]],
     gradient = answer$estimate[1 + seq_len(count)],

@@ -153,6 +153,30 @@ test_that("whatever knows the queue's kinks refuses a feature that is new", {
   expect_true(all(chosen %in% runs_the_queue))
 })
 
+# These methods accept a feature as soon as it is registered. If the engine
+# ignored it they would still agree with each other, and pass the cross-check.
+test_that("every feature reaches the methods that only run the queue", {
+  set.seed(1)
+  wait <- function(method, ...) {
+    stated <- list(rv_exp(rate = 0.8), rv_exp(mean = 1), servers = 1)
+    model <- do.call(ggc, utils::modifyList(stated, list(...)))
+    queue_derivatives(model, "service.mean", 0, 4,
+      method = method, reps = 2e5, seed = 1
+    )
+  }
+  # A profile is no argument: it takes the place of the gaps.
+  arguments <- Filter(function(x) x$holds != "profile", features())
+  runners <- Filter(function(x) "any_queue" %in% x$covers, estimators())
+  for (method in names(runners)) {
+    plain <- wait(method)
+    for (name in names(arguments)) {
+      value <- random_feature(arguments[[name]], is_round = TRUE)
+      changed <- do.call(wait, c(method, stats::setNames(list(value), name)))
+      expect_gt(abs(changed$estimate - plain$estimate), 6 * plain$std.error)
+    }
+  }
+})
+
 test_that("no method covers a kind of parameter that it has not listed", {
   request <- check_request(mm1(), "service.mean", 1, 3)
   term <- list(name = "balk", side = "queue", argument = "balk", index = NA)
