@@ -92,6 +92,9 @@ share_a_step <- function(terms, pairs) {
 judge_sweep <- function(estimate, error, order, together, tolerance) {
   size <- stats::ave(abs(estimate), order, FUN = max)
   is_short <- error > tolerance * size + 1e-12
+  # Two meshes can agree by chance, so the error is raised where the tolerance
+  # leaves room, as src/4-solver/refine.h does for one direction.
+  error <- pmax(error, pmin(8 * error, 0.99 * tolerance * size))
   is_kink <- together[order + 1] == solver_status$kink
   status <- ifelse(is_short, solver_status$short, solver_status$met)
   list(

@@ -93,3 +93,26 @@ test_that("a typed argument steps before the mean does", {
     queue_hessian(model, wrt, 2, seed = 1), solved$estimate, 0.1
   )
 })
+
+test_that("a backward pass's error covers its miss on a rough law", {
+  gaps <- c(
+    2.34, 0.8397, 0.8048, 1.944, 0.8823, 0.6252, 0.5076, 0.6963, 1.07, 1.259,
+    1.043, 1.018
+  )
+  model <- gg1(rv_empirical(gaps, scale = 0.499), rv_weibull(0.848, 0.5522),
+    queued = 3, late_start = 0.882
+  )
+  wrt <- c(
+    "service.shape", "service.scale", "service[1].scale", "arrival.scale",
+    "late_start"
+  )
+  solve <- function(tolerance) {
+    queue_hessian(model, wrt, 1:2,
+      average = TRUE, method = "exact", tolerance = tolerance
+    )
+  }
+  rough <- solve(1e-4)
+  fine <- solve(1e-6)
+  miss <- abs(rough$estimate - fine$estimate) - fine$abs.error
+  expect_lte(max(miss / rough$abs.error), 1)
+})
