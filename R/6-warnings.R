@@ -279,6 +279,40 @@ warn_if_kinked <- function(task, answer, settings) {
   }
 }
 
+# A time of zero can only grow, so each one alone has derivatives. But a service
+# and a later gap that both start from zero have a kink where they are equal,
+# and which side of it the Hessian takes is arbitrary.
+warn_if_zeros_meet <- function(request) {
+  model <- request$model
+  zeros <- Filter(function(term) {
+    moves_sharp_time(model, term) && min(term_room(model, term)) == 0
+  }, request$terms)
+  is_gap <- vapply(zeros, function(term) term$side == "arrival", NA)
+  for (gap in zeros[is_gap]) {
+    work <- Find(function(work) zeros_meet(model, work, gap), zeros[!is_gap])
+    if (!is.null(work)) {
+      return(warn_queuegrad("kink", c(
+        "The second derivatives depend on whether {.val {work$name}} or
+         {.val {gap$name}} leaves zero first.",
+        i = "Give one of those times a small positive value, or ask for the two
+             parameters separately."
+      )))
+    }
+  }
+}
+
+# `work` is the term of a service or of the late start.
+zeros_meet <- function(model, work, gap) {
+  is_late_start <- work$side == "queue"
+  specs <- c(moved_specs(model, work), moved_specs(model, gap))
+  # Between two uniform times the kink is in the third derivative.
+  has_atom <- is_late_start || any(lacks_density(specs))
+  atoms <- unlist(lapply(model$service, spec_atoms))
+  can_skip <- any(model$no_show > 0) || 0 %in% atoms
+  between <- if (is_late_start) 1 else gap$index - work$index
+  has_atom && (is.na(between) || between == 0 || (between > 0 && can_skip))
+}
+
 # Times without a density can tie, and the mean wait then has a kink.
 jump_at_tie <- function(request, term, settings) {
   stages <- affected_stages(unfolded_stages(request, list(term)))

@@ -51,6 +51,7 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
     if (!missing(tolerance)) tolerance, "tolerance", is_exact,
     '`method = "exact"`'
   )
+  warn_if_zeros_meet(request)
   if (is_exact) {
     rows <- solved_hessian_rows(request, check_tolerance(tolerance))
     rows <- add_intervals(rows, check_level(conf.level))

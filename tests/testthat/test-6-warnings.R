@@ -109,3 +109,25 @@ test_that("a kink brings a warning, and the derivative from the right", {
   untied <- gg1(rv_fixed(1), rv_empirical(c(0.37, sqrt(2))))
   expect_silent(queue_derivatives(untied, "arrival.value", 1, 5, seed = 1))
 })
+
+test_that("a Hessian warns where a service and a later gap both leave zero", {
+  gaps <- rv_unif(min = 0, max = 1.8)
+  hessian <- function(model, wrt, ...) queue_hessian(model, wrt, 4, ...)
+  skipping <- gg1(gaps, rv_exp(mean = 0.6), no_show = 0.15)
+  both <- c("late_start", "arrival.min")
+  expect_warned(hessian(skipping, both, method = "exact"), "kink", "zero first")
+  expect_warned(
+    hessian(gg1(gaps, rv_fixed(0)), c("service.value", "arrival.min")),
+    "kink", "zero first"
+  )
+  # A service stands between them, or one of them has already left zero.
+  for (model in list(
+    gg1(gaps, rv_exp(mean = 0.6)),
+    gg1(gaps, rv_exp(mean = 0.6), no_show = 0.15, late_start = 0.1)
+  )) {
+    expect_silent(hessian(model, both, method = "exact"))
+  }
+  expect_silent(
+    hessian(skipping, c("late_start", "arrival.max"), method = "exact")
+  )
+})
