@@ -138,7 +138,14 @@ class Refinement {
     }
     const double rounding = 1e-14 * std::sqrt(done.total_steps + 16);
     // A quantile reads the law at one point, where errors do not average out.
-    if (problem_.probes[0].measure == Measure::kQuantile) error *= 3;
+    // So does a service level, which shows once moving corners are
+    // differentiated twice.
+    const Measure measure = problem_.probes[0].measure;
+    if (measure == Measure::kQuantile) error *= 3;
+    if (measure == Measure::kLevel && problem_.order >= 2 &&
+        is_rough(problem_) && has_moving_points(problem_)) {
+      error.tail_rows(problem_.order - 1) *= 3;
+    }
     return kSafety * error + rounding * arma::abs(done.values);
   }
 
