@@ -171,8 +171,11 @@ may_be_rare <- function(request, term) {
     is_open <- range$least[customer] <= max(request$at) + tie_time(model) &
       range$most[customer] > min(request$at) + tie_time(model)
   }
+  # Those already waiting have customer 1's service, and so delay customer 1.
+  moves_backlog <- term$side == "service" && term$index %in% 1 &&
+    model$queued > 0
   is_reached <- is.na(term$index) |
-    (customer > term$index & emptied < term$index + servers)
+    (customer > term$index - moves_backlog & emptied < term$index + servers)
   rare <- outer(request$order == 0, is_reached, "|") &
     rep(is_open, each = length(request$order))
   if (is.null(request$weights)) rare else rare %*% (request$weights != 0) > 0

@@ -159,11 +159,12 @@ route_differences <- function(question, ask) {
   term <- lead_term(question)
   specs <- c(question$model$arrival, question$model$service)
   may_jump <- question$model$late_start > 0 || any(vapply(specs, is_sharp, NA))
-  is_mean <- measures()[[question$measure$measure]]$kind == "mean"
+  kind <- measures()[[question$measure$measure]]$kind
   is_solved <- length(orders_for(question, "exact")) > 0
   # Only a long step stands out from noise, and a sharp time's measure can jump
-  # on the way.
-  if (!is_solved && may_jump && !is_mean) {
+  # on the way. With no density a service level moves by jumps alone.
+  is_staircase <- kind == "step" && has_no_density(question$model)
+  if (is_staircase || (!is_solved && may_jump && kind != "mean")) {
     return()
   }
   step <- term_scale(question$model, term) * if (is_solved) 1e-3 else 0.08

@@ -130,3 +130,28 @@ test_that("simulated service levels are right up to their highest order", {
     expect_orders_near(run, exact, 0.05, precise_to = 3, label = label)
   }
 })
+
+test_that("a service level's error covers its miss where corners move", {
+  later <- c(
+    0, 1.721, 2.145, 2.35, 2.354, 2.484, 0.8918, 1.181, 0.6681, 0.3334, 0.4122,
+    0.3672, 0.6659
+  )
+  model <- gg1(
+    list(
+      rv_empirical(c(1.531, 1.594, 0.8188), 0.916902),
+      rv_empirical(later, 1.00521), rv_exp(mean = 1.204)
+    ),
+    list(
+      rv_gamma(1.207, scale = 0.827399),
+      rv_unif(mean = 0.999803, half_width = 0.3076034), rv_exp(mean = 1.002946)
+    ),
+    queued = 3, late_start = 0.3588
+  )
+  solve <- function(tolerance) {
+    queue_exact(model, "arrival[1].scale", 2, 1:6, "service_level",
+      average = TRUE, threshold = 0.3378, tolerance = tolerance
+    )
+  }
+  rough <- solve(1e-4)
+  expect_lte(abs(rough$estimate - solve(1e-6)$estimate), rough$abs.error)
+})

@@ -131,3 +131,13 @@ test_that("a Hessian warns where a service and a later gap both leave zero", {
     hessian(skipping, c("late_start", "arrival.max"), method = "exact")
   )
 })
+
+test_that("a rare effect of those already waiting is not taken for none", {
+  model <- gg1(rv_exp(mean = 25), rv_weibull(1.6, 17), queued = 4)
+  expect_warned(
+    queue_derivatives(model, "service[1].mean", 1, 1, "service_level",
+      threshold = 1, reps = 1000, seed = 1
+    ),
+    "heavy_tail", "No replication"
+  )
+})
