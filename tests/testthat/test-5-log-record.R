@@ -143,7 +143,7 @@ test_that("the number of servers that an error offers is the least that fits", {
     queue_log(data.frame(came = seq_along(end), end), "came", end = "end", ...)
   }
   expect_refused(read(c(20, 15, 10, 5), servers = 2), "log", "`servers = 4`")
-  expect_refused(read(5000 - 5 * 1:600), "log", "No more than 500")
+  expect_refused(read(20000 - 5 * 1:2100), "log", "No more than 2000")
   withr::local_seed(1)
   for (i in 1:5) {
     end <- 1:30 + stats::rexp(30, 0.2)
