@@ -42,7 +42,13 @@ estimate_quantile <- function(request, simulate, settings) {
   if (has_slope) {
     # Reusing the warm-up gives the slope the same sample paths as the quantile.
     settings <- with_settings(settings, warmup = answer$warmup)
-    parts[[2]] <- quantile_slopes(request, found$places, simulate, settings)
+    noting_shortfall <- function(...) {
+      run <- simulate(...)
+      answer$shortfall <<- answer$shortfall %||% run$shortfall
+      run
+    }
+    parts[[2]] <-
+      quantile_slopes(request, found$places, noting_shortfall, settings)
     answer$kinks <- unique(stats::na.omit(parts[[2]]$kink))
   }
   for (name in c("estimate", "error", "support")) {

@@ -119,7 +119,17 @@ warn_if_no_effect <- function(task, answer) {
     (request$order < first_pivot_order(request) | !is_biased)
   is_zero <- checked & answer$error <= 1e-12 * abs(answer$estimate)
   if (any(is_zero, na.rm = TRUE)) {
-    is_unseen <- is_zero & may_be_rare(request, task$term)
+    is_rare <- is_zero & may_be_rare(request, task$term)
+    # A boundary term is a density, which leaves nothing in its own step to
+    # chance. It is exact if the wait before that step is certain.
+    is_density <- request$order >= first_pivot_order(request) &
+      answer$estimate != 0
+    index <- task$term$index
+    before <- utils::modifyList(request, list(
+      order = 0 * request$order, measure = "wait",
+      customer = pmax(pmin(request$customer - 1, index, na.rm = TRUE), 1)
+    ))
+    is_unseen <- is_rare & (!is_density | may_be_rare(before, task$term))
     warn_no_effect(describe_orders(task)[rowSums(is_unseen, na.rm = TRUE) > 0])
   }
 }

@@ -86,7 +86,7 @@ test_that("it says why it does not apply", {
     expect_refused(conditional(model, wrt, order, 4), "validity", pattern)
   }
   poisson <- rv_exp(rate = 1)
-  refused(mm1(), "service.mean", 2, "single customer")
+  refused(mm1(), "service.mean", 2, "all customers share")
   refused(gg1(poisson, rv_fixed(1)), "service[1].value", 3, "is 2.*leibniz")
   refused(gg1(poisson, poisson, queued = 2), "service[1].rate", 2, "waiting")
   refused(ggc(poisson, poisson, 2), "service[1].rate", 2, "several servers")

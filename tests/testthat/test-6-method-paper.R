@@ -40,7 +40,7 @@ test_that("fu2026 keeps to the paper's setting", {
     queue_derivatives(model, wrt, order, 2, method = "fu2026", reps = 100)
   }
   expect_refused(
-    printed(mm1(), "service.mean", 2), "validity", "service\\[1\\]"
+    printed(mm1(), "service.mean", 2), "validity", "all customers share"
   )
   expect_refused(printed(mm1(), "service[1].mean", 4), "validity", "order is 3")
   booked <- gg1(rv_fixed(1), rv_exp(mean = 1))

@@ -58,9 +58,12 @@ test_that("it refuses what is not a shared scale", {
     queue_derivatives(model, wrt, order, 9, method = "radial")
   }
   model <- ggc(rv_fixed(0.5), rv_gamma(2, mean = 1), 2)
-  for (wrt in c("service.shape", "service[1].mean", "arrival.value")) {
+  for (wrt in c("service.shape", "arrival.value")) {
     expect_refused(ask(model, wrt), "validity", "mean, rate or scale.*leibniz")
   }
+  expect_refused(
+    ask(model, "service[1].mean"), "validity", "single customer.*leibniz"
+  )
   expect_refused(ask(model, "service.mean", 3), "validity", "order is 2")
   expect_refused(ask(mm1(), "service.mean"), "validity", "several servers")
 })
