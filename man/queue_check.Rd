@@ -44,7 +44,7 @@ with its own number of servers.
 
 To find the cause, the record is turned into the model in steps: it is
 replayed, its service times are shuffled, and then they and the arrivals are
-drawn from the model. The steps that move it most get the blame. A short log
+drawn from the model. The steps that move it most are the causes. A short log
 can be inside its wide ranges and still far from the model. There is then a
 warning if the order of its service times clearly accounts for the gap.
 }

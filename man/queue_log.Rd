@@ -69,7 +69,7 @@ durations. \code{"\%I:\%M"} reads a 12-hour clock with no AM or PM, whose rows
 must be in order. Name formats by argument to give several, as in
 \code{c(arrival = "\%H\%M", service = "\%M.\%S")}.}
 
-\item{tolerance}{The largest slip to absorb with a message, in \code{unit}s: an
+\item{tolerance}{The largest error to absorb with a message, in \code{unit}s: an
 overlap of services, which is kept as recorded, or a negative wait or
 service, which counts as zero. The default is the log's own resolution,
 such as a second.}

@@ -65,7 +65,7 @@ for two numbers on either side:
 \item The service level's \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
 With no steady state it is 0. At a load very near 1 it may be \code{NA}, with
 an upper bound in \code{conf.high}.
-\item \code{meets}, which is \code{NA} if in doubt, and \code{fewest}, which marks the answer.
+\item \code{meets}, which is \code{NA} if unclear, and \code{fewest}, which marks the answer.
 \item \code{method} and \code{reps}, and with \code{by_period} the worst \code{period}.
 }
 
@@ -78,7 +78,7 @@ customers. The model's own number of servers is ignored.
 }
 \details{
 A number of servers meets the target only if its whole confidence interval
-does. Those near the target get more replications. If one is still in doubt,
+does. Those near the target get more replications. If one is still unclear,
 the answer is the next one up, with a warning. It is an error if even 2,000,
 the limit for a model, are too few.
 }

@@ -28,7 +28,7 @@ with queuegrad.
 
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{future::plan(
   future.batchtools::batchtools_slurm,
-  template = "slurm.tmpl", # your site's job template
+  template = "slurm.tmpl", # your cluster's job template
   resources = list(ncpus = 8), # as that template names them
   workers = 20
 )
