@@ -50,9 +50,10 @@ class Refinement {
     while (improve()) {
     }
     // Two solutions can agree by chance, so the error reported is raised
-    // further where the tolerance leaves room.
+    // further where the tolerance leaves room, and most after one comparison.
+    const double spare = passes_ == 0 ? kSpare * kSpare : kSpare;
     const arma::mat room = problem.tolerance * 0.99 * arma::abs(best_.value);
-    best_.error = arma::max(best_.error, arma::min(kSpare * best_.error, room));
+    best_.error = arma::max(best_.error, arma::min(spare * best_.error, room));
     for (int output = 0; output < problem.outputs(); ++output) {
       for (auto k = best_.kink[output]; k <= problem.order; ++k) {
         best_.value(k, output) = best_.error(k, output) = kNaN;

@@ -155,3 +155,13 @@ test_that("a service level's error covers its miss where corners move", {
   rough <- solve(1e-4)
   expect_lte(abs(rough$estimate - solve(1e-6)$estimate), rough$abs.error)
 })
+
+test_that("the error covers the miss when the first mesh meets the tolerance", {
+  model <- gg1(rv_lnorm(-0.43238245, 0.5), rv_gamma(mean = 0.6, cv = 0.75))
+  solve <- function(tolerance) {
+    queue_exact(model, "service[1].cv", 0:2, 2, tolerance = tolerance)
+  }
+  first <- solve(1e-6)
+  miss <- abs(first$estimate - solve(1e-10)$estimate)
+  expect_lte(max(miss / first$abs.error), 1)
+})
