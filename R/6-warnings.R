@@ -138,9 +138,9 @@ warn_if_no_effect <- function(task, answer) {
 # gradient are judged.
 warn_if_hessian_unseen <- function(request, answer) {
   request$order <- 0:1
-  is_zero <- answer$error <= 1e-12 * abs(answer$estimate)
+  has_no_error <- answer$error <= 1e-12 * abs(answer$estimate)
   is_unseen <- vapply(seq_along(request$terms), function(i) {
-    is_zero <- is_zero[c(1, 1 + i)] %in% TRUE
+    is_zero <- has_no_error[c(1, 1 + i)] %in% TRUE
     any(is_zero) && any(is_zero & may_be_rare(request, request$terms[[i]]))
   }, NA)
   warn_no_effect(
