@@ -43,9 +43,7 @@ hessian_run <- function(request) {
   pairs <- lower_pairs(if (order == 2) length(terms) else 0)
   method <- new_method("hessian", 0:order,
     options = list(terms = length(terms)),
-    work = function(customers) {
-      customers * (4 + length(terms) / 2 + nrow(pairs) / 16)
-    }
+    work = function(customers) hessian_work(request, customers, nrow(pairs))
   )
   plan <- new_plan(
     request, terms, pivot_stages(request, terms, order), method,
@@ -63,6 +61,16 @@ hessian_run <- function(request) {
     factor = time_unit(request$model) / divisor,
     offset = hessian_offset(request, pairs)
   )
+}
+
+# Without the backward pass of src/6-methods/hessian/one_server.h, each customer
+# costs a slope for every term.
+hessian_work <- function(request, customers, pairs) {
+  features <- names(queue_features(request$model))
+  if (all(features %in% c("queued", "late_start"))) {
+    return(4 * customers + pairs)
+  }
+  customers * (4 + length(request$terms) / 2 + pairs / 16)
 }
 
 # A fixed time of zero ties with others, and can only grow. Its derivatives are

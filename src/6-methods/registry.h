@@ -9,6 +9,7 @@
 #include "6-methods/fd/finite_difference.h"
 #include "6-methods/fu2026/fu2026.h"
 #include "6-methods/hessian/hessian.h"
+#include "6-methods/hessian/one_server.h"
 #include "6-methods/ipa/pathwise.h"
 #include "6-methods/leibniz/any_order.h"
 #include "6-methods/leibniz/merged_gaps.h"
@@ -93,7 +94,9 @@ inline std::unique_ptr<Estimator> make_for_one_server(const Model& model) {
 
 inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
   if (model.plan().method.name == "hessian") {
-    return std::make_unique<Hessian>(model);
+    if (model.servers() > 1 || model.has_absences() || model.is_day())
+      return std::make_unique<Hessian>(model);
+    return std::make_unique<OneServerHessian>(model);
   }
   if (model.plan().method.name == "radial" && model.order() == 2) {
     return std::make_unique<Radial>(model);
