@@ -14,8 +14,13 @@
 #' thread unless you set `threads`.
 #'
 #' Workers report back about every two seconds, so Ctrl-C returns nearly all of
-#' the work done and soon frees them. `max_time` counts from the call, time in a
+#' the work done and soon frees them. It waits for a share that is being handed
+#' over, unless you press it again. `max_time` counts from the call, time in a
 #' scheduler's queue included; shares still out a second later are given up.
+#' A scheduler's jobs are then cancelled, if your version of future can do so.
+#' The workers of a `"multisession"` or `"cluster"` plan are left running. In a
+#' terminal, Ctrl-C can reach them too, and R ends one that is receiving a share
+#' at that moment. The next run then warns that it had to repeat some shares.
 #'
 #' # Slurm
 #'
@@ -49,18 +54,35 @@
 #' future::plan(old)
 NULL
 
+# Bounds the futures that this session polls, since a scheduler may report
+# unlimited workers.
+most_workers <- 256
+# With several spans each, fast workers take up the slack of slow ones.
+spans_per_worker <- 8
+# A span that workers have lost this often runs in this session.
+most_worker_failures <- 2
+# The least length of a share, and so about the most work that Ctrl-C loses.
+shortest_share_seconds <- 2
+# A cautious figure for the shares that this session can hand out in a second.
+shares_per_second <- 16
+# A scheduler's job runs this many times as long as it waited in the queue, but
+# no longer than the hour that a cluster's short queue commonly allows.
+work_per_wait <- 10
+longest_share_seconds <- 3600
+
 # The batch is cut into spans of blocks. A worker takes a span for a limited
 # time, and what it leaves goes back in the queue.
 run_distributed <- function(plan, first, count, settings) {
-  workers <- min(future::nbrOfWorkers(), 256)
+  workers <- min(future::nbrOfWorkers(), most_workers)
+  blocks <- ceiling(count / plan$block_size)
   pool <- rlang::env(
     batch = list(plan = plan, first = first, count = count),
     settings = settings, workers = workers,
-    queue = cut_spans(ceiling(count / plan$block_size), 8 * workers),
+    queue = cut_spans(blocks, spans_per_worker * workers),
     running = list(), pieces = list(), delay = NULL,
     failures = character(), run_here = 0
   )
-  on.exit(cancel_futures(lapply(pool$running, `[[`, "future")))
+  on.exit(cancel_jobs(lapply(pool$running, `[[`, "future")))
   # Workers stop at the deadline, and need a moment to send what they have.
   watch(
     function(seconds) tend_pool(pool, seconds), count,
@@ -81,13 +103,13 @@ cut_spans <- function(blocks, most) {
 # NULL once nothing is left.
 tend_pool <- function(pool, seconds) {
   for (name in names(pool$running)) {
-    collect_share(pool, name)
+    defer_interrupt(collect_share(pool, name))
   }
   while (length(pool$queue) > 0 && length(pool$running) < pool$workers) {
     if (clock() > pool$settings$deadline || pool$settings$state$interrupted) {
       pool$queue <- list()
     } else {
-      start_share(pool)
+      defer_interrupt(start_share(pool))
     }
   }
   if (length(pool$running) == 0) {
@@ -97,15 +119,36 @@ tend_pool <- function(pool, seconds) {
   sum(vapply(pool$pieces, function(piece) piece$moments$count, numeric(1)))
 }
 
+# Lets `code` finish before an interrupt takes effect. An exchange with a worker
+# that is cut short leaves a reply unread, and every later one out of step. A
+# second interrupt is not held back, in case the worker never answers.
+# suspendInterrupts() will not do, since R ignores it while a socket waits.
+defer_interrupt <- function(code) {
+  is_deferred <- FALSE
+  withCallingHandlers(code, interrupt = function(condition) {
+    if (!is_deferred) {
+      is_deferred <<- TRUE
+      tryInvokeRestart("resume")
+    }
+  })
+  if (is_deferred) {
+    rlang::interrupt()
+  }
+}
+
+# Whether the workers are sessions that outlive a call, as "multisession" ones
+# are too. Other plans start a process or a job for each share.
+has_standing_workers <- function() inherits(future::plan(), "cluster")
+
 # A standing worker cannot be called back, so its share is short: just long
 # enough for this session to keep them all busy. A scheduler's job must be worth
 # its wait in the queue.
 share_seconds <- function(pool) {
-  least <- max(2, pool$workers / 16)
-  if (inherits(future::plan(), "cluster")) {
+  least <- max(shortest_share_seconds, pool$workers / shares_per_second)
+  if (has_standing_workers()) {
     return(least)
   }
-  min(max(least, 10 * pool$delay), 3600)
+  min(max(least, work_per_wait * pool$delay), longest_share_seconds)
 }
 
 start_share <- function(pool) {
@@ -119,7 +162,7 @@ start_share <- function(pool) {
     seconds = share_seconds(pool),
     limit = max(left - (pool$delay %||% 0), left / 2)
   )
-  if (span$failures >= 2) {
+  if (span$failures >= most_worker_failures) {
     share$seconds <- Inf
     pool$run_here <- pool$run_here + 1
     return(accept_share(pool, span, do.call(run_share, share)))
@@ -138,19 +181,27 @@ start_share <- function(pool) {
 }
 
 # Calls nothing in the package until the worker's version has been checked.
+# Ctrl-C in a terminal reaches local workers too. They must still reply, or
+# older releases of future would wait for them for ever.
 worker_call <- function(share) {
-  bquote({
-    found <- if (requireNamespace("queuegrad", quietly = TRUE)) {
-      paste("version", getNamespaceVersion("queuegrad"))
-    } else {
-      "no copy"
-    }
-    if (found == .(paste("version", getNamespaceVersion("queuegrad")))) {
-      do.call(asNamespace("queuegrad")$run_share, .(share))
-    } else {
-      list(mismatch = found)
-    }
-  })
+  nothing_done <- list(
+    pieces = list(), reached = share$span$from, seconds = 0, interrupted = TRUE
+  )
+  bquote(tryCatch(
+    {
+      found <- if (requireNamespace("queuegrad", quietly = TRUE)) {
+        paste("version", getNamespaceVersion("queuegrad"))
+      } else {
+        "no copy"
+      }
+      if (found == .(paste("version", getNamespaceVersion("queuegrad")))) {
+        do.call(asNamespace("queuegrad")$run_share, .(share))
+      } else {
+        list(mismatch = found)
+      }
+    },
+    interrupt = function(condition) .(nothing_done)
+  ))
 }
 
 collect_share <- function(pool, name) {
@@ -208,9 +259,11 @@ warn_lost_shares <- function(pool) {
   }
 }
 
-# Older releases of future cannot cancel; their workers finish the share.
-cancel_futures <- function(futures) {
-  if (length(futures) > 0 && "cancel" %in% getNamespaceExports("future")) {
+# To cancel a standing worker's share, future kills the worker, which is the
+# user's. So it finishes the share, as all do where future has no cancel().
+cancel_jobs <- function(futures) {
+  can_cancel <- "cancel" %in% getNamespaceExports("future")
+  if (can_cancel && !has_standing_workers()) {
     try(getExportedValue("future", "cancel")(futures), silent = TRUE)
   }
 }

@@ -17,8 +17,13 @@ more and then run in this session, with a warning. Each worker uses one
 thread unless you set \code{threads}.
 
 Workers report back about every two seconds, so Ctrl-C returns nearly all of
-the work done and soon frees them. \code{max_time} counts from the call, time in a
+the work done and soon frees them. It waits for a share that is being handed
+over, unless you press it again. \code{max_time} counts from the call, time in a
 scheduler's queue included; shares still out a second later are given up.
+A scheduler's jobs are then cancelled, if your version of future can do so.
+The workers of a \code{"multisession"} or \code{"cluster"} plan are left running. In a
+terminal, Ctrl-C can reach them too, and R ends one that is receiving a share
+at that moment. The next run then warns that it had to repeat some shares.
 }
 \section{Slurm}{
 The future.batchtools package makes each share a job. After the first jobs,

@@ -51,7 +51,7 @@ test_that("a cluster's dead worker loses no replications", {
   # The first worker dies as soon as it is given a share.
   parallel::clusterEvalQ(cluster[1], {
     trace(
-      "run_locally", quote(tools::pskill(Sys.getpid(), tools::SIGKILL)),
+      "run_locally", quote(tools::pskill(Sys.getpid(), tools::SIGTERM)),
       where = asNamespace("queuegrad"), print = FALSE
     )
   })
@@ -74,6 +74,68 @@ local_replaced <- function(package, frame, ...) {
   withr::defer(rlang::env_binding_lock(namespace, names), frame)
   rlang::local_bindings(..., .env = namespace, .frame = frame)
 }
+
+worker_pids <- function() {
+  # Each sleeps, so that the two go to different workers.
+  futures <- lapply(1:2, function(i) {
+    future::future({
+      Sys.sleep(0.5)
+      Sys.getpid()
+    })
+  })
+  sort(unlist(future::value(futures)))
+}
+
+# Until the end of `frame`, the next call of a function begins with Ctrl-C.
+local_interrupt_in <- function(package, name, frame = parent.frame()) {
+  real <- asNamespace(package)[[name]]
+  is_first <- TRUE
+  interrupted <- function(...) {
+    if (is_first) {
+      is_first <<- FALSE
+      rlang::interrupt()
+    }
+    real(...)
+  }
+  replacement <- rlang::set_names(list(interrupted), name)
+  rlang::exec(local_replaced, package, frame, !!!replacement)
+}
+
+test_that("Ctrl-C leaves standing workers ready for the next call", {
+  local_plan("multisession", workers = 2)
+  pids <- worker_pids()
+  expect_recovery <- function(package, name) {
+    local_interrupt_in(package, name)
+    expect_warned(estimate(distribute = TRUE, reps = 2e7), "partial")
+    expect_identical(expect_silent(estimate(distribute = TRUE)), estimate())
+  }
+  # Both workers have a share.
+  expect_recovery("queuegrad", "collect_share")
+  # A worker has been asked something, and its reply has yet to be read.
+  expect_recovery("parallel", "recvResult")
+  expect_identical(worker_pids(), pids)
+})
+
+test_that("a second Ctrl-C does not wait for a worker", {
+  steps <- 0
+  press_twice <- function() {
+    for (press in 1:2) {
+      rlang::interrupt()
+      steps <<- steps + 1
+    }
+  }
+  outcome <- tryCatch(defer_interrupt(press_twice()), interrupt = class)
+  expect_true("interrupt" %in% outcome)
+  expect_equal(steps, 1)
+})
+
+test_that("a worker that Ctrl-C reaches between its runs still replies", {
+  local_interrupt_in("queuegrad", "run_share")
+  call <- worker_call(list(span = list(from = 4, to = 8)))
+  reply <- tryCatch(eval(call), interrupt = function(condition) NULL)
+  expect_true(reply$interrupted)
+  expect_equal(reply$reached, 4)
+})
 
 # A scheduler whose jobs run in this session, each after `wait` seconds on a
 # clock that every look at a job moves on by `tick`.
@@ -107,6 +169,19 @@ test_that("max_time counts the time in a scheduler's queue", {
   expect_lt(scheduler$now, 5)
   # The run got no further than a job a worker.
   expect_equal(scheduler$jobs, 2)
+})
+
+test_that("a scheduler's jobs are cancelled when they are given up", {
+  local_scheduler(wait = 30, tick = 0.25)
+  skip_if_not("cancel" %in% getNamespaceExports("future"), "future is too old")
+  cancelled <- list()
+  local_replaced("future", environment(), cancel = function(jobs) {
+    cancelled <<- c(cancelled, jobs)
+  })
+  expect_warned(
+    estimate(method = "leibniz", distribute = TRUE, max_time = 3), "precision"
+  )
+  expect_length(cancelled, 2)
 })
 
 test_that("a scheduler's jobs give the local result", {
