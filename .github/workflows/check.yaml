@@ -22,6 +22,10 @@ jobs:
           # The oldest supported R, which has the oldest GCC for Windows.
           - os: windows-latest
             r: "4.2"
+          # CRAN checks a submission on the development version of R.
+          - os: ubuntu-latest
+            r: devel
+            http-user-agent: release
     env:
       GITHUB_PAT: ${{ github.token }}
       MAKEFLAGS: -j2
@@ -31,6 +35,7 @@ jobs:
       - uses: r-lib/actions/setup-r@v2
         with:
           r-version: ${{ matrix.r }}
+          http-user-agent: ${{ matrix.http-user-agent }}
           use-public-rspm: true
       - uses: r-lib/actions/setup-pandoc@v2
       - uses: r-lib/actions/setup-r-dependencies@v2
