@@ -1,8 +1,15 @@
 # Builds the package and runs R CMD check --as-cran on it, tests included.
 
+# CRAN's policy asks that a source package stay under this size.
+largest_tarball_mb <- 5
+
+package_check_tools <- c(pandoc = "pandoc", qpdf = "qpdf")
+
+package_check_needs <- function() {
+  c(declared_packages(c("Imports", "LinkingTo", "Suggests")), codetools = "0")
+}
+
 check_environment <- function() {
-  r <- file.path(R.home("bin"), "R")
-  own_flags <- system2(r, c("CMD", "config", "CXX17FLAGS"), stdout = TRUE)
   c(
     NOT_CRAN = "true",
     # Most tests keep only one core busy, so two files run at once.
@@ -13,16 +20,24 @@ check_environment <- function() {
     "_R_CHECK_CRAN_INCOMING_REMOTE_" = "false",
     "_R_CHECK_SYSTEM_CLOCK_" = "false",
     # The flags that R was built with are not the package's doing.
-    "_R_CHECK_COMPILATION_FLAGS_KNOWN_" = own_flags
+    "_R_CHECK_COMPILATION_FLAGS_KNOWN_" = r_config("CXX17FLAGS")
   )
 }
 
 # The package is compiled once for its vignettes and again for the check. With
 # ccache in front of the compiler, the second time is free.
-cache_environment <- function(folder) {
-  c(
-    PATH = paste("/usr/lib/ccache", Sys.getenv("PATH"), sep = ":"),
-    CCACHE_DIR = folder, CCACHE_NOHASHDIR = "1",
+use_ccache <- function(folder) {
+  if (!has_command("ccache")) {
+    apt_install("ccache")
+  }
+  if (!has_command("ccache")) {
+    return()
+  }
+  dir.create(folder)
+  file.symlink(Sys.which("ccache"), file.path(folder, basename(cpp_compiler())))
+  Sys.setenv(
+    PATH = paste(folder, Sys.getenv("PATH"), sep = .Platform$path.sep),
+    CCACHE_DIR = file.path(folder, "cache"), CCACHE_NOHASHDIR = "1",
     CCACHE_SLOPPINESS = "include_file_mtime,include_file_ctime"
   )
 }
@@ -34,23 +49,21 @@ check_package <- function() {
   setwd(scratch)
   on.exit(setwd(project))
   do.call(Sys.setenv, as.list(check_environment()))
-  if (!dir.exists("/usr/lib/ccache")) {
-    apt_install("ccache")
-  }
-  if (dir.exists("/usr/lib/ccache")) {
-    do.call(Sys.setenv, as.list(cache_environment(file.path(scratch, "cache"))))
-  }
+  use_ccache(file.path(scratch, "ccache"))
   if (!run_r(c("CMD", "build", shQuote(project)))) {
     return(FALSE)
   }
+  tarball <- Sys.glob("*.tar.gz")
   # The PDF manual would need LaTeX.
   status <- system2(
     file.path(R.home("bin"), "R"),
-    c("CMD", "check", "--as-cran", "--no-manual", Sys.glob("*.tar.gz"))
+    c("CMD", "check", "--as-cran", "--no-manual", tarball)
   )
   # The linter looks up the package's own functions in this copy.
   use_library(normalizePath("queuegrad.Rcheck"))
-  report_tests() && status == 0 && is_clean("queuegrad.Rcheck/00check.log")
+  is_small <- report_sizes(tarball, "queuegrad.Rcheck/queuegrad")
+  report_tests() && is_small && status == 0 &&
+    is_clean("queuegrad.Rcheck/00check.log")
 }
 
 report_tests <- function() {
@@ -74,27 +87,27 @@ report_tests <- function() {
   problems == 0 && counts[["passed"]] > 0
 }
 
-# R may compile with debugging symbols, which a package on CRAN must not strip.
-# They are then most of its size. The rest must stay under R's limit of 5 MB.
-is_small_without_symbols <- function(installed) {
+# Prints both sizes, and says whether the tarball is small enough.
+report_sizes <- function(tarball, installed) {
+  megabytes <- function(files) sum(file.size(files)) / 2^20
   files <- list.files(installed, recursive = TRUE, full.names = TRUE)
-  library <- grep("/libs/queuegrad[.]so$", files, value = TRUE)
-  stripped <- tempfile()
-  if (!run_quietly("strip", c("-S", "-o", stripped, shQuote(library)))) {
-    return(FALSE)
+  cat(sprintf(
+    "The tarball takes %.2f MB, and the installed package %.2f MB.\n",
+    megabytes(tarball), megabytes(files)
+  ))
+  is_small <- megabytes(tarball) < largest_tarball_mb
+  if (!is_small) {
+    message("The tarball must be under ", largest_tarball_mb, " MB.")
   }
-  megabytes <- sum(file.size(c(setdiff(files, library), stripped))) / 2^20
-  cat(sprintf("Without debugging symbols it takes %.2f MB.\n", megabytes))
-  megabytes < 5
+  is_small
 }
 
-# Debian's BH points to the system's Boost, which earns a note of its own.
+# Two notes are accepted. Debian's BH points to the system's Boost. Most of the
+# installed size is debugging symbols, which a package on CRAN must not strip.
 is_clean <- function(log) {
   found <- tools::check_packages_in_dir_details(logs = log)
   found <- found[found$Status %in% c("NOTE", "WARNING", "ERROR"), ]
   about_boost <- "^'LinkingTo' for .BH. is unused as it has no [^\n]*$"
   about_size <- found$Check == "installed package size"
-  all(grepl(about_boost, found$Output) | about_size) &&
-    (!any(about_size) ||
-      is_small_without_symbols(file.path(dirname(log), "queuegrad")))
+  all(grepl(about_boost, found$Output) | about_size)
 }

@@ -39,8 +39,7 @@ for_each_source <- function(check) {
 
 # Optimised, since some warnings come only from the optimiser.
 check_cpp_warnings <- function() {
-  r <- file.path(R.home("bin"), "R")
-  compiler <- sub(" .*", "", system2(r, c("CMD", "config", "CXX17"), TRUE))
+  compiler <- cpp_compiler()
   for_each_source(function(file) {
     run_quietly(compiler, c(cpp_flags(), "-O2", "-c", file, "-o", tempfile()))
   })

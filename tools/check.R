@@ -9,13 +9,10 @@ source("tools/check-layers.R")
 
 ensure_compiler()
 ensure_tools(c(
-  pandoc = "pandoc", qpdf = "qpdf", pngquant = "pngquant",
+  package_check_tools,
   "clang-format" = "clang-format", "clang-tidy" = "clang-tidy"
 ))
-ensure_packages(c(
-  declared_packages(c("Imports", "LinkingTo", "Suggests")),
-  codetools = "0", lintr = "3.0.0"
-))
+ensure_packages(c(package_check_needs(), lintr = "3.0.0"))
 
 steps <- list(
   "Tests and R CMD check" = check_package,

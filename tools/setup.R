@@ -66,11 +66,16 @@ ensure_tools <- function(tools) {
   }
 }
 
-ensure_compiler <- function() {
+r_config <- function(variable) {
   r <- file.path(R.home("bin"), "R")
+  system2(r, c("CMD", "config", variable), stdout = TRUE)
+}
+
+cpp_compiler <- function() sub(" .*", "", r_config("CXX17"))
+
+ensure_compiler <- function() {
   ensure_tools(c(make = "make"))
-  compiler <- sub(" .*", "", system2(r, c("CMD", "config", "CXX17"), TRUE))
-  ensure_tools(stats::setNames("r-base-dev", compiler))
+  ensure_tools(stats::setNames("r-base-dev", cpp_compiler()))
 }
 
 # The least version of each package in these fields of DESCRIPTION.
@@ -89,10 +94,7 @@ ensure_packages <- function(versions) {
     apt_install(paste0("r-cran-", tolower(missing())))
   }
   if (length(missing()) > 0) {
-    repos <- getOption("repos")
-    if ("@CRAN@" %in% repos) {
-      utils::chooseCRANmirror(ind = 1, local.only = TRUE)
-    }
+    choose_cran()
     utils::install.packages(missing(), writable_library(), Ncpus = 2)
   }
   if (length(missing()) > 0) {
@@ -100,6 +102,13 @@ ensure_packages <- function(versions) {
       "these R packages could not be installed: ", toString(missing()),
       ".\nThe messages above say why."
     )
+  }
+}
+
+# A script cannot be asked for a mirror, so it takes the first on R's list.
+choose_cran <- function() {
+  if ("@CRAN@" %in% getOption("repos")) {
+    utils::chooseCRANmirror(ind = 1, local.only = TRUE)
   }
 }
 

@@ -2,12 +2,6 @@
 knitr::opts_chunk$set(
   collapse = TRUE, comment = "#>", fig.width = 7, fig.height = 3.2
 )
-# A palette makes the pictures a third of the size, which the package needs to
-# stay under CRAN's limit.
-if (nzchar(Sys.which("pngquant"))) {
-  knitr::knit_hooks$set(pngquant = knitr::hook_pngquant)
-  knitr::opts_chunk$set(pngquant = "--nofs 32")
-}
 options(width = 80, cli.progress_show_after = Inf, knitr.kable.NA = "")
 can_plot <- requireNamespace("ggplot2", quietly = TRUE)
 set.seed(2026)
