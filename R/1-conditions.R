@@ -20,9 +20,10 @@
 #' | `queuegrad_warning_` | Cause |
 #' |---|---|
 #' | `argument` | `plot()`, `tidy()` or `glance()` has no use for an argument. |
-#' | `biased` | `"ipa"` or `"fu2026"` was used where it is biased. |
+#' | `biased` | `"ipa"` or `"fu2026"` was used where it is, or may be, biased. |
 #' | `heavy_tail` | The standard error cannot be trusted. |
 #' | `kink` | The derivatives from the left and right differ. |
+#' | `undefined` | A measure is `NA`, since nobody counts towards it. |
 #' | `warmup` | The queue had not reached its steady state. |
 #' | `precision` | `rel_error` or `reps` was not reached. |
 #' | `partial` | The run was interrupted. |

@@ -32,6 +32,11 @@ taylor_derivatives <- function(x, order) {
 # Applies a linear function to each coefficient.
 taylor_map <- function(x, f, ...) taylor(lapply(unclass(x), f, ...))
 
+# For each element, the series `yes` where `test` holds, and otherwise `no`.
+taylor_ifelse <- function(test, yes, no) {
+  taylor(Map(ifelse, list(test), unclass(yes), unclass(no)))
+}
+
 # The derivative in t, whose last coefficient is unknown and left at zero; and
 # the integral from zero, which does not use that one.
 taylor_slope <- function(x) {

@@ -244,14 +244,24 @@ is_by_period <- function(request) {
   is_day(request$model) && is.null(request$weights)
 }
 
+# The weights of a sum need not add up to 1.
+total_weight <- function(request) sum(request$weights %||% 1)
+
+# For each of `count` columns, of which every reading has as many, whether it is
+# that of a period in which nobody comes.
+is_empty_period <- function(request, count = count_readings(request)) {
+  if (!is_by_period(request)) {
+    return(logical(count))
+  }
+  is_empty <- request$model$profile$rate[request$customer] == 0
+  rep(is_empty, each = count / length(is_empty))
+}
+
 # Where nobody comes there is no wait to speak of.
 blank_empty_periods <- function(answer, request) {
-  if (is_day(request$model) && is.null(request$weights)) {
-    is_empty <- request$model$profile$rate[request$customer] == 0
-    columns <- rep(is_empty, each = ncol(answer$estimate) / length(is_empty))
-    answer$estimate[, columns] <- NA
-    answer$error[, columns] <- NA
-  }
+  is_empty <- is_empty_period(request, ncol(answer$estimate))
+  answer$estimate[, is_empty] <- NA
+  answer$error[, is_empty] <- NA
   answer
 }
 

@@ -65,15 +65,14 @@ ratio_function <- function(request, known, rule) {
   own <- size - divisors - has_service
   firsts <- seq(1, ncol(known), size)
   known <- known[, rep(firsts, each = own), drop = FALSE]
-  # The weights of a sum need not add up to 1.
-  whole <- sum(request$weights %||% 1) * measure_unit(request)
+  whole <- total_weight(request) * measure_unit(request)
   function(values) {
     take <- function(functions) {
       rows <- outer(seq_len(height), (functions - 1) * height, "+")
       matrix(values[c(rows), ], height)
     }
-    kept <- -take(size - divisors + rep_len(seq_len(divisors), own)) / whole
-    kept[1, ] <- ifelse(kept[1, ] > 1e-12 - 1, 1 + kept[1, ], NA)
+    kept <- take(size - divisors + rep_len(seq_len(divisors), own)) / whole
+    kept[1, ] <- ifelse(kept[1, ] > 0, kept[1, ], NA)
     total <- take(seq_len(own))
     if (has_service) {
       total <- total - multiply_by_rule(known, take(2) / whole, rule)
@@ -82,7 +81,12 @@ ratio_function <- function(request, known, rule) {
   }
 }
 
-# Keeps these `rows` of the ratios.
+# A divisor that is this many standard errors above zero is known to a fifth,
+# and the ratio is then near enough to normal.
+least_divisor_errors <- 5
+
+# Keeps these `rows` of the ratios. The answer `is_undefined` if nobody counted
+# in some reading.
 divide_answer <- function(answer, divide, rows, request) {
   readings <- count_readings(request)
   height <- nrow(answer$estimate)
@@ -110,13 +114,34 @@ divide_answer <- function(answer, divide, rows, request) {
   shaped <- function(x) matrix(x, length(rows))
   # The delta method needs a divisor that is well clear of zero.
   last <- nrow(raw$estimate) - height + 1
-  is_shaky <- 5 * raw$error[last, ] + raw$estimate[last, ] >
-    sum(request$weights %||% 1) * measure_unit(request)
+  divisor <- raw$estimate[last, ]
+  is_shaky <- divisor < least_divisor_errors * raw$error[last, ]
   raw$support[, which(is_shaky)] <- 0
+  is_undefined <- divisor <= 0 & !is_empty_period(request)
   utils::modifyList(answer[names(answer) != "covariance"], list(
     estimate = shaped(estimate[kept, ]), support = shaped(raw$support[kept, ]),
     error = shaped(sqrt(pmax(unlist(lapply(covariances, diag)), 0))),
     rounding = rep_len(answer$rounding, height)[rows],
+    is_undefined = any(is_undefined, na.rm = TRUE),
     covariance = if (readings == 1) covariances[[1]] else covariances
   ))
 }
+
+# `what` says in words which ratios are 0 / 0.
+warn_undefined <- function(what, is_simulated) {
+  if (length(what) == 0) {
+    return()
+  }
+  warn_queuegrad("undefined", c(
+    if (is_simulated) {
+      "For {what}, no replication had anyone who counts, so it is {.code NA}."
+    } else {
+      "For {what}, nobody or next to nobody counts, so it is {.code NA}."
+    },
+    i = nobody_counts_hint
+  ))
+}
+
+nobody_counts_hint <- "The measure leaves out those who are turned away and,
+  with {.arg among}, those who leave. The measures {.val blocked} and
+  {.val abandoned} give their shares."

@@ -130,8 +130,7 @@ chain_problem <- function(request, direction, cutoff) {
     segments = chain_segments(request, direction, inputs),
     customers = as.integer(if (!is_day(model)) request$customer[ascending]),
     weights = as.double(if (!is_day(model)) request$weights[ascending]),
-    wants_age = !is.null(inputs$patience) && is_mean(request) &&
-      any(graces(request) >= 0),
+    wants_age = is_mean(request) && any(graces(request) >= 0),
     cutoff = cutoff
   )
 }
@@ -182,34 +181,70 @@ moving_rates <- function(profile, terms, direction, order) {
     taylor_line(profile$level, level, order)
 }
 
+# The chain drops chances below `cutoff`. Where few people count, it must drop
+# only those that are as small beside their share.
 chain_fates <- function(request, direction, cutoff) {
+  depth <- 1
+  repeat {
+    fates <- fates_above(request, direction, cutoff * depth)
+    share <- least_share(request, fates)
+    if (share >= slight_share * depth || depth <= least_counted_share) {
+      return(fates)
+    }
+    # A share that the cutoff hides altogether may be of any size.
+    depth <- if (share > 0) share else cutoff * depth^2
+    depth <- max(depth, least_counted_share)
+  }
+}
+
+# A share this small costs a ratio two of the solver's digits.
+slight_share <- 0.01
+
+# The least share who count, in any reading in which someone comes.
+least_share <- function(request, fates) {
+  if (!is_ratio(request)) {
+    return(1)
+  }
+  share <- counted_share(request, fates)[[1]]
+  min(share[!is_empty_period(request, length(share))], 1)
+}
+
+# The series that src/3-chain/chain.h returns for each reading.
+chain_outputs <- c(
+  "blocked", "prompt", "delayed", "waiting", "started", "time", "started_time"
+)
+
+fates_above <- function(request, direction, cutoff) {
   problem <- chain_problem(request, direction, cutoff)
-  order <- max(request$order)
   unit <- time_unit(request$model)
   # The solver takes its readings in increasing order.
   place <- if (is.null(request$weights)) rank(request$customer) else 1
+  shape <- c(max(request$order) + 1, length(chain_outputs), length(place))
   solved <- list()
   solve <- function(horizons) {
     key <- rlang::hash(as.double(horizons))
-    problem$horizons <- horizons[order(place)] / unit
-    solved[[key]] <<- solved[[key]] %||%
-      call_solver(function(report) solver_chain_fates(problem, report))
-    array(solved[[key]], c(order + 1, 5, length(place)))[, , place]
+    if (is.null(solved[[key]])) {
+      problem$horizons <- horizons[order(place)] / unit
+      solved[[key]] <<-
+        call_solver(function(report) solver_chain_fates(problem, report))
+    }
+    array(solved[[key]], shape)[, , place]
   }
   function(horizons) {
-    values <- array(
-      apply(horizons, 1, solve), c(order + 1, 5, length(place), nrow(horizons))
-    )
-    part <- function(i) {
-      taylor(lapply(0:order + 1, function(k) {
-        c(t(matrix(values[k, i, , ], length(place))))
+    values <- array(apply(horizons, 1, solve), c(shape, nrow(horizons)))
+    series_of <- function(name) {
+      output <- match(name, chain_outputs)
+      taylor(lapply(seq_len(shape[[1]]), function(power) {
+        c(t(matrix(values[power, output, , ], length(place))))
       }))
     }
-    patience <- taylor(problem$patience)
+    found <- lapply(rlang::set_names(chain_outputs), series_of)
     list(
-      blocked = part(1), waiting = part(3), time = unit * part(4),
-      left = taylor(problem$balk) * part(2) + patience * part(4),
-      left_time = unit * patience * part(5)
+      blocked = found$blocked, waiting = found$waiting,
+      left = taylor(problem$balk) * found$delayed +
+        taylor(problem$patience) * found$time,
+      served = found$prompt + found$started,
+      time = unit * found$time, served_time = unit * found$started_time
     )
   }
 }

@@ -5,11 +5,13 @@
 # `fates(horizons)` takes a matrix of times with a column for each reading. It
 # gives these series, with an element for each time. Each is a mean over all who
 # come:
-#   blocked    the chance of being turned away
-#   waiting    that of still being in line so long after coming
-#   left       that of having balked or given up by then
-#   time       the time in line up to then
-#   left_time  the part of that which is spent by those who have left
+#   blocked      the chance of being turned away
+#   waiting      that of still being in line so long after coming
+#   left         that of having balked or given up by then
+#   served       that of having started service by then
+#   time         the time in line up to then
+#   served_time  the part of that which is spent by those who have started
+# None is found as what the others leave, so a small one keeps its digits.
 # Besides what every method has, such a solver has:
 #   fates  function(request, direction, is_fine): makes that function
 #   kinks  function(request, times): the nearest times, `below` and `above` each
@@ -76,6 +78,8 @@ desk_series <- function(request, direction, tolerance, solver) {
   is_short <- error > tolerance * pmax(abs(value), 0.01 * size) + 1e3 * floor
   status <- ifelse(is_short %in% TRUE, solver_status$short, solver_status$met)
   status[is.nan(value) & !is.na(value[1, ][col(value)])] <- solver_status$kink
+  is_undefined <- is.na(value[1, ]) & !is_empty_period(request, ncol(value))
+  status[is_undefined[col(value)]] <- solver_status$undefined
   answer <- blank_empty_periods(list(estimate = value, error = error), request)
   list(
     value = answer$estimate, error = answer$error,
@@ -88,34 +92,84 @@ fates_at <- function(request, fates, times) {
   fates(matrix(times, length(times), count_readings(request)))
 }
 
-# The share who are `kept` in the measure, and the `left` and `left_time` of the
-# rest. There is an element for each of `count` times in each reading.
-left_out <- function(request, fates, count, blocked) {
+# A smaller share of those who come is taken as nobody. It leaves the solver's
+# cutoff room above the least double.
+least_counted_share <- 1e-200
+
+# The share of those who come whom the measure counts, for each of its graces in
+# each reading.
+counted_share <- function(request, fates) {
   grace <- graces(request)
-  gone <- if (any(grace >= 0)) fates_at(request, fates, grace)
-  spread <- function(x) taylor_map(x, rep, each = count / length(grace))
-  left <- if (is.null(gone)) 0 else spread(gone$left)
-  whole <- sum(request$weights %||% 1)
-  list(
-    left = left, left_time = if (is.null(gone)) 0 else spread(gone$left_time),
-    kept = if (is.null(grace)) 1 else 1 - (blocked + left) / whole
-  )
+  if (any(grace >= 0)) {
+    stayed <- fates_at(request, fates, grace)
+    counted <- stayed$served + stayed$waiting
+  } else {
+    ever <- fates_at(request, fates, Inf)
+    counted <- ever$served + ever$left
+  }
+  counted / total_weight(request)
+}
+
+# That share as a divisor for `count` times in each reading. It is NA where
+# nobody counts.
+ratio_divisor <- function(request, fates, count = 1) {
+  if (!is_ratio(request)) {
+    return(1)
+  }
+  share <- counted_share(request, fates)
+  share[[1]][share[[1]] < least_counted_share] <- NA
+  taylor_map(share, rep, each = count / length(graces(request)))
 }
 
 # Any measure but a quantile, less its known part if it is a mean.
 desk_measure <- function(request, direction, fates) {
-  times <- request$at %||% if (request$measure == "blocked") 0 else Inf
-  all <- fates_at(request, fates, times)
-  out <- left_out(request, fates, length(times), all$blocked)
-  switch(request$measure,
-    service_level =
-      sum(request$weights %||% 1) - all$blocked - all$left - all$waiting,
-    blocked = all$blocked,
-    abandoned = all$left - out$left,
-    wait = all$time - out$left_time,
-    sojourn = all$time - out$left_time -
-      desk_inputs(request, direction)$service * (all$left - out$left)
-  ) / out$kept
+  if (request$measure == "service_level") {
+    return(desk_level(request, fates))
+  }
+  if (request$measure == "blocked") {
+    return(fates_at(request, fates, 0)$blocked)
+  }
+  counted <- counted_totals(request, direction, fates)
+  total <- switch(request$measure,
+    abandoned = counted$left,
+    wait = counted$time,
+    sojourn = counted$time -
+      desk_inputs(request, direction)$service * counted$left
+  )
+  total / ratio_divisor(request, fates)
+}
+
+desk_level <- function(request, fates) {
+  found <- fates_at(request, fates, request$at)
+  if (is_ratio(request)) {
+    return(found$served / ratio_divisor(request, fates, length(request$at)))
+  }
+  # A level near 1 has small derivatives, which only the rest show precisely.
+  total_weight(request) - found$blocked - found$left - found$waiting
+}
+
+# The `time` in line of those who count, and those of them who have `left`.
+counted_totals <- function(request, direction, fates) {
+  ever <- fates_at(request, fates, Inf)
+  grace <- graces(request)
+  if (!any(grace >= 0)) {
+    return(ever[c("time", "left")])
+  }
+  if (grace == Inf) {
+    return(list(time = ever$served_time, left = 0 * ever$left))
+  }
+  early <- fates_at(request, fates, grace)
+  left <- early$waiting - (ever$served - early$served)
+  later_time <- ever$time - early$time
+  # Few outlast a long grace, and that difference would lose their time. Each
+  # who leaves stands for one mean patience of it.
+  is_long <- grace > mean_patience(request$model)
+  if (is_long && is_markovian(request, "patience")) {
+    later_time <- left * desk_inputs(request, direction)$patience
+  }
+  list(
+    time = early$served_time + grace * early$waiting + later_time, left = left
+  )
 }
 
 # Quantiles --------------------------------------------------------------------
@@ -125,9 +179,15 @@ desk_tail <- function(request, fates, times) {
   # Where nobody counts there is no quantile to look near.
   times[is.na(times)] <- 0
   found <- fates(times)
-  out <- left_out(request, fates, nrow(times), found$blocked)
-  leaves_later <- c(times) < max(graces(request), -1)
-  (found$waiting - (out$left - found$left) * leaves_later) / out$kept
+  counted <- ratio_divisor(request, fates, nrow(times))
+  still_waiting <- found$waiting / counted
+  grace <- graces(request)
+  if (!any(grace >= 0)) {
+    return(still_waiting)
+  }
+  # Within the grace, some of those in line will not count.
+  not_yet_served <- total_weight(request) - found$served / counted
+  taylor_ifelse(c(times) < grace, not_yet_served, still_waiting)
 }
 
 # Each reading's `quantile`; the `reach` over which the tail changes by about

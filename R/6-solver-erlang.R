@@ -255,8 +255,8 @@ offered_logs <- function(panels, patience, inputs, model) {
   )
 }
 
-# The densities of offered_logs(), scaled so that with the chance of finding a
-# server free they make up 1.
+# The densities of offered_logs(), and the chance of finding a server `free`.
+# They are scaled to make up 1.
 offered_densities <- function(panels, patience, inputs, model) {
   logs <- offered_logs(panels, patience, inputs, model)
   rate <- inputs$comes / inputs$gap
@@ -270,11 +270,12 @@ offered_densities <- function(panels, patience, inputs, model) {
       replace(y, x[[1]] < peak[[1]] - 700, 0)
     })
   })
-  total <- exp(log_free - peak)
+  free <- exp(log_free - peak)
+  total <- free
   for (density in densities) {
     total <- total + taylor_map(integrate_panels(panels, density)$from, `[`, 1)
   }
-  lapply(densities, `/`, total)
+  lapply(c(densities, list(free = free)), `/`, total)
 }
 
 # The log of the odds that any server is free, against exactly one being free.
@@ -297,21 +298,29 @@ integrate_fates <- function(panels, patience, offered, balk, at) {
   pick <- function(series, at) taylor_map(series, `[`, at)
   everywhere <- 1 + 0 * at
   longer <- integrate_panels(panels, join)$from
-  # The mean of a function of the offered wait, cut off at the horizon.
-  cut_off <- function(f) {
-    values <- lapply(c("nodes", "edges"), function(where) {
-      f(panels[[where]], patience$survival[[where]], patience$limited[[where]])
-    })
-    below <- integrate_panels(panels, join * values[[1]])$to
-    pick(below + values[[2]] * longer, at) * (1 - balk)
+  # A function of the offered wait, the chance that patience lasts so long, and
+  # the time in line. This is its mean over the offers `within` the horizon.
+  within <- function(f) {
+    values <- f(panels$nodes, patience$survival$nodes, patience$limited$nodes)
+    pick(integrate_panels(panels, join * values)$to, at) * (1 - balk)
   }
+  # The same over the offers `beyond` it, which are cut off at the horizon.
+  beyond <- function(f) {
+    values <- f(panels$edges, patience$survival$edges, patience$limited$edges)
+    pick(values * longer, at) * (1 - balk)
+  }
+  lasts <- function(offer, lasting, time) lasting
+  gives_up <- function(offer, lasting, time) 1 - lasting
+  in_line <- function(offer, lasting, time) time
   list(
     blocked = pick(
       integrate_panels(panels, offered$full %||% none)$from, everywhere
     ),
-    waiting = pick(patience$survival$edges * longer, at) * (1 - balk),
-    left = balk * pick(longer, everywhere) + cut_off(function(x, s, h) 1 - s),
-    time = cut_off(function(x, s, h) h),
-    left_time = cut_off(function(x, s, h) h - x * s)
+    waiting = beyond(lasts),
+    left = balk * pick(longer, everywhere) + within(gives_up) +
+      beyond(gives_up),
+    served = offered$free + within(lasts),
+    time = within(in_line) + beyond(in_line),
+    served_time = within(function(offer, lasting, time) offer * lasting)
   )
 }

@@ -32,6 +32,9 @@ solve_pairs <- function(request, own, pairs, tolerance) {
     })
   )
   answer$status[is.na(answer$estimate)] <- solver_status$kink
+  if (is.na(answer$estimate[[1]])) {
+    answer$status[] <- solver_status$undefined
+  }
   answer
 }
 

@@ -2,7 +2,9 @@
 
 # Solving a request ------------------------------------------------------------
 
-solver_status <- list(met = 0L, short = 1L, kink = 2L)
+# A value has met its tolerance or fallen short of it, or it does not exist: at
+# a kink, or as a ratio in which nobody counts.
+solver_status <- list(met = 0L, short = 1L, kink = 2L, undefined = 3L)
 
 most_solved_steps <- 1e5
 
@@ -135,6 +137,10 @@ solve_request <- function(request, tolerance = 1e-6) {
 
 # `rows` has a `term`, `order`, `estimate`, `abs.error` and `status`.
 warn_about_solution <- function(rows, tolerance) {
+  undefined <- sum(rows$status == solver_status$undefined)
+  if (undefined > 0) {
+    warn_undefined(cli::pluralize("{undefined} value{?s}"), FALSE)
+  }
   kinked <- rows[rows$status == solver_status$kink, ]
   if (nrow(kinked) > 0) {
     warn_queuegrad("kink", c(

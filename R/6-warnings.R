@@ -18,6 +18,12 @@ warn_about_answers <- function(answers, labels, settings) {
   }
   warn_heavy_tails(labels_where(is_dominated))
   warn_unsettled(labels_where(function(answer) isTRUE(answer$unsettled)))
+  for (is_simulated in c(TRUE, FALSE)) {
+    undefined <- labels_where(function(answer) {
+      isTRUE(answer$is_undefined) && (answer$reps > 0) == is_simulated
+    })
+    warn_undefined(undefined, is_simulated)
+  }
   warn_step_changed(answers, settings$step)
   for (reason in c("time", "zero")) {
     short <- labels_where(function(answer) identical(answer$shortfall, reason))

@@ -346,6 +346,7 @@ queue_problem <- function(request, cost, bounds, settings) {
     local = function(x, reps) {
       has_hessian <- source$has_hessian(at(x, 2))
       answer <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)), Inf)
+      check_defined(answer, request)
       hessian <- if (has_hessian) {
         answer_hessian(answer, length(x))
       } else {
@@ -361,6 +362,18 @@ queue_problem <- function(request, cost, bounds, settings) {
       ))
     }
   ))
+}
+
+check_defined <- function(answer, request) {
+  is_undefined <- isTRUE(answer$is_undefined) ||
+    any(answer$status == solver_status$undefined)
+  if (is_undefined) {
+    stop_queuegrad("validity", c(
+      "Nobody counts towards the {measure_of(request)$label} here, or next to
+       nobody, so there is nothing to minimise.",
+      i = nobody_counts_hint
+    ))
+  }
 }
 
 # A quantile between two atoms of the wait may come with no slopes. Differences

@@ -240,6 +240,7 @@ solve_value <- function(request) {
   list(
     estimate = answer$estimate, support = Inf + answer$estimate,
     error = answer$error * (answer$status == solver_status$short),
+    is_undefined = any(answer$status == solver_status$undefined),
     reps = 0, method = "exact"
   )
 }

@@ -23,9 +23,10 @@ one subclass.
 \tabular{ll}{
    \code{queuegrad_warning_} \tab Cause \cr
    \code{argument} \tab \code{plot()}, \code{tidy()} or \code{glance()} has no use for an argument. \cr
-   \code{biased} \tab \code{"ipa"} or \code{"fu2026"} was used where it is biased. \cr
+   \code{biased} \tab \code{"ipa"} or \code{"fu2026"} was used where it is, or may be, biased. \cr
    \code{heavy_tail} \tab The standard error cannot be trusted. \cr
    \code{kink} \tab The derivatives from the left and right differ. \cr
+   \code{undefined} \tab A measure is \code{NA}, since nobody counts towards it. \cr
    \code{warmup} \tab The queue had not reached its steady state. \cr
    \code{precision} \tab \code{rel_error} or \code{reps} was not reached. \cr
    \code{partial} \tab The run was interrupted. \cr

@@ -50,8 +50,9 @@ std::vector<double> solve(const Problem& problem) {
                                           : follow_customers(problem);
   std::vector<double> terms;
   for (const Fates& fates : readings) {
-    for (const Jet& jet : {fates.blocked, fates.delayed, fates.waiting,
-                           fates.time, fates.aged}) {
+    for (const Jet& jet :
+         {fates.blocked, fates.prompt, fates.delayed, fates.waiting,
+          fates.started, fates.time, fates.started_time}) {
       for (int k = 0; k <= jet.order(); ++k) terms.push_back(jet[k]);
     }
   }

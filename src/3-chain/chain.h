@@ -40,7 +40,7 @@ struct Problem {
 
   // Each reading follows its people for so long after they come.
   std::vector<double> horizons;
-  // Whether `aged` is wanted, which takes half as long again.
+  // Whether `started_time` is wanted, which takes half as long again.
   bool wants_age = false;
   // Chances below this are dropped.
   double cutoff = 0;
@@ -48,12 +48,15 @@ struct Problem {
   std::function<void(double)> poll;
 };
 
-// Five series for each reading, which are means over those who come:
-//   blocked  the chance of being turned away
-//   delayed  that of finding room, but no server free
-//   waiting  that of still being in line at the horizon
-//   time     the time in line up to the horizon
-//   aged     the integral over that time of how long they have waited
+// Seven series for each reading, which are means over those who come. Each is a
+// sum of positive terms, so a small one keeps its digits.
+//   blocked       the chance of being turned away
+//   prompt        that of finding a server free
+//   delayed       that of finding room, but no server free
+//   waiting       that of still being in line at the horizon
+//   started       that of waiting, and then starting service by the horizon
+//   time          the time in line up to the horizon
+//   started_time  the part of that which is spent by those who have started
 std::vector<double> solve(const Problem& problem);
 
 }  // namespace queuegrad::chain

@@ -18,7 +18,11 @@ inline Jet to_jet(const Terms& terms) {
 // later arrivals do not matter, and below 0 they are served.
 struct Cohort {
   explicit Cohort(int order)
-      : people(order), ages(order), time(0.0, order), aged(0.0, order) {}
+      : people(order),
+        ages(order),
+        time(0.0, order),
+        started(time),
+        started_time(time) {}
 
   bool is_gone() const { return people.is_empty() && ages.is_empty(); }
 
@@ -26,13 +30,15 @@ struct Cohort {
     people.add(other.people, 1);
     ages.add(other.ages, 1);
     time = time + other.time;
-    aged = aged + other.aged;
+    started = started + other.started;
+    started_time = started_time + other.started_time;
   }
 
   // `ages` weights each of the people by how long they have waited.
   Crowd people, ages;
-  // The integrals of their totals so far.
-  Jet time, aged;
+  // So far: the time that all have spent in line, those whose service has
+  // started, and the time that those had waited.
+  Jet time, started, started_time;
 };
 
 // What is to pass the time. Any of these may be null.
@@ -63,10 +69,13 @@ class Clock {
   void report(double share) { share_ = share; }
 
   void restaff(Cohort& cohort, int before, int after) const {
-    for (Crowd* crowd : {&cohort.people, &cohort.ages}) {
-      *crowd = crowd->restaffed(before, after);
-      crowd->trim(0, problem_.cutoff);
-    }
+    const auto start_service = [&](Crowd& crowd, Jet& started) {
+      crowd = crowd.restaffed(before, after);
+      started = started + crowd.total(Crowd::kNowhere, 0);
+      crowd.trim(0, problem_.cutoff);
+    };
+    start_service(cohort.people, cohort.started);
+    start_service(cohort.ages, cohort.started_time);
   }
 
   // A cohort alone may be given an infinite duration.
@@ -98,8 +107,11 @@ class Clock {
       excess = std::max(excess, crowd->most_excess());
       last = std::max<double>(last, crowd->last_place());
     }
-    const auto most_of = [](double mean) {
-      return mean > 0 ? mean + 9 * std::sqrt(mean) + 9 : 0;
+    // A Poisson count passes this with a chance of about the cutoff.
+    const double depth =
+        std::max(std::log(problem_.cutoff) / std::log(kUsualCutoff), 1.0);
+    const auto most_of = [depth](double mean) {
+      return mean > 0 ? mean + 9 * std::sqrt(mean * depth) + 9 * depth : 0;
     };
     double reach = std::min(last + most_of(arrival * length), problem_.room);
     // The line is no longer than if only patience shortened it.
@@ -159,7 +171,7 @@ class Clock {
           ends[i]->add(now_[i], exactly_[k]);
         }
       }
-      integrate(what, between_[k]);
+      integrate(what, servers, between_[k]);
       step(what, open, closed);
       if (what.desk == nullptr && now_[kPeople].is_empty() &&
           now_[kAges].is_empty()) {
@@ -171,11 +183,14 @@ class Clock {
     }
   }
 
-  void integrate(const Passing& what, double time) const {
+  void integrate(const Passing& what, int servers, double time) const {
     if (what.found != nullptr) what.found->add(now_[kDesk], time);
     if (what.cohort == nullptr) return;
-    what.cohort->time = what.cohort->time + now_[kPeople].total() * time;
-    what.cohort->aged = what.cohort->aged + now_[kAges].total() * time;
+    Cohort& cohort = *what.cohort;
+    const Jet ends = service_ * (servers * time);
+    cohort.time = cohort.time + now_[kPeople].total() * time;
+    cohort.started = cohort.started + now_[kPeople].at_front() * ends;
+    cohort.started_time = cohort.started_time + now_[kAges].at_front() * ends;
   }
 
   void step(const Passing& what, const Rates& open, const Rates& closed) {
@@ -196,6 +211,7 @@ class Clock {
 
   static constexpr std::size_t kDesk = 0, kPeople = 1, kAges = 2;
   static constexpr int kTicksPerPoll = 64;
+  static constexpr double kUsualCutoff = 1e-16;
 
   const Problem& problem_;
   Jet service_, patience_, stays_;

@@ -86,21 +86,30 @@ class Crowd {
     }
   }
 
-  // The total chance of the places from `first` up.
-  Jet total(double first = 0) const {
+  // The total chance of the places from `first` to before `end`.
+  Jet total(double first = 0, double end = portable::kInfinity) const {
     Jet sum(0.0, width_ - 1);
     for (const Row& row : rows_) {
-      const double start = std::clamp<double>(first, row.first, end_of(row));
+      const std::size_t stop = position(row, end);
       for (int k = 0; k < width_; ++k) {
         double part = 0;
-        for (std::size_t i = offset(static_cast<int>(start) - row.first) + k;
-             i < row.terms.size(); i += width_) {
+        for (std::size_t i = position(row, first) + k; i < stop; i += width_) {
           part += row.terms[i];
         }
         sum[k] += part;
       }
     }
     return sum;
+  }
+
+  // The chance of the state from which the next service to end starts someone
+  // in a cohort: they are first in line, and there is no excess.
+  Jet at_front() const {
+    Jet chance(0.0, width_ - 1);
+    if (!rows_.empty() && position(rows_[0], 0) < position(rows_[0], 1)) {
+      std::copy_n(&rows_[0].terms[position(rows_[0], 0)], width_, &chance[0]);
+    }
+    return chance;
   }
 
   // Drops the places below `least`, and negligible ones at each row's ends.
@@ -162,6 +171,12 @@ class Crowd {
 
   int end_of(const Row& row) const {
     return row.first + static_cast<int>(row.terms.size()) / width_;
+  }
+
+  // Where a place's terms start in a row, or the nearer end if it has none.
+  std::size_t position(const Row& row, double place) const {
+    const double inside = std::clamp<double>(place, row.first, end_of(row));
+    return offset(static_cast<int>(inside) - row.first);
   }
 
   static double product(const Jet& a, const double* b, int k) {

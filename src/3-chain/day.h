@@ -12,25 +12,28 @@ namespace queuegrad::chain {
 struct Fates {
   explicit Fates(int order)
       : blocked(0.0, order),
+        prompt(blocked),
         delayed(blocked),
         waiting(blocked),
+        started(blocked),
         time(blocked),
-        aged(blocked) {}
+        started_time(blocked) {}
 
   void add_found(const Crowd& found, double room, const Jet& weight) {
-    const Jet full = found.total(room);
-    blocked = blocked + full * weight;
-    delayed = delayed + (found.total() - full) * weight;
+    blocked = blocked + found.total(room) * weight;
+    prompt = prompt + found.total(Crowd::kNowhere, 0) * weight;
+    delayed = delayed + found.total(0, room) * weight;
   }
 
   // Call this once the cohort has reached its horizon.
   void add(const Cohort& cohort) {
     waiting = waiting + cohort.people.total();
+    started = started + cohort.started;
     time = time + cohort.time;
-    aged = aged + cohort.aged;
+    started_time = started_time + cohort.started_time;
   }
 
-  Jet blocked, delayed, waiting, time, aged;
+  Jet blocked, prompt, delayed, waiting, started, time, started_time;
 };
 
 // Those who were already waiting, with as many as can be in service.

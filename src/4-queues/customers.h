@@ -89,6 +89,9 @@ class Customers {
   // what weight.
   Real reading(int i) const { return readings_[i]; }
   Real weight(int i) const { return weights_[i]; }
+  // The same for a day's first arrival, until any more are drawn.
+  Real first_reading() const { return day_.reading(); }
+  Real first_weight() const { return day_.weight(); }
   // False in the lanes whose day closes before anyone comes after i.
   Mask has_follower(int i) const {
     return model_.is_day() ? is_open_[i] : every_lane();

@@ -55,6 +55,8 @@ class Model {
   int first_moved() const { return first_moved_; }
   int last_moved() const { return last_moved_; }
 
+  // Whether the measure is a total over the number of people who count.
+  bool counts_people() const { return !plan_.measure.graces.empty(); }
   bool sums_readings() const { return !plan_.measure.weights.empty(); }
   int readings() const {
     return sums_readings() ? 1 : static_cast<int>(customers().size());

@@ -30,6 +30,21 @@ template <class Recursion>
   if (any(weight != 0.0)) recursion.read(weight, out);
 }
 
+// Reads whoever comes to the empty queue first, if they are measured.
+template <class Recursion>
+[[gnu::noinline]] void read_first(const Model& model, const Customers& coming,
+                                  Recursion& recursion, Ledger& ledger,
+                                  Real* out) {
+  if (!model.is_day()) {
+    if (model.customers()[0] != 1) return;
+    read_period(recursion, model.weight(0), ledger.customer(0, out));
+  } else if (model.plan().queue.leading == 0) {
+    const Real reading = coming.first_reading();
+    read_period(recursion, where(!(reading < 0.0), coming.first_weight()),
+                ledger.period(reading, out));
+  }
+}
+
 template <class Recursion>
 void follow_path(const Model& model, Customers& coming, Recursion& recursion,
                  Ledger& ledger, Streams& streams,
@@ -41,7 +56,8 @@ void follow_path(const Model& model, Customers& coming, Recursion& recursion,
   const int steps = model.steps();
   const int last_needed =
       is_day || model.plan().method.needs_mean ? steps : model.last_moved();
-  // The first customer never waits, and so adds nothing.
+  // The first customer never waits, and so adds nothing but to a count.
+  if (model.counts_people()) read_first(model, coming, recursion, ledger, out);
   std::size_t reading = customers[0] == 1 ? 1 : 0;
   int done = 0;
   for (const Stage& stage : model.stages()) {

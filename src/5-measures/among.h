@@ -1,7 +1,8 @@
 // A measure among only some of a desk's customers. It leaves out those who are
 // turned away, and those who leave within a grace time. After the measure's own
-// functions comes one for each grace, which is 1 for whoever is left out. R
-// divides by the share that remains.
+// functions comes one for each grace, which is 1 for whoever counts. R divides
+// by that. One less the share who are left out would lose a small share in a
+// day's Poisson noise.
 #pragma once
 
 #include "5-measures/measure.h"
@@ -33,8 +34,7 @@ class Among final : public MeasureOf<Among> {
     const double grace = graces_[count_ == 1 ? 0 : i % own_];
     const Mask is_out =
         visit.is_blocked | (visit.has_left & !(visit.wait > grace));
-    return i < own_ ? where(!is_out, measure_->of_visit(i, visit))
-                    : where(is_out, 1.0);
+    return where(!is_out, i < own_ ? measure_->of_visit(i, visit) : 1.0);
   }
 
  private:

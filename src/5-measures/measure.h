@@ -1,6 +1,7 @@
 // A measure is one or more functions of a customer's wait. Each is zero for no
 // wait, and is made of straight pieces. R adds any part that is known exactly,
-// such as the mean service in a sojourn.
+// such as the mean service in a sojourn. Only the count in among.h is not zero
+// for no wait.
 #pragma once
 
 #include "4-queues/desk.h"

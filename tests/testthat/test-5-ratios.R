@@ -161,12 +161,91 @@ test_that("a quantile among very few warns, though it lands on an atom", {
   }
 })
 
-test_that("a customer who is always turned away has no wait", {
+test_that("a customer who is always turned away has no wait, for a reason", {
   model <- gg1(rv_exp(mean = 1.4), rv_exp(mean = 1), queued = 3, room = 1)
-  for (verb in list(queue_exact, queue_derivatives)) {
-    ask <- function(...) verb(model, "service.mean", 0:1, customer = 1, ...)
-    expect_equal(ask()$estimate, rep(NA_real_, 2))
-    median <- ask(measure = "quantile", prob = 0.5)
-    expect_equal(median$estimate, rep(NA_real_, 2))
+  expect_undefined <- function(code) {
+    rows <- expect_warned(code, "undefined", "turned\\s+away")
+    expect_true(all(is.na(rows$estimate)))
   }
+  for (method in c("exact", "simulate")) {
+    ask <- function(verb, ...) {
+      verb(model, "service.mean", ..., customer = 1, method = method, reps = 99)
+    }
+    expect_undefined(ask(queue_derivatives, 0:1))
+    expect_undefined(ask(queue_derivatives, 0:1, "quantile", prob = 0.5))
+    expect_undefined(ask(queue_hessian))
+    expect_undefined(ignoring("extrapolation", ask(queue_curve, at = 2)))
+    expect_refused(ask(queue_optimize, sqrt), "validity", "Nobody counts")
+    rows <- expect_warned(
+      queue_summary(model, 1, method = method, reps = 99), "undefined"
+    )
+    expect_equal(rows$estimate[rows$measure == "blocked"], 1)
+  }
+})
+
+# The desk is shut from minute 30 to minute 90.
+shut_desk <- function(...) {
+  ggc(
+    arrival_profile(rep(1, 8), 15 * 0:8), rv_exp(mean = 4),
+    server_profile(c(5, 0, 5), c(0, 30, 90, 120)), ...
+  )
+}
+
+test_that("the solver's ratios keep their digits however few count", {
+  # Of those who come from 30 to 45, whoever lasts is served at 90. Their wait
+  # is 45 and an exponential patience, cut off at 15.
+  for (patience in c(1.5, 0.3)) {
+    third <- function(...) {
+      rows <- expect_silent(queue_exact(
+        shut_desk(patience = rv_exp(mean = patience)), "patience.mean", ...,
+        by_period = TRUE
+      ))
+      rows$estimate[rows$period == 3]
+    }
+    mean_wait <- function(x) 45 + x - 15 / expm1(15 / x)
+    slope <- (mean_wait(patience + 1e-5) - mean_wait(patience - 1e-5)) / 2e-5
+    expect_equal(
+      third(0:1, among = "served"), c(mean_wait(patience), slope),
+      tolerance = 1e-6
+    )
+    expect_equal(
+      third(0, measure = "service_level", threshold = 1, among = "served"), 0
+    )
+    # Whoever outlasts 40 then waits for about one more patience.
+    expect_equal(
+      third(0, among = "stayed", threshold = 40), 40 + patience,
+      tolerance = 1e-3
+    )
+  }
+  rows <- queue_summary(shut_desk(patience = rv_exp(mean = 1.5)),
+    prob = 0.5, by_period = TRUE, among = "served"
+  )
+  expect_equal(
+    rows$estimate[rows$period == 3 & rows$measure == "quantile"],
+    45 + 1.5 * log(2 / (1 + exp(-10))),
+    tolerance = 1e-6
+  )
+})
+
+test_that("so do those among the few who find room", {
+  # With one place and no server, only the first to come gets in. From minute 45
+  # to 60 that is at an exponential time, and they start at 90.
+  rows <- expect_silent(
+    queue_exact(shut_desk(room = 1), "service.mean", 0, by_period = TRUE)
+  )
+  late <- 1 - 15 / expm1(15)
+  expect_equal(rows$estimate[4:6], c(45, 30, 15) - late, tolerance = 1e-4)
+})
+
+test_that("a day's simulated ratio counts its few without Poisson noise", {
+  model <- shut_desk(patience = rv_exp(mean = 6))
+  ask <- function(verb, ...) {
+    rows <- verb(model, "service.mean", 0, by_period = TRUE, ...)
+    rows[rows$period == 3, ]
+  }
+  # About 2 in 10,000 of them are served.
+  expect_near_exact(
+    ask(queue_derivatives, among = "served", seed = 1),
+    ask(queue_exact, among = "served")$estimate, 0.006
+  )
 })

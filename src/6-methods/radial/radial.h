@@ -34,6 +34,7 @@ class ResizedQueues {
 
   void start(Streams& /*streams*/) {
     for (Queue& queue : queues_) queue.clear();
+    std::fill(next_.begin(), next_.end(), queues_[0].next());
     stage_ = nullptr;
   }
 
