@@ -165,7 +165,6 @@ check_against_model <- function(path, column, model, unused) {
       path$customer, attr(path, "resolution") * (0.499 + is_difference / 2)
     )
   }
-  warn_if_other_scale(as_modelled(path, model), model)
 }
 
 changeover_of <- function(model) model[["fit"]]$changeover %||% 0
@@ -200,7 +199,7 @@ check_support <- function(column, time, specs, customer, slack) {
 }
 
 # A derivative in a mean divides by the model's mean, which must match the
-# log's.
+# log's. This says whether it warned.
 warn_if_other_scale <- function(path, model) {
   times <- list(arrival = path$interarrival, service = path$service)
   found <- unlist(lapply(sides, function(side) {
@@ -228,4 +227,5 @@ warn_if_other_scale <- function(path, model) {
       i = "Check that both have the same unit of time, or use {.fn queue_fit}."
     ))
   }
+  length(found) > 0
 }

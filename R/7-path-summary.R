@@ -21,8 +21,9 @@
 #' @return A tibble with `term`, `order`, `method`, `estimate`, `std.error`,
 #'   `conf.low`, `conf.high`, `customers`, `batches` (the number of groups or
 #'   batches) and `trusted`. That is `FALSE`, with a warning, where the log is
-#'   too short for the interval, or servers were away while people queued. It
-#'   has a [plot()][plot.queuegrad_estimates] method.
+#'   too short for the interval, servers were away while people queued, or the
+#'   log's times do not suit the model at that order. It has a
+#'   [plot()][plot.queuegrad_estimates] method.
 #' @examples
 #' set.seed(1)
 #' log <- data.frame(interarrival = rexp(5000, 0.5), service = rexp(5000))
@@ -58,9 +59,17 @@ summary.queuegrad_path <- function(object, ...,
            model."
     ))
   }
-  # path_derivatives() has warned of this.
-  rows$trusted[rows$order > 0 & isTRUE(attr(log, "is_short_handed"))] <- FALSE
+  # path_derivatives() has warned of these.
+  rows$trusted[rows$order >= doubted_from(log)] <- FALSE
   new_result(rows, "queuegrad_path_summary", path = path)
+}
+
+# A path saved by release 0.3.0 says only whether servers were away.
+doubted_from <- function(log) {
+  if (isTRUE(attr(log, "is_short_handed"))) {
+    return(1)
+  }
+  attr(log, "doubted_from") %||% Inf
 }
 
 path_keys <- c("term", "order", "method")

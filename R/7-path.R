@@ -22,6 +22,11 @@
 #' a warning if those two are far apart, or if the model's times are not on the
 #' log's scale.
 #'
+#' From order 2, or order 1 for a service level, the estimates use the model's
+#' density of the gaps or of the services, and take each such time to be
+#' independent of the past. Both are tested on the log. If either fails, there
+#' is a warning, and `summary()` does not trust those orders.
+#'
 #' A path cannot show what other staff, or those who left, would have done with
 #' other times. So derivatives warn if people queued while a server was away,
 #' and are refused if anyone left. Ask [queue_derivatives()] of a [queue_fit()].
@@ -64,14 +69,13 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
   method[method %in% "auto"] <- "leibniz"
   method <- check_method(method, "path", several = TRUE)
   path <- check_path(log, request)
-  results <- if (has_leavers(path)) {
-    observed_results(request, method, path)
+  if (has_leavers(path)) {
+    results <- observed_results(request, method, path)
   } else {
-    path_estimates(request, method, path)
-  }
-
-  if (any(request$order > 0)) {
-    attr(path, "is_short_handed") <- warn_if_short_handed(path)
+    # Every refusal comes before any work.
+    parts <- plan_parts(request, method, path)
+    attr(path, "doubted_from") <- first_doubted_order(request, parts, path)
+    results <- path_estimates(request, parts, path)
   }
 
   size <- nrow(path)
@@ -95,15 +99,34 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
 
 # Along each group -------------------------------------------------------------
 
-# A list with an element for each term and method: its `term`, its `method`, and
-# `estimate`, which has a row for each row of the path and a column per order.
-path_estimates <- function(request, method, path) {
-  # Every refusal comes before any work.
-  parts <- lapply(split(seq_len(nrow(path)), path$servers), function(i) {
+# The `rows` of the path that have each number of servers, and their `tasks`.
+plan_parts <- function(request, method, path) {
+  lapply(split(seq_len(nrow(path)), path$servers), function(i) {
     request$model$servers <- as.double(path$servers[[i[[1]]]])
     request$customer <- max(path$customer[i])
     list(rows = i, tasks = plan_path(request, method))
   })
+}
+
+# Warns of what makes the model wrong for the log, and returns the lowest order
+# that it spoils, or Inf.
+first_doubted_order <- function(request, parts, path) {
+  queue <- as_modelled(path, request$model)
+  has_other_scale <- warn_if_other_scale(queue, request$model)
+  is_short_handed <- any(request$order > 0) && warn_if_short_handed(path)
+  if (has_other_scale || is_short_handed) {
+    return(1)
+  }
+  tasks <- unlist(lapply(parts, `[[`, "tasks"), recursive = FALSE)
+  if (warn_if_other_density(tasks, queue, request$model)) {
+    return(first_pivot_order(request))
+  }
+  Inf
+}
+
+# A list with an element for each term and method: its `term`, its `method`, and
+# `estimate`, which has a row for each row of the path and a column per order.
+path_estimates <- function(request, parts, path) {
   turns <- attr(path, "turns")
   queue <- as_modelled(path, request$model)
   queue[c("service", "delay")] <- queue[turns, c("service", "delay")]

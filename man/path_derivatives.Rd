@@ -65,6 +65,11 @@ then the average of counting every such server as idle and as busy. There is
 a warning if those two are far apart, or if the model's times are not on the
 log's scale.
 
+From order 2, or order 1 for a service level, the estimates use the model's
+density of the gaps or of the services, and take each such time to be
+independent of the past. Both are tested on the log. If either fails, there
+is a warning, and \code{summary()} does not trust those orders.
+
 A path cannot show what other staff, or those who left, would have done with
 other times. So derivatives warn if people queued while a server was away,
 and are refused if anyone left. Ask \code{\link[=queue_derivatives]{queue_derivatives()}} of a \code{\link[=queue_fit]{queue_fit()}}.

@@ -17,8 +17,9 @@
 A tibble with \code{term}, \code{order}, \code{method}, \code{estimate}, \code{std.error},
 \code{conf.low}, \code{conf.high}, \code{customers}, \code{batches} (the number of groups or
 batches) and \code{trusted}. That is \code{FALSE}, with a warning, where the log is
-too short for the interval, or servers were away while people queued. It
-has a \link[=plot.queuegrad_estimates]{plot()} method.
+too short for the interval, servers were away while people queued, or the
+log's times do not suit the model at that order. It has a
+\link[=plot.queuegrad_estimates]{plot()} method.
 }
 \description{
 Averages the estimates of \code{\link[=path_derivatives]{path_derivatives()}} over customers. Neighbouring
