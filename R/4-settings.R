@@ -20,13 +20,17 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     step = check_optional(step, "step", interval(0)),
     distribute = distribute,
     covariance = FALSE, covariance_groups = 1, affordable = FALSE, effort = 1,
-    state = rlang::env(interrupted = FALSE)
+    state = new_call_state()
   )
   seed <- if (!is.null(seed)) check_seed(seed)
   delayedAssign("seed", seed %||% check_seed(NULL), assign.env = settings$state)
   settings$deadline <- clock() + settings$max_time
   structure(settings, class = "queuegrad_settings")
 }
+
+# What the runs of one call share: whether the user has `interrupted`, and the
+# `busy_seconds` that all threads together have spent on replications.
+new_call_state <- function() rlang::env(interrupted = FALSE, busy_seconds = 0)
 
 # The seed is drawn when a run first reads it. A call that is solved or refused
 # therefore leaves R's generator alone.
@@ -70,12 +74,15 @@ check_max_time <- function(max_time, rel_error) {
   check_number(max_time, "max_time", interval(0))
 }
 
+# Past this, R's numbers cannot hold every whole one.
+largest_seed <- 2^53
+
 check_seed <- function(seed) {
   if (is.null(seed)) {
     return(sum(floor(stats::runif(2) * 2^26) * c(1, 2^26)))
   }
   seed <- check_whole(seed, "seed", -Inf)
-  check_limit(abs(seed), 2^53, "The size of `seed`")
+  check_limit(abs(seed), largest_seed, "The size of `seed`")
   seed
 }
 

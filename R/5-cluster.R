@@ -232,6 +232,7 @@ collect_share <- function(pool, name) {
 
 accept_share <- function(pool, span, outcome) {
   pool$pieces <- Reduce(add_piece, outcome$pieces, pool$pieces)
+  add_busy_time(pool$settings$state, outcome$busy_seconds)
   span$from <- outcome$reached
   if (span$from < span$to) {
     pool$queue <- c(pool$queue, list(span))

@@ -10,7 +10,13 @@ run_locally <- function(plan, first, count, settings, progress = TRUE) {
     function(seconds) if (!engine_wait(job, seconds)) engine_progress(job),
     if (progress) count, settings
   )
-  call_engine(engine_finish(job))
+  moments <- call_engine(engine_finish(job))
+  add_busy_time(settings$state, engine_seconds(job))
+  moments
+}
+
+add_busy_time <- function(state, seconds) {
+  state$busy_seconds <- state$busy_seconds + seconds
 }
 
 # Calls `wait(seconds)` until it returns NULL, or until the deadline or an
@@ -69,7 +75,7 @@ run_share <- function(batch, span, threads, seconds, limit) {
   if (!batch$plan$instructions %in% engine_instruction_sets()) {
     batch$plan$instructions <- engine_instruction_sets()[[1]]
   }
-  state <- rlang::env(interrupted = FALSE)
+  state <- new_call_state()
   settings <- list(threads = threads, deadline = began + limit, state = state)
   pieces <- list()
   from <- span$from
@@ -89,7 +95,7 @@ run_share <- function(batch, span, threads, seconds, limit) {
   }
   list(
     pieces = pieces, reached = from, seconds = clock() - began,
-    interrupted = state$interrupted
+    interrupted = state$interrupted, busy_seconds = state$busy_seconds
   )
 }
 

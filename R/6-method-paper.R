@@ -1,8 +1,8 @@
 # The two estimators in Fu (2026) that are biased beyond the first order.
 
 warn_biased <- function(method, where) {
-  warn_queuegrad("biased", c(
-    "Method {.val {method}} is biased {where}.",
+  warn_queuegrad("biased", is_proved = TRUE, c(
+    "Method {.val {method}} is biased {where}, but for special cases.",
     i = "The default method is unbiased; see
          {.code vignette(\"how-it-works\", \"queuegrad\")}."
   ))
@@ -48,9 +48,11 @@ method_fu2026 <- list(
     if (order >= 2 && max(request$customer) >= 3) {
       warn_biased("fu2026", "at order 2 and above from the third customer on")
     } else if (order > highest_order(stages, "arrival")) {
-      warn_biased(
-        "fu2026", "here, since the gaps' density is not smooth enough"
-      )
+      warn_queuegrad("biased", is_proved = FALSE, c(
+        "Method {.val fu2026} may be biased here: the gaps' density is not
+         smooth enough to show that it is not.",
+        i = "The default method is unbiased, or refuses."
+      ))
     }
   }
 )

@@ -83,11 +83,14 @@ warn_caveats <- function(task) {
   }
 }
 
+# The answers, each with the `seconds` that its replications took.
 simulate_tasks <- function(tasks, settings) {
   answers <- lapply(seq_along(tasks), function(i) {
     task <- tasks[[i]]
     warn_caveats(task)
+    busy_before <- settings$state$busy_seconds
     answer <- simulate_task(task, share_time(settings, length(tasks) - i + 1))
+    answer$seconds <- settings$state$busy_seconds - busy_before
     warn_if_unseen(task, answer)
     warn_if_kinked(task, answer, settings)
     answer

@@ -6,6 +6,9 @@
 #' times time is the figure of merit: halve it, and a given precision takes half
 #' as long. It ignores bias, so read `note` too.
 #'
+#' The time is the processor's, on replications, summed over threads. It leaves
+#' out R's preparation, so that variance times time does not depend on `reps`.
+#'
 #' @inheritParams queue_derivatives
 #' @param ... Further arguments of [queue_derivatives()], such as `average`,
 #'   `reps`, `seed` and `step`.
@@ -49,7 +52,7 @@ compare_methods <- function(model, wrt, order = 1:2, customer, ...,
   }
   tables <- list()
   for (trial in trials[!is_skipped]) {
-    table <- time_trial(trial, arguments)
+    table <- time_trial(trial, trial_settings(arguments))
     tables <- c(tables, list(table))
     if ("partial" %in% names(table)) {
       break
@@ -67,6 +70,7 @@ list_trials <- function(request, methods) {
   Map(function(method, order, part, term) {
     term <- request$terms[[term]]
     part <- parts[[part]]
+    part[c("terms", "order")] <- list(list(term), order)
     list(
       request = part, term = term$name, order = order, method = method,
       reason = if (method != "auto") method_refusal(method, part, term, order)
@@ -74,43 +78,55 @@ list_trials <- function(request, methods) {
   }, grid$method, grid$order, grid$part, grid$term, USE.NAMES = FALSE)
 }
 
-warning_notes <- c(
-  queuegrad_warning_biased = "biased",
-  queuegrad_warning_heavy_tail = "standard error unreliable"
-)
+# `arguments` are those of queue_derivatives(), by name.
+trial_settings <- function(arguments) {
+  defaults <- formals(queue_derivatives)
+  check_settings(
+    reps = arguments[["reps"]] %||% defaults$reps,
+    seed = arguments[["seed"]], threads = arguments[["threads"]],
+    level = arguments[["conf.level"]] %||% defaults$conf.level,
+    rel_error = arguments[["rel_error"]], max_time = arguments[["max_time"]],
+    warmup = arguments[["warmup"]], step = arguments[["step"]],
+    distribute = arguments[["distribute"]] %||% FALSE,
+    reps_given = !is.null(arguments[["reps"]])
+  )
+}
 
-time_trial <- function(trial, arguments) {
-  request <- trial$request
-  if (trial$method != "fd") arguments$step <- NULL
-  if (!is_steady(request)) arguments$warmup <- NULL
-  # The request has merged any customer who was named twice.
-  if (!is.null(arguments[["weights"]])) arguments$weights <- request$weights
-  # A day has no customers to name.
-  if (!is_day(request$model)) {
-    arguments$customer <- request$customer
-    arguments$average <- is.null(arguments[["weights"]]) &&
-      !is.null(request$weights)
+# The note that stands in for a warning, or NULL if it should be given.
+warning_note <- function(warning) {
+  if (inherits(warning, "queuegrad_warning_biased")) {
+    return(if (warning$is_proved) "biased" else "may be biased")
   }
-  notes <- if (trial$method == "fd" && trial$order > 0) "biased by its step"
-  started <- clock()
-  rows <- withCallingHandlers(
-    do.call(queue_derivatives, c(
-      list(request$model, trial$term, trial$order),
-      method = trial$method, arguments
-    )),
+  if (inherits(warning, "queuegrad_warning_heavy_tail")) {
+    return("standard error unreliable")
+  }
+  NULL
+}
+
+time_trial <- function(trial, settings) {
+  notes <- character()
+  if (trial$method == "fd" && trial$order > 0) {
+    notes <- "biased by its step"
+  }
+  tasks <- plan_tasks(trial$request, trial$method)
+  answers <- withCallingHandlers(
+    simulate_tasks(tasks, settings),
     queuegrad_warning = function(warning) {
-      note <- warning_notes[class(warning)[[1]]]
-      if (!is.na(note)) {
+      note <- warning_note(warning)
+      if (!is.null(note)) {
         notes <<- union(notes, note)
         invokeRestart("muffleWarning")
       }
     }
   )
-  seconds <- clock() - started
-  tibble::add_column(rows,
-    seconds = seconds, variance_time = rows$std.error^2 * seconds,
-    note = paste(notes, collapse = "; "), .after = "reps"
-  )
+  rows <- arrange_rows(Map(task_rows, tasks, answers), 1, trial$request)
+  rows <- mark_partial(add_intervals(rows, settings$level), settings)
+  seconds <- sum(vapply(answers, `[[`, numeric(1), "seconds"))
+  insert_columns(rows, "reps", list(
+    seconds = rep(seconds, nrow(rows)),
+    variance_time = rows$std.error^2 * seconds,
+    note = rep(paste(notes, collapse = "; "), nrow(rows))
+  ))
 }
 
 # The plot ---------------------------------------------------------------------

@@ -21,6 +21,10 @@ engine_finish <- function(job) {
     .Call(`_queuegrad_engine_finish`, job)
 }
 
+engine_seconds <- function(job) {
+    .Call(`_queuegrad_engine_seconds`, job)
+}
+
 engine_release <- function(job) {
     invisible(.Call(`_queuegrad_engine_release`, job))
 }

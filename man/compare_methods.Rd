@@ -36,6 +36,10 @@ Runs every method that applies, an order at a time, and times it. Variance
 times time is the figure of merit: halve it, and a given precision takes half
 as long. It ignores bias, so read \code{note} too.
 }
+\details{
+The time is the processor's, on replications, summed over threads. It leaves
+out R's preparation, so that variance times time does not depend on \code{reps}.
+}
 \examples{
 model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
 compare_methods(model, "service.mean", order = 2, customer = 10, seed = 1)

@@ -65,6 +65,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_seconds
+double engine_seconds(SEXP job);
+RcppExport SEXP _queuegrad_engine_seconds(SEXP jobSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_seconds(job));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_release
 void engine_release(SEXP job);
 RcppExport SEXP _queuegrad_engine_release(SEXP jobSEXP) {
@@ -221,6 +231,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_queuegrad_engine_wait", (DL_FUNC) &_queuegrad_engine_wait, 2},
     {"_queuegrad_engine_progress", (DL_FUNC) &_queuegrad_engine_progress, 1},
     {"_queuegrad_engine_finish", (DL_FUNC) &_queuegrad_engine_finish, 1},
+    {"_queuegrad_engine_seconds", (DL_FUNC) &_queuegrad_engine_seconds, 1},
     {"_queuegrad_engine_release", (DL_FUNC) &_queuegrad_engine_release, 1},
     {"_queuegrad_engine_merge", (DL_FUNC) &_queuegrad_engine_merge, 1},
     {"_queuegrad_engine_trace", (DL_FUNC) &_queuegrad_engine_trace, 2},

@@ -80,6 +80,9 @@ Rcpp::List engine_finish(SEXP job) {
 }
 
 // [[Rcpp::export(rng = false)]]
+double engine_seconds(SEXP job) { return JobPointer(job)->busy_seconds(); }
+
+// [[Rcpp::export(rng = false)]]
 void engine_release(SEXP job) { JobPointer(job).release(); }
 
 // [[Rcpp::export(rng = false)]]

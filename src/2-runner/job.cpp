@@ -3,10 +3,28 @@
 
 #include <algorithm>
 #include <chrono>
+#include <ctime>
 #include <system_error>
 #include <utility>
 
 namespace queuegrad {
+namespace {
+
+// This thread's processor time, which other programs do not add to. Windows
+// counts that too coarsely, so there it is the time that has passed.
+double thread_seconds() {
+#if defined(CLOCK_THREAD_CPUTIME_ID) && !defined(_WIN32)
+  timespec now = {};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  const auto time =
+      std::chrono::seconds(now.tv_sec) + std::chrono::nanoseconds(now.tv_nsec);
+#else
+  const auto time = std::chrono::steady_clock::now().time_since_epoch();
+#endif
+  return std::chrono::duration<double>(time).count();
+}
+
+}  // namespace
 
 Job::Job(std::unique_ptr<Kernel> kernel, const Batch& batch, int threads)
     : kernel_(std::move(kernel)),
@@ -50,6 +68,11 @@ Moments Job::finish() {
   return tree_.total();
 }
 
+double Job::busy_seconds() {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  return busy_seconds_;
+}
+
 void Job::work() noexcept {
   try {
     const std::unique_ptr<Worker> worker = kernel_->make_worker();
@@ -58,9 +81,10 @@ void Job::work() noexcept {
     while (claim_block(block)) {
       const std::uint64_t start = block * batch_.block_size;
       const auto size = std::min(batch_.block_size, batch_.count - start);
+      const double began = thread_seconds();
       worker->run(batch_.first + start, static_cast<int>(size), stopped_, sums);
       if (!stopped_) {
-        submit(block, moments_of(sums));
+        submit(block, moments_of(sums), thread_seconds() - began);
       }
     }
   } catch (...) {
@@ -83,8 +107,9 @@ bool Job::claim_block(std::uint64_t& block) {
   return true;
 }
 
-void Job::submit(std::uint64_t block, Moments moments) {
+void Job::submit(std::uint64_t block, Moments moments, double seconds) {
   const std::lock_guard<std::mutex> lock(mutex_);
+  busy_seconds_ += seconds;
   waiting_.emplace(block, std::move(moments));
   while (!waiting_.empty() && waiting_.begin()->first == merged_) {
     tree_.add(std::move(waiting_.begin()->second));

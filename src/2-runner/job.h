@@ -39,11 +39,13 @@ class Job {
   // Stops the workers, and returns the moments of the blocks merged so far.
   // Throws whatever a worker threw.
   Moments finish();
+  // The time that the workers together have spent on blocks.
+  double busy_seconds();
 
  private:
   void work() noexcept;
   bool claim_block(std::uint64_t& block);
-  void submit(std::uint64_t block, Moments moments);
+  void submit(std::uint64_t block, Moments moments, double seconds);
   void stop();
 
   // Workers read this at every customer, so it shares its cache line only with
@@ -61,6 +63,7 @@ class Job {
   std::condition_variable advanced_, ended_;
   std::uint64_t claimed_ = 0;
   std::uint64_t merged_ = 0;
+  double busy_seconds_ = 0;
   std::map<std::uint64_t, Moments> waiting_;
   MomentTree tree_;
   std::exception_ptr failure_;

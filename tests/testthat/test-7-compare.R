@@ -28,3 +28,21 @@ test_that("it checks its arguments", {
   expect_refused(compare(reps = 1), "argument", "reps")
   expect_refused(compare(method = "fu2026"), "validity", "None")
 })
+
+test_that("its seconds are the engine's alone", {
+  local_stand_ins(engine_seconds = function(job) 0.25)
+  table <- compare_methods(mm1(), "service[1].mean", 2, 10,
+    method = c("leibniz", "fu2026"), reps = 1000, seed = 1
+  )
+  expect_equal(table$seconds, c(0.25, 0.25))
+  expect_equal(table$note, c("", "biased"))
+})
+
+test_that("a bias that is only not ruled out is not claimed", {
+  model <- gg1(rv_gamma(0.5, mean = 1), rv_exp(mean = 0.5))
+  ask <- function(verb) {
+    verb(model, "service[1].mean", 3, 2, method = "fu2026", seed = 1)
+  }
+  ignoring("heavy_tail", expect_warned(ask(queue_derivatives), "biased", "may"))
+  expect_match(ask(compare_methods)$note, "may be biased")
+})
