@@ -34,9 +34,16 @@ minimise_convex <- function(problem, start, max_iterations) {
 try_move <- function(problem, search, max_iterations) {
   best <- search$best
   earlier <- search$step
-  propose_step(problem, search)
+  has_step <- propose_step(problem, search)
+  if (!has_step) {
+    # Cuts that nearly repeat can defeat quadprog, so start again from one.
+    search$cuts <- list(best[c("x", "value", "gradient")])
+    has_step <- propose_step(problem, search)
+  }
   # Damping shortens a step, and so hides some of what there is to gain.
-  if (search$gain * (1 + search$damping) <= search$tolerance) {
+  if (!has_step) {
+    search$outcome <- "stalled"
+  } else if (search$gain * (1 + search$damping) <= search$tolerance) {
     search$outcome <- "converged"
   } else if (is_stuck(search, earlier)) {
     is_near <- search$gain <= 1e4 * search$tolerance
@@ -113,6 +120,7 @@ record_move <- function(search, cut) {
 least_curvature <- function(problem) 1e-4 * max(problem$slope * problem$scale)
 
 # Sets the next `step` and its `gain`, and drops old cuts that are not active.
+# Returns whether it found a step.
 propose_step <- function(problem, search) {
   best <- search$best
   count <- length(best$x)
@@ -132,6 +140,9 @@ propose_step <- function(problem, search) {
     sum(abs(best$gradient) * reach)
   )
   lowest <- lowest_point(slopes, depths, is_cut, most_fall + search$tolerance)
+  if (is.null(lowest)) {
+    return(FALSE)
+  }
   shares <- lowest$shares
   # The dual value bounds the gain, even if the multipliers are inexact.
   search$gain <- sum((slopes %*% shares)^2) / 2 + sum(shares * depths)
@@ -144,12 +155,13 @@ propose_step <- function(problem, search) {
   shares <- shares[is_cut]
   is_kept <- shares > 0 | rev(seq_along(shares)) <= 2 * count + 20
   search$cuts <- search$cuts[is_kept]
+  TRUE
 }
 
 # The `point` u that minimises |u|^2 / 2 plus the height of the highest cut, and
 # the Lagrange multipliers, or `shares`, of the cuts and bounds. Each column of
 # `slopes` gives a plane, slope'u - depth, which for a bound must stay below
-# zero.
+# zero. NULL if quadprog fails.
 lowest_point <- function(slopes, depths, is_cut, most_fall) {
   unit <- sqrt(most_fall)
   planes <- rbind(-slopes / unit, is_cut)
@@ -160,12 +172,18 @@ lowest_point <- function(slopes, depths, is_cut, most_fall) {
   # It also needs some curvature in the height. This much changes a step's
   # length by a thousandth at most, and does not move it off a kink.
   curvatures <- c(rep(1, nrow(slopes)), 1e-3)
-  solved <- quadprog::solve.QP(
-    diag(1 / sqrt(curvatures)), c(numeric(nrow(slopes)), -shrink),
-    t(t(planes) / sizes), -shrink * depths / most_fall / sizes,
-    factorized = TRUE
+  solved <- tryCatch(
+    quadprog::solve.QP(
+      diag(1 / sqrt(curvatures)), c(numeric(nrow(slopes)), -shrink),
+      t(t(planes) / sizes), -shrink * depths / most_fall / sizes,
+      factorized = TRUE
+    ),
+    error = function(error) NULL
   )
   shares <- solved$Lagrangian / sizes
+  if (!isTRUE(sum(shares[is_cut]) > 0) || anyNA(solved$solution)) {
+    return(NULL)
+  }
   list(
     point = utils::head(solved$solution, -1) * unit / shrink,
     shares = shares / sum(shares[is_cut])

@@ -84,3 +84,18 @@ test_that("the error covers the far end of a stretch that is nearly level", {
   expect_gt(length(converged), 10)
   expect_near_exact(bind_tables(lapply(converged, tidy)), 10, 0.2)
 })
+
+test_that("a search that quadprog fails keeps its best point, and says so", {
+  solve <- lowest_point
+  # quadprog refuses a missing number.
+  local_stand_ins(lowest_point = function(slopes, ...) solve(NA * slopes, ...))
+  model <- gg1(rv_fixed(2), rv_empirical(c(0.5, 1, 2.5)))
+  best <- expect_warned(
+    queue_optimize(model, "arrival.value", function(x) 0.4 * x, 4, seed = 1),
+    "convergence"
+  )
+  expect_true(is.finite(best$objective))
+  expect_warned(
+    schedule_appointments(rv_empirical(c(0.5, 1, 2.5)), 3), "convergence"
+  )
+})
