@@ -287,10 +287,6 @@ term_scale <- function(model, term) {
 
 is_at_zero <- function(model, term) term_room(model, term)[["down"]] == 0
 
-# Scaling by a power of two is exact. It keeps high powers of the times, and of
-# the parameter's step, in range whatever the user's unit.
-nearest_power_of_two <- function(x) 2^round(log2(x))
-
 time_unit <- function(model) nearest_power_of_two(typical_time(model))
 
 step_unit <- function(model, term) nearest_power_of_two(term_scale(model, term))

@@ -44,6 +44,9 @@ most_servers <- 2000
 
 is_staff <- function(x) inherits(x, "queuegrad_staff")
 
+# Breaks that differ by this share of the day differ only by rounding.
+same_break_share <- 1e-9
+
 check_staff <- function(staff, profile) {
   if (is.null(profile)) {
     stop_queuegrad("argument", c(
@@ -51,7 +54,7 @@ check_staff <- function(staff, profile) {
       i = "Give {.arg arrival} as an {.fn arrival_profile}."
     ))
   }
-  slack <- 1e-9 * diff(range(profile$breaks))
+  slack <- same_break_share * diff(range(profile$breaks))
   outside <- (range(staff$breaks) - range(profile$breaks)) * c(1, -1) > slack
   if (any(outside)) {
     stop_queuegrad("argument", c(

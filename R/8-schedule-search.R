@@ -466,24 +466,6 @@ simplex_cut <- function(gaps, upper, score) {
   )
 }
 
-# The widest spacing of which all the times are multiples, or 0 if that is below
-# `least`.
-common_spacing <- function(times, least) {
-  spacing <- 0
-  for (time in unique(times)) {
-    while (time > 1e-4 * least) {
-      rest <- abs(spacing - time * round(spacing / time))
-      spacing <- time
-      time <- rest
-    }
-    if (spacing > 0 && spacing < least) {
-      return(0)
-    }
-  }
-  # Euclid's algorithm magnifies rounding.
-  if (spacing > 0) max(times) / round(max(times) / spacing) else 0
-}
-
 # If every time is a multiple of one spacing, so are the best appointments.
 kink_spacing <- function(clinic, problem) {
   specs <- clinic$queue$service

@@ -8,6 +8,21 @@
 #' the line that one period leaves to the next. The model's own servers are
 #' ignored.
 #'
+#' # Shifts
+#'
+#' The names of these columns may be in any case.
+#'
+#' | Column | Meaning |
+#' |---|---|
+#' | `start`, `end` | Numbers on the profile's clock, or times of day |
+#' | `break_start`, `break_end` | A break, or `NA` for none |
+#' | `cost` | That of one such shift. The default is the time worked. |
+#' | `min`, `max` | How many of it a plan may have, or `NA` for no bound |
+#'
+#' Further pairs, such as `lunch_start` or `break2_start` with their ends, give
+#' more breaks. Any other column that looks as if it bears on the plan, such as
+#' `wage` or `break_length`, is refused. Names and notes are kept.
+#'
 #' # What is proved
 #'
 #' The plan meets its targets, and no single server or shift can be dropped from
@@ -15,6 +30,10 @@
 #' search also tries to rule out every cheaper plan, and `glance()` says whether
 #' it did. That proof assumes that another server never does harm, which can
 #' fail slightly where people leave. Otherwise a cheaper plan may exist.
+#'
+#' A period in which people come, but none counts towards the service level,
+#' misses its target. Those who are turned away count against a service level
+#' among all, but not against a cap or with another `among`.
 #'
 #' A simulated plan meets a target only if its confidence interval does, so it
 #' can have a server that more replications would drop. The search uses common
@@ -26,11 +45,8 @@
 #'
 #' @param model A model with an [arrival_profile()].
 #' @inheritParams queue_staffing
-#' @param shifts A data frame with a row for each kind of shift, and its `start`
-#'   and `end`: numbers on the profile's clock, or times of day. `break_start`
-#'   and `break_end` give a break, or are `NA` for none. `cost` is that of one
-#'   such shift, and by default the time worked. Without `shifts`, each period's
-#'   servers are chosen freely, and cost their time.
+#' @param shifts A data frame with a row for each kind of shift: see Shifts.
+#'   Without it, each period's servers are chosen freely, and cost their time.
 #' @param shrinkage The share of those rostered who are absent. The number on
 #'   duty is the rest, rounded down.
 #' @param by_period Whether every period must meet the targets, or only the day
@@ -45,19 +61,20 @@
 #'   * `period`, `from`, `to`, and the `arrivals` expected.
 #'   * `servers` on duty, and with `shrinkage` those `rostered`. They are means
 #'     if a shift starts or ends inside the period.
-#'   * The `service_level`, the share `abandoned` if people leave, and the mean
-#'     `wait` of those who come in it. If simulated, `std.error` is that of the
-#'     first.
+#'   * The `service_level`, the share `abandoned` if people leave, the share
+#'     `blocked` if there is a `room`, and the mean `wait` of those who come in
+#'     it. If simulated, `std.error` is that of the first.
 #'   * `gain`, by how much one more server in that period would improve its
 #'     first target's measure, and `day_gain`, the same for the day's.
 #'   * `erlang_servers`, the number that Erlang's formula asks for when it takes
-#'     the period alone, and `erlang_level`, the first target's measure under
-#'     that plan. For a service level the formula is Erlang's C, and for a cap
-#'     his A.
+#'     the period alone. For a service level the formula is Erlang's C, and for
+#'     a cap his A. The Erlang plan has those numbers or, with shifts, covers
+#'     them, and then has `erlang_on_duty`. `erlang_level` is the first target's
+#'     measure under that plan.
 #'
 #'   `glance()` gives the `cost`, the day's measures, `is_proved`, the `method`,
-#'   and the Erlang plan's `erlang_cost` and the periods that it has
-#'   `erlang_missed`. With shifts, that cost is of those that cover its numbers.
+#'   and the Erlang plan's `erlang_cost` and the periods in which it has
+#'   `erlang_missed` a target.
 #'   `tidy()` gives the shifts, each with its `count`. [schedule_model()] gives
 #'   the model so staffed, and `plot()` draws demand, staff and service.
 #' @seealso [queue_arrivals()] for the profile, and [queue_staffing()] for one
@@ -97,16 +114,16 @@ schedule_staff <- function(model, service_level, threshold, ...,
   check_coverage(search$roster, model$profile)
   erlang <- erlang_needs(model, search$targets)
   usual <- erlang[slot_periods(search$roster, model$profile)]
-  days <- min(max(round(2.4e7 / horizon(list(model = model))), 2400), 1e5)
   search$settings <- all_or_nothing(check_settings(
-    reps %||% days, seed, threads, conf.level,
+    reps %||% verdict_days(model), seed, threads, conf.level,
     max_time = max_time
   ))
   choose_staffing_method(search, check_method(method, "value"), usual)
-  search$bar <- cli::cli_progress_bar(
-    format = "{cli::pb_spin} Staffing: {length(search$answers)} runs, best cost
-              {signif(best_cost(search), 6)}"
-  )
+  # A format ends at its first newline.
+  search$bar <- cli::cli_progress_bar(format = paste(
+    "{cli::pb_spin} Staffing: {length(search$answers)} runs,",
+    "best cost {signif(best_cost(search), 6)}"
+  ))
   check_reachable(search)
   is_whole <- until_stopped(otherwise = FALSE, {
     search_plans(search, usual)
@@ -118,57 +135,88 @@ schedule_staff <- function(model, service_level, threshold, ...,
   staff_table(search, if (is_whole) extras)
 }
 
+# A verdict simulates about so many customers, which takes a fraction of a
+# second. A rough run then still has 200 days at the least.
+verdict_size <- c(customers = 2.4e7, fewest_days = 2400, most_days = 1e5)
+
+verdict_days <- function(model) {
+  days <- round(verdict_size[["customers"]] / horizon(list(model = model)))
+  min(max(days, verdict_size[["fewest_days"]]), verdict_size[["most_days"]])
+}
+
 choose_staffing_method <- function(search, method, usual) {
   model <- staffed_model(search, usual)
   readings <- averaged_readings(model, by_period = TRUE)
   request <- target_request(search$targets[[1]], model, readings)
   search$method <- choose_method(method, "value", request, no_term)
+  # Few plans that the search tries have half as many again, and five more.
   search$capacity <- ceiling(1.5 * max(usual)) + 5
 }
 
-# Tries a plan with so many that nobody waits while any shift is at work. It is
-# the first best plan.
-check_reachable <- function(search) {
-  model <- search$model
-  roster <- search$roster
+# A Poisson count is all but never so many standard deviations above its mean.
+plenty_deviations <- 7
+
+# So many servers that nobody waits while any shift is at work. `is_shut` marks
+# the slots in which none can be.
+plenty_of_servers <- function(model, roster, is_shut) {
   profile <- model$profile
-  slots <- period_rates(profile)[slot_periods(roster, profile)] *
-    diff(roster$breaks)
-  is_shut <- rowSums(roster$covers) == 0 |
-    utils::head(roster$breaks, -1) < profile$breaks[[1]] + model$late_start
-  busy <- max(period_rates(profile)) * spec_mean(model$service[[1]])
-  busy <- min(busy, sum(slots)) + sum(slots[is_shut]) + model$queued
-  most <- min(ceiling(busy + 7 * sqrt(busy) + 7), most_servers)
-  search$plenty <- rep(ceiling(most / roster$present), length(roster$cost))
-  plan <- cover_needs(roster, rep(most, length(slots)))
+  rates <- period_rates(profile)
+  arrivals <- rates[slot_periods(roster, profile)] * diff(roster$breaks)
+  peak <- max(rates) * spec_mean(model$service[[1]])
+  busy <- min(peak, sum(arrivals)) + sum(arrivals[is_shut]) + model$queued
+  min(ceiling(busy + plenty_deviations * (sqrt(busy) + 1)), most_servers)
+}
+
+# Tries a plan with plenty, whatever the deadline. It is the first best plan.
+check_reachable <- function(search) {
+  roster <- search$roster
+  opening <- search$model$profile$breaks[[1]] + search$model$late_start
+  is_shut <- !can_be_staffed(roster) | utils::head(roster$breaks, -1) < opening
+  most <- plenty_of_servers(search$model, roster, is_shut)
+  search$plenty <- even_plan(roster, ceiling(most / roster$present))
+  plan <- cover_needs(roster, rep(most, length(is_shut)))
+  is_capped <- any(on_duty(roster, plan) < most & !is_shut)
+  if (is_capped) {
+    # A slot that is short leaves a line, which more in the next one may clear.
+    plan <- search$plenty
+  }
   capacity <- search$capacity
-  on.exit(search$capacity <- capacity)
   deadline <- search$settings$deadline
   search$settings$deadline <- Inf
-  if (try_plan(search, plan)) {
-    return(search$settings$deadline <- deadline)
+  if (!try_plan(search, plan)) {
+    hint <- unreachable_hint(is_capped, any(is_shut), most)
+    stop_no_plan(search, plan, hint)
   }
-  margins <- sure_margins(search, on_duty(roster, plan))
-  missed <- matrix(margins < 0, ncol = length(search$targets))
-  periods <- which(rowSums(missed) > 0)
-  stop_queuegrad("limit", periods = if (search$by_period) periods, c(
-    paste0(
-      "No plan can {describe_goal(search$targets[colSums(missed) > 0])}",
-      if (search$by_period) {
-        " in {cli::qty(length(periods))} period{?s}
-         {describe_spans(profile, periods)}"
-      }, "."
-    ),
-    i = if (any(is_shut)) {
-      "People come while no server can be there: before the late start, or
-       between shifts."
-    } else if (most == most_servers) {
-      "The limit is {format_count(most_servers)} servers. Are the times all in
-       one unit?"
-    } else {
-      "A simulation cannot show so strict a target to be met. Raise
-       {.arg reps}."
-    }
+  search$capacity <- capacity
+  search$settings$deadline <- deadline
+}
+
+unreachable_hint <- function(is_capped, is_shut, most) {
+  if (is_capped) {
+    "The {.field max} of the shifts allows too few."
+  } else if (is_shut) {
+    "People come while no server can be there: before the late start, or between
+     shifts."
+  } else if (most == most_servers) {
+    "The limit is {format_count(most_servers)} servers. Are the times all in one
+     unit?"
+  } else {
+    "A simulation cannot show so strict a target to be met. Raise {.arg reps}."
+  }
+}
+
+stop_no_plan <- function(search, plan, hint) {
+  margins <- sure_margins(search, on_duty(search$roster, plan))
+  is_missed <- matrix(margins < 0, ncol = length(search$targets))
+  goal <- describe_goal(search$targets[colSums(is_missed) > 0])
+  if (!search$by_period) {
+    stop_queuegrad("limit", c(paste0("No plan can ", goal, "."), i = hint))
+  }
+  periods <- which(rowSums(is_missed) > 0)
+  stop_queuegrad("limit", periods = periods, c(
+    "No plan can {goal} in {cli::qty(length(periods))} period{?s}
+     {describe_spans(search$model$profile, periods)}.",
+    i = hint
   ))
 }
 
@@ -177,23 +225,28 @@ describe_goal <- function(targets) {
   describe_targets(level$bound, level$at, targets$abandoned$bound)
 }
 
+# A plan is mended at most three times before it is given up on.
+most_confirmations <- 4
+
 # A search picks the plans that its own draws flatter, so new ones must agree.
 confirm_plan <- function(search) {
-  for (attempt in seq_len(4 * (search$method != "exact"))) {
+  if (search$method == "exact") {
+    return()
+  }
+  for (attempt in seq_len(most_confirmations)) {
     search$draws <- attempt
-    plan <- search$best
-    margins <- plan_margins(search, on_duty(search$roster, plan), 0, TRUE)
-    if (all(margins >= 0)) {
+    servers <- on_duty(search$roster, search$best)
+    if (all(plan_margins(search, servers, is_precise = TRUE) >= 0)) {
       return()
     }
-    if (attempt < 4) search$best <- repair_plan(search, plan)
+    if (attempt < most_confirmations) {
+      search$best <- repair_plan(search, search$best)
+    }
   }
-  if (search$method != "exact") {
-    warn_queuegrad("precision", c(
-      "On fresh random numbers the plan falls just short of its targets.",
-      i = "Raise {.arg reps}."
-    ))
-  }
+  warn_queuegrad("precision", c(
+    "On fresh random numbers the plan falls just short of its targets.",
+    i = "Raise {.arg reps}."
+  ))
 }
 
 warn_stopped_search <- function() {
@@ -208,22 +261,25 @@ warn_stopped_search <- function() {
 # The servers that each period would need if it lasted for ever.
 erlang_needs <- function(model, targets) {
   service <- spec_mean(model$service[[1]])
-  works <- period_rates(model$profile) * (1 - model$no_show) * service
-  needs <- vapply(works, function(work) {
-    meets <- function(servers) {
-      level <- targets$service_level
-      (is.null(level) ||
-        erlang_level(work, servers, level$at / service) >= level$bound) &&
-        erlang_loss(work, servers, model) <= (targets$abandoned$bound %||% 1)
-    }
+  level <- targets$service_level
+  cap <- targets$abandoned
+  meets <- function(work, servers) {
+    meets_level <- is.null(level) ||
+      erlang_level(work, servers, level$at / service) >= level$bound
+    meets_level &&
+      (is.null(cap) || erlang_loss(work, servers, model) <= cap$bound)
+  }
+  need <- function(work) {
     if (work == 0) {
-      0
-    } else {
-      first_true(meets, min(ceiling(work), most_servers), most_servers)
+      return(0)
     }
-  }, numeric(1))
+    start <- min(ceiling(work), most_servers)
+    first_true(function(servers) meets(work, servers), start, most_servers)
+  }
+  works <- period_rates(model$profile) * (1 - model$no_show) * service
+  needs <- vapply(works, need, numeric(1))
   needs[is.na(needs)] <- most_servers
-  pmax(needs, c(numeric(length(needs) - 1), 1))
+  pmax(needs, fewest_on_duty(length(needs)))
 }
 
 # Erlang's C. Times are in mean services, so `work` is the arrival rate.
@@ -236,67 +292,87 @@ erlang_level <- function(work, servers, threshold) {
   1 - waits * exp(-(servers - work) * threshold)
 }
 
+# Erlang's A follows a line this far. It is only a guide, and at numbers of
+# servers that could meet a cap the line is far shorter.
+longest_erlang_line <- 5000
+
 # Erlang's A: the share who leave, were patience exponential.
 erlang_loss <- function(work, servers, model) {
-  patience <- mean_patience(model)
-  rate <- spec_mean(model$service[[1]]) / max(patience, 1e-100)
-  line <- 0:min(model$room, 5000)
+  patience <- mean_patience(model) / spec_mean(model$service[[1]])
+  rate <- 1 / max(patience, .Machine$double.eps)
+  line <- 0:min(model$room, longest_erlang_line)
   joins <- work * (1 - model$balk)
   logs <- cumsum(c(0, log(joins / (servers + line[-1] * rate))))
   idle <- stats::ppois(servers - 1, work, log.p = TRUE) -
     stats::dpois(servers, work, log = TRUE)
   chances <- prop.table(exp(c(idle, logs) - max(idle, logs)))[-1]
-  sum(chances * (line * rate / work + model$balk * (line < model$room)))
+  balking <- ifelse(line < model$room, model$balk, 0)
+  sum(chances * (line * rate / work + balking))
 }
 
 # The table --------------------------------------------------------------------
 
 # The measures that the table shows, as targets.
 shown_measures <- function(search) {
-  other <- function(measure, among) list(measure = measure, among = among)
-  Filter(length, list(
-    service_level = search$targets$service_level,
-    abandoned = search$targets$abandoned %||%
-      if (can_leave(search$model)) other("abandoned", "all"),
-    wait = other("wait", "all")
-  ))
+  model <- search$model
+  is_shown <- c(
+    abandoned = can_leave(model), blocked = is.finite(model$room), wait = TRUE
+  )
+  others <- setdiff(names(which(is_shown)), names(search$targets))
+  c(search$targets, lapply(rlang::set_names(others), function(measure) {
+    list(measure = measure, among = "all")
+  }))
 }
 
 # Whatever the table has that the search has not already found.
 plan_extras <- function(search, erlang) {
-  roster <- search$roster
-  profile <- search$model$profile
-  servers <- on_duty(roster, search$best)
-  periods <- slot_periods(roster, profile)
-  main <- search$targets[[1]]
-  level <- function(servers, ...) {
-    measure_plan(search, servers, main, ...)$estimate
-  }
-  shares <- period_shares(profile, no_term, 0)
-  gains <- vapply(seq_along(shares), function(period) {
-    more <- pmin(servers + (periods == period), most_servers)
-    change <- main$sign * (level(more, TRUE) - level(servers, TRUE))
-    c(change[[period]], sum(shares * change, na.rm = TRUE))
-  }, numeric(2))
+  servers <- on_duty(search$roster, search$best)
   reached <- function(by_period) {
     lapply(shown_measures(search), function(measure) {
       measure_plan(search, servers, measure, by_period, TRUE)$estimate
     })
   }
-  erlang_level <- level(erlang[periods], TRUE, TRUE)
+  gains <- period_gains(search, servers)
+  rival <- judge_erlang(search, erlang)
   list(
     periods = reached(TRUE), day = reached(FALSE),
-    columns = list(
-      gain = gains[1, ], day_gain = gains[2, ], erlang_servers = erlang,
-      erlang_level = erlang_level
-    ),
-    verdict = list(
-      erlang_cost = plan_cost(roster, cover_needs(roster, erlang[periods])),
-      erlang_missed = sum(
-        main$sign * (erlang_level - main$bound) < 0, na.rm = TRUE
-      )
-    )
+    columns = c(gains, rival$columns), verdict = rival$verdict
   )
+}
+
+# What one more server in each period does for the first target.
+period_gains <- function(search, servers) {
+  profile <- search$model$profile
+  main <- search$targets[[1]]
+  level <- function(servers) measure_plan(search, servers, main, TRUE)$estimate
+  shares <- period_shares(profile, no_term, 0)
+  gains <- vapply(seq_along(shares), function(period) {
+    is_in_period <- slot_periods(search$roster, profile) == period
+    more <- ifelse(is_in_period, pmin(servers + 1, most_servers), servers)
+    change <- main$sign * (level(more) - level(servers))
+    c(change[[period]], sum(shares * change, na.rm = TRUE))
+  }, numeric(2))
+  list(gain = gains[1, ], day_gain = gains[2, ])
+}
+
+# The cost and the misses of the one plan that covers Erlang's `needs`.
+judge_erlang <- function(search, needs) {
+  roster <- search$roster
+  profile <- search$model$profile
+  plan <- cover_needs(roster, needs[slot_periods(roster, profile)])
+  servers <- on_duty(roster, plan)
+  margins <- plan_margins(search, servers, is_precise = TRUE, by_period = TRUE)
+  is_missed <- matrix(margins < 0, ncol = length(search$targets))
+  columns <- list(erlang_servers = needs)
+  if (!is.null(roster$shifts)) {
+    columns$erlang_on_duty <- period_means(roster, profile, servers)
+  }
+  columns$erlang_level <-
+    measure_plan(search, servers, search$targets[[1]], TRUE, TRUE)$estimate
+  list(columns = columns, verdict = list(
+    erlang_cost = plan_cost(roster, plan),
+    erlang_missed = sum(rowSums(is_missed) > 0)
+  ))
 }
 
 # A search that was stopped has no `extras`, and time for only a rough look.
@@ -305,37 +381,53 @@ staff_table <- function(search, extras) {
   profile <- search$model$profile
   plan <- search$best
   servers <- on_duty(roster, plan)
+  is_whole <- !is.null(extras)
+  is_exact <- search$method == "exact"
   search$settings$deadline <- Inf
   targets <- lapply(search$targets, function(target) {
-    measure_plan(search, servers, target, TRUE, !is.null(extras))
+    measure_plan(search, servers, target, TRUE, is_precise = is_whole)
   })
-  rows <- tibble::as_tibble(Filter(length, c(
-    list(
-      period = seq_along(profile$rate), from = utils::head(profile$breaks, -1),
-      to = profile$breaks[-1], arrivals = period_counts(profile),
-      servers = period_means(roster, profile, servers),
-      rostered = if (roster$present < 1) {
-        period_means(roster, profile, rostered(roster, plan))
-      }
-    ),
-    extras$periods %||% lapply(targets, `[[`, "estimate"),
-    list(std.error = if (search$method != "exact") targets[[1]]$error),
-    extras$columns, list(partial = if (is.null(extras)) TRUE)
-  )))
-  staff <- staffed_model(search, servers)
-  staff$staff$is_clock <- profile$is_clock
+  columns <- list(
+    period = seq_along(profile$rate), from = utils::head(profile$breaks, -1),
+    to = profile$breaks[-1], arrivals = period_counts(profile),
+    servers = period_means(roster, profile, servers)
+  )
+  if (roster$present < 1) {
+    columns$rostered <- period_means(roster, profile, rostered(roster, plan))
+  }
+  reached <- if (is_whole) extras$periods else lapply(targets, `[[`, "estimate")
+  columns <- c(columns, reached)
+  if (!is_exact) {
+    columns$std.error <- targets[[1]]$error
+  }
+  last <- if (is_whole) extras$columns else list(partial = TRUE)
+  rows <- tibble::as_tibble(c(columns, last))
+  warn_of_uncounted(rows, profile, is_simulated = !is_exact)
   new_result(rows, "queuegrad_roster",
-    model = staff, targets = search$targets, by_period = search$by_period,
-    is_clock = profile$is_clock, shifts = shift_table(roster, rows, plan),
+    model = staffed_model(search, servers), targets = search$targets,
+    by_period = search$by_period, is_clock = profile$is_clock,
+    shifts = shift_table(roster, rows, plan),
     verdict = tibble::as_tibble(c(
       list(cost = plan_cost(roster, plan)), extras$day,
       list(
         is_proved = search$is_proved,
-        method = if (search$method == "exact") "exact" else "simulate"
+        method = if (is_exact) "exact" else "simulate"
       ),
       extras$verdict
     ))
   )
+}
+
+# A target for the whole day can leave a period in which nobody is served.
+warn_of_uncounted <- function(rows, profile, is_simulated) {
+  ratios <- rows[intersect(c("service_level", "wait"), names(rows))]
+  periods <- which(rows$arrivals > 0 & rowSums(is.na(ratios)) > 0)
+  if (length(periods) > 0) {
+    warn_undefined(
+      paste("a measure in period", describe_spans(profile, periods)),
+      is_simulated
+    )
+  }
 }
 
 shift_table <- function(roster, rows, plan) {
@@ -378,6 +470,7 @@ describe_roster <- function(x) {
       if (attr(x, "by_period")) " in every period" else " over the day",
       ": cost ", number(verdict$cost), "."
     ),
+    describe_blocking(verdict[["blocked"]], attr(x, "targets")),
     if ("erlang_cost" %in% names(verdict)) {
       sprintf(
         "Erlang's formula, period by period, costs %s and misses in %d of %d.",
@@ -408,7 +501,10 @@ autoplot.queuegrad_roster <- function(object, ...) { # nolint
     }
   }
   lines <- rbind(
-    steps(2, "Erlang's formula", rows[["erlang_servers"]]),
+    steps(
+      2, "Erlang's formula",
+      rows[["erlang_on_duty"]] %||% rows[["erlang_servers"]]
+    ),
     steps(3, "Erlang's formula", rows[["erlang_level"]]),
     steps(2, "This plan", rows$servers),
     steps(3, "This plan", rows[[main$measure]])

@@ -1,79 +1,158 @@
 # The integer programmes of the search for staff.
 
-# The least cost, for variables of zero or more with `rows %*% x >= least`.
-# Those numbered in `whole` are whole numbers. NULL if none is found.
-solve_programme <- function(cost, rows, least, whole) {
-  each <- diag(length(cost))[whole, , drop = FALSE]
-  solve <- function(low, high = NULL, ...) {
-    bounds <- rbind(each, if (!is.null(high)) -each)
+# lpSolve overflows its stack on huge costs, and takes tiny ones for zero. So it
+# is given them as shares of the largest, and none below this. Only its proposal
+# depends on them: plans are compared by their true costs.
+least_cost_share <- 1e-6
+
+# A value this near a whole number is one.
+whole_tolerance <- 1e-6
+
+# lpSolve's own branching cannot be interrupted, and its time limit would make
+# the answer depend on the machine's load. So it solves only linear programmes,
+# and the branching here stops after about half a second's work: so many
+# `programmes`, or fewer if they would have more `entries` in all.
+branching_budget <- c(programmes = 600, entries = 1e7)
+
+# A cheap plan, within the roster's bounds, for which `rows %*% x >= least`; or
+# NULL. The counts of the plan come first in x. Any further variables are zero
+# or more, need not be whole, and cost nothing.
+solve_programme <- function(roster, rows, least) {
+  kinds <- seq_along(roster$cost)
+  cost <- pmax(roster$cost / max(roster$cost), least_cost_share)
+  each <- diag(1, length(kinds), ncol(rows))
+  relax <- function(low, high) {
+    bounds <- c(low, -high)
+    is_bound <- c(low > 0, is.finite(high))
     found <- lpSolve::lp(
-      "min", cost, rbind(rows, bounds), ">=", c(least, low, 0 - high), ...
+      "min", c(cost, numeric(ncol(rows) - length(cost))),
+      rbind(rows, rbind(each, -each)[is_bound, , drop = FALSE]), ">=",
+      c(least, bounds[is_bound])
     )
-    if (found$status == 0) found$solution[whole]
+    if (found$status == 0) found$solution[kinds] else NULL
   }
-  branch <- function(...) solve(..., int.vec = whole, timeout = 1L)
-  low <- 0 * whole
-  # Branching is quick for a plain cover, or over few variables.
-  is_easy <- length(whole) == length(cost) || length(whole) <= 8
-  x <- (if (is_easy) branch(low)) %||% solve(low)
-  if (is.null(x)) {
+  plan <- round_upwards(relax, roster)
+  if (is.null(plan)) {
     return(NULL)
   }
-  # Otherwise it can take for ever, and cannot be interrupted. So the surest are
-  # rounded up first, and it only chooses which way to round the rest.
-  while (sum(is_open <- abs(x - round(x)) > 1e-6) > 16) {
-    shortfall <- ifelse(is_open, ceiling(x) - x, Inf)
-    is_raised <- shortfall <= max(min(shortfall), 0.25)
-    low[is_raised] <- ceiling(x[is_raised])
-    x <- solve(low) %||% ceiling(x - 1e-6)
-  }
-  high <- ceiling(x - 1e-6)
-  round((if (any(is_open)) branch(floor(x + 1e-6), high)) %||% high)
+  budget <- min(branching_budget / c(1, length(rows)))
+  branch_and_bound(relax, roster, cost, plan, budget)
 }
 
-# The cheapest plan that has at least so many on duty in each slot that a shift
-# covers.
+fraction_of <- function(counts) {
+  ifelse(abs(counts - round(counts)) > whole_tolerance, counts %% 1, 0)
+}
+
+# A first plan. It rounds up the counts that are nearest to that, and solves
+# again, until all are whole.
+round_upwards <- function(relax, roster) {
+  # Counts this far up go in the same pass.
+  nearly_whole <- 0.75
+  low <- roster$least
+  counts <- relax(low, roster$most)
+  if (is.null(counts)) {
+    return(NULL)
+  }
+  while (any(fraction_of(counts) > 0)) {
+    fraction <- fraction_of(counts)
+    is_raised <- fraction >= min(max(fraction), nearly_whole)
+    low[is_raised] <- ceiling(counts[is_raised])
+    counts <- relax(low, roster$most) %||% ceiling(counts - whole_tolerance)
+  }
+  round(counts)
+}
+
+# Looks for a cheaper plan than `best`. It takes the box with the lowest bound,
+# and follows its more promising halves down to a whole plan.
+branch_and_bound <- function(relax, roster, cost, best, budget) {
+  # Totals are multiples of this, so a cheaper plan saves at least as much.
+  saving <- max(common_spacing(cost, least_cost_share), least_cost_share) -
+    least_cost_share / 2
+  boxes <- list(list(low = roster$least, high = roster$most, bound = 0))
+  is_diving <- TRUE
+  while (length(boxes) > 0 && budget >= 1) {
+    bounds <- vapply(boxes, `[[`, numeric(1), "bound")
+    position <- if (is_diving) length(boxes) else which.min(bounds)
+    box <- boxes[[position]]
+    boxes[[position]] <- NULL
+    is_diving <- FALSE
+    most <- sum(cost * best) - saving
+    if (box$bound > most) next
+    budget <- budget - 1
+    counts <- relax(box$low, box$high)
+    if (is.null(counts) || sum(cost * counts) > most) next
+    if (all(fraction_of(counts) == 0)) {
+      best <- round(counts)
+    } else {
+      boxes <- c(boxes, split_box(box, counts, cost))
+      is_diving <- TRUE
+    }
+  }
+  best
+}
+
+# The halves on each side of the count whose rounding is the dearest. The nearer
+# half comes last.
+split_box <- function(box, counts, cost) {
+  fraction <- fraction_of(counts)
+  kind <- which.max(cost * pmin(fraction, 1 - fraction))
+  box$bound <- sum(cost * counts)
+  below <- above <- box
+  below$high[[kind]] <- floor(counts[[kind]])
+  above$low[[kind]] <- ceiling(counts[[kind]])
+  if (fraction[[kind]] < 1 / 2) list(above, below) else list(below, above)
+}
+
+# A cheap plan that has so many on duty in each slot, or as many as can be.
 cover_needs <- function(roster, needs) {
-  needs <- ceiling(needs / roster$present - 1e-9) * (rowSums(roster$covers) > 0)
+  needs <- ceiling(needs / roster$present - count_rounding)
   if (is.null(roster$shifts)) {
     return(needs)
   }
-  solve_programme(roster$cost, roster$covers, needs, seq_along(roster$cost))
+  most <- pmin(roster$most, max(needs, roster$least))
+  needs <- pmin(needs, rostered(roster, most))
+  solve_programme(roster, roster$covers, needs) %||% most
 }
+
+# A further server in a slot is taken to give at least this share of what the
+# one before did, since a simulated response may show none.
+least_response_ratio <- 0.3
 
 # The cheapest plan that meets the targets, if each margin responds to each slot
 # as it does near the `servers` now on duty. `response` has the margins' changes
 # for one more in each slot, `up`, and for one fewer, `down`. Further steps go
 # on as a geometric series would. No slot falls far below its `usual` need.
 step_by_cuts <- function(roster, servers, margins, response, usual) {
-  count <- length(servers)
+  slots <- length(servers)
   up <- pmax(response$up, 0)
   down <- pmax(response$down, up)
-  ratio <- ifelse(down > 0, pmax(up / down, 0.3), 1)
-  steps <- list(up, up * ratio, -down, -down / ratio)
-  least <- c(numeric(count - 1), 1)
-  room <- c(
-    rep(1, 2 * count), servers > least,
-    pmin(pmax(servers - usual, 1), pmax(servers - least - 1, 0))
+  ratio <- ifelse(down > 0, pmax(up / down, least_response_ratio), 1)
+  # Each slot has four variables: a first and a second server more, one fewer,
+  # and any further ones fewer.
+  effects <- cbind(up, up * ratio, -down, -down / ratio)
+  spare <- pmax(servers - fewest_on_duty(slots), 0)
+  reach <- c(
+    rep(1, 2 * slots), pmin(spare, 1),
+    pmin(pmax(servers - usual, 1), pmax(spare - 1, 0))
   )
-  # Rounding down those on duty costs about half a server.
-  loss <- (roster$present < 1 && !is.null(roster$shifts)) / 2
-  present <- if (is.null(roster$shifts)) 1 else roster$present
-  is_covered <- rowSums(roster$covers) > 0
+  changes <- t(c(-1, -1, 1, 1)) %x% diag(slots)
+  # Without shifts the programme counts those on duty, and rosters them after.
+  supply <- roster$covers
+  demand <- servers
+  if (!is.null(roster$shifts) && roster$present < 1) {
+    supply <- roster$present * roster$covers
+    # Rounding down those on duty costs about half a server.
+    demand <- ifelse(servers > 0, servers + 1 / 2, 0)
+  }
   none <- function(rows) matrix(0, rows, length(roster$cost))
   rows <- rbind(
-    cbind(present * roster$covers, t(c(-1, -1, 1, 1)) %x% diag(count)),
-    cbind(none(length(margins)), do.call(cbind, steps)),
-    cbind(none(4 * count), -diag(4 * count))
+    cbind(supply, changes),
+    cbind(none(length(margins)), effects),
+    cbind(none(length(reach)), -diag(length(reach)))
   )
-  plan <- solve_programme(
-    c(roster$cost, numeric(4 * count)), rows,
-    c(servers + loss * (servers > 0) * is_covered, -margins, -room),
-    seq_along(roster$cost)
-  )
+  plan <- solve_programme(roster, rows, c(demand, -margins, -reach))
   if (is.null(plan) || !is.null(roster$shifts)) {
-    plan
-  } else {
-    cover_needs(roster, plan)
+    return(plan)
   }
+  cover_needs(roster, plan)
 }

@@ -4,47 +4,56 @@
 #            between them are its slots.
 #   covers   a row for each slot and a column for each kind: 1 if it is at work
 #   cost     of one of each kind
+#   least, most  how many of each kind a plan may have
 #   present  the share of those rostered who are there
 #   shifts   the user's table, if there is one
 
+most_slots <- 500
+
 new_roster <- function(profile, shifts, shrinkage) {
   present <- 1 - check_shrinkage(shrinkage)
-  breaks <- profile$breaks
   if (is.null(shifts)) {
-    check_limit(
-      length(profile$rate), most_slots, "The number of periods to staff",
-      "Join some of them."
-    )
-    return(list(
-      breaks = breaks, covers = diag(length(profile$rate)), cost = diff(breaks),
-      present = present
-    ))
+    return(roster_of_periods(profile, present))
   }
-  times <- shift_times(shifts, profile)
-  inner <- unlist(times)
-  inner <- inner[which(inner > min(breaks) & inner < max(breaks))]
-  breaks <- sort(c(breaks, inner))
-  breaks <- breaks[c(TRUE, diff(breaks) > 1e-9 * diff(range(breaks)))]
-  check_limit(
-    length(breaks) - 1, most_slots, "The number of stretches between shifts"
-  )
+  shifts <- read_shifts(shifts, profile)
+  breaks <- slot_breaks(profile, unlist(shifts[c("start", "end", "rests")]))
   middles <- utils::head(breaks, -1) + diff(breaks) / 2
-  during <- function(from, to) {
-    outer(middles, from, ">") & outer(middles, to, "<")
+  during <- function(span) {
+    outer(middles, span$start, ">") & outer(middles, span$end, "<")
   }
-  is_resting <- during(times$break_start, times$break_end) %in% TRUE
-  rest <- times$break_end - times$break_start
+  covers <- ifelse(during(shifts), 1, 0)
+  for (rest in shifts$rests) {
+    covers[which(during(rest))] <- 0
+  }
   list(
-    breaks = breaks, present = present, shifts = tibble::as_tibble(shifts),
-    covers = during(times$start, times$end) * (!is_resting),
-    cost = check_costs(
-      shifts[["cost"]] %||%
-        (times$end - times$start - ifelse(is.na(rest), 0, rest))
-    )
+    breaks = breaks, covers = covers, cost = shifts$cost, least = shifts$least,
+    most = shifts$most, present = present, shifts = shifts$table
   )
 }
 
-most_slots <- 500
+roster_of_periods <- function(profile, present) {
+  periods <- length(profile$rate)
+  check_limit(
+    periods, most_slots, "The number of periods to staff", "Join some of them."
+  )
+  list(
+    breaks = profile$breaks, covers = diag(periods),
+    cost = diff(profile$breaks), least = rep(0, periods),
+    most = rep(Inf, periods), present = present
+  )
+}
+
+# The profile's breaks, with the `times` that fall inside its day.
+slot_breaks <- function(profile, times) {
+  day <- range(profile$breaks)
+  inner <- times[which(times > day[[1]] & times < day[[2]])]
+  breaks <- sort(unname(c(profile$breaks, inner)))
+  breaks <- breaks[c(TRUE, diff(breaks) > same_break_share * diff(day))]
+  check_limit(
+    length(breaks) - 1, most_slots, "The number of stretches between shifts"
+  )
+  breaks
+}
 
 check_shrinkage <- function(shrinkage) {
   is_share <- rlang::is_bare_numeric(shrinkage, 1) &&
@@ -54,90 +63,30 @@ check_shrinkage <- function(shrinkage) {
       "shrinkage", "one share from 0 to below 1", shrinkage, "Write 30% as 0.3."
     )
   }
-  shrinkage
+  as.double(shrinkage)
 }
 
-check_costs <- function(cost) {
-  if (!are_numbers(cost) || any(cost <= 0)) {
-    stop_argument("shifts$cost", "numbers above zero", cost)
-  }
-  as.double(cost)
-}
+# 70% of 10 people are 7, though rounding may leave a little less.
+count_rounding <- 1e-9
 
-# Each shift's `start`, `end`, `break_start` and `break_end`, on the day's
-# clock.
-shift_times <- function(shifts, profile) {
-  if (!is.data.frame(shifts) || nrow(shifts) == 0 ||
-    !all(c("start", "end") %in% names(shifts))) {
-    stop_argument(
-      "shifts", "a data frame with rows, and the columns `start` and `end`",
-      shifts
-    )
-  }
-  check_limit(nrow(shifts), 1000, "The number of shifts")
-  roles <- c("start", "end", "break_start", "break_end")
-  stray <- setdiff(
-    grep("break|lunch|pause", names(shifts), TRUE, value = TRUE), roles
-  )
-  if (length(stray) > 0 && !all(roles %in% names(shifts))) {
-    stop_queuegrad("argument", c(
-      "{.arg shifts} has {.field {stray}}, which would be ignored.",
-      i = "Give a break as {.field break_start} and {.field break_end}."
-    ))
-  }
-  times <- lapply(rlang::set_names(roles), function(role) {
-    read_shift_time(shifts[[role]] %||% rep(NA, nrow(shifts)), role)
-  })
-  if (is_clock(shifts$start)) {
-    times <- past_midnight(times, profile)
-  }
-  is_sound <- times$start < times$end &
-    (is.na(times$break_start) & is.na(times$break_end) |
-      times$start <= times$break_start & times$break_start < times$break_end &
-        times$break_end <= times$end)
-  if (!isTRUE(all(is_sound))) {
-    stop_queuegrad("argument", c(
-      "The times of {.arg shifts} are missing or out of order in row{?s}
-       {as.character(which(!is_sound %in% TRUE))}.",
-      i = "A shift ends after it starts. A break has both its ends, inside its
-           shift."
-    ))
-  }
-  times
-}
-
-read_shift_time <- function(x, role) {
-  name <- paste0("shifts$", role)
-  is_given <- !is.na(x) & as.character(x) != ""
-  times <- rep(NA_real_, length(x))
-  if (any(is_given)) {
-    if (!is_clock(x) && !are_numbers(x[is_given])) {
-      stop_argument(name, "numbers or times of day", x)
-    }
-    times[is_given] <- if (is_clock(x)) {
-      read_clock(x[is_given], name, 48)
-    } else {
-      x[is_given]
-    }
-  }
-  times
-}
-
-# A time of day may mean the next day's: if it is long before the shift's start
-# or, for a start, if only then does it fall within a day that passes midnight.
-past_midnight <- function(times, profile) {
-  times <- lapply(times, function(time) {
-    time + 1440 * (time <= times$start - 480)
-  })
-  is_next <- times$end <= min(profile$breaks) &
-    times$start + 1440 < max(profile$breaks)
-  lapply(times, `+`, 1440 * is_next)
-}
+# Someone must be there at the close, and nobody need be before.
+fewest_on_duty <- function(slots) c(numeric(slots - 1), 1)
 
 rostered <- function(roster, plan) drop(roster$covers %*% plan)
 
 on_duty <- function(roster, plan) {
-  pmin(floor(roster$present * rostered(roster, plan) + 1e-9), most_servers)
+  present <- roster$present * rostered(roster, plan)
+  pmin(floor(present + count_rounding), most_servers)
+}
+
+# The plan with `count` of every kind, or as near as the bounds allow.
+even_plan <- function(roster, count) {
+  pmin(pmax(count, roster$least), roster$most)
+}
+
+# The slots in which any plan can have a server on duty.
+can_be_staffed <- function(roster) {
+  on_duty(roster, even_plan(roster, most_servers / roster$present)) > 0
 }
 
 plan_cost <- function(roster, plan) sum(roster$cost * plan)
@@ -165,21 +114,27 @@ describe_spans <- function(profile, periods) {
 }
 
 check_coverage <- function(roster, profile) {
-  is_covered <- rowSums(roster$covers) > 0
+  is_covered <- can_be_staffed(roster)
+  bounds_hint <- if (any(is_covered != (rowSums(roster$covers) > 0))) {
+    "A shift counts only if its {.field max} leaves someone on duty, after any
+     {.arg shrinkage}."
+  }
   share <- period_means(roster, profile, is_covered)
   bare <- which(share == 0 & period_rates(profile) > 0)
   if (length(bare) > 0) {
     stop_queuegrad("argument", c(
       "No shift covers {cli::qty(length(bare))} period{?s}
        {describe_spans(profile, bare)}.",
-      i = "Add a shift, and check that their times are on the day's clock."
+      i = "Add a shift, and check that their times are on the day's clock.",
+      i = bounds_hint
     ), periods = bare)
   }
   if (!is_covered[[length(is_covered)]]) {
     stop_queuegrad("argument", c(
       "No shift covers the end of period
        {describe_spans(profile, length(share))}.",
-      i = "Someone must be there at the close, to serve those still waiting."
+      i = "Someone must be there at the close, to serve those still waiting.",
+      i = bounds_hint
     ), periods = length(share))
   }
 }

@@ -10,7 +10,9 @@
 # Judging a plan ---------------------------------------------------------------
 
 staffed_model <- function(search, servers) {
-  with_servers(search$model, server_profile(servers, search$roster$breaks))
+  staff <- server_profile(servers, search$roster$breaks)
+  staff$is_clock <- search$model$profile$is_clock
+  with_servers(search$model, staff)
 }
 
 # The answer for one measure with these `servers` in the slots. A simulated one
@@ -19,8 +21,8 @@ measure_plan <- function(search, servers, target, by_period,
                          is_precise = FALSE) {
   is_exact <- search$method == "exact"
   # The solver's mean over a day follows from its periods, unless it is a ratio.
-  if (!by_period && is_exact && target$among == "all" &&
-    target$measure != "wait") {
+  is_of_all <- target$among == "all" && target$measure != "wait"
+  if (!by_period && is_exact && is_of_all) {
     periods <- measure_plan(search, servers, target, TRUE)
     shares <- period_shares(search$model$profile, no_term, 0)
     return(
@@ -31,26 +33,33 @@ measure_plan <- function(search, servers, target, by_period,
     as.double(servers), target$measure, by_period, is_precise && !is_exact,
     search$draws
   ))
-  search$answers[[key]] <- search$answers[[key]] %||% {
+  if (is.null(search$answers[[key]])) {
     cli::cli_progress_update(id = search$bar)
     stop_if_late(search$settings$deadline)
     model <- staffed_model(search, servers)
     readings <- averaged_readings(model, by_period = by_period)
     request <- target_request(target, model, readings)
-    if (is_exact) {
+    search$answers[[key]] <- if (is_exact) {
       solve_roughly(request)
     } else {
       simulate_plan(search, request, is_precise)
     }
   }
+  search$answers[[key]]
 }
 
-# One pass of the solver, to about seven digits.
+# The chain drops chances below this, which leaves about seven digits.
+rough_cutoff <- 1e-10
+
 solve_roughly <- function(request) {
-  value <- desk_measure(request, 0, chain_fates(request, 0, 1e-10))[[1]]
+  fates <- chain_fates(request, 0, rough_cutoff)
+  value <- desk_measure(request, 0, fates)[[1]]
   answer <- list(estimate = matrix(value, 1), error = matrix(0 * value, 1))
   lapply(blank_empty_periods(answer, request), drop)
 }
+
+# A rough run has this share of the replications. It settles most plans.
+rough_effort <- 1 / 12
 
 simulate_plan <- function(search, request, is_precise) {
   # The engine's draws line up between plans only if they have the same most.
@@ -59,31 +68,41 @@ simulate_plan <- function(search, request, is_precise) {
   }
   request$model$servers <- search$capacity
   settings <- with_settings(search$settings,
-    seed = (search$settings$seed + search$draws) %% 2^53,
-    effort = if (is_precise) 1 else 1 / 12
+    seed = (search$settings$seed + search$draws) %% largest_seed,
+    effort = if (is_precise) 1 else rough_effort
   )
   answer <- find_value(request, "simulate", settings)
   stop_if_late(settings$deadline)
+  # So few counted towards such a ratio that it shows nothing.
+  answer$estimate[which(answer$support == 0)] <- NA
   list(estimate = c(answer$estimate), error = c(answer$error))
 }
 
 # The margins, less `reach` standard errors. Where nobody comes, all is well.
+# Where people come and none counts towards the measure, it is missed outright.
 plan_margins <- function(search, servers, reach = 0, is_precise = FALSE,
                          by_period = search$by_period) {
   unlist(use.names = FALSE, lapply(search$targets, function(target) {
     answer <- measure_plan(search, servers, target, by_period, is_precise)
     margins <- target$sign * (answer$estimate - target$bound) -
       reach * answer$error
-    is_empty <- by_period & period_rates(search$model$profile) == 0
-    ifelse(is.na(margins), 2 * is_empty[seq_along(margins)] - 1, margins)
+    margins[is.na(margins)] <- -1
+    if (by_period) {
+      margins[period_rates(search$model$profile) == 0] <- 1
+    }
+    margins
   }))
 }
+
+# A rough run settles a plan that misses, or that meets its targets, by so many
+# of its standard errors. A wrong pass does more harm than a wrong miss.
+rough_reach <- c(miss = -3, pass = 5)
 
 # The margins by which a plan is judged: a simulated interval must clear its
 # target. Only what a rough run leaves in doubt gets a precise one.
 sure_margins <- function(search, servers) {
-  is_clear <- any(plan_margins(search, servers, -3) < 0) ||
-    all(plan_margins(search, servers, 5) >= 0)
+  is_clear <- any(plan_margins(search, servers, rough_reach[["miss"]]) < 0) ||
+    all(plan_margins(search, servers, rough_reach[["pass"]]) >= 0)
   reach <- stats::qnorm((1 + search$settings$level) / 2)
   plan_margins(search, servers, reach, !is_clear)
 }
@@ -105,6 +124,12 @@ best_cost <- function(search) {
 
 # The queue's response ---------------------------------------------------------
 
+# A server's effect is forgotten within about this many mean services.
+remembered_services <- 4
+
+# More slots than this are never changed one by one, whatever the memory.
+longest_stride <- 16
+
 # How each margin changes with one server more in each slot, or one fewer if
 # `sign` is -1. A server's effect is soon forgotten, so slots that are far
 # enough apart are changed together, and each period's change is put down to the
@@ -112,26 +137,20 @@ best_cost <- function(search) {
 margin_slopes <- function(search, servers, sign) {
   profile <- search$model$profile
   from <- utils::head(search$roster$breaks, -1)
-  ahead <- max(search$targets$service_level$at, 0) +
-    spec_mean(search$model$service[[1]]) / 4
-  memory <- 4 * spec_mean(search$model$service[[1]]) + ahead +
-    max(diff(profile$breaks))
-  stride <- min(
-    max(findInterval(from + memory, from) - seq_along(from)) + 2, 16
-  )
-  if (length(from) <= 2 * stride) stride <- length(from)
-  least <- c(numeric(length(from) - 1), 1)
+  service <- spec_mean(search$model$service[[1]])
+  # A server also helps those who came a little before, and are still waiting.
+  ahead <- max(search$targets$service_level$at, 0) + service / 4
+  memory <- remembered_services * service + ahead + max(diff(profile$breaks))
+  stride <- slot_stride(from, memory)
   base <- plan_margins(search, servers, by_period = TRUE)
   slopes <- matrix(0, length(base), length(from))
   for (first in seq_len(stride)) {
     slots <- seq(first, length(from), stride)
-    moved <- servers + sign * (seq_along(from) %in% slots)
-    moved <- pmin(pmax(moved, least), most_servers)
+    moved <- replace(servers, slots, servers[slots] + sign)
+    moved <- pmin(pmax(moved, fewest_on_duty(length(from))), most_servers)
     change <- plan_margins(search, moved, by_period = TRUE) - base
-    owner <- slots[pmax(
-      findInterval(profile$breaks[-1] + ahead, from[slots]), 1
-    )]
-    slopes[cbind(seq_along(base), owner)] <- sign * change
+    latest <- findInterval(profile$breaks[-1] + ahead, from[slots])
+    slopes[cbind(seq_along(base), slots[pmax(latest, 1)])] <- sign * change
   }
   if (search$by_period) {
     return(slopes)
@@ -140,66 +159,112 @@ margin_slopes <- function(search, servers, sign) {
   (diag(length(search$targets)) %x% t(shares)) %*% slopes
 }
 
+# How far apart to take the slots that begin `from` these times.
+slot_stride <- function(from, memory) {
+  reached <- findInterval(from + memory, from) - seq_along(from)
+  stride <- min(max(reached) + 2, longest_stride)
+  if (length(from) <= 2 * stride) length(from) else stride
+}
+
 # The steps --------------------------------------------------------------------
+
+# Cuts seldom gain after the second round, and never after so many.
+most_cut_rounds <- 6
 
 # Sets the `best` plan, and `is_proved` if no cheaper one meets the targets.
 search_plans <- function(search, usual) {
-  roster <- search$roster
-  plan <- cover_needs(roster, usual)
+  plan <- cover_needs(search$roster, usual)
   repair_plan(search, plan)
   seen <- list()
-  while (length(seen) < 6 && !is.null(plan) && !list(plan) %in% seen) {
+  for (round in seq_len(most_cut_rounds)) {
     seen <- c(seen, list(plan))
-    servers <- on_duty(roster, plan)
-    response <- lapply(
-      c(up = 1, down = -1), margin_slopes, search = search, servers = servers
-    )
-    margins <- plan_margins(search, servers, reach = 0.5)
-    plan <- step_by_cuts(roster, servers, margins, response, usual)
     before <- best_cost(search)
-    if (!is.null(plan)) plan <- repair_plan(search, plan, response$up)
-    if (length(seen) >= 2 && best_cost(search) >= before) break
+    plan <- cut_plan(search, plan, usual)
+    has_stalled <- round > 1 && best_cost(search) >= before
+    if (is.null(plan) || has_stalled || list(plan) %in% seen) break
   }
   trim_plan(search)
   search$is_proved <- search$method == "exact" && search_boxes(search)
   trim_plan(search)
 }
 
+# The plan that the responses near this one suggest, mended; or NULL.
+cut_plan <- function(search, plan, usual) {
+  servers <- on_duty(search$roster, plan)
+  response <- list(
+    up = margin_slopes(search, servers, 1),
+    down = margin_slopes(search, servers, -1)
+  )
+  # Half a rough run's error is about what a precise one's interval will take.
+  margins <- plan_margins(search, servers, reach = 1 / 2)
+  plan <- step_by_cuts(search$roster, servers, margins, response, usual)
+  if (is.null(plan)) NULL else repair_plan(search, plan, response$up)
+}
+
+# Mending gives up after so many additions, and measures the slopes afresh after
+# every few.
+most_repairs <- 60
+repairs_per_slope <- 4
+
 # Adds to a plan until it meets its targets. Each addition is the one that mends
 # the most for its cost, by `slopes`.
 repair_plan <- function(search, plan, slopes = NULL) {
   roster <- search$roster
-  last <- nrow(roster$covers)
-  closers <- which(roster$covers[last, ] > 0)
-  while (on_duty(roster, plan)[[last]] == 0) {
-    cheapest <- closers[[which.min(roster$cost[closers])]]
-    plan[[cheapest]] <- plan[[cheapest]] + 1
-  }
-  for (round in seq_len(60)) {
+  plan <- with_closer(roster, plan)
+  for (round in seq_len(most_repairs)) {
     if (try_plan(search, plan)) {
       return(plan)
     }
     servers <- on_duty(roster, plan)
-    if (is.null(slopes) || round %% 4 == 0) {
+    if (is.null(slopes) || round %% repairs_per_slope == 0) {
       slopes <- margin_slopes(search, servers, 1)
     }
-    effects <- roster$present * pmax(slopes, 0) %*% roster$covers
-    # Far from its target a period shows no slope, but its own servers help.
-    least <- 0.5 / (max(servers) + 20) * own_cover(search)
     short <- pmax(-sure_margins(search, servers), 0)
-    is_flat <- short > 0.2 | rowSums(effects) < 1e-6
-    effects <- pmax(effects, least * is_flat)
-    plan <- plan + cheapest_additions(short, effects, roster$cost)
+    effects <- shift_effects(search, servers, slopes, short)
+    plan <- plan +
+      cheapest_additions(short, effects, roster$cost, roster$most - plan)
   }
   search$best
 }
 
-# Shifts whose `effects` make up each shortfall, chosen greedily. Effects fall
-# off, so they are trusted only so far.
-cheapest_additions <- function(short, effects, cost) {
+# The plan with someone on duty at the close.
+with_closer <- function(roster, plan) {
+  last <- nrow(roster$covers)
+  while (on_duty(roster, plan)[[last]] == 0) {
+    can_close <- which(roster$covers[last, ] > 0 & plan < roster$most)
+    cheapest <- can_close[[which.min(roster$cost[can_close])]]
+    plan[[cheapest]] <- plan[[cheapest]] + 1
+  }
+  plan
+}
+
+# A margin that is short by more than this, or that all shifts together move by
+# less than that, is too far from its target to show a slope.
+flat_margin <- c(short = 0.2, effect = 1e-6)
+
+# What one more of each kind of shift adds to each margin. Where a margin shows
+# no slope its own period's servers still help: half as many again, and a few
+# more, would take it from nothing to a quarter.
+shift_effects <- function(search, servers, slopes, short) {
+  effects <- search$roster$present * pmax(slopes, 0) %*% search$roster$covers
+  few <- 10
+  least <- 1 / 4 / (max(servers) / 2 + few) * own_cover(search)
+  is_flat <- short > flat_margin[["short"]] |
+    rowSums(effects) < flat_margin[["effect"]]
+  effects[is_flat, ] <- pmax(effects, least)[is_flat, ]
+  effects
+}
+
+# Effects fall off, so they are trusted only for so many of each kind.
+most_trusted_additions <- 10
+
+# Shifts whose `effects` make up each shortfall, chosen greedily. There is
+# `room` for so many more of each.
+cheapest_additions <- function(short, effects, cost, room) {
   added <- 0 * cost
-  while (sum(added) < 10 * length(cost)) {
+  while (sum(added) < most_trusted_additions * length(cost)) {
     gains <- colSums(pmin(effects, short)) / cost
+    gains[added >= room] <- 0
     if (max(gains) <= 0) break
     kind <- which.max(gains)
     added[[kind]] <- added[[kind]] + 1
@@ -222,12 +287,15 @@ own_cover <- function(search) {
 
 # Drops from the best plan, the dearest first, until no one can go.
 trim_plan <- function(search) {
+  roster <- search$roster
   repeat {
     before <- search$best
-    for (kind in order(-search$roster$cost)) {
-      repeat {
-        fewer <- search$best - (seq_along(before) == kind)
-        if (fewer[[kind]] < 0 || !try_plan(search, fewer)) break
+    for (kind in order(-roster$cost)) {
+      while (search$best[[kind]] > roster$least[[kind]]) {
+        fewer <- replace(search$best, kind, search$best[[kind]] - 1)
+        if (!try_plan(search, fewer)) break
+        # Beside a huge total, the saving may be lost in rounding.
+        search$best <- fewer
       }
     }
     if (identical(search$best, before)) break
@@ -236,23 +304,27 @@ trim_plan <- function(search) {
 
 # The proof --------------------------------------------------------------------
 
+# With more kinds than this a proof seldom ends. It may take a few seconds of
+# the chain's `work`, and so many `solves` however small they are.
+most_proved_kinds <- 12
+proof_budget <- c(work = 4e9, solves = 1500)
+
 # Looks through every cheaper plan, and returns whether it finished within its
 # budget. It relies on more staff never doing harm: a box of plans is ruled out
 # if its highest corner fails.
 search_boxes <- function(search) {
   cost <- search$roster$cost
-  request <- target_request(search$targets[[1]], staffed_model(
-    search, on_duty(search$roster, search$best)
-  ), averaged_readings(search$model, by_period = TRUE))
-  budget <- if (length(cost) <= 12) {
-    min(4e9 / chain_work(request, 0), 1500)
-  } else {
-    0
+  if (length(cost) > most_proved_kinds) {
+    return(FALSE)
   }
+  model <- staffed_model(search, on_duty(search$roster, search$best))
+  readings <- averaged_readings(model, by_period = TRUE)
+  work <- chain_work(target_request(search$targets[[1]], model, readings), 0)
+  last_solve <- length(search$answers) +
+    min(proof_budget[["work"]] / work, proof_budget[["solves"]])
   passes <- monotone_test(search)
-  boxes <- list(list(low = 0 * cost, high = search$plenty))
-  spent <- length(search$answers)
-  while (length(boxes) > 0 && length(search$answers) - spent < budget) {
+  boxes <- list(list(low = search$roster$least, high = search$plenty))
+  while (length(boxes) > 0 && length(search$answers) < last_solve) {
     box <- shrink_box(boxes[[1]], cost, function() best_cost(search), passes)
     boxes <- boxes[-1]
     if (is.null(box) || try_plan(search, box$low) || all(box$low == box$high)) {
@@ -290,11 +362,14 @@ monotone_test <- function(search) {
   }
 }
 
+# A plan is cheaper only if it saves this share, which rounding cannot.
+least_saving <- 1e-13
+
 # Lowers the box's top to what can be afforded, and raises its bottom to what is
 # needed even with the rest at the top. NULL if nothing is left.
 shrink_box <- function(box, cost, limit, passes) {
   repeat {
-    spare <- limit() * (1 - 1e-9) - sum(cost * box$low)
+    spare <- limit() * (1 - least_saving) - sum(cost * box$low)
     box$high <- pmin(box$high, box$low + floor(spare / cost))
     if (spare < 0 || !passes(box$high)) {
       return(NULL)

@@ -35,6 +35,8 @@
 #'     an upper bound in `conf.high`.
 #'   * With a cap, the share `abandoned`. With no `service_level`, the estimate
 #'     and its interval are of that share.
+#'   * With a `room`, the share `blocked`. They count against a service level
+#'     among all, but not against a cap or with another `among`.
 #'   * `meets`, which is `NA` if unclear, and `fewest`, which marks the answer.
 #'   * `method` and `reps`, and with `by_period` the worst `period`.
 #'
@@ -76,14 +78,18 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
   simulated <- Filter(function(row) !is.null(row$answer), rows)
   warn_about_answers(
     lapply(simulated, `[[`, "answer"),
-    lapply(simulated, function(row) paste(row$servers, "servers")), settings
+    lapply(simulated, function(row) {
+      cli::pluralize("{row$servers} server{?s}")
+    }),
+    settings
   )
-  table <- staffing_table(rows)
+  table <- staffing_table(lapply(rows, add_blocked, question, settings))
   warn_if_in_doubt(table)
   mark_partial(settings = settings, new_result(table, "queuegrad_staffing",
     service_level = question$targets$service_level$bound,
     threshold = question$targets$service_level$at,
-    abandoned = question$targets$abandoned$bound
+    abandoned = question$targets$abandoned$bound,
+    among = question$targets$service_level$among
   ))
 }
 
@@ -125,8 +131,38 @@ describe_targets <- function(service_level, threshold, abandoned) {
     if (!is.null(service_level)) {
       paste("see", as_percent(service_level), "within", signif(threshold, 4))
     },
-    if (!is.null(abandoned)) paste("lose at most", as_percent(abandoned))
+    if (!is.null(abandoned)) {
+      paste("lose at most", as_percent(abandoned), "from the line")
+    }
   ))
+}
+
+# A sentence on those who are turned away, if any are to speak of.
+describe_blocking <- function(blocked, targets) {
+  if (!isTRUE(blocked >= least_told_share)) {
+    return(character())
+  }
+  are_counted <- identical(targets$service_level$among, "all")
+  paste0(
+    "Of all who come, ", as_percent(blocked), " are turned away",
+    if (are_counted) "." else ", and no target counts them."
+  )
+}
+
+# A smaller share is left to its column.
+least_told_share <- 1e-3
+
+# The row with the share who are turned away: of the worst period's arrivals, if
+# it has one.
+add_blocked <- function(row, question, settings) {
+  if (is.finite(question$model$room)) {
+    model <- with_servers(question$model, row$servers)
+    request <- value_request(model, question$readings, "blocked")
+    brief <- with_settings(settings, effort = min(staffing_efforts))
+    answer <- find_value(request, question$method, brief)
+    row$blocked <- answer$estimate[[row$period %||% 1]]
+  }
+  row
 }
 
 staffing_table <- function(rows) {
@@ -136,7 +172,7 @@ staffing_table <- function(rows) {
   table$fewest <- seq_len(nrow(table)) == match(TRUE, table$meets)
   table[intersect(c(
     "servers", "load", "period", "estimate", "std.error", "conf.low",
-    "conf.high", "abandoned", "meets", "fewest", "method", "reps"
+    "conf.high", "abandoned", "blocked", "meets", "fewest", "method", "reps"
   ), names(table))]
 }
 
@@ -199,24 +235,6 @@ staffing_rows <- function(question, settings) {
 
 is_blank <- function(answer) !is.null(answer$shortfall) && answer$reps < 2
 
-# The least whole number up to `most` that passes, sought outwards from `start`.
-first_true <- function(passes, start, most) {
-  fails <- 0
-  least <- Inf
-  trial <- start
-  step <- 1
-  while (least - fails > 1 && fails < most) {
-    if (passes(trial)) least <- trial else fails <- trial
-    trial <- if (is.infinite(least)) {
-      min(fails + step, most)
-    } else {
-      max(least - step, (fails + least) %/% 2)
-    }
-    step <- 2 * step
-  }
-  if (is.finite(least)) least else NA
-}
-
 # The square-root rule.
 usual_servers <- function(model) {
   work <- long_run_load(with_servers(model, 1))
@@ -238,11 +256,14 @@ judge_servers <- function(question, model, settings) {
   row
 }
 
+# The multiples of the replications with which a number of servers is tried.
+staffing_efforts <- 4^(-2:1)
+
 # Adds replications only while the measure cannot be told from its bound.
 # Stopping early takes a 99.9% interval, so that the repeated tests rarely
 # mislead.
 judge_target <- function(target, question, model, settings) {
-  efforts <- 4^(-2:(if (settings$reps_given) 0 else 1))
+  efforts <- staffing_efforts[staffing_efforts <= 1 | !settings$reps_given]
   for (effort in efforts) {
     effortful <- with_settings(settings, effort = effort)
     level <- worst_level(target, question, model, effortful)
@@ -254,7 +275,8 @@ judge_target <- function(target, question, model, settings) {
   }
   margin <- half_width(level$std.error, level$reps, settings$level)
   ends <- pmin(pmax(level$estimate + c(-1, 1) * margin, 0), 1)
-  is_met <- target$sign * (ends - target$bound) >= 0
+  is_met <- target$sign * (ends - target$bound) >= 0 &
+    !isTRUE(level$answer$is_undefined)
   c(level, list(
     conf.low = ends[[1]], conf.high = ends[[2]],
     meets = if (identical(is_met[[1]], is_met[[2]])) is_met[[1]] else NA
@@ -265,7 +287,11 @@ judge_target <- function(target, question, model, settings) {
 worst_level <- function(target, question, model, settings) {
   request <- target_request(target, model, question$readings)
   answer <- find_value(request, question$method, settings)
-  worst <- c(which.min(target$sign * answer$estimate), 1L)[[1]]
+  # A period in which nobody counts is the worst, unless nobody comes.
+  scores <- target$sign * answer$estimate
+  scores[is.na(scores)] <- -Inf
+  scores[is_empty_period(request)] <- Inf
+  worst <- which.min(scores)
   list(
     period = if (is_by_period(request)) worst,
     estimate = answer$estimate[[worst]], std.error = answer$error[[worst]],
@@ -344,7 +370,13 @@ stop_unreachable <- function(question, row, settings) {
 
 #' @export
 print.queuegrad_staffing <- function(x, ..., width = NULL) {
-  writeLines(as.character(describe_staffing(x)))
+  heading <- as.character(describe_staffing(x))
+  # With `by_period` the share is only the worst period's.
+  if (length(heading) > 0 && !"period" %in% names(x)) {
+    targets <- list(service_level = list(among = result_attr(x, "among")))
+    heading <- c(heading, describe_blocking(x[["blocked"]][x$fewest], targets))
+  }
+  writeLines(heading)
   print_table(x, ..., width = width)
 }
 

@@ -74,6 +74,8 @@ With no steady state it is 0. At a load very near 1 it may be \code{NA}, with
 an upper bound in \code{conf.high}.
 \item With a cap, the share \code{abandoned}. With no \code{service_level}, the estimate
 and its interval are of that share.
+\item With a \code{room}, the share \code{blocked}. They count against a service level
+among all, but not against a cap or with another \code{among}.
 \item \code{meets}, which is \code{NA} if unclear, and \code{fewest}, which marks the answer.
 \item \code{method} and \code{reps}, and with \code{by_period} the worst \code{period}.
 }

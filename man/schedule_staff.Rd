@@ -34,11 +34,8 @@ schedule_staff(
 \item{abandoned}{The greatest share of all who come that may balk or give up.
 With this, \code{service_level} may be left out.}
 
-\item{shifts}{A data frame with a row for each kind of shift, and its \code{start}
-and \code{end}: numbers on the profile's clock, or times of day. \code{break_start}
-and \code{break_end} give a break, or are \code{NA} for none. \code{cost} is that of one
-such shift, and by default the time worked. Without \code{shifts}, each period's
-servers are chosen freely, and cost their time.}
+\item{shifts}{A data frame with a row for each kind of shift: see Shifts.
+Without it, each period's servers are chosen freely, and cost their time.}
 
 \item{shrinkage}{The share of those rostered who are absent. The number on
 duty is the rest, rounded down.}
@@ -72,20 +69,21 @@ A tibble of class \code{queuegrad_roster}, with a row for each period:
 \item \code{period}, \code{from}, \code{to}, and the \code{arrivals} expected.
 \item \code{servers} on duty, and with \code{shrinkage} those \code{rostered}. They are means
 if a shift starts or ends inside the period.
-\item The \code{service_level}, the share \code{abandoned} if people leave, and the mean
-\code{wait} of those who come in it. If simulated, \code{std.error} is that of the
-first.
+\item The \code{service_level}, the share \code{abandoned} if people leave, the share
+\code{blocked} if there is a \code{room}, and the mean \code{wait} of those who come in
+it. If simulated, \code{std.error} is that of the first.
 \item \code{gain}, by how much one more server in that period would improve its
 first target's measure, and \code{day_gain}, the same for the day's.
 \item \code{erlang_servers}, the number that Erlang's formula asks for when it takes
-the period alone, and \code{erlang_level}, the first target's measure under
-that plan. For a service level the formula is Erlang's C, and for a cap
-his A.
+the period alone. For a service level the formula is Erlang's C, and for
+a cap his A. The Erlang plan has those numbers or, with shifts, covers
+them, and then has \code{erlang_on_duty}. \code{erlang_level} is the first target's
+measure under that plan.
 }
 
 \code{glance()} gives the \code{cost}, the day's measures, \code{is_proved}, the \code{method},
-and the Erlang plan's \code{erlang_cost} and the periods that it has
-\code{erlang_missed}. With shifts, that cost is of those that cover its numbers.
+and the Erlang plan's \code{erlang_cost} and the periods in which it has
+\code{erlang_missed} a target.
 \code{tidy()} gives the shifts, each with its \code{count}. \code{\link[=schedule_model]{schedule_model()}} gives
 the model so staffed, and \code{plot()} draws demand, staff and service.
 }
@@ -96,12 +94,31 @@ judges each plan on the queue as it evolves through the day, so it allows for
 the line that one period leaves to the next. The model's own servers are
 ignored.
 }
+\section{Shifts}{
+The names of these columns may be in any case.\tabular{ll}{
+   Column \tab Meaning \cr
+   \code{start}, \code{end} \tab Numbers on the profile's clock, or times of day \cr
+   \code{break_start}, \code{break_end} \tab A break, or \code{NA} for none \cr
+   \code{cost} \tab That of one such shift. The default is the time worked. \cr
+   \code{min}, \code{max} \tab How many of it a plan may have, or \code{NA} for no bound \cr
+}
+
+
+Further pairs, such as \code{lunch_start} or \code{break2_start} with their ends, give
+more breaks. Any other column that looks as if it bears on the plan, such as
+\code{wage} or \code{break_length}, is refused. Names and notes are kept.
+}
+
 \section{What is proved}{
 The plan meets its targets, and no single server or shift can be dropped from
 it. If it is solved and has up to a dozen periods or kinds of shift, the
 search also tries to rule out every cheaper plan, and \code{glance()} says whether
 it did. That proof assumes that another server never does harm, which can
 fail slightly where people leave. Otherwise a cheaper plan may exist.
+
+A period in which people come, but none counts towards the service level,
+misses its target. Those who are turned away count against a service level
+among all, but not against a cap or with another \code{among}.
 
 A simulated plan meets a target only if its confidence interval does, so it
 can have a server that more replications would drop. The search uses common

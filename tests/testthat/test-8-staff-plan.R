@@ -21,7 +21,7 @@ worst_margin <- function(model, servers, breaks, by_period = TRUE, cap = 1) {
 # The least cost of any plan with up to `most` of each kind.
 brute_force <- function(cost, most, meets) {
   plans <- as.matrix(expand.grid(rep(list(0:most), length(cost))))
-  plans <- plans[order(plans %*% cost), ]
+  plans <- plans[order(plans %*% cost), , drop = FALSE]
   sum(cost * plans[Position(meets, asplit(plans, 1)), ])
 }
 
@@ -131,9 +131,6 @@ test_that("what no plan can do is named at once", {
   expect_refused(shift(start = 0, end = 8), "argument", "end of period 3")
   expect_refused(shift(start = 9, end = 0), "argument", "out of order")
   expect_refused(shift(start = 0, end = 9, cost = 0), "argument", "above zero")
-  expect_refused(
-    shift(start = 0, end = 9, lunch = 4), "argument", "break_start"
-  )
   expect_refused(shift(from = 0, to = 9), "argument", "start")
   expect_refused(staff(shrinkage = 30), "argument", "0.3")
   expect_refused(staff(model = mm1()), "argument", "no day")
@@ -146,4 +143,105 @@ test_that("a search that runs out of time returns a plan that works", {
   )
   expect_true(all(plan$partial))
   expect_gte(worst_margin(peaked(), plan$servers, 3 * 0:3), 0)
+})
+
+test_that("a plan keeps within each shift's bounds, and equals brute force", {
+  shifts <- data.frame(
+    start = c(0, 0, 3, 6), end = c(9, 6, 9, 9), cost = c(9, 5, 5, 4),
+    min = c(NA, 0, 0, 1), max = c(Inf, 1, 2, NA)
+  )
+  covers <- cbind(1, c(1, 1, 0), c(0, 1, 1), c(0, 0, 1))
+  plan <- schedule_staff(peaked(), 0.8, 0.3, shifts = shifts)
+  is_allowed <- function(x) x[[2]] <= 1 && x[[3]] <= 2 && x[[4]] >= 1
+  expect_true(is_allowed(tidy(plan)$count))
+  expect_equal(glance(plan)$cost, brute_force(shifts$cost, 4, function(x) {
+    is_allowed(x) && worst_margin(peaked(), drop(covers %*% x), 3 * 0:3) >= 0
+  }))
+  few <- function(max, ...) {
+    shifts <- data.frame(start = 0, end = 9, max = max)
+    schedule_staff(peaked(), 0.8, 0.3, shifts = shifts, ...)
+  }
+  expect_refused(few(3), "limit", "period 2.*max")
+  expect_refused(few(0), "argument", "No shift covers.*max")
+  expect_refused(few(1, shrinkage = 0.2), "argument", "shrinkage")
+})
+
+test_that("the unit of cost changes no plan", {
+  count <- function(cost) {
+    shifts <- data.frame(start = c(0, 3, 0), end = c(6, 9, 9), cost = cost)
+    tidy(schedule_staff(peaked(), 0.8, 0.3, shifts = shifts))$count
+  }
+  for (unit in c(1e14, 1e90, 1e-30)) {
+    expect_equal(count(unit * c(4, 5, 8)), count(c(4, 5, 8)))
+  }
+  fewest <- brute_force(1, 6, function(x) {
+    worst_margin(peaked(), x, c(0, 9)) >= 0
+  })
+  expect_equal(count(c(1e14, 1e14, 1)), c(0, 0, fewest))
+  expect_refused(count(1e300), "argument", "another unit")
+})
+
+test_that("the programme's plans are the cheapest, with no limit on time", {
+  withr::local_seed(1)
+  local_stand_ins(clock = function() stop("The clock was read."))
+  plans <- t(as.matrix(expand.grid(rep(list(0:4), 5))))
+  for (trial in 1:25) {
+    roster <- list(
+      covers = cbind(matrix(rbinom(24, 1, 0.5), 6), 1), shifts = TRUE,
+      cost = c(sample(3:9, 4), 16), least = numeric(5), most = rep(4, 5),
+      present = 1
+    )
+    needs <- sample(0:4, 6, TRUE)
+    is_cover <- colSums(roster$covers %*% plans < needs) == 0
+    plan <- cover_needs(roster, needs)
+    expect_true(all(rostered(roster, plan) >= needs))
+    costs <- roster$cost %*% plans[, is_cover]
+    expect_equal(plan_cost(roster, plan), min(costs))
+  }
+})
+
+test_that("serving nobody meets no target, and a plan shows who is lost", {
+  for (method in c("exact", "simulate")) {
+    plan <- schedule_staff(peaked(room = 0), 0.8, 1,
+      among = "stayed", method = method, reps = 2400, seed = 1
+    )
+    expect_equal(plan$servers, c(1, 1, 1))
+  }
+  plan <- schedule_staff(
+    peaked(room = 1, patience = rv_exp(mean = 4)),
+    abandoned = 0.1
+  )
+  blocked <- queue_exact(schedule_model(plan), "service.mean", 0,
+    measure = "blocked", by_period = TRUE
+  )
+  expect_equal(plan$blocked, blocked$estimate, tolerance = 1e-6)
+  expect_output(print(plan), "are turned away, and no target counts them")
+})
+
+test_that("Erlang's cost and its misses are those of one plan", {
+  zigzag <- gg1(arrival_profile(c(4, 1, 4, 1), 0:4 * 3), rv_exp(mean = 4))
+  plan <- schedule_staff(
+    zigzag, 0.8, 0.3, shifts = data.frame(start = 0, end = 12)
+  )
+  most <- max(plan$erlang_servers)
+  expect_equal(plan$erlang_on_duty, rep(most, 4))
+  expect_equal(glance(plan)$erlang_cost, 12 * most)
+  levels <- queue_exact(with_servers(zigzag, most), "service.mean", 0,
+    measure = "service_level", threshold = 0.3, by_period = TRUE
+  )$estimate
+  expect_equal(plan$erlang_level, levels, tolerance = 1e-6)
+  expect_equal(glance(plan)$erlang_missed, sum(levels < 0.8))
+})
+
+test_that("the progress bar shows the best cost", {
+  withr::local_options(
+    cli.progress_show_after = 0, cli.dynamic = FALSE,
+    cli.progress_handlers_only = "cli"
+  )
+  # cli redraws only when its timer is due.
+  local_stand_ins(trim_plan = function(search) {
+    cli::cli_progress_update(id = search$bar, force = TRUE)
+  })
+  shown <- capture_messages(schedule_staff(peaked(), 0.8, 0.3))
+  expect_match(shown, "best cost [0-9]", all = FALSE)
 })

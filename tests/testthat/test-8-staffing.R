@@ -137,3 +137,15 @@ test_that("it says when its one number replaces changing staff", {
   plain <- expect_silent(staffed(2))
   expect_equal(expect_told(staffed(shifts), "whole day"), plain)
 })
+
+test_that("too few servers to serve anyone do not meet a target", {
+  model <- gg1(rv_exp(mean = 1.4), rv_exp(mean = 1), queued = 3, room = 1)
+  table <- expect_warned(
+    queue_staffing(model, 1,
+      service_level = 0.8, threshold = 1, among = "served"
+    ),
+    "undefined"
+  )
+  expect_equal(table$meets, 1:5 >= 3)
+  expect_equal(table$blocked, c(1, 1, 0, 0, 0))
+})

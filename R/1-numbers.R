@@ -1,0 +1,44 @@
+# Small numerical tools that know nothing of queues.
+
+# The least whole number up to `most` that passes, sought outwards from `start`.
+# All above it must pass too. NA if none does.
+first_true <- function(passes, start, most) {
+  fails <- 0
+  least <- Inf
+  trial <- start
+  step <- 1
+  while (least - fails > 1 && fails < most) {
+    if (passes(trial)) least <- trial else fails <- trial
+    trial <- if (is.infinite(least)) {
+      min(fails + step, most)
+    } else {
+      max(least - step, (fails + least) %/% 2)
+    }
+    step <- 2 * step
+  }
+  if (is.finite(least)) least else NA
+}
+
+# The widest spacing of which all the values are multiples, or 0 if that is
+# below `least`.
+common_spacing <- function(values, least) {
+  # A remainder this far below any spacing that matters is only rounding.
+  negligible <- 1e-4 * least
+  spacing <- 0
+  for (value in unique(values)) {
+    while (value > negligible) {
+      rest <- abs(spacing - value * round(spacing / value))
+      spacing <- value
+      value <- rest
+    }
+    if (spacing > 0 && spacing < least) {
+      return(0)
+    }
+  }
+  # Euclid's algorithm magnifies rounding.
+  if (spacing > 0) max(values) / round(max(values) / spacing) else 0
+}
+
+# Scaling by a power of two is exact. It keeps high powers of the times, and of
+# the parameter's step, in range whatever the user's unit.
+nearest_power_of_two <- function(x) 2^round(log2(x))
