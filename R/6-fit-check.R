@@ -14,13 +14,15 @@
 #' 20% of its percentile. The periods' ranges are wider, so that a sound log is
 #' inside them all. A wait no longer than the log's rounding, or than a short
 #' walk to a free server, counts as no wait. A log that records no waits is
-#' replayed with its own number of servers.
+#' replayed with its own number of servers. As in [queue_fit()], calls to a
+#' closed desk are left out, and a short day counts only for its own hours.
 #'
 #' To find the cause, the record is turned into the model in steps. A cause is
 #' named if its step moves the record most, and the record shows evidence of it.
 #' Otherwise it is `"unknown"`. A short log can be inside its wide ranges and
 #' still far from the model. There is then a warning if the order of its service
-#' times clearly accounts for the gap.
+#' times clearly accounts for the gap, or if people come in batches. There is
+#' always one if many people were not served in order of arrival.
 #'
 #' @param model A model from [queue_fit()], [gg1()] or [ggc()], in the log's
 #'   unit of time.
@@ -58,7 +60,7 @@ queue_check <- function(model, log, ..., reps = NULL, seed = 1,
     if (!is.null(reps)) {
       reps <- check_limit(check_reps(reps), 1e6, "`reps`")
     }
-    record <- record_of(log, model$staff %||% model$servers)
+    record <- record_of(log, model$staff %||% model$servers, model$late_start)
     check_same_unit(model, record)
     check <- judge_record(day_of_fit(model), record, reps, check_seed(seed))
   }
@@ -101,7 +103,7 @@ glance.queuegrad_check <- function(x, ...) {
 print.queuegrad_check <- function(x, ...) {
   print(plain_rows(x), ...)
   if (is_intact(x)) {
-    writeLines(wrapped(describe_check(x)))
+    writeLines(wrapped(c(describe_closed_calls(x), describe_check(x))))
   }
   invisible(x)
 }

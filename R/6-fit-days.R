@@ -20,9 +20,19 @@ day_sizes <- function(record) tabulate(record$day)
 
 first_times <- function(record) record$time[record$customer == 1]
 
-day_spans <- function(record) {
-  record$time[cumsum(day_sizes(record))] - first_times(record)
+last_times <- function(record) record$time[cumsum(day_sizes(record))]
+
+day_spans <- function(record) last_times(record) - first_times(record)
+
+# Whether each arrival is after its day's first and before its last. Those two
+# depend on how the day came to start and end, and the others do not.
+is_inner_arrival <- function(record) {
+  record$time > first_times(record)[record$day] &
+    record$time < last_times(record)[record$day]
 }
+
+# The step that the arrival times were rounded to, or 0.
+arrival_tick <- function(record) find_rounding(record$time - min(record$time))
 
 # Whether the days end at a set time, and not after a set number. Their lengths
 # then vary far less than sums of their gaps would, and their sizes vary.
@@ -60,10 +70,11 @@ find_late_start <- function(record, origin = NULL) {
     return(list(value = 0, variance = 0))
   }
   is_usual <- wait <= 5 * usual
-  late <- if (is.null(origin)) {
-    wait[is_usual]
-  } else {
-    (opens - origin)[is_usual & wait > least]
+  late <- wait[is_usual]
+  # A day that began after the others is not late from their origin.
+  shows_opening <- is_usual & wait > least & record$hours$from == -Inf
+  if (!is.null(origin) && any(shows_opening)) {
+    late <- opens[shows_opening] - origin
   }
   variance <- max(stats::var(late), 0, na.rm = TRUE) / length(late)
   list(value = max(mean(late), 0), variance = variance)
@@ -72,7 +83,7 @@ find_late_start <- function(record, origin = NULL) {
 # Round times that cut the `span` into at most about so many `cells`.
 round_grid <- function(record, span, cells) {
   least <- diff(span) / cells
-  rounding <- find_rounding(record$time - min(record$time))
+  rounding <- arrival_tick(record)
   steps <- if (is_clock_time(record)) {
     minutes <- c(1, 2, 5, 10, 15, 30)
     c(minutes, 60 * minutes, 3600 * c(1:4, 6, 24 * 2^(0:9))) /

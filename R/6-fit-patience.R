@@ -11,10 +11,8 @@ fit_patience <- function(record, choice) {
   if (!any(record$left)) {
     return(NULL)
   }
-  # A spike or a shape shows only in waits that span several ticks of the clock.
-  is_timed <- record$wait > record$blur
-  is_coarse <- isTRUE(2 * record$blur > mean(record$wait[is_timed]) / 2)
-  rows <- c(which(is_timed | record$left), if (!is_coarse) hidden_waits(record))
+  is_coarse <- has_coarse_waits(record)
+  rows <- queued_rows(record)
   left <- record$left[rows]
   wait <- record$wait[rows] * (record$wait[rows] > record$blur)
   at_once <- mean(left & wait == 0)
@@ -43,6 +41,18 @@ fit_patience <- function(record, choice) {
   utils::modifyList(side, c(patience_estimates(best, cells, sum(left)), list(
     candidates = candidates[!duplicated(candidates$family), 1:3]
   )))
+}
+
+# A spike or a shape shows only in waits that span several ticks of the clock.
+has_coarse_waits <- function(record) {
+  is_timed <- record$wait > record$blur
+  isTRUE(2 * record$blur > mean(record$wait[is_timed]) / 2)
+}
+
+# The rows of those who had to queue, and so show something of their patience.
+queued_rows <- function(record) {
+  rows <- which(record$wait > record$blur | record$left)
+  if (has_coarse_waits(record)) rows else c(rows, hidden_waits(record))
 }
 
 # Rows that stand for the served whose short waits were rounded to zero: about

@@ -46,18 +46,16 @@ best_partition <- function(count, exposure, price) {
 # The evidence of peaks. In a steady stream, a day's arrivals between its first
 # and its last are spread evenly, however the day came to start and end.
 peak_evidence <- function(record, price = break_price) {
-  is_first <- record$customer == 1
-  is_last <- c(is_first[-1], TRUE)
-  from <- record$time[is_first]
-  to <- record$time[is_last]
-  is_inner <- record$time > from[record$day] & record$time < to[record$day]
+  from <- first_times(record)
+  to <- last_times(record)
+  is_inner <- is_inner_arrival(record)
   if (sum(is_inner) < 10) {
     return(0)
   }
   grid <- profile_grid(record)
   inner <- tabulate(record$day[is_inner], length(from))
   # A rounded time stands for the tick that follows it.
-  from <- from + find_rounding(record$time - min(record$time))
+  from <- from + arrival_tick(record)
   span <- pmax(to - from, 1e-300)
   expected <- vapply(grid, function(time) {
     sum(inner * pmin(pmax((time - from) / span, 0), 1))
@@ -83,13 +81,15 @@ fit_profile <- function(record, breaks = NULL) {
   if (is.null(breaks)) {
     grid <- profile_grid(record)
     count <- count_between(record$time, grid)
-    breaks <- grid[c(0, best_partition(count, diff(grid), break_price)$end) + 1]
+    exposure <- observed_time(record, grid)
+    breaks <- grid[c(0, best_partition(count, exposure, break_price)$end) + 1]
   }
   count <- count_between(pmin(record$time, last_inside(breaks)), breaks)
-  exposure <- count_days(record) * diff(breaks)
-  rate <- count / exposure
+  exposure <- observed_time(record, breaks)
+  rate <- per_observed_time(count, exposure)
   # The rates are independent, so the diagonal stands for their covariance.
-  with_sampling(arrival_profile(rate, breaks), rate / exposure, sum(count))
+  variance <- per_observed_time(rate, exposure)
+  with_sampling(arrival_profile(rate, breaks), variance, sum(count))
 }
 
 last_inside <- function(breaks) max(breaks) - 1e-3 * min(diff(breaks))

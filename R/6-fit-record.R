@@ -11,11 +11,16 @@
 #   changeover     their mean, and the number of longer `pauses`
 #   walk           the usual wait of someone who finds a server free
 #   blur, brief    the rounding error, and the longest wait that counts as none
+#   hours          when each day was observed, as observed_hours() gives it
+#   closed_calls   how many were left out for coming to a closed desk
 # R/6-fit-staff.R adds what the services show of the staff.
 
-# `servers` is for a log that does not say how many it had.
-record_of <- function(log, servers = NULL) {
-  rows <- without_strays(fit_rows(log, servers))
+# `servers` is for a log that does not say how many it had, and `late_start` for
+# a desk that is known to keep people waiting before it opens.
+record_of <- function(log, servers = NULL, late_start = 0) {
+  all_rows <- fit_rows(log, servers)
+  open_rows <- without_closed_calls(all_rows, late_start)
+  rows <- without_strays(open_rows)
   day <- cumsum(rows$customer == 1)
   times <- utils::head(rows[intersect(duration_roles, names(rows))], 3000)
   record <- list(
@@ -30,15 +35,17 @@ record_of <- function(log, servers = NULL) {
       find_rounding(stats::na.omit(unlist(times, use.names = FALSE))) / 2,
       1e-7 * mean(rows$service, na.rm = TRUE), 1e-100
     ),
+    closed_calls = nrow(all_rows) - nrow(open_rows),
     changeover = 0, pauses = 0, walk = 0
   )
   record <- c(record, shared_clock(rows, record, attr(log, "clock", TRUE)))
+  record$hours <- observed_hours(record)
   record$brief <- record$blur
   if (record$has_waits) {
     record <- utils::modifyList(record, read_duty(record, rows[["server"]]))
   }
   if ("on_duty" %in% names(rows)) {
-    record$most <- list(time = record$time, count = rows$on_duty)
+    record$most <- list(time = record$time, count = rows$on_duty, day = day)
     record$least <- record$most
   }
   record$wait <- record$wait %||%

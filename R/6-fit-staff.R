@@ -149,11 +149,15 @@ duty_bounds <- function(record, turns, offset, reach) {
   time <- time[which(is_open)]
   rows <- rows[which(is_open)]
   starts <- turns$start - offset[match(turns$day, record$day)]
-  most <- list(time = time - offset[rows], count = most_there(turns, time))
+  most <- list(
+    time = time - offset[rows], count = most_there(turns, time),
+    day = record$day[rows]
+  )
   if (!is.null(turns$name)) {
-    most <- Map(c, most, list(starts, most_named(turns, starts)))
+    most <- Map(c, most, list(starts, most_named(turns, starts), turns$day))
   }
-  list(least = list(time = starts, count = turns$busy), most = most)
+  least <- list(time = starts, count = turns$busy, day = turns$day)
+  list(least = least, most = most)
 }
 
 # At each of the `starts`, the most who were at work near that time on any day,
@@ -188,16 +192,20 @@ fit_staff <- function(record, may_change) {
   } else {
     times + c(-1, 1)
   }
-  costs <- broken_bounds(record, grid)
+  broken <- broken_bounds(record, grid)
+  costs <- broken$least + broken$most
   price <- 3 + sqrt(sum(apply(costs, 1, min)))
-  levels <- seq_len(ncol(costs)) - 1
-  # Nobody at all on duty is only a pause, unless it comes back each day.
-  costs[if (count_days(record) < 3) TRUE else c(1, nrow(costs)), 1] <- Inf
-  costs <- costs + 1e-7 * abs(levels[col(costs)] - record$servers)
-  costs[1, ] <- costs[1, ] + price / 2 * (levels != record$servers)
-  servers <- levels[cheapest_levels(
-    costs, price * (1 - roundness(record, grid) / 2)
-  )]
+  servers <- cheapest_staff(record, grid, costs, price)
+  # True shifts leave next to no bounds broken. If many are, and most changes go
+  # once pauses are allowed for, then those changes only followed the pauses.
+  still_broken <- sum(costs[cbind(seq_along(servers), servers + 1)])
+  if (still_broken > price) {
+    lenient <- broken$least + broken$most / bounds_per_pause
+    steadier <- cheapest_staff(record, grid, lenient, price)
+    if (2 * count_changes(steadier) < count_changes(servers)) {
+      servers <- steadier
+    }
+  }
   changes <- which(diff(servers) != 0) + 1
   if (length(changes) == 0) {
     return(servers[[1]])
@@ -205,9 +213,26 @@ fit_staff <- function(record, may_change) {
   server_profile(servers[c(1, changes)], grid[c(1, changes, length(grid))])
 }
 
+# The number on duty in each cell of the grid, at this `price` for a change.
+cheapest_staff <- function(record, grid, costs, price) {
+  levels <- seq_len(ncol(costs)) - 1
+  # Nobody at all on duty is only a pause, unless it comes back each day.
+  costs[if (count_days(record) < 3) TRUE else c(1, nrow(costs)), 1] <- Inf
+  costs <- costs + 1e-7 * abs(levels[col(costs)] - record$servers)
+  costs[1, ] <- costs[1, ] + price / 2 * (levels != record$servers)
+  levels[cheapest_levels(costs, price * (1 - roundness(record, grid) / 2))]
+}
+
+# One server's pause breaks the upper bounds of everyone who waits through it.
+# In made-up logs, the changes that followed pauses gained up to about this many
+# times their price.
+bounds_per_pause <- 8
+
+count_changes <- function(servers) sum(diff(servers) != 0)
+
 # The squared distances by which each number of servers breaks the bounds, so
-# that where days differ the best is their mean. There is a row for each cell of
-# the grid, and a column for each number from 0.
+# that where days differ the best is their mean. Each of `most` and `least`
+# has a row for each cell of the grid, and a column for each number from 0.
 broken_bounds <- function(record, grid) {
   levels <- max(record$count) + 1
   cells <- length(grid) - 1
@@ -222,7 +247,7 @@ broken_bounds <- function(record, grid) {
   }
   most <- from_below(record$most$time, pmin(record$most$count, levels - 1))
   least <- from_below(record$least$time, levels - 1 - record$least$count)
-  most + least[, levels:1, drop = FALSE]
+  list(most = most, least = least[, levels:1, drop = FALSE])
 }
 
 # From 0 to 1, how likely a time of the grid is for a change of shift.

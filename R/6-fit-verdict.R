@@ -28,6 +28,7 @@ checked_edges <- function(model, record) {
 statistics_reader <- function(model, record) {
   edges <- checked_edges(model, record)
   periods <- length(edges) - 1
+  observed <- if (is_day(model)) observed_time(record, edges)
   function(log) {
     wait <- log$wait
     if (length(wait) == 0) {
@@ -40,19 +41,19 @@ statistics_reader <- function(model, record) {
     c(
       mean(wait), mean(wait > record$brief), sort(wait, partial = rank)[[rank]],
       mean(left), sums[, 2:3] / pmax(sums[, 1], 1),
-      busy_servers(log, edges, if (is_day(model)) count_days(record))
+      busy_servers(log, edges, observed)
     )
   }
 }
 
-# The work begun in each period, over its length. Without a number of `days` the
+# The work begun in each period, over its `observed` time. Without that the
 # periods hold numbered customers, and last while the line moves past them.
-busy_servers <- function(log, edges, days) {
+busy_servers <- function(log, edges, observed) {
   work <- replace(log$work, is.na(log$work), 0)
   start <- log$time + log$wait
-  if (!is.null(days)) {
+  if (!is.null(observed)) {
     begun <- period_sums(cbind(work * (start < max(edges))), start, edges)
-    return(begun / days / diff(edges))
+    return(per_observed_time(c(begun), observed))
   }
   is_followed <- c(log$customer[-1] > 1, FALSE)
   sums <- period_sums(
@@ -109,17 +110,27 @@ simulate_logs <- function(model, record, reps, seed) {
     first <- (batch[[1]] - 1) * length(sizes)
     days <- simulate(rep(sizes, length(batch)), first)
     counts <- colSums(matrix(days$counts, length(sizes)))
+    is_logged <- would_be_logged(days, model, record)
     days <- c(days[1:3], list(customer = sequence(days$counts)))
     lapply(seq_along(batch), function(i) {
       rows <- sum(counts[seq_len(i - 1)]) + seq_len(counts[[i]])
-      # A log that does not say who left holds only the served.
-      if (!record$has_left && loses_people(model)) {
-        rows <- rows[!is.na(days$work[rows])]
-      }
-      read(lapply(days, `[`, rows))
+      read(lapply(days, `[`, rows[is_logged[rows]]))
     })
   })
   do.call(rbind, unname(unlist(rows, recursive = FALSE)))
+}
+
+# Which people of the simulated `days` a log like the record would hold.
+would_be_logged <- function(days, model, record) {
+  # A log that does not say who left holds only the served.
+  is_logged <- record$has_left | !is.na(days$work)
+  if (!is_day(model)) {
+    return(is_logged)
+  }
+  hours <- compared_hours(record)
+  day <- rep_len(seq_len(count_days(record)), length(days$counts))
+  day <- rep(day, days$counts)
+  is_logged & days$time >= hours$from[day] & days$time <= hours$to[day]
 }
 
 simulated_size <- function(model, record) {
@@ -194,7 +205,8 @@ compare_with_record <- function(model, record, reps = NULL, seed = 1) {
   )
   new_result(rows, "queuegrad_check",
     simulated = simulated[, whole], periods = periods,
-    has_waits = record$has_waits, brief = record$brief, unit = record$unit
+    has_waits = record$has_waits, brief = record$brief, unit = record$unit,
+    closed_calls = record$closed_calls
   )
 }
 
@@ -204,9 +216,10 @@ compare_periods <- function(model, record, recorded, simulated, least) {
   count <- length(edges) - 1
   place <- if (is_day(model)) record$time else record$customer
   used <- which(period_sums(cbind(1 + 0 * place), place, edges) >= 30)
-  # A profile spreads the last few days' arrivals thinly over all the days.
+  # Where days end only a little apart, a profile spreads the last few days'
+  # arrivals thinly over all of them.
   if (is_day(model)) {
-    closes <- stats::quantile(first_times(record) + day_spans(record), 0.25)
+    closes <- stats::quantile(last_times(record)[record$hours$to == Inf], 0.25)
     used <- used[edges[used] + edges[used + 1] < 2 * closes]
   }
   if (count < 2 || length(used) == 0) {
@@ -284,14 +297,25 @@ describe_check <- function(check) {
   }
   c(
     paste("The model does not reproduce the log:", figures),
-    if (row$inside && attr(check, "causes")[[1]] != "short_days") {
-      "That range is wide, but most of the gap comes from the order of the
-       services, which is not random."
-    },
+    if (row$inside) attr(check, "despite"),
     describe_causes(check),
     if (!"abandoned" %in% check$measure) {
-      "`path_derivatives()` follows the record itself, and needs no such fit."
+      paste(
+        "`path_derivatives()` follows the record itself at orders 0 and 1.",
+        "Higher orders rely on the model's gaps between arrivals."
+      )
     }
+  )
+}
+
+describe_closed_calls <- function(check) {
+  count <- attr(check, "closed_calls")
+  if (!isTRUE(count > 0)) {
+    return(NULL)
+  }
+  paste(
+    "Left out:", format_count(count), "who came before their day's first",
+    "service began or after its last did, and went unserved."
   )
 }
 

@@ -19,7 +19,8 @@
 #' that of the times, and so is the cv if no family fits them closely.
 #'
 #' If arrivals vary with the time of day, `"auto"` fits an [arrival_profile()]
-#' instead, and puts a break wherever the rate clearly changes.
+#' instead, and puts a break wherever the rate clearly changes. A group that
+#' clearly kept shorter hours than the rest counts only for its own hours.
 #'
 #' A server counts as there through any idle spell of up to three mean services.
 #' If someone was waiting, that spell is a changeover, and is added to a
@@ -29,7 +30,8 @@
 #'
 #' If the log says who `left`, each of them shows their patience, and everyone
 #' who was served shows that theirs was longer than their wait. A spike of
-#' people who left at once becomes `balk`.
+#' people who left at once becomes `balk`. Those who left a desk that had not
+#' yet opened, or had closed for the day, are not demand, and are left out.
 #'
 #' Each input is estimated from its own data. None is tuned to match the waits.
 #'
@@ -90,7 +92,7 @@ queue_fit <- function(log, arrival = "auto", service = "auto", ...,
     check_used(given, "patience", FALSE, "a log")
     return(fit_without_arrivals(log, arrival, service, servers, late_start))
   }
-  record <- record_of(log, servers)
+  record <- record_of(log, servers, late_start %||% 0)
   breaks <- if (!is.null(breaks)) check_fit_breaks(breaks, record)
   seed <- check_seed(seed)
   model <- fit_model(record, list(
@@ -265,6 +267,8 @@ fit_model <- function(record, given) {
       size = length(record$day), days = count_days(record),
       is_clock_time = is_clock_time(record), stated = stated_fields(model),
       counts = if (is_day(model)) observed_rates(record, model$profile),
+      has_short_days = has_short_days(record),
+      batch_share = batch_share(record),
       logged_servers = if (is.null(given$servers)) range(record$count)
     )
   )
@@ -344,7 +348,7 @@ observed_rates <- function(record, profile) {
   count <- count_between(pmin(record$time, last_inside(edges)), edges)
   tibble::tibble(
     from = edges[-(spells + 1)], to = edges[-1],
-    density = count / count_days(record) / diff(edges)
+    density = per_observed_time(count, observed_time(record, edges))
   )
 }
 
@@ -400,7 +404,7 @@ format.queuegrad_fit <- function(x, ...) {
     } else {
       describe_side(x$arrival, "Gaps between arrivals")
     },
-    wrapped(describe_choice(fit$arrival), 2),
+    wrapped(c(describe_choice(fit$arrival), describe_arrival_notes(x)), 2),
     describe_side(x$service, "Service"),
     wrapped(c(describe_choice(fit$service), describe_delays(fit)), 2),
     if (!is.null(x$staff)) format(x$staff),
@@ -416,7 +420,20 @@ format.queuegrad_fit <- function(x, ...) {
     if (keeps_hours(x)) {
       paste0("A day lasts ", short_number(x$hours$length), ".")
     },
-    wrapped(describe_check(fit$check))
+    wrapped(c(describe_closed_calls(fit$check), describe_check(fit$check)))
+  )
+}
+
+describe_arrival_notes <- function(model) {
+  fit <- model$fit
+  c(
+    if (is_day(model) && isTRUE(fit$has_short_days)) {
+      "Some groups kept shorter hours, so each rate is over the time that was
+       observed. The model's day has all of these hours."
+    },
+    if (isTRUE(fit$batch_share > 0)) {
+      paste0("The log has batches: ", describe_batches(fit$batch_share), ".")
+    }
   )
 }
 

@@ -47,13 +47,15 @@ either side of the model's mean wait or share who leave, 5\% of its chance and
 20\% of its percentile. The periods' ranges are wider, so that a sound log is
 inside them all. A wait no longer than the log's rounding, or than a short
 walk to a free server, counts as no wait. A log that records no waits is
-replayed with its own number of servers.
+replayed with its own number of servers. As in \code{\link[=queue_fit]{queue_fit()}}, calls to a
+closed desk are left out, and a short day counts only for its own hours.
 
 To find the cause, the record is turned into the model in steps. A cause is
 named if its step moves the record most, and the record shows evidence of it.
 Otherwise it is \code{"unknown"}. A short log can be inside its wide ranges and
 still far from the model. There is then a warning if the order of its service
-times clearly accounts for the gap.
+times clearly accounts for the gap, or if people come in batches. There is
+always one if many people were not served in order of arrival.
 }
 \examples{
 # A made-up rush: 30 people in half an hour, then 30 in two hours

@@ -59,7 +59,8 @@ the intervals that they stand for, so ties and zeros do no harm. The mean is
 that of the times, and so is the cv if no family fits them closely.
 
 If arrivals vary with the time of day, \code{"auto"} fits an \code{\link[=arrival_profile]{arrival_profile()}}
-instead, and puts a break wherever the rate clearly changes.
+instead, and puts a break wherever the rate clearly changes. A group that
+clearly kept shorter hours than the rest counts only for its own hours.
 
 A server counts as there through any idle spell of up to three mean services.
 If someone was waiting, that spell is a changeover, and is added to a
@@ -69,7 +70,8 @@ the time of day, the fit has a \code{\link[=server_profile]{server_profile()}} a
 
 If the log says who \code{left}, each of them shows their patience, and everyone
 who was served shows that theirs was longer than their wait. A spike of
-people who left at once becomes \code{balk}.
+people who left at once becomes \code{balk}. Those who left a desk that had not
+yet opened, or had closed for the day, are not demand, and are left out.
 
 Each input is estimated from its own data. None is tuned to match the waits.
 }

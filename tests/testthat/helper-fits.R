@@ -80,3 +80,23 @@ desk_log <- function(days, make, servers = "who") {
     wait = "wait", group = "day", left = "left", servers = servers
   )
 }
+
+# A made-up day on which a free server takes whoever waits with the lowest
+# `rank`, and among equals the earliest.
+ranked_day <- function(came, took, rank, servers = 1) {
+  came <- sort(came)
+  free <- rep(-Inf, servers)
+  start <- rep(NA_real_, length(came))
+  for (turn in seq_along(came)) {
+    server <- which.min(free)
+    unserved <- which(is.na(start))
+    now <- max(free[[server]], came[[unserved[[1]]]])
+    waiting <- unserved[came[unserved] <= now]
+    chosen <- waiting[[which.min(rank[waiting])]]
+    start[[chosen]] <- now
+    # No server can go back to a time before this choice.
+    free <- pmax(free, now)
+    free[[server]] <- now + took[[chosen]]
+  }
+  data.frame(came, start, end = start + took[seq_along(came)])
+}

@@ -1,5 +1,6 @@
 likely_cause <- function(code) {
-  warning <- expect_warning(code, "path_deriv", class = "queuegrad_warning_fit")
+  hint <- "path_derivatives.*orders\\s+0\\s+and\\s+1"
+  warning <- expect_warning(code, hint, class = "queuegrad_warning_fit")
   warning$causes[1]
 }
 
@@ -255,23 +256,6 @@ test_that("a replay with the record's own patience gives the record", {
     replace(log$service, log$left, 1), ifelse(log$left, log$wait, Inf)
   )
   expect_equal(replayed, as.list(log)[c("wait", "left")], tolerance = 1e-7)
-})
-
-test_that("half days, which thin out a profile, fail the check", {
-  withr::local_seed(21)
-  read <- function(closes) {
-    log_of_days(length(closes), servers = 3, function(day) {
-      came <- c(poisson_times(0.3, 0, 480), poisson_times(0.5, 60, 180))
-      came <- came[came < closes[[day]]]
-      serve_day(came, rgamma(length(came), 3, 1.5), servers = 3)
-    })
-  }
-  warning <- expect_warning(
-    queue_fit(read(c(rep(480, 6), 240, 240))), "2 days with far shorter"
-  )
-  expect_equal(warning$causes[[1]], "short_days")
-  whole <- ignoring("fit", queue_fit(read(rep(480, 8))))
-  expect_false("short_days" %in% misfit_causes(whole))
 })
 
 test_that("an arrival typed half a day late is blamed for a misfit", {
