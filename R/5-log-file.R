@@ -138,7 +138,8 @@ is_mostly_utf8 <- function(bytes) {
 # are, they would split one label into two.
 mend_utf8 <- function(bytes) {
   text <- convert_bytes("UTF-8", bytes, "byte")
-  for (mark in unique(match_bytes("<[89a-f][0-9a-f]>", text))) {
+  found <- gregexpr("<[89a-f][0-9a-f]>", text, perl = TRUE, useBytes = TRUE)
+  for (mark in unique(regmatches(text, found)[[1]])) {
     byte <- as.raw(strtoi(substr(mark, 2, 3), 16))
     letter <- convert_bytes("CP1252", byte, "byte")
     text <- gsub(mark, letter, text, fixed = TRUE)
@@ -150,44 +151,13 @@ mend_utf8 <- function(bytes) {
 
 separators <- c(",", ";", "\t", "|", " ")
 
-# The cells of each row in these lines, and the line on which it ends. A
-# spreadsheet wraps a long name over several lines, inside quotation marks.
-split_rows <- function(lines, separator) {
-  text <- paste0(lines, "\n", collapse = "")
-  quoted <- quoted_pattern(separator)
-  pieces <- match_bytes(paste0(
-    " *+(?:", quoted, "|[^", separator, "\n]*)[", separator, "\n]"
-  ), text)
-  is_last <- endsWith(pieces, "\n")
-  is_quoted <- has_match(paste0("^ *", quoted), pieces)
-  cells <- trimws(substr(pieces, 1, nchar(pieces) - 1))
-  inner <- substr(cells, 2, nchar(cells) - 1)
-  cells[is_quoted] <- gsub("\"\"", "\"", inner[is_quoted], fixed = TRUE)
-  list(
-    cells = unname(split(cells, cumsum(is_last) - is_last)),
-    line = cumsum(count_line_ends(pieces))[is_last]
-  )
-}
-
-# Every match in one long text. Counting characters would take much longer.
-match_bytes <- function(pattern, text) {
-  found <- gregexpr(pattern, text, perl = TRUE, useBytes = TRUE)
-  pieces <- regmatches(text, found)[[1]]
-  Encoding(pieces) <- "UTF-8"
-  pieces
-}
-
-count_line_ends <- function(text) {
-  nchar(text, "bytes") - nchar(gsub("\n", "", text, fixed = TRUE), "bytes")
-}
-
 read_delimited <- function(bytes, path, wanted) {
-  bytes <- plain_line_ends(bytes)
+  bytes <- blank_control_bytes(plain_line_ends(bytes))
   ends <- find_bytes(bytes, "\n")
   top <- rawToChar(first_bytes(bytes, ends[[min(100, length(ends))]]))
   Encoding(top) <- "UTF-8"
-  top <- sub("^\ufeff+", "", strsplit(top, "\n", fixed = TRUE)[[1]])
-  if (!any(grepl("\\S", top))) {
+  top <- gsub("(?m)^\ufeff+", "", top, perl = TRUE)
+  if (!grepl("\\S", top)) {
     stop_queuegrad("log", "{.file {path}} is empty.")
   }
   headers <- lapply(separators, function(separator) {
@@ -200,19 +170,37 @@ read_delimited <- function(bytes, path, wanted) {
   score <- vapply(headers, `[[`, 0, "score") - 0.5 * (separators == " ")
   header <- headers[[which.max(score)]]
   separator <- separators[[which.max(score)]]
-  lines <- findInterval(find_bytes(bytes, separator), ends)
-  width <- max(tabulate(lines[lines >= header$line - 1] + 1L), 1) + 1
   body <- bytes_after(bytes, ends[[header$line]])
-  cells <- split_cells(body, separator, width, path, header$line)
   if (length(find_bytes(body, "\"", all = FALSE)) == 0) {
+    cells <- split_cells(body, separator, header, path)
     return(file_table(cells, header, separator))
   }
-  if (length(cells[[1]]) < length(ends) - header$line) {
-    extra <- Reduce(`+`, lapply(cells, for_distinct, count_line_ends))
-    header$line <- header$line + cumsum(c(0L, extra))
+  refuse_stray_quotes(body, separator, header, path)
+  body <- mask_quoted(body, separator)
+  cells <- split_cells(body, separator, header, path)
+  cells <- lapply(cells, unquote, separator)
+  if (length(find_bytes(body, masks[["line_end"]], all = FALSE)) > 0) {
+    header$line <- header$line + c(0L, lines_within_rows(body))
     refuse_swallowed(cells, separator, header, path)
   }
-  file_table(unescape_quotes(cells, body, separator), header, separator)
+  file_table(cells, header, separator)
+}
+
+# The cells of each row in a short text, and the line on which the row ends. A
+# spreadsheet wraps a long name over several lines, inside quotation marks.
+split_rows <- function(text, separator) {
+  bytes <- mask_quoted(charToRaw(text), separator)
+  masked <- rawToChar(bytes)
+  Encoding(masked) <- "UTF-8"
+  rows <- strsplit(masked, "\n", fixed = TRUE)[[1]]
+  if (separator == " ") {
+    rows <- gsub(" +", " ", trimws(rows))
+  }
+  cells <- strsplit(paste0(rows, separator), separator, fixed = TRUE)
+  list(
+    cells = lapply(cells, function(row) unquote(trimws(row), separator)),
+    line = seq_along(rows) + lines_within_rows(bytes)
+  )
 }
 
 # Turns each kind of line end into a single line feed.
@@ -231,9 +219,25 @@ plain_line_ends <- function(bytes) {
   if (any(is_spare)) bytes[-returns[is_spare]] else bytes
 }
 
-# fread() counts the columns in a sample of lines and stops at a longer one, so
-# it is given a header of `width` columns, which is enough for every line.
-split_cells <- function(bytes, separator, width, path, above) {
+# Ctrl-Z, which ends old DOS files, can crash fread(). The masks must not be in
+# the text already.
+blank_control_bytes <- function(bytes) {
+  found <- unlist(lapply(c("\032", masks), find_bytes, bytes = bytes))
+  if (length(found) > 0) {
+    bytes[found] <- charToRaw(" ")
+  }
+  bytes
+}
+
+# Returns the columns under the `header`, and one more to show what spilt over.
+#
+# fread() settles the columns and the rule for quotation marks from a sample of
+# lines, and some versions crash at a line that breaks them. So it is given a
+# header wide enough for every line, and told that nothing is quoted.
+split_cells <- function(bytes, separator, header, path) {
+  lines <- findInterval(find_bytes(bytes, separator), find_bytes(bytes, "\n"))
+  used <- length(header$names) + 1
+  width <- max(tabulate(lines + 1L) + 1, used)
   copy <- tempfile()
   on.exit(unlink(copy))
   connection <- file(copy, "wb")
@@ -241,20 +245,9 @@ split_cells <- function(bytes, separator, width, path, above) {
   writeBin(bytes, connection)
   close(connection)
   refuse <- function(condition) {
-    stray <- regexpr(
-      outside_quotes("\"", separator), rawToChar(bytes),
-      perl = TRUE, useBytes = TRUE
-    )
     stop_queuegrad("log", c(
       "{.file {path}} is not a regular table.",
-      x = if (stray < 0) "{conditionMessage(condition)}",
-      x = if (stray > 0) {
-        paste(
-          "Line", above + 1L + sum(find_bytes(bytes, "\n") < stray),
-          "has a stray quotation mark."
-        )
-      },
-      i = if (stray > 0) "Quote the whole cell, and double any marks in it."
+      x = "{conditionMessage(condition)}"
     ))
   }
   # A warning is held until fread() returns, since jumping out of it would leave
@@ -262,9 +255,10 @@ split_cells <- function(bytes, separator, width, path, above) {
   trouble <- NULL
   cells <- withCallingHandlers(
     tryCatch(error = refuse, data.table::fread(
-      file = copy, sep = separator, header = TRUE, skip = 0, fill = TRUE,
-      colClasses = "character", na.strings = NULL, encoding = "UTF-8",
-      data.table = FALSE, showProgress = FALSE, nThread = 1
+      file = copy, sep = separator, quote = "", header = TRUE, skip = 0,
+      fill = TRUE, select = seq_len(used), colClasses = "character",
+      na.strings = NULL, encoding = "UTF-8", data.table = FALSE,
+      showProgress = FALSE, nThread = 1
     )),
     warning = function(warning) {
       trouble <<- warning
@@ -277,50 +271,82 @@ split_cells <- function(bytes, separator, width, path, above) {
 
 # Quotation marks --------------------------------------------------------------
 
-# A cell in quotation marks, with any inside it doubled.
-quoted_pattern <- function(separator) {
-  paste0("\"(?:[^\"]++|\"\")*+\" *(?=[", separator, "\n])")
-}
+# A cell is quoted if marks enclose all of it, and those inside are doubled or
+# follow a backslash. In any other cell a mark is an ordinary character.
+quoted_patterns <- c(
+  doubled = "\"(?:[^\"]++|\"\")*+\"",
+  escaped = "\"(?:[^\"\\\\\n]++|\\\\.)*+\""
+)
 
-# Finds `pattern` at the start of any cell that is not properly quoted.
-outside_quotes <- function(pattern, separator) {
+cell_start <- function(separator) paste0("(?<![^", separator, "\n]) *+")
+
+quoted_cell <- function(separator) {
   paste0(
-    "(?<![^", separator, "\n]) *+(?:", quoted_pattern(separator),
-    "(*SKIP)(*FAIL)|", pattern, ")"
+    "(?:", paste(quoted_patterns, collapse = "|"), ")",
+    "(?= *[", separator, "\n])"
   )
 }
 
-# fread() takes the marks off a quoted cell, but leaves those inside it escaped.
-# It does not say which cells were quoted, so the others are looked up.
-unescape_quotes <- function(cells, bytes, separator) {
-  has_quote <- lapply(cells, grepl, pattern = "\"", fixed = TRUE)
-  if (!any(vapply(has_quote, any, NA))) {
-    return(cells)
+# These control characters stand in for what a quoted cell holds, until the
+# cells have been split.
+masks <- c(separator = "\037", line_end = "\036")
+
+mask_quoted <- function(bytes, separator) {
+  pattern <- paste0(cell_start(separator), "\\K", quoted_cell(separator))
+  text <- rawToChar(bytes)
+  first <- gregexpr(pattern, text, perl = TRUE, useBytes = TRUE)[[1]]
+  if (first[[1]] < 0) {
+    return(bytes)
   }
-  unquoted <- unquoted_with_marks(bytes, separator)
-  unescape <- function(text) {
-    is_doubled <- !grepl("\"", gsub("\"\"", "", text, fixed = TRUE))
-    plain <- ifelse(
-      is_doubled,
-      gsub("\"\"", "\"", text, fixed = TRUE),
-      gsub("\\\"", "\"", text, fixed = TRUE)
-    )
-    ifelse(text %in% unquoted, text, plain)
+  edges <- c(rbind(first, first + attr(first, "match.length")))
+  hidden <- c(separator = separator, line_end = "\n")
+  for (name in names(masks)) {
+    found <- find_bytes(bytes, hidden[[name]])
+    is_inside <- findInterval(found, edges) %% 2 == 1
+    bytes[found[is_inside]] <- charToRaw(masks[[name]])
   }
-  Map(function(column, has_quote) {
-    replace(column, has_quote, for_distinct(column[has_quote], unescape))
-  }, cells, has_quote)
+  bytes
 }
 
-# The cells that have quotation marks though they are not quoted.
-unquoted_with_marks <- function(bytes, separator) {
-  # The search is slow, and needless if every pair of marks opens a cell or
-  # follows another pair.
-  opening <- find_bytes(bytes, "\"")[c(TRUE, FALSE)]
-  before <- as.integer(bytes[opening - 1])
-  if (!all(before %in% utf8ToInt(paste0(separator, "\n\"")))) {
-    cell <- sprintf("[^\"%1$s\n]++\"[^%1$s\n]*", separator)
-    trimws(match_bytes(outside_quotes(cell, separator), rawToChar(bytes)))
+# For each row of masked text, the line ends inside it and the rows above.
+lines_within_rows <- function(bytes) {
+  findInterval(find_bytes(bytes, "\n"), find_bytes(bytes, masks[["line_end"]]))
+}
+
+# Masked cells as they were meant.
+unquote <- function(cells, separator) {
+  marked <- which(startsWith(cells, "\""))
+  cells[marked] <- for_distinct(cells[marked], function(text) {
+    inner <- substr(text, 2, nchar(text) - 1)
+    whole <- paste0("^", quoted_patterns, "$")
+    is_doubled <- grepl(whole[[1]], text, perl = TRUE)
+    text[is_doubled] <- gsub("\"\"", "\"", inner[is_doubled], fixed = TRUE)
+    others <- which(!is_doubled)
+    escaped <- others[grepl(whole[[2]], text[others], perl = TRUE)]
+    text[escaped] <- gsub("\\\"", "\"", inner[escaped], fixed = TRUE)
+    text <- gsub(masks[["separator"]], separator, text, fixed = TRUE)
+    gsub(masks[["line_end"]], "\n", text, fixed = TRUE)
+  })
+  cells
+}
+
+# In `"a "b", c"` the comma may or may not end a cell. That is so wherever a
+# cell opens a mark that it does not close, and the line has another later on.
+refuse_stray_quotes <- function(bytes, separator, header, path) {
+  plain <- paste0("[^\"", separator, "\n]*+")
+  unclosed <- paste0("\"", plain, "(?:\"", plain, "\"", plain, ")*+")
+  pattern <- paste0(
+    cell_start(separator), "(?:", quoted_cell(separator), "(*SKIP)(*FAIL)|",
+    unclosed, "[", separator, "][^\"\n]*+\")"
+  )
+  stray <- regexpr(pattern, rawToChar(bytes), perl = TRUE, useBytes = TRUE)
+  if (stray > 0) {
+    stop_queuegrad("log", c(
+      "{.file {path}} is not a regular table.",
+      x = "Line {header$line + 1L + sum(find_bytes(bytes, '\\n') < stray)} has a
+           stray quotation mark.",
+      i = "Quote the whole cell, and double any marks in it."
+    ))
   }
 }
 
@@ -353,14 +379,15 @@ read_workbook <- function(path, kind, wanted, sheet) {
     })
   }
   # Reading starts at the first row, so that line numbers are the sheet's own.
-  read <- function(sheet, last = NA) {
+  read <- function(sheet, rows = NA, columns = NA) {
     reader <- if (kind == "xls") readxl::read_xls else readxl::read_xlsx
     or_refuse(reader(
-      path, sheet, readxl::cell_limits(c(1, 1), c(last, NA)),
+      path, sheet, readxl::cell_limits(c(1, 1), c(rows, columns)),
       col_names = FALSE, col_types = "list", .name_repair = "minimal",
       progress = FALSE
     ))
   }
+  if (kind == "xlsx") or_refuse(check_inline_text(path))
   sheets <- choose_sheets(or_refuse(readxl::excel_sheets(path)), sheet)
   headers <- lapply(sheets, function(sheet) {
     top <- do.call(cbind, lapply(read(sheet, 100), sheet_text))
@@ -368,10 +395,13 @@ read_workbook <- function(path, kind, wanted, sheet) {
   })
   score <- vapply(headers, function(header) header$score %||% -1, 0)
   if (all(score <= 0)) {
-    stop_queuegrad("log", "{.file {path}} has nothing in {.val {sheets}}.")
+    stop_queuegrad("log", "{.file {path}} has nothing in the first 100 rows of
+                           {.val {sheets}}.")
   }
+  # One stray cell far to the right would make readxl fill all those between.
   table <- function(i) {
-    file_table(lapply(read(sheets[[i]]), function(cells) {
+    named <- max(which(!is.na(headers[[i]]$names)))
+    file_table(lapply(read(sheets[[i]], columns = named), function(cells) {
       sheet_text(cells[-seq_len(headers[[i]]$line)])
     }), headers[[i]])
   }
@@ -387,6 +417,24 @@ read_workbook <- function(path, kind, wanted, sheet) {
     )
   }
   table(best[[1]])
+}
+
+# readxl crashes at a cell that is marked as inline text and holds something
+# else, which some programs other than Excel write.
+check_inline_text <- function(path) {
+  parts <- utils::unzip(path, list = TRUE)
+  broken <- paste0(
+    "(?s)\\bt=.inlineStr.[^>]*+(?<!/)>",
+    "(?:(?!<(?:\\w+:)?is\\b|</(?:\\w+:)?c>).)++</"
+  )
+  for (i in grep("worksheets/[^/]+$", parts$Name)) {
+    connection <- unz(path, parts$Name[[i]], "rb")
+    xml <- rawToChar(readBin(connection, "raw", parts$Length[[i]]))
+    close(connection)
+    if (grepl(broken, xml, perl = TRUE, useBytes = TRUE)) {
+      stop_queuegrad("log", "A cell is marked as text, but holds none.")
+    }
+  }
 }
 
 # Columns are matched by name, whatever their case and order.

@@ -50,7 +50,8 @@ test_that("a file that cannot be read safely says why, and where", {
   expect_refused(with_row("a,8:00,\"1,500\""), "log", "decimals or .*thousands")
   expect_equal(with_row("a,8:00,\"1,500\"", dec = ",")$service, 1.5)
   expect_equal(with_row("a,8:00,\"1,500\"", dec = ".")$service, 1500)
-  expect_refused(with_row(c("a,8:00,\"1", lines[-1])), "log", "quotation mark")
+  unclosed <- c("a,8:00,\"1", lines[-1], "a,8:00,1\"")
+  expect_refused(with_row(unclosed), "log", "quotation mark .* not closed")
   expect_refused(with_row("a,8:00,01:30"), "log", "%M:%S")
   expect_equal(with_row("a,8:00,01:30", format = "%M:%S")$service, 1.5)
   expect_refused(read_saved(lines[-1]), "log", "row of names")
@@ -74,6 +75,14 @@ test_that("a workbook's times, dates and durations keep their meaning", {
   expect_equal(read(service = "mins", unit = "mins")$service, c(8, 8, 6.125))
   expect_told(queue_log(path, "came", "took"), "Clock.*sheet.*Dated")
   expect_refused(read(end = "end", sheet = "May"), "argument", "Dated")
+})
+
+test_that("a workbook on which readxl would crash or stall is survived", {
+  read <- function(name) {
+    queue_log(test_path(name), "came", "took", unit = "mins")
+  }
+  expect_refused(read("made-up-broken-text.xlsx"), "log", "marked as text")
+  expect_equal(read("made-up-far-cell.xlsx")$service, c(2, 3))
 })
 
 test_that("several sheets are joined, each a group", {
@@ -116,7 +125,45 @@ test_that("quotation marks inside a cell are read as they were meant", {
   expect_equal(read_desks(paste0(written, ",1,1"))$group, names(written))
   expect_equal(read_desks('"D \\"A\\"",1,1')$group, 'D "A"')
   expect_equal(read_desks('a,"=""8:05""",1')$time, 485)
-  expect_refused(read_desks("a,1,1", '"b" c,2,1'), "log", "Line 3 has a stray")
+  expect_refused(
+    read_desks("a,1,1", '"b "c", d",2,1'), "log", "Line 3 has a stray"
+  )
+})
+
+# fread() samples the first 100 lines, and others only in a long file.
+test_that("an odd cell is read alike wherever in the file it is", {
+  meant <- c(
+    '"Big" box' = '"Big" box', '"Big' = '"Big', '"' = '"', '""a' = '""a',
+    '"a "b" c"' = '"a "b" c"', '"a,b"' = "a,b", '"a\nb"' = "a b",
+    '"a \\"b\\", c"' = 'a "b", c', "a\032b" = "a b", "a\037b" = "a b"
+  )
+  for (row in c(1, 120, 150)) {
+    for (written in names(meant)) {
+      desks <- replace(rep("x", 150), row, written)
+      log <- read_desks(paste0(1:150, ",1,", desks), header = "came,took,desk")
+      expect_equal(log$time, 1:150)
+      expect_equal(log$group, replace(desks, row, meant[[written]]))
+    }
+  }
+  rows <- paste0("a,", 1:150, ",1")
+  wide <- replace(rows, 120, paste0(rows[[120]], strrep(",", 5000)))
+  expect_equal(read_desks(wide, "\032")$time, 1:150)
+})
+
+test_that("any text comes back from a quoted cell", {
+  withr::local_seed(1)
+  path <- withr::local_tempfile()
+  for (separator in separators) {
+    pieces <- c("\"", "\"", "a", "\u00e9", "\\", separators)
+    notes <- replicate(300, paste(sample(pieces, 4, TRUE), collapse = ""))
+    notes[[200]] <- "two\nlines"
+    quoted <- paste0("\"", gsub("\"", "\"\"", notes), "\"")
+    rows <- paste(c("note", quoted), c("n", 1:300), sep = separator)
+    writeLines(rows, path, useBytes = TRUE)
+    table <- read_log_file(path, c("note", "n"), NULL, NULL)
+    expect_equal(table$note, notes)
+    expect_equal(table$n, as.character(1:300))
+  }
 })
 
 test_that("names and cells may run over lines, which errors still count", {
