@@ -17,8 +17,10 @@
 #'   can still be plotted.
 #'
 #' What the rows do not hold, such as a curve's origin or a path's log, survives
-#' `rbind()` if all the results share it. `dplyr::bind_rows()` drops it. Logs
-#' stack only if they have the same unit.
+#' `rbind()` if all the results share it. `dplyr::bind_rows()` drops it.
+#'
+#' A log keeps its unit and clock through every verb that keeps its rows,
+#' grouped or not. Logs stack or update one another only in the same unit.
 #'
 #' @name queuegrad_results
 #' @examples
@@ -158,6 +160,9 @@ result_class <- function(x) {
   if (is_part(x)) {
     return(attr(x, "part_of"))
   }
+  if (is_grouped_log(x)) {
+    return("queuegrad_log")
+  }
   intersect(class(x), names(result_kinds))[1]
 }
 
@@ -198,6 +203,9 @@ restore_result <- function(rows, old) {
   if (!is.data.frame(rows)) {
     return(rows)
   }
+  if (is_grouped_log(old)) {
+    return(restore_grouped(rows, old))
+  }
   rows <- plain_rows(rows)
   class <- result_class(old)
   kind <- result_kinds[[class]]
@@ -225,9 +233,60 @@ restore_result <- function(rows, old) {
 
 # Functions take a log with or without its class, and read its unit either way.
 without_class <- function(rows, old) {
-  lasting <- result_kinds[[result_class(old)]]$lasting
-  kept <- attributes(old)[intersect(lasting, names(attributes(old)))]
-  rlang::exec(structure, plain_rows(rows), !!!kept)
+  rlang::exec(structure, plain_rows(rows), !!!lasting_attributes(old))
+}
+
+lasting_attributes <- function(x) {
+  lasting <- result_kinds[[result_class(x)]]$lasting
+  attributes(x)[intersect(lasting, names(attributes(x)))]
+}
+
+is_grouped_log <- function(x) inherits(x, "queuegrad_grouped_log")
+
+# dplyr rebuilds a grouped table at each step, without its attributes. So a
+# grouped log has a class whose methods put them back, and is a log again once
+# its groups are gone. Any other result loses its class when it is grouped.
+restore_grouped <- function(rows, old) {
+  if (result_class(old) != "queuegrad_log") {
+    return(rows)
+  }
+  kept <- lasting_attributes(old)
+  if (inherits(rows, c("grouped_df", "rowwise_df"))) {
+    class(rows) <- union("queuegrad_grouped_log", class(rows))
+    attributes(rows)[names(kept)] <- kept
+    return(rows)
+  }
+  if (!all(result_kinds$queuegrad_log$needs %in% names(rows))) {
+    return(without_class(rows, old))
+  }
+  as_result(plain_rows(rows), "queuegrad_log", kept)
+}
+
+# One attribute's distinct values among those of the `tables` that are logs.
+attribute_of_logs <- function(tables, name) {
+  logs <- Filter(function(x) result_class(x) %in% "queuegrad_log", tables)
+  unique(unlist(lapply(logs, attr, name, exact = TRUE)))
+}
+
+check_units_agree <- function(tables) {
+  units <- attribute_of_logs(tables, "unit")
+  if (length(units) > 1) {
+    stop_queuegrad("log", c(
+      "Logs in {units} cannot be stacked or combined.",
+      i = "Give {.fn queue_log} the same {.arg unit} for each."
+    ))
+  }
+}
+
+warn_if_clocks_differ <- function(tables) {
+  clocks <- attribute_of_logs(tables, "clock")
+  if (length(clocks) > 1 && "number" %in% clocks) {
+    warn_queuegrad("log", c(
+      "One log has times of day and another has plain numbers, so their
+       {.field time} may not be on one clock.",
+      i = "Write the arrivals in the same way for each."
+    ))
+  }
 }
 
 as_result <- function(rows, class, attributes) {
@@ -237,15 +296,8 @@ as_result <- function(rows, class, attributes) {
 # The stacked `rows` of several tables keep the attributes that all of those
 # share, if they keep the first one's class.
 restore_stack <- function(rows, tables) {
-  units <- unique(unlist(lapply(tables, function(table) {
-    if (inherits(table, "queuegrad_log")) attr(table, "unit", exact = TRUE)
-  })))
-  if (length(units) > 1) {
-    stop_queuegrad("log", c(
-      "Logs in {units} cannot be stacked.",
-      i = "Give {.fn queue_log} the same {.arg unit} for each."
-    ))
-  }
+  check_units_agree(tables)
+  warn_if_clocks_differ(tables)
   first <- Find(function(table) !is.na(result_class(table)), tables)
   rows <- restore_result(rows, first)
   class <- result_class(rows)
@@ -265,7 +317,10 @@ restore_stack <- function(rows, tables) {
 
 subset_result <- function(x, ...) restore_result(NextMethod(), x)
 
-assign_in_result <- function(x, ..., value) restore_result(NextMethod(), x)
+assign_in_result <- function(x, ..., value) {
+  check_units_agree(list(x, value))
+  restore_result(NextMethod(), x)
+}
 
 assign_column <- function(x, name, value) restore_result(NextMethod(), x)
 
@@ -275,8 +330,30 @@ reconstruct_result <- function(data, template) restore_result(data, template)
 
 # Grouping drops the class, and would leave the attributes behind.
 group_result <- function(.data, ...) {
-  dplyr::group_by(without_class(.data, .data), ...)
+  restore_grouped(dplyr::group_by(without_class(.data, .data), ...), .data)
 }
+
+rowwise_result <- function(data, ...) {
+  restore_grouped(dplyr::rowwise(without_class(data, data), ...), data)
+}
+
+# These pass a verb on to dplyr's method for grouped tables. There is one for
+# each name that the generics give their first argument.
+grouped_verb_x <- function(x, ...) restore_grouped(NextMethod(), x)
+
+grouped_verb_data <- function(data, ...) restore_grouped(NextMethod(), data)
+
+grouped_verb_dot_data <- function(.data, ...) {
+  restore_grouped(NextMethod(), .data)
+}
+
+reconstruct_grouped <- function(data, template) {
+  restore_grouped(NextMethod(), template)
+}
+
+restore_grouped_vector <- function(x, to, ...) restore_grouped(NextMethod(), to)
+
+grouped_as_tibble <- function(x, ...) without_class(NextMethod(), x)
 
 # Solved and simulated results stack, though each has columns of its own.
 rbind_results <- function(..., deparse.level = 1) { # nolint
@@ -301,7 +378,9 @@ common_result <- function(x, y, ...) {
 }
 
 cast_result <- function(x, to, ...) {
-  restore_result(vctrs::tib_cast(x, to, ...), to)
+  check_units_agree(list(to, x))
+  rows <- vctrs::tib_cast(x, to, ...)
+  if (is.na(result_class(to))) rows else restore_result(rows, to)
 }
 
 # The lines of NAMESPACE that give these methods to every class. A parent class
@@ -314,16 +393,40 @@ result_directives <- function() {
       names(methods), rep(classes, each = length(methods)), methods
     )
   }
+  # A plain table between two logs must not hide that their units differ.
+  logs <- c("queuegrad_log", "queuegrad_grouped_log")
+  tables <- c(logs, "tbl_df", "data.frame")
+  pairs <- unique(c(
+    paste0(classes, ".", classes), outer(logs, tables, paste, sep = "."),
+    outer(tables, logs, paste, sep = ".")
+  ))
   c(
-    register(classes = classes, c(
+    register(classes = c(classes, "queuegrad_grouped_log"), c(
       '"["' = "subset_result", '"[<-"' = "assign_in_result",
       '"[[<-"' = "assign_in_result", '"$<-"' = "assign_column",
-      '"names<-"' = "rename_result", rbind = "rbind_results",
+      '"names<-"' = "rename_result", rbind = "rbind_results"
+    )),
+    register(classes = classes, c(
       "dplyr::dplyr_reconstruct" = "reconstruct_result",
-      "dplyr::group_by" = "group_result",
+      "dplyr::group_by" = "group_result", "dplyr::rowwise" = "rowwise_result",
       "vctrs::vec_restore" = "restore_vector", plot = "plot.queuegrad_estimates"
     )),
-    register(classes = paste0(classes, ".", classes), c(
+    register(classes = "queuegrad_grouped_log", c(
+      "dplyr::dplyr_reconstruct" = "reconstruct_grouped",
+      "dplyr::dplyr_row_slice" = "grouped_verb_data",
+      "dplyr::dplyr_col_modify" = "grouped_verb_data",
+      "dplyr::rowwise" = "grouped_verb_data",
+      "dplyr::group_by" = "grouped_verb_dot_data",
+      "dplyr::group_modify" = "grouped_verb_dot_data",
+      "dplyr::ungroup" = "grouped_verb_x",
+      "dplyr::union_all" = "grouped_verb_x",
+      "generics::union" = "grouped_verb_x",
+      "generics::intersect" = "grouped_verb_x",
+      "generics::setdiff" = "grouped_verb_x",
+      "tibble::as_tibble" = "grouped_as_tibble",
+      "vctrs::vec_restore" = "restore_grouped_vector"
+    )),
+    register(classes = pairs, c(
       "vctrs::vec_ptype2" = "common_result", "vctrs::vec_cast" = "cast_result"
     ))
   )

@@ -202,7 +202,10 @@ autoplot.queuegrad_log <- function(object, ..., group = NULL) { # nolint
   periods <- tibble::tibble(
     from = edges[-length(edges)], to = edges[-1],
     count = tabulate(period, length(edges) - 1) / days,
-    mean = c(tapply(rows[[shown]], factor(period, seq_along(edges[-1])), mean))
+    # Those who left have no service.
+    mean = c(tapply(
+      rows[[shown]], factor(period, seq_along(edges[-1])), mean, na.rm = TRUE
+    ))
   )
   # More points than this would be slow to draw, and show no more.
   drawn <- unique(round(seq(1, nrow(rows), length.out = 2e4)))
@@ -215,6 +218,7 @@ autoplot.queuegrad_log <- function(object, ..., group = NULL) { # nolint
       fill = "grey70", colour = "white"
     ) +
     ggplot2::geom_point(aes(.data$time, .data$value), points[drawn, ],
+      na.rm = TRUE,
       colour = "grey30", size = 0.7, alpha = min(0.7, 10 / sqrt(length(drawn)))
     ) +
     ggplot2::geom_segment(

@@ -193,6 +193,63 @@ test_that("a log keeps its unit, and stacks only with logs in that unit", {
   expect_equal(glance(ours$log)$service, mean(ours$log$service))
 })
 
+groupings <- list(
+  identity, function(x) dplyr::group_by(x, group), dplyr::rowwise
+)
+
+test_that("a log keeps its unit and clock through verbs, grouped or not", {
+  other <- data.frame(group = 1:2, name = c("a", "b"))
+  verbs <- rlang::exprs(
+    dplyr::filter(x, service > 0.2), dplyr::mutate(x, service = 2 * service),
+    dplyr::arrange(x, row), dplyr::slice(x, 1), dplyr::select(x, !row),
+    dplyr::rename(x, line = row), dplyr::relocate(x, row), x[1:9, ],
+    dplyr::distinct(x), dplyr::left_join(x, other, "group"),
+    dplyr::semi_join(x, other, "group"), dplyr::bind_rows(x, x), rbind(x, x),
+    dplyr::bind_cols(x, mine = 1), dplyr::rows_append(x, x), dplyr::union(x, x),
+    dplyr::group_by(x, customer, .add = TRUE), dplyr::group_by(x),
+    dplyr::add_count(x), dplyr::transmute(x, interarrival, service),
+    dplyr::group_split(x)[[1]], split(x, x$group)[[1]], `$<-`(x, "mine", 1),
+    dplyr::group_modify(dplyr::group_by(x, group), ~ utils::head(.x)),
+    dplyr::rowwise(dplyr::ungroup(x)), vctrs::vec_slice(x, 1:3),
+    dplyr::bind_rows(x, tidy(ours$log)), dplyr::union_all(x, x),
+    dplyr::intersect(x, x), dplyr::setdiff(x, x[1, ])
+  )
+  wanted <- lasting_attributes(ours$log)
+  for (grouping in groupings) {
+    for (verb in verbs) {
+      result <- eval(verb, list(x = grouping(ours$log)))
+      for (log in list(result, dplyr::ungroup(result))) {
+        found <- attributes(log)[names(wanted)]
+        expect_identical(found, wanted, label = deparse1(verb))
+      }
+    }
+    expect_equal(glance(dplyr::ungroup(grouping(ours$log))), glance(ours$log))
+  }
+  by_day <- dplyr::mutate(groupings[[2]](ours$log), size = dplyr::n())
+  expect_equal(unique(by_day$size), 60)
+  expect_plain(dplyr::summarise(by_day, size = dplyr::n()))
+})
+
+test_that("no verb combines logs in different units", {
+  verbs <- rlang::exprs(
+    dplyr::rows_append(x, y), dplyr::rows_upsert(x, y, "row"),
+    dplyr::rows_update(x, y, "row"), dplyr::rows_patch(x, y, "row"),
+    dplyr::rows_insert(x, y, "row", conflict = "ignore"), dplyr::union(x, y),
+    dplyr::union_all(x, y), dplyr::bind_rows(x, y), rbind(x, y),
+    dplyr::bind_rows(data.frame(), x, y), dplyr::setdiff(x, y),
+    dplyr::bind_rows(ours$log, y), `[<-`(x, 1, , value = y[1, ]),
+    dplyr::bind_rows(x, tidy(ours$log), y)
+  )
+  for (grouping in groupings) {
+    logs <- lapply(list(x = ours$log, y = visits(unit = "secs")), grouping)
+    for (verb in verbs) {
+      expect_error(eval(verb, logs), "be stacked", label = deparse1(verb))
+    }
+  }
+  timed <- read_visits(c("9:00", "9:05"), c("9:00", "9:05"), c("9:02", "9:06"))
+  for (stack in stackers) expect_warned(stack(ours$log, timed), "log", "clock")
+})
+
 test_that("a stack of paths is trusted only by a log that they share", {
   by_order <- split(ours$path, ours$path$order)
   expect_identical(
@@ -286,4 +343,11 @@ test_that("solved and simulated results stack, and plot side by side", {
   expect_equal(nlevels(draw(both)$data$panel), 2)
   expect_no_match(draw(both)$labels$title, "wait|service level")
   expect_refused(plot(rbind(ours$hessian, others$hessian)), "argument", "hide")
+})
+
+test_that("a log's plot has the mean service of those who were served", {
+  rows <- data.frame(a = c(1, 1, 1, 9), s = c(1, NA, 3, 1))
+  rows$gone <- is.na(rows$s)
+  log <- ignoring("log", queue_log(rows, "a", "s", left = "gone"))
+  expect_equal(draw(log)$layers[[3]]$data$mean[[1]], 2)
 })
