@@ -1,5 +1,9 @@
 # Reads and writes times of day, for logs, schedules and fits alike.
 
+hour_seconds <- 3600
+day_seconds <- 24 * hour_seconds
+half_day_seconds <- day_seconds / 2
+
 has_match <- function(pattern, text) {
   grepl(pattern, text, perl = TRUE, ignore.case = TRUE)
 }

@@ -40,8 +40,8 @@ check_roles <- function(names) {
 check_column_name <- function(name, role) {
   most <- 1 + role %in% c(moment_roles, "time")
   if (role %in% c("group", "count")) most <- Inf
-  if (!is.character(name) || anyNA(name) || length(name) == 0 ||
-    length(name) > most) {
+  if (!is.character(name) || anyNA(name) || !all(nzchar(name)) ||
+    length(name) == 0 || length(name) > most) {
     stop_argument(role, "the name of a column, as a string", name)
   }
 }
@@ -86,6 +86,12 @@ log_columns <- function(data, names) {
     if (NCOL(data[[i]]) > 1 || rlang::is_bare_list(data[[i]])) {
       stop_queuegrad("log", column = names(data)[[i]], c(
         "Column {.field {names(data)[[i]]}} is not one value for each row."
+      ))
+    }
+    if (is.complex(data[[i]]) || is.raw(data[[i]])) {
+      stop_queuegrad("log", column = names(data)[[i]], c(
+        "Column {.field {names(data)[[i]]}} has the type
+         {.cls {typeof(data[[i]])}}, which is no time, count or label."
       ))
     }
     tidy_cells(data[[i]])

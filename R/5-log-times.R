@@ -227,9 +227,17 @@ settle_numbers <- function(times, options) {
   for (i in open) {
     distinct <- times[[i]]$unsettled
     dec <- options$dec %||% settle_mark(distinct, shared, options$file)
+    could_be_clock <- times[[i]]$role %in% moment_roles &&
+      all(has_match("^[0-2]?\\d[.][0-5]\\d$", distinct$text))
     distinct$refuse_rows(
       !has_match(number_pattern(dec), distinct$text),
-      paste0("has text that is not a number with \"", dec, "\" for decimals")
+      paste0("has text that is not a number with \"", dec, "\" for decimals"),
+      if (could_be_clock) {
+        paste0(
+          "If they are times of day, give ",
+          format_argument("%H.%M", options$format), "."
+        )
+      }
     )
     digits <- gsub(if (dec == ".") "[,' ]" else "[.' ]", "", distinct$text)
     times[[i]]$value <- as.double(chartr(",", ".", digits))[distinct$position]

@@ -17,7 +17,8 @@ queue_arrivals(
   tz = NULL,
   sheet = NULL,
   encoding = NULL,
-  dec = NULL
+  dec = NULL,
+  missing = NULL
 )
 }
 \arguments{
@@ -33,9 +34,10 @@ with a column for each day.}
 
 \item{group}{The names of one or more columns that tell the days apart.}
 
-\item{interval}{The length of a period, in \code{unit}s. For counts it is needed
-only if neither labels nor neighbouring rows show it. For arrival times the
-default is a round length that gives a few dozen periods at most.}
+\item{interval}{The length of a period, in \code{unit}s. Counts for shorter
+intervals are added up, and by default keep their own. For arrival times
+the default is a round length that gives a few dozen periods at most. The
+first and last periods may be shorter.}
 
 \item{unit}{The unit of time of the profile. With \code{"mins"}, times of day
 print as such.}
@@ -55,6 +57,9 @@ not right. Several are joined, with a column \code{"sheet"} that is the default
 
 \item{encoding, dec}{A text file's encoding and decimal mark, if those found
 are not right.}
+
+\item{missing}{What an absent row means: \code{"zero"} if nobody came, or
+\code{"unknown"} if nothing was recorded.}
 }
 \value{
 A profile, as from \code{\link[=arrival_profile]{arrival_profile()}}. It also carries the errors of
@@ -66,15 +71,33 @@ Turns a report of arrivals by interval, or a list of arrival times, into an
 \code{\link[=queue_log]{queue_log()}}, and rows of totals are left out.
 }
 \section{Counts}{
-\code{time} holds each interval's start, or a label such as \code{08:00-08:30}. An
-interval whose count is blank is left out of its mean. One that has no row on
-some days is too, if the other days make a zero unlikely, and otherwise
-counts as zero; a message says which. One with no count on any day is taken
-to be closed, with a warning.
+\code{time} holds each interval's start, or a label such as \code{08:00-08:30},
+\code{0800-0830}, \verb{8.00 to 8.29} or \verb{9-10am}. Bare numbers are in \code{number_unit},
+with a warning if they look like times of day, as 8 and 800 do. A blank count
+is left out of its interval's mean. An interval with no count on any day is
+taken to be closed, with a warning unless \code{missing = "zero"}.
+}
+
+\section{Time with no rows}{
+A rate is the arrivals over the time that was observed. Many reports have no
+row for an interval in which nobody came, and others lack one because nothing
+was recorded. Say which with \code{missing}. Without it:
+\itemize{
+\item An absent interval counts as zero if fewer than 5 come in it on other days,
+and is otherwise left out of its mean.
+\item Arrival times are observed from the earliest time of day to the latest,
+widened to round times. A day that starts later or ends earlier than chance
+explains is observed for less.
+}
+
+A message says what was done. It is a warning if the other reading would
+change the profile, unless the data merely begin or end part of the way
+through a day. A date with no rows at all is not a day.
 }
 
 \section{Days}{
-Each \code{group} is a day. With no \code{group}, each date is. There is a warning if
+Each \code{group} is a day. With no \code{group}, each date is, or each night if the
+arrivals run through midnight and stop in the daytime. There is a warning if
 the days differ by more than Poisson chance: a plan for their mean will then
 fall short on the busy ones. The rates' errors are widened to match.
 }
@@ -82,6 +105,7 @@ fall short on the busy ones. The rates' errors are widened to match.
 \examples{
 file <- system.file("extdata", "calls.csv", package = "queuegrad")
 queue_arrivals(file, "Interval", "Calls", group = "Day")
+queue_arrivals(file, "Interval", "Calls", group = "Day", interval = 60)
 }
 \seealso{
 \code{\link[=schedule_staff]{schedule_staff()}}, and \code{\link[=queue_fit]{queue_fit()}} for a log that has service

@@ -46,3 +46,18 @@ plain_starts <- function(came, took, servers = 1, delay = 0 * took) {
   }
   start
 }
+
+counted <- function(time, count = c(30, 60, 15), ...) {
+  queue_arrivals(data.frame(time, count), "time", "count", ...)
+}
+
+tallied <- function(time, ...) queue_arrivals(data.frame(time), "time", ...)
+
+expect_profile <- function(profile, rate, breaks) {
+  testthat::expect_equal(
+    unclass(profile)[c("rate", "breaks")], list(rate = rate, breaks = breaks)
+  )
+}
+
+# Instants, from the minutes since one Monday's midnight.
+on_monday <- function(minutes) as.POSIXct("2024-03-04", "UTC") + 60 * minutes

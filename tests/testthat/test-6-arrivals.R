@@ -1,13 +1,3 @@
-counted <- function(time, count = c(30, 60, 15), ...) {
-  queue_arrivals(data.frame(time, count), "time", "count", ...)
-}
-
-expect_profile <- function(profile, rate, breaks) {
-  expect_equal(
-    unclass(profile)[c("rate", "breaks")], list(rate = rate, breaks = breaks)
-  )
-}
-
 test_that("every way of writing intervals gives the same profile", {
   ways <- list(
     c("11:30", "12:00", "12:30"),
@@ -34,7 +24,8 @@ test_that("every way of writing intervals gives the same profile", {
     counted(c("23:00", "00:00", "01:00")), c(2, 4, 1) / 4, 1380 + 60 * 0:3
   )
   expect_profile(
-    counted(c("8-9", "9-11", "11-12")), c(30, 30, 15), c(8, 9, 11, 12)
+    counted(c("8-9", "9-11", "11-12"), unit = "hours"), c(30, 30, 15),
+    c(8, 9, 11, 12)
   )
   expect_output(print(counted(ways[[2]])), "from 11:30 to 12:00")
   for (days in list(0, 45352)) {
@@ -65,7 +56,9 @@ test_that("a missing interval is unknown if busy, and none if quiet", {
     calls = c(30, 60, 2, 30)
   )
   said <- capture_messages(
-    profile <- queue_arrivals(rows, "at", "calls", group = "day")
+    profile <- ignoring(
+      "log", queue_arrivals(rows, "at", "calls", group = "day")
+    )
   )
   expect_profile(profile, c(30, 60, 1) / 30, 540 + 30 * 0:3)
   expect_match(said[[1]], "10:00-10:30.*none")
@@ -125,4 +118,43 @@ test_that("what cannot be read is refused, with its cause", {
   refuses(counted(hours, c(0, 0, 0)), "Nobody")
   refuses(queue_arrivals(data.frame(a = 1), "b"), "`time`")
   expect_refused(counted("9:00", 4), "argument", "interval")
+})
+
+test_that("no argument or column, however odd, gives a raw error", {
+  skip_on_cran()
+  # A backtrace takes longer than the call.
+  withr::local_options("rlang:::disable_trace_capture" = TRUE)
+  odd <- list(
+    NULL, NA, NA_character_, "", character(), 0, -1, Inf, NaN, 1e308, 1e-300,
+    TRUE, 1i, c(1, 2), c("t", "t"), "n", list("t"), matrix(1), sum, Sys.Date(),
+    factor("t"), as.raw(1), "{", "%H", quote(t), data.frame()
+  )
+  expect_ours <- function(arguments) {
+    call <- as.call(c(quote(queue_arrivals), lapply(arguments, enquote)))
+    outcome <- attempt_call(call)$outcome
+    expect_false(outcome == "broke", label = show_call(call))
+  }
+  rows <- data.frame(t = c(30, 60, 90), n = 5, g = 1)
+  cells <- c(
+    lapply(Filter(function(x) is.vector(x) && length(x) > 0, odd), rep_len, 3),
+    list(
+      c(-1e308, 0, 1e308), c(1, 2, NA), 1e15 + 0:2, Sys.Date() + 0:2, diag(3),
+      c("9:00-", "-", "9-8"), c("25:61", "1e999", "{x}"), as.raw(1:3),
+      as.difftime(c(1, 2, Inf), units = "mins"), on_monday(c(0, 1, Inf))
+    )
+  )
+  for (count in list(NULL, "n")) {
+    usual <- list(data = rows, time = "t", count = count)
+    others <- c("group", "interval", "number_unit", "format", "missing")
+    for (name in c(names(usual), others)) {
+      for (value in odd) expect_ours(replace(usual, name, list(value)))
+    }
+    for (name in names(rows)) {
+      for (column in cells) {
+        usual$data <- rows
+        usual$data[[name]] <- column
+        expect_ours(c(usual, group = "g"))
+      }
+    }
+  }
 })
