@@ -1,9 +1,11 @@
 # Puts random questions to every route that the package has to an answer, and
-# prints each call that crashes, breaks or disagrees, ready to paste. Needs
-# Linux or macOS.
-#   Rscript tools/cross-check.R [first last] [--installed]
+# prints each call that crashes, breaks or disagrees, ready to paste. Each
+# question also has a made-up report, which must be read back. Needs Linux or
+# macOS.
+#   Rscript tools/cross-check.R [first last] [--installed] [--reports]
 # It builds the package with the libraries' bounds checks on, unless told to use
-# the installed one. The default is questions 1 to 2,000.
+# the installed one. The default is questions 1 to 2,000. With --reports it
+# reads the reports alone.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
 source("tools/setup.R")
@@ -41,8 +43,13 @@ check_apart <- function(seeds, patience = 300) {
   while (length(left <- seeds[!file.exists(saved(seeds))]) > 0) {
     writeLines("", latest)
     job <- parallel::mcparallel(for (seed in left) {
-      question <- check$random_question(seed)
-      keep(check$cross_check(question, announce = announce), seed)
+      read <- check$check_report(seed, announce = announce)
+      result <- if (!"--reports" %in% arguments) {
+        check$cross_check(check$random_question(seed), announce = announce)
+      }
+      result$faults <- c(result$faults, read$faults)
+      result$report <- read[c("kind", "outcome")]
+      keep(result, seed)
     })
     while (is.null(
       end <- suppressWarnings(parallel::mccollect(job, FALSE, 5))
@@ -61,9 +68,7 @@ check_apart <- function(seeds, patience = 300) {
   lapply(saved(seeds), readRDS)
 }
 
-report <- function(results) {
-  gather <- function(name) lapply(results, `[[`, name)
-  calls <- do.call(rbind, gather("calls"))
+report_calls <- function(calls, seen) {
   verb <- sub("[(].*", "", sub("^list[(]", "", calls$code))
   print(cbind(
     table(verb, calls$outcome),
@@ -71,16 +76,23 @@ report <- function(results) {
   ))
   slowest <- utils::head(calls[order(-calls$seconds), ], 3)
   writeLines(sprintf("# %.1f s\n%s", slowest$seconds, slowest$code))
-  seen <- do.call(rbind, gather("coverage"))
   cat("\nSilent simulated figures whose 95% interval holds the solved one:\n")
   print(row.names = FALSE, digits = 3, data.frame(
     order = sort(unique(seen$order)), figures = c(table(seen$order)),
     covered = 100 * c(tapply(seen$z < 1.96, seen$order, mean))
   ))
+}
+
+report <- function(results) {
+  gather <- function(name) lapply(results, `[[`, name)
+  calls <- do.call(rbind, gather("calls"))
+  if (!is.null(calls)) report_calls(calls, do.call(rbind, gather("coverage")))
+  cat("\nReports read back:\n")
+  print(table(data.table::rbindlist(gather("report"))))
   kinds <- vapply(unlist(gather("faults"), FALSE), `[[`, "", "kind")
   cat(sprintf(
     "\n%d questions, %d calls, %d faults.\n",
-    length(results), nrow(calls), length(kinds)
+    length(results), NROW(calls), length(kinds)
   ))
   if (length(kinds) > 0) print(table(kinds, dnn = NULL))
   length(kinds) == 0
