@@ -1,4 +1,4 @@
-# Puts the rows of a report on their day's clock: past noon where they lack a PM,
+# Puts the rows of a report on their day's clock: past noon where they lack PM,
 # and past 24:00 where a night runs on. Times here are in seconds.
 
 # Afternoons -------------------------------------------------------------------

@@ -13,7 +13,7 @@ tally_arrivals <- function(read, options, width) {
   width <- width %||% default_width(time, steps[steps >= stamp])
   check_table_size(ceiling(span / width), max(read$day))
   edges <- list(steps = c(width, steps[steps < width]), stamp = stamp)
-  hours <- observed_hours(time, edges)
+  hours <- counting_hours(time, edges)
   if (!hours[[2]] > hours[[1]]) {
     stop_argument("interval", "long enough to show beside the times", width)
   }
@@ -70,7 +70,7 @@ stamp_length <- function(read, steps) {
 # The opening hours ------------------------------------------------------------
 
 # The round times between which these arrivals were counted.
-observed_hours <- function(time, edges) {
+counting_hours <- function(time, edges) {
   time <- sort(time)
   opens <- round_opening(time, edges$steps)
   closes <- -round_opening(-rev(time) - edges$stamp, edges$steps)
@@ -116,7 +116,7 @@ without_unobserved <- function(table, read, edges, missing) {
   hours <- matrix(range(table$breaks), length(by_day), 2, byrow = TRUE)
   own <- hours
   for (day in which(is_short[, 1] | is_short[, 2])) {
-    own[day, ] <- observed_hours(by_day[[day]], edges)
+    own[day, ] <- counting_hours(by_day[[day]], edges)
   }
   cut_short <- function(is_cut) within_hours(table, ifelse(is_cut, own, hours))
   taken <- cut_short(is_short)
