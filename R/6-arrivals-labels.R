@@ -118,11 +118,9 @@ split_labels <- function(text, has_intervals) {
     # cut() writes [8,9).
     ranges <- sub("^[[(]([^,]+), ?([^,]+)[])]$", "\\1-\\2", text)
     dash <- " ?(?:--?|[\u2010-\u2015\u301c~]|to|till|until|bis|\u00e0) ?"
-    # The end may have a date too, which says nothing new of a day or less.
-    end_date <- paste0("(?:", date_pattern, "[ T])?")
-    parts <- capture(
-      paste0("^(.*?[ T])??", time, dash, end_date, time, "$"), ranges
-    )
+    # The end may repeat the start's date.
+    pattern <- paste0("^(.*?[ T])??", time, dash, "\\1?", time, "$")
+    parts <- capture(pattern, ranges)
     if (all(parts[, 3] != "" | is_blank) && !ends_in_offset(parts)) {
       start <- replace(parts[, 2], is_blank, NA)
       return(list(date = parts[, 1], start = start, end = parts[, 3]))
@@ -202,7 +200,7 @@ are_clock_labels <- function(times, parts, column, options) {
     # 1059 may stand for the end of that minute.
     looks_packed(numbers[!numbers %% 5 %in% 4])
   } else {
-    any(is_dotted) || looks_like_hours(numbers, options)
+    any(is_dotted) || looks_like_hours(numbers, options, min(numbers) > 0)
   }
   if (is_clock) {
     inform_queuegrad(c(
@@ -265,11 +263,13 @@ looks_packed <- function(x) {
     usual_grid_size(60 * (x %/% 100) + x %% 100) < usual_grid_size(x)
 }
 
-# Minutes would count 0, 5, 10 and so on. In hours or days there is no doubt.
-looks_like_hours <- function(x, options) {
-  quarters <- seq(0, 24, by = 0.25)
-  options$unit %in% c("secs", "mins") && all(x %in% quarters) &&
-    any(x %% 5 != 0)
+quarter_hours <- seq(0, 24, by = 0.25)
+
+# Minutes would count 0, 5, 10 and so on, unless the intervals `start_late`. In
+# a profile of hours or days there is no doubt.
+looks_like_hours <- function(x, options, start_late = FALSE) {
+  options$unit %in% c("secs", "mins") && all(x %in% quarter_hours) &&
+    (start_late || any(x %% 5 != 0))
 }
 
 number_times <- function(column, end, groups, options, has_intervals) {
@@ -342,7 +342,7 @@ warn_if_not_numbers <- function(column, options, has_intervals) {
     "%H%M"
   } else if (looks_packed(x / 100)) {
     "%H%M%S"
-  } else if (any(x %% 1 != 0) && looks_packed(round(100 * x, 6))) {
+  } else if (!all(x %in% quarter_hours) && looks_packed(round(100 * x, 6))) {
     "%H.%M"
   } else if (!has_intervals) {
     clock_format_of(x, options$unit)

@@ -52,6 +52,9 @@ test_that("bare numbers keep their unit, and warn if they look like a clock", {
   minutes <- c("8-9", "9-10", "10-11")
   expect_told(counted(minutes), "times of day.*number_unit")
   expect_equal(counted(minutes, number_unit = "mins")$breaks, 8:11)
+  expect_equal(quietly(counted(c("10-15", "15-20"), 1))$breaks, 300 * 2:4)
+  expect_warned(counted(c(8.5, 9, 9.5)), "log", "hours")
+  expect_refused(counted("2024-03-01 8:00 - 2024-03-03 9:00"), "log", "time")
   expect_warned(tallied(rep(9:16, 30)), "log", "hours")
 })
 
