@@ -527,10 +527,13 @@ sheet_time_text <- function(instant) {
 # The first of these rows of cells that has the most of the wanted names, or
 # else the most cells.
 find_header <- function(rows, wanted) {
-  found <- vapply(rows, function(cells) {
-    sum(name_key(wanted) %in% name_key(cells))
-  }, 0)
-  filled <- vapply(rows, function(cells) sum(!is.na(tidy_cells(cells))), 0)
+  cells <- tidy_cells(unlist(rows, use.names = FALSE))
+  row <- factor(rep(seq_along(rows), lengths(rows)), seq_along(rows))
+  wanted <- name_key(wanted)
+  found <- vapply(split(name_key(cells), row), function(keys) {
+    sum(wanted %in% keys)
+  }, 0, USE.NAMES = FALSE)
+  filled <- tabulate(row[!is.na(cells)], length(rows))
   score <- if (any(found > 0)) found else filled / 1e5
   line <- which.max(score)
   list(line = line, names = rows[[line]], score = score[[line]])
