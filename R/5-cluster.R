@@ -18,9 +18,10 @@
 #' over, unless you press it again. `max_time` counts from the call, time in a
 #' scheduler's queue included; shares still out a second later are given up.
 #' A scheduler's jobs are then cancelled, if your version of future can do so.
-#' The workers of a `"multisession"` or `"cluster"` plan are left running. In a
-#' terminal, Ctrl-C can reach them too, and R ends one that is receiving a share
-#' at that moment. The next run then warns that it had to repeat some shares.
+#' The workers of a `"multisession"`, `"multicore"` or `"cluster"` plan are left
+#' to finish their shares. In a terminal, Ctrl-C can reach them too, and R ends
+#' one that is receiving a share at that moment. The next run then warns that it
+#' had to repeat some shares.
 #'
 #' # Slurm
 #'
@@ -136,9 +137,11 @@ defer_interrupt <- function(code) {
   }
 }
 
-# Whether the workers are sessions that outlive a call, as "multisession" ones
-# are too. Other plans start a process or a job for each share.
-has_standing_workers <- function() inherits(future::plan(), "cluster")
+# Whether the workers are on hand: sessions that outlive a call, which includes
+# "multisession", or forks of this one. Any other plan may be a scheduler's.
+has_standing_workers <- function() {
+  inherits(future::plan(), c("cluster", "multicore"))
+}
 
 # A standing worker cannot be called back, so its share is short: just long
 # enough for this session to keep them all busy. A scheduler's job must be worth
@@ -260,8 +263,9 @@ warn_lost_shares <- function(pool) {
   }
 }
 
-# To cancel a standing worker's share, future kills the worker, which is the
-# user's. So it finishes the share, as all do where future has no cancel().
+# To cancel a standing worker's share, future kills the worker, and warns of
+# that in the next call. So it finishes the share, as every worker does where
+# future has no cancel().
 cancel_jobs <- function(futures) {
   can_cancel <- "cancel" %in% getNamespaceExports("future")
   if (can_cancel && !has_standing_workers()) {

@@ -21,9 +21,10 @@ the work done and soon frees them. It waits for a share that is being handed
 over, unless you press it again. \code{max_time} counts from the call, time in a
 scheduler's queue included; shares still out a second later are given up.
 A scheduler's jobs are then cancelled, if your version of future can do so.
-The workers of a \code{"multisession"} or \code{"cluster"} plan are left running. In a
-terminal, Ctrl-C can reach them too, and R ends one that is receiving a share
-at that moment. The next run then warns that it had to repeat some shares.
+The workers of a \code{"multisession"}, \code{"multicore"} or \code{"cluster"} plan are left
+to finish their shares. In a terminal, Ctrl-C can reach them too, and R ends
+one that is receiving a share at that moment. The next run then warns that it
+had to repeat some shares.
 }
 \section{Slurm}{
 The future.batchtools package makes each share a job. After the first jobs,

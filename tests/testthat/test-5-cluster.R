@@ -101,19 +101,26 @@ local_interrupt_in <- function(package, name, frame = parent.frame()) {
   rlang::exec(local_replaced, package, frame, !!!replacement)
 }
 
+expect_recovery <- function(package, name) {
+  local_interrupt_in(package, name)
+  expect_warned(estimate(distribute = TRUE, reps = 2e7), "partial")
+  expect_identical(expect_silent(estimate(distribute = TRUE)), estimate())
+}
+
 test_that("Ctrl-C leaves standing workers ready for the next call", {
   local_plan("multisession", workers = 2)
   pids <- worker_pids()
-  expect_recovery <- function(package, name) {
-    local_interrupt_in(package, name)
-    expect_warned(estimate(distribute = TRUE, reps = 2e7), "partial")
-    expect_identical(expect_silent(estimate(distribute = TRUE)), estimate())
-  }
   # Both workers have a share.
   expect_recovery("queuegrad", "collect_share")
   # A worker has been asked something, and its reply has yet to be read.
   expect_recovery("parallel", "recvResult")
   expect_identical(worker_pids(), pids)
+})
+
+test_that("the call after Ctrl-C is clean with forked workers too", {
+  skip_on_os("windows")
+  local_plan("multicore", workers = 2)
+  expect_recovery("queuegrad", "collect_share")
 })
 
 test_that("a second Ctrl-C does not wait for a worker", {
