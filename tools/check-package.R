@@ -9,6 +9,18 @@ package_check_needs <- function() {
   c(declared_packages(c("Imports", "LinkingTo", "Suggests")), codetools = "0")
 }
 
+# The check looks for circular dependencies in each of R's standard
+# repositories. This list puts CRAN, where all of ours are, in every place.
+only_cran_file <- function() {
+  choose_cran()
+  standard <- file.path(R.home("etc"), "repositories")
+  repositories <- utils::read.delim(standard, comment.char = "#")
+  repositories$URL <- getOption("repos")[[1]]
+  file <- tempfile()
+  utils::write.table(repositories, file, sep = "\t")
+  file
+}
+
 check_environment <- function() {
   c(
     NOT_CRAN = "true",
@@ -16,6 +28,7 @@ check_environment <- function() {
     TESTTHAT_PARALLEL = "true", TESTTHAT_CPUS = "2",
     # Where the system cannot name its time zone, asking for it earns a note.
     TZ = "UTC",
+    R_REPOSITORIES = only_cran_file(),
     # These two ask servers on the internet.
     "_R_CHECK_CRAN_INCOMING_REMOTE_" = "false",
     "_R_CHECK_SYSTEM_CLOCK_" = "false",
