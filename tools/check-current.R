@@ -94,7 +94,7 @@ if (!is_current_r) {
 wanted <- package_check_needs()
 ensure_current_packages(wanted)
 message("== Versions")
-report_versions(names(wanted))
+report_versions(unique(names(wanted)))
 message("== Tests and R CMD check")
 if (!check_package()) {
   fail("the package does not pass on ", R.version.string, ".")

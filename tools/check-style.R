@@ -8,6 +8,22 @@ check_r_style <- function() {
   length(lints) == 0
 }
 
+python_folder <- "tools/references"
+python_settings <- file.path(python_folder, "setup.cfg")
+
+check_python_style <- function() {
+  run_quietly(python(), c(
+    "-m", "flake8", "--config", python_settings, python_folder
+  ))
+}
+
+check_python_types <- function() {
+  run_quietly(python(), c(
+    "-m", "mypy", "--config-file", python_settings, "--cache-dir", tempfile(),
+    Sys.glob(file.path(python_folder, "*.py"))
+  ))
+}
+
 cpp_files <- function(folders, pattern) {
   files <- list.files(folders, pattern, recursive = TRUE, full.names = TRUE)
   files[basename(files) != "RcppExports.cpp"]

@@ -13,11 +13,15 @@ ensure_tools(c(
   "clang-format" = "clang-format", "clang-tidy" = "clang-tidy"
 ))
 ensure_packages(c(package_check_needs(), lintr = "3.0.0"))
+# NumPy is there for its types.
+ensure_python(c("flake8", "mypy", "numpy"))
 
 steps <- list(
   "Tests and R CMD check" = check_package,
   "Layers" = check_layers,
   "lintr" = check_r_style,
+  "flake8" = check_python_style,
+  "mypy" = check_python_types,
   "clang-format" = check_cpp_format,
   "Compiler warnings" = check_cpp_warnings,
   "clang-tidy" = check_cpp_tidy

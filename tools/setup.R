@@ -78,6 +78,32 @@ ensure_compiler <- function() {
   ensure_tools(stats::setNames("r-base-dev", cpp_compiler()))
 }
 
+# Debian's modules are for its own Python, which may not be first on the PATH.
+python <- function() {
+  if (has_command("apt-get")) "/usr/bin/python3" else "python3"
+}
+
+ensure_python <- function(modules) {
+  can_import <- function(module) {
+    has_command(python()) &&
+      system2(python(), c("-c", shQuote(paste("import", module))),
+        stdout = FALSE, stderr = FALSE
+      ) == 0
+  }
+  missing <- function() Filter(Negate(can_import), modules)
+  if (length(missing()) > 0) {
+    apt_install(paste0("python3-", missing()))
+  }
+  if (length(missing()) > 0) {
+    fail(
+      "these modules of ", python(), " are missing, and could not be ",
+      "installed: ", toString(missing()), ".\nInstall them and run this ",
+      "again. On Debian or Ubuntu:\n  sudo apt-get install ",
+      paste0("python3-", missing(), collapse = " ")
+    )
+  }
+}
+
 # The least version of each package in these fields of DESCRIPTION.
 declared_packages <- function(fields) {
   entries <- trimws(unlist(strsplit(read.dcf("DESCRIPTION", fields), ",")))
