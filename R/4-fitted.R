@@ -37,7 +37,9 @@ day_of_fit <- function(model) {
   rate <- 1 / spec_mean(model$arrival[[1]])
   model$profile <- arrival_profile(rate, hours$start + c(0, hours$length))
   model$arrival <- list(average_gap(model$profile))
-  model$late_start <- model$late_start + hours$lead * (model$late_start > 0)
+  if (model$late_start > 0) {
+    model$late_start <- model$late_start + hours$lead
+  }
   if (!is.null(model$sampling$arrival)) {
     model$sampling$arrival$covariance <-
       rate^4 * model$sampling$arrival$covariance[[1]]
@@ -62,20 +64,20 @@ warn_if_doubtful <- function(fit, threshold) {
   if ((is.null(causes) && !is_too_short) || !is_first_in_call("doubt")) {
     return()
   }
-  warn_queuegrad("fit", causes = causes %||% "everybody", c(
-    if (!is.null(causes)) {
-      c(
-        "This model's fit does not reproduce its log, and the answer leaves that
-         error out.",
-        i = describe_causes(fit$check)[[1]]
-      )
-    },
-    if (is_too_short && !identical(causes[1], "everybody")) {
-      "In the log, even those who found a server free waited about
-       {short_number(fit$walk)}. The model leaves that out, and so overstates
-       the service level."
-    }
-  ))
+  lines <- character()
+  if (!is.null(causes)) {
+    lines <- c(
+      "This model's fit does not reproduce its log, and the answer leaves that
+       error out.",
+      i = describe_causes(fit$check)[[1]]
+    )
+  }
+  if (is_too_short && !identical(causes[1], "everybody")) {
+    lines <- c(lines, "In the log, even those who found a server free waited
+      about {short_number(fit$walk)}. The model leaves that out, and so
+      overstates the service level.")
+  }
+  warn_queuegrad("fit", lines, causes = causes %||% "everybody")
 }
 
 # A check saved by release 0.2.0 has the causes' names alone.

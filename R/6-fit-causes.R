@@ -56,16 +56,16 @@ order_despite <- paste(
   "services, which is not random."
 )
 
-# The table of compare_with_record(), with the `causes` of any misfit, and the
+# The table of compare_with_ledger(), with the `causes` of any misfit, and the
 # `reasons` that put them in words.
-judge_record <- function(model, record, reps = NULL, seed = 1) {
-  check <- compare_with_record(model, record, reps, seed)
-  case <- new_case(model, record, check, seed)
+judge_ledger <- function(model, ledger, reps = NULL, seed = 1) {
+  check <- compare_with_ledger(model, ledger, reps, seed)
+  case <- new_case(model, ledger, check, seed)
   if (first_failure(check)$inside) {
     found <- first_cause(known_causes(), case, "find_inside")
-    attr(check, "despite") <- unlist(lapply(names(found), function(name) {
-      known_causes()[[name]]$despite
-    }))
+    if (!is.null(found)) {
+      attr(check, "despite") <- known_causes()[[names(found)]]$despite
+    }
   } else {
     found <- find_causes(case)
   }

@@ -54,31 +54,38 @@ queue_check <- function(model, log, ..., reps = NULL, seed = 1,
   check_dots_empty(...)
   model <- check_model(model)
   check_flag(by_period, "by_period")
-  check <- if (missing(log) && is_unchanged_fit(model)) model$fit$check
-  if (is.null(check)) {
+  if (missing(log) && is_unchanged_fit(model)) {
+    check <- model$fit$check
+  } else {
     check_supplied(missing(log), "log", "Read one with `queue_log()`.")
     if (!is.null(reps)) {
-      reps <- check_limit(check_reps(reps), 1e6, "`reps`")
+      reps <- check_limit(check_reps(reps), most_given_check_reps, "`reps`")
     }
-    record <- record_of(log, model$staff %||% model$servers, model$late_start)
-    check_same_unit(model, record)
-    check <- judge_record(day_of_fit(model), record, reps, check_seed(seed))
+    ledger <- ledger_of(log, model$staff %||% model$servers, model$late_start)
+    check_same_unit(model, ledger)
+    check <- judge_ledger(day_of_fit(model), ledger, reps, check_seed(seed))
   }
   warn_if_misfit(check)
   if (by_period) period_table(check) else check
 }
 
+# A check keeps a row of statistics for each log: some 300 MB for this many.
+most_given_check_reps <- 1e6
+
 period_table <- function(check) {
-  periods <- attr(check, "periods") %||% stop_queuegrad("argument", c(
-    "This check has no periods.",
-    i = "They need a log of 300 customers or more. For a fit that was saved by
-         an earlier release, give {.arg log} again."
-  ))
+  periods <- attr(check, "periods")
+  if (is.null(periods)) {
+    stop_queuegrad("argument", c(
+      "This check has no periods.",
+      i = "They need a log of {2 * customers_per_period} customers or more. For
+           a fit that was saved by an earlier release, give {.arg log} again."
+    ))
+  }
   periods[setdiff(names(periods), c("statistic", "label", "axis_unit"))]
 }
 
-check_same_unit <- function(model, record) {
-  units <- c(model[["fit"]]$unit, record$unit)
+check_same_unit <- function(model, ledger) {
+  units <- c(model[["fit"]]$unit, ledger$unit)
   if (length(unique(units)) > 1) {
     stop_queuegrad("argument", c(
       "The model was fitted in {units[[1]]}, and the log is in {units[[2]]}.",
@@ -91,10 +98,7 @@ check_same_unit <- function(model, record) {
 glance.queuegrad_check <- function(x, ...) {
   warn_if_unused(...)
   needed_attr(x, "simulated", "verdict")
-  tibble::tibble(
-    reproduces = is_reproduced(x),
-    cause = c(attr(x, "causes"), NA_character_)[[1]]
-  )
+  tibble::tibble(reproduces = is_reproduced(x), cause = likeliest_cause(x))
 }
 
 # Printing and plots -----------------------------------------------------------
@@ -112,6 +116,7 @@ print.queuegrad_check <- function(x, ...) {
 autoplot.queuegrad_check <- function(object, ...) { # nolint
   plot_rows(object, result_kinds$queuegrad_check$needs, ...)
   needed_attr(object, "simulated", "simulated logs")
-  draw_panels(check_panels(object), if (!is_part(object)) object) +
+  verdict <- if (is_part(object)) NULL else object
+  draw_panels(check_panels(object), verdict) +
     ggplot2::labs(title = "The record against the model's logs")
 }

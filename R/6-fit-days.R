@@ -1,78 +1,123 @@
-# A record's days: the clock that they share, their hours and their opening.
+# A ledger's days: the times that they share, their length and their opening.
 
-# Groups that keep different hours, such as a morning and an evening shift, are
-# laid over each other from their starts. Each first arrival then comes a
-# typical gap after the start, as it would have by chance.
-shared_clock <- function(rows, record, clock) {
+# Groups keep the same hours if the longest spans this share of the time that
+# they span together. A morning and an evening shift give a half or less.
+shared_span_share <- 0.7
+
+# Each row's `time` on an axis that the groups share, and the `time_kind` that
+# the log gives it. Groups that keep different hours are laid over each other
+# from their starts, which leaves plain durations.
+shared_times <- function(rows, ledger, time_kind) {
   time <- rows[["time"]]
   elapsed <- log_arrivals(rows)
-  if (!is.null(time) && max(elapsed) >= 0.7 * diff(range(time))) {
-    return(list(time = time, clock = clock))
+  if (!is.null(time) && max(elapsed) >= shared_span_share * diff(range(time))) {
+    return(list(time = time, time_kind = time_kind))
   }
-  lead <- stats::qexp(stats::ppoints(max(record$day))) *
-    max(mean(record$gap[record$customer <= 2], na.rm = TRUE), 0, na.rm = TRUE)
-  list(time = elapsed + lead[record$day], clock = NULL)
+  # Each first arrival comes a gap after the start, as it would have by chance.
+  early_gap <- mean(ledger$gap[ledger$customer <= 2], na.rm = TRUE)
+  early_gap <- max(early_gap, 0, na.rm = TRUE)
+  lead <- early_gap * stats::qexp(stats::ppoints(count_days(ledger)))
+  list(time = elapsed + lead[ledger$day], time_kind = NULL)
 }
 
-count_days <- function(record) record$day[[length(record$day)]]
+has_time_of_day <- function(ledger) {
+  !is.null(ledger$unit) && isTRUE(ledger$time_kind %in% c("clock", "instant"))
+}
 
-day_sizes <- function(record) tabulate(record$day)
+to_minutes <- function(times, unit) {
+  times * seconds_per[[unit]] / seconds_per[["mins"]]
+}
 
-first_times <- function(record) record$time[record$customer == 1]
+hour_length <- function(unit) seconds_per[["hours"]] / seconds_per[[unit]]
 
-last_times <- function(record) record$time[cumsum(day_sizes(record))]
+count_days <- function(ledger) ledger$day[[length(ledger$day)]]
 
-day_spans <- function(record) last_times(record) - first_times(record)
+day_sizes <- function(ledger) tabulate(ledger$day)
+
+first_times <- function(ledger) ledger$time[ledger$customer == 1]
+
+last_times <- function(ledger) ledger$time[cumsum(day_sizes(ledger))]
+
+day_spans <- function(ledger) last_times(ledger) - first_times(ledger)
 
 # Whether each arrival is after its day's first and before its last. Those two
 # depend on how the day came to start and end, and the others do not.
-is_inner_arrival <- function(record) {
-  record$time > first_times(record)[record$day] &
-    record$time < last_times(record)[record$day]
+is_inner_arrival <- function(ledger) {
+  ledger$time > first_times(ledger)[ledger$day] &
+    ledger$time < last_times(ledger)[ledger$day]
 }
 
 # The step that the arrival times were rounded to, or 0.
-arrival_tick <- function(record) find_rounding(record$time - min(record$time))
+arrival_tick <- function(ledger) find_rounding(ledger$time - min(ledger$time))
+
+# Set hours --------------------------------------------------------------------
+
+# With set hours only the first and last gaps move a day's span, so its variance
+# is about 2 / (n - 1) of that of a sum of gaps: under this share from n = 5 on.
+set_hours_variance_share <- 0.6
+
+# The chance that days of a set number are taken to have set hours.
+set_hours_level <- 0.01
 
 # Whether the days end at a set time, and not after a set number. Their lengths
 # then vary far less than sums of their gaps would, and their sizes vary.
-has_set_hours <- function(record) {
-  sizes <- day_sizes(record)
-  free <- length(sizes) - 1
-  chance <- mean(sizes - 1) * stats::var(record$gap, na.rm = TRUE)
-  share <- stats::var(day_spans(record)) / chance
-  isTRUE(stats::var(sizes) > 0 && share < 0.6 &&
-    stats::pchisq(share * free, free) < 0.01)
+has_set_hours <- function(ledger) {
+  sizes <- day_sizes(ledger)
+  degrees <- length(sizes) - 1
+  sum_variance <- mean(sizes - 1) * stats::var(ledger$gap, na.rm = TRUE)
+  share <- stats::var(day_spans(ledger)) / sum_variance
+  isTRUE(
+    stats::var(sizes) > 0 && share < set_hours_variance_share &&
+      stats::pchisq(share * degrees, degrees) < set_hours_level
+  )
 }
+
+# The correction below is of first order, and is not trusted beyond a doubling.
+least_kept_gap_share <- 0.5
 
 # The gaps between arrivals. Set hours cut off each day's first and last, which
 # are the long ones, so the rest are stretched to the mean of all.
-record_gaps <- function(record) {
-  gaps <- record$gap[!is.na(record$gap)]
-  if (!has_set_hours(record)) {
+ledger_gaps <- function(ledger) {
+  gaps <- ledger$gap[!is.na(ledger$gap)]
+  if (!has_set_hours(ledger)) {
     return(gaps)
   }
-  lost <- count_days(record) * stats::var(gaps) / mean(gaps)^2
-  gaps / max(1 - lost / length(gaps), 0.5)
+  lost <- count_days(ledger) * stats::var(gaps) / mean(gaps)^2
+  gaps / max(1 - lost / length(gaps), least_kept_gap_share)
 }
 
+# The opening ------------------------------------------------------------------
+
+# A late start is a habit if over this share of the days have one, and one more
+# day besides, so that a lone slip never makes one.
+late_day_share <- 0.25
+
+# An opening that is late by less than this share of a service delays nobody but
+# the first.
+least_late_service_share <- 0.25
+
+# A wait of over this many times the usual one is taken for a slip or a mishap.
+# Under 1% of exponential waits are so long.
+unusual_wait_multiple <- 5
+
 # The usual time until the servers start, from the first arrival or else from
-# `origin`, with its variance. It is zero unless over a quarter of the days
-# open late by more than a fraction of a service.
-find_late_start <- function(record, origin = NULL) {
-  starts <- replace(record$time + record$wait, record$left, Inf)
-  opens <- -group_max(-starts, record$day)[record$customer == 1]
-  wait <- opens - first_times(record)
+# `origin`, with its variance.
+find_late_start <- function(ledger, origin = NULL) {
+  starts <- replace(ledger$time + ledger$wait, ledger$left, Inf)
+  opens <- -group_max(-starts, ledger$day)[ledger$customer == 1]
+  wait <- opens - first_times(ledger)
   longest <- sort(wait[wait < Inf], decreasing = TRUE)
-  usual <- longest[[min(length(longest) %/% 4 + 2, length(longest))]]
-  least <- record$brief + record$walk
-  if (usual <= least + mean(record$service, na.rm = TRUE) / 4) {
+  rank <- floor(late_day_share * length(longest)) + 2
+  usual <- longest[[min(rank, length(longest))]]
+  on_time <- ledger$brief + ledger$walk
+  service <- mean(ledger$service, na.rm = TRUE)
+  if (usual <= on_time + least_late_service_share * service) {
     return(list(value = 0, variance = 0))
   }
-  is_usual <- wait <= 5 * usual
+  is_usual <- wait <= unusual_wait_multiple * usual
   late <- wait[is_usual]
   # A day that began after the others is not late from their origin.
-  shows_opening <- is_usual & wait > least & record$hours$from == -Inf
+  shows_opening <- is_usual & wait > on_time & ledger$hours$from == -Inf
   if (!is.null(origin) && any(shows_opening)) {
     late <- opens[shows_opening] - origin
   }
@@ -80,27 +125,47 @@ find_late_start <- function(record, origin = NULL) {
   list(value = max(mean(late), 0), variance = variance)
 }
 
+# Grids of round times ---------------------------------------------------------
+
+# A time within this share of a step from a multiple of it is that multiple. It
+# allows for a change of unit.
+grid_precision <- 1e-6
+
+# The steps that people use, in seconds. Those under a day divide it, so that
+# breaks fall at the same times on every day.
+round_seconds <- c(
+  c(1, 2, 5, 10, 15, 30), 60 * c(1, 2, 5, 10, 15, 30), 3600 * c(1, 2, 3, 4, 6),
+  86400 * 2^(0:9)
+)
+
+# The same for plain numbers, as multiples of a power of ten.
+round_numbers <- c(1, 2, 5, 10, 20, 50, 100)
+
+# In a cell of over this many ticks, one more or less changes a count by 1%.
+many_ticks <- 100
+
 # Round times that cut the `span` into at most about so many `cells`.
-round_grid <- function(record, span, cells) {
-  least <- diff(span) / cells
-  rounding <- arrival_tick(record)
-  steps <- if (is_clock_time(record)) {
-    minutes <- c(1, 2, 5, 10, 15, 30)
-    c(minutes, 60 * minutes, 3600 * c(1:4, 6, 24 * 2^(0:9))) /
-      seconds_per[[record$unit]]
-  } else {
-    c(1, 2, 5, 10, 20, 50, 100) * 10^floor(log10(max(least, rounding)))
-  }
-  # Each cell must hold the same number of the times that a clock can show.
-  ticks <- if (rounding > 0) steps / rounding else 0 * steps
-  is_usable <- steps >= max(least, rounding * (1 - 1e-6)) &
-    (abs(ticks - round(ticks)) < 1e-3 | ticks > 100)
-  step <- c(steps[is_usable], rounding * ceiling(least / rounding), least)
-  step <- step[is.finite(step)][[1]]
-  ends <- floor(span / step + 1e-6)
+round_grid <- function(ledger, span, cells) {
+  step <- round_step(ledger, diff(span) / cells)
+  ends <- floor(span / step + grid_precision)
   step * seq(ends[[1]], ends[[2]] + 1)
 }
 
-is_clock_time <- function(record) {
-  !is.null(record$unit) && isTRUE(record$clock %in% c("clock", "instant"))
+# The first round step from `least` up whose cells each hold the same number of
+# the times that rounding allows.
+round_step <- function(ledger, least) {
+  tick <- arrival_tick(ledger)
+  if (has_time_of_day(ledger)) {
+    steps <- round_seconds / seconds_per[[ledger$unit]]
+  } else {
+    steps <- round_numbers * 10^floor(log10(max(least, tick)))
+  }
+  steps <- steps[steps >= least]
+  if (tick == 0) {
+    return(c(steps, least)[[1]])
+  }
+  ticks <- steps / tick
+  is_whole <- abs(ticks - round(ticks)) < tick_precision
+  is_even <- ticks >= 1 - grid_precision & (is_whole | ticks > many_ticks)
+  c(steps[is_even], tick * ceiling(least / tick))[[1]]
 }

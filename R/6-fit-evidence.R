@@ -35,7 +35,7 @@ clear_log_ratio <- function(ratio, size, errors = clear_errors) {
 # A `moment` of the model's gaps, averaged over the record's customers.
 model_gap_moment <- function(case, moment) {
   specs <- case$model$arrival
-  customers <- case$record$customer[!is.na(case$record$gap)]
+  customers <- case$ledger$customer[!is.na(case$ledger$gap)]
   mean(vapply(specs, moment, numeric(1))[pmin(customers, length(specs))])
 }
 
@@ -48,7 +48,7 @@ least_outlier_rows <- 30
 least_outlier_services <- 10
 
 outlier_cause <- function(case) {
-  record <- case$record
+  ledger <- case$ledger
   least <- least_outlier_services * stats::median(case$work)
   sentence <- function(name, where) {
     c(
@@ -57,18 +57,18 @@ outlier_cause <- function(case) {
     )
   }
   for (name in c("service", "wait")) {
-    at <- find_outlier(record[[name]], least)
+    at <- find_outlier(ledger[[name]], least)
     if (!is.null(at)) {
-      return(sentence(name, c("in row ", record$row[[at]])))
+      return(sentence(name, c("in row ", ledger$row[[at]])))
     }
   }
   # A profile has long gaps of its own, while it is closed.
-  half_day <- stats::median(day_spans(record)) / 2
-  at <- find_outlier(record$gap, max(least, half_day))
+  half_day <- stats::median(day_spans(ledger)) / 2
+  at <- find_outlier(ledger$gap, max(least, half_day))
   if (is.null(at)) {
     return(NULL)
   }
-  rows <- record$row[c(at, at + 1)]
+  rows <- ledger$row[c(at, at + 1)]
   sentence("gap", c("between rows ", rows[[1]], " and ", rows[[2]]))
 }
 
@@ -85,7 +85,7 @@ find_outlier <- function(times, least) {
 least_dropped_share <- 0.05
 
 dropped_cause <- function(case) {
-  if (case$record$dropped <= least_dropped_share * length(case$work)) {
+  if (case$ledger$dropped <= least_dropped_share * length(case$work)) {
     return(NULL)
   }
   "the many rows that were left out of the log. If they are people who left
@@ -93,10 +93,6 @@ dropped_cause <- function(case) {
 }
 
 # The order of service ---------------------------------------------------------
-
-# A start is an arrival plus a wait, so two starts differ by up to four errors
-# of rounding, or of the walk to a server.
-start_errors <- 4
 
 # A few mistyped times pass a few people. A rule of priority passes more than
 # this many, and more than this share of the served.
@@ -109,14 +105,15 @@ least_moved_share <- 0.05
 
 # The share of the served who were passed by someone who came later, or 0 if
 # that is too rare or too slight to matter.
-passed_share <- function(record) {
-  is_served <- !record$left
-  day <- record$day[is_served]
-  wait <- record$wait[is_served]
-  start <- record$time[is_served] + wait
+passed_share <- function(ledger) {
+  is_served <- !ledger$left
+  day <- ledger$day[is_served]
+  wait <- ledger$wait[is_served]
+  start <- ledger$time[is_served] + wait
   # With the days end to end, nobody is passed by someone of another day.
   start <- start + (day - 1) * diff(range(start))
-  slack <- start_errors * record$brief + arrival_tick(record)
+  # A walk to the server blurs a start as rounding does.
+  slack <- start_errors * ledger$brief + arrival_tick(ledger)
   earliest_behind <- rev(cummin(rev(start)))
   is_passed <- start > earliest_behind + slack
   moved <- abs(start - sort(start))
@@ -127,7 +124,7 @@ passed_share <- function(record) {
 }
 
 turns_cause <- function(case) {
-  share <- passed_share(case$record)
+  share <- passed_share(case$ledger)
   if (share == 0) {
     return(NULL)
   }
@@ -141,22 +138,22 @@ turns_cause <- function(case) {
 # The servers ------------------------------------------------------------------
 
 everybody_cause <- function(case) {
-  record <- case$record
+  ledger <- case$ledger
   # Where some go first, the usual wait is not everybody's.
-  is_shown <- case$is_above && record$walk > 2 * record$blur &&
-    passed_share(record) == 0
+  is_shown <- case$is_above && ledger$walk > 2 * ledger$blur &&
+    passed_share(ledger) == 0
   if (!is_shown) {
     return(NULL)
   }
   c(
     "a wait that everybody has: even with a server free it is about ",
-    short_number(record$walk), ". The model leaves it out, and no number of
+    short_number(ledger$walk), ". The model leaves it out, and no number of
      servers would remove it."
   )
 }
 
 opening_cause <- function(case) {
-  seen <- find_late_start(case$record, case$model$profile$breaks[1])$value
+  seen <- find_late_start(case$ledger, case$model$profile$breaks[1])$value
   if (abs(seen - case$model$late_start) <= mean(case$work)) {
     return(NULL)
   }
@@ -164,7 +161,7 @@ opening_cause <- function(case) {
 }
 
 pauses_cause <- function(case) {
-  if (!case$is_above || case$model$servers > 1 || case$record$pauses == 0) {
+  if (!case$is_above || case$model$servers > 1 || case$ledger$pauses == 0) {
     return(NULL)
   }
   "pauses: people waited while the server was free."
@@ -192,19 +189,19 @@ servers_cause <- function(case) {
 }
 
 broken_share <- function(case) {
-  record <- case$record
+  ledger <- case$ledger
   # A replayed log had the servers that it gives.
-  if (is.null(record$least)) {
-    record$least <- record[c("time", "count")]
-    record$most <- record$least
+  if (is.null(ledger$least)) {
+    ledger$least <- ledger[c("time", "count")]
+    ledger$most <- ledger$least
   }
-  staff_misfit(record, case$model$staff %||% case$model$servers)
+  staff_misfit(ledger, case$model$staff %||% case$model$servers)
 }
 
 # The patience -----------------------------------------------------------------
 
 left_cause <- function(case) {
-  if (!any(case$record$left) || can_leave(case$model)) {
+  if (!any(case$ledger$left) || can_leave(case$model)) {
     return(NULL)
   }
   "people who left: nobody leaves the model's queue."
@@ -227,10 +224,10 @@ hazard_trifle <- 0.15
 # Whether the numbers who left early and late in their waits differ from those
 # that the model's hazard gives, by more than chance and a trifle.
 leave_otherwise <- function(case) {
-  record <- case$record
-  rows <- queued_rows(record)
-  wait <- record$wait[rows] + record$blur
-  left <- record$left[rows]
+  ledger <- case$ledger
+  rows <- queued_rows(ledger)
+  wait <- ledger$wait[rows] + ledger$blur
+  left <- ledger$left[rows]
   drawn <- sort(replicate(draws_per_row, drawn_patience(case)))
   hazard <- function(time) {
     -log(1 - findInterval(time, drawn) / (length(drawn) + 1))
@@ -250,11 +247,11 @@ leave_otherwise <- function(case) {
 least_booked_correlation <- 0.15
 
 booked_cause <- function(case) {
-  record <- case$record
+  ledger <- case$ledger
   by_service <- association(
-    record$service, record$gap, least_booked_correlation
+    ledger$service, ledger$gap, least_booked_correlation
   )
-  by_wait <- association(record$wait, record$gap)
+  by_wait <- association(ledger$wait, ledger$gap)
   if (case$is_above || by_service <= max(clear_errors, by_wait)) {
     return(NULL)
   }
@@ -267,9 +264,9 @@ dependent_words <- "dependent service times: they run in slow and fast spells,
   or follow the length of the queue."
 
 dependent_cause <- function(case) {
-  record <- case$record
-  others <- list(following(record$work), record$wait, record$time)
-  links <- vapply(others, association, numeric(1), record$work)
+  ledger <- case$ledger
+  others <- list(following(ledger$work), ledger$wait, ledger$time)
+  links <- vapply(others, association, numeric(1), ledger$work)
   if (any(abs(links) > clear_errors)) dependent_words else NULL
 }
 
@@ -278,12 +275,12 @@ dependent_cause <- function(case) {
 far_factor <- 1.4
 
 # The log of the ratio of two mean waits. Waits that count as none are no miss.
-log_wait_ratio <- function(a, b, record) {
-  log((a + record$brief) / (b + record$brief))
+log_wait_ratio <- function(a, b, ledger) {
+  log((a + ledger$brief) / (b + ledger$brief))
 }
 
 wait_miss <- function(case) {
-  log_wait_ratio(case$check$recorded[[1]], case$check$model[[1]], case$record)
+  log_wait_ratio(case$check$recorded[[1]], case$check$model[[1]], case$ledger)
 }
 
 is_far_off <- function(case) abs(wait_miss(case)) >= log(far_factor)
@@ -299,14 +296,14 @@ most_shuffled_rows <- 2e4
 does_order_explain <- function(case) {
   size <- length(case$work)
   can_shuffle <- size <= most_shuffled_rows &&
-    length(case$model$service) == 1 && !any(case$record$left)
+    length(case$model$service) == 1 && !any(case$ledger$left)
   if (!can_shuffle || !is_far_off(case)) {
     return(FALSE)
   }
   mean_wait <- function(order) mean(case$replay(case$work[order])$wait)
   keys <- matrix(case$draw(rv_unif(0, 1), shuffle_count * size), size)
   shuffled <- apply(keys, 2, function(key) mean_wait(order(key)))
-  moves <- log_wait_ratio(mean_wait(seq_len(size)), shuffled, case$record)
+  moves <- log_wait_ratio(mean_wait(seq_len(size)), shuffled, case$ledger)
   shares <- moves / wait_miss(case)
   mean(shares <= 0) < shuffle_level && stats::median(shares) > 1 / 2
 }
@@ -322,9 +319,9 @@ dependent_inside <- function(case) {
 
 # The last of a batch also waits longest, and has the longest gap behind it.
 unseen_leavers_cause <- function(case) {
-  record <- case$record
-  is_shown <- !case$is_above && batch_share(record) == 0 &&
-    association(record$wait, record$gap) > clear_errors
+  ledger <- case$ledger
+  is_shown <- !case$is_above && batch_share(ledger) == 0 &&
+    association(ledger$wait, ledger$gap) > clear_errors
   if (!is_shown) {
     return(NULL)
   }
@@ -339,7 +336,7 @@ least_changeover_share <- 0.02
 
 changeovers_cause <- function(case) {
   service <- spec_mean(spec_at(case$model, "service", Inf))
-  changeover <- case$record$changeover
+  changeover <- case$ledger$changeover
   is_left_out <- mean(case$work) - service > changeover / 2
   if (!is_left_out || changeover <= least_changeover_share * service) {
     return(NULL)
@@ -355,17 +352,20 @@ service_cause <- function(case) {
   "the law of the service times. Try `service = \"empirical\"`."
 }
 
+# This many even ranks stand for the uniform law, to three digits.
+even_rank_count <- 1000
+
 # Whether the recorded work differs from the model's by more than chance, in its
 # mean, its mean square or its ranks.
 is_other_law <- function(case) {
-  own <- case$record$work[!case$record$left]
+  own <- case$ledger$work[!case$ledger$left]
   drawn <- c(replicate(draws_per_row, drawn_work(case)))
   ranks <- findInterval(own, sort(drawn)) / length(drawn)
   is_off <- function(x, y) {
     error <- stats::sd(y) / sqrt(length(x))
     isTRUE(abs(mean(x) - mean(y)) > clear_errors * error)
   }
-  even <- stats::ppoints(1000)
+  even <- stats::ppoints(even_rank_count)
   is_off(own, drawn) || is_off(own^2, drawn^2) || is_off(ranks, even) ||
     is_off(abs(ranks - 0.5), abs(even - 0.5))
 }
@@ -382,15 +382,15 @@ least_batch_share <- 0.25
 batch_clearance <- 5
 
 # The longest gap between two who come together.
-together_gap <- function(record) {
-  mean_gap <- mean(record$gap, na.rm = TRUE)
-  max(together_gap_share * mean_gap, record$blur, na.rm = TRUE)
+together_gap <- function(ledger) {
+  mean_gap <- mean(ledger$gap, na.rm = TRUE)
+  max(together_gap_share * mean_gap, ledger$blur, na.rm = TRUE)
 }
 
 # The share who came together with the one before, or 0 if there are no batches.
-batch_share <- function(record) {
-  gaps <- record$gap[!is.na(record$gap)]
-  limit <- together_gap(record)
+batch_share <- function(ledger) {
+  gaps <- ledger$gap[!is.na(ledger$gap)]
+  limit <- together_gap(ledger)
   together <- sum(gaps <= limit)
   apart <- sum(gaps > batch_clearance * limit)
   between <- length(gaps) - together - apart
@@ -404,7 +404,7 @@ describe_batches <- function(share) {
 }
 
 batches_cause <- function(case) {
-  share <- batch_share(case$record)
+  share <- batch_share(case$ledger)
   # A list of specs can state the batches.
   if (share == 0 || length(case$model$arrival) > 1) {
     return(NULL)
@@ -416,31 +416,33 @@ batches_cause <- function(case) {
 }
 
 batches_inside <- function(case) {
-  is_shown <- is_far_off(case) && has_set_batches(case$record)
+  is_shown <- is_far_off(case) && has_set_batches(case$ledger)
   if (is_shown) batches_cause(case) else NULL
 }
 
+# About that of the exponential. The relative variance of a sample's variance is
+# one less than this, over the sample's size.
+geometric_kurtosis <- 9
+
 # A very skewed law of gaps makes batches too, but always of geometric sizes.
 # This says whether the sizes' variance is clearly another.
-has_set_batches <- function(record) {
-  is_last <- is.na(record$gap) | record$gap > together_gap(record)
+has_set_batches <- function(ledger) {
+  is_last <- is.na(ledger$gap) | ledger$gap > together_gap(ledger)
   sizes <- diff(c(0, which(is_last)))
   geometric <- mean(sizes) * (mean(sizes) - 1)
-  # A geometric law's kurtosis is about 9, so a variance from n of its draws is
-  # as precise as a mean from n / 8 exponential ones.
   ratio <- stats::var(sizes) / geometric
-  clear_log_ratio(ratio, length(sizes) / 8) != 0
+  clear_log_ratio(ratio, length(sizes) / (geometric_kurtosis - 1)) != 0
 }
 
 # The rate is the first thing to look at, so less evidence of it is asked for.
 rate_errors <- 2
 
 rate_cause <- function(case) {
-  record <- case$record
+  ledger <- case$ledger
   model <- case$model
-  gaps <- record_gaps(record)
+  gaps <- ledger_gaps(ledger)
   if (is_day(model)) {
-    ratio <- sum(expected_sizes(record, model$profile)) / length(record$day)
+    ratio <- sum(expected_sizes(ledger, model$profile)) / length(ledger$day)
   } else {
     comes <- 1 - no_show_at(model, Inf)
     ratio <- mean(gaps) * comes / model_gap_moment(case, spec_mean)
@@ -459,65 +461,76 @@ peaks_cause <- function(case) {
    `arrival = \"profile\"`."
 }
 
-# Peaks come back each day, so a profile would close a third or more of any gap
-# in the log of the mean wait. Bursts do not.
+# Peaks come back each day, so a profile would close much of any gap in the mean
+# wait: at least this share of it, on the log scale. Bursts do not.
+least_peak_share <- 1 / 3
+
 would_profile_help <- function(case) {
   model <- case$model
-  if (is_day(model) || peak_evidence(case$record) <= 1e-6) {
+  if (is_day(model) || peak_evidence(case$ledger) <= no_evidence) {
     return(FALSE)
   }
   peaked <- new_model(
-    fit_profile(case$record), utils::tail(model$service, 1), model$servers, 0,
+    fit_profile(case$ledger), utils::tail(model$service, 1), model$servers, 0,
     model$queued, model$late_start, model$patience, model$balk, model$room
   )
-  wait <- compare_with_record(peaked, case$record, reps = 10)$model[[1]]
+  wait <- compare_with_ledger(peaked, case$ledger, least_check_reps)$model[[1]]
   check <- case$check
-  check$inside[[1]] || wait^3 > check$model[[1]]^2 * check$recorded[[1]]
+  steady <- check$model[[1]]
+  needed <- steady^(1 - least_peak_share) * check$recorded[[1]]^least_peak_share
+  check$inside[[1]] || wait > needed
 }
 
 days_cause <- function(case) {
-  if (!case$is_above || !days_differ(case$model, case$record)) {
+  if (!case$is_above || !days_differ(case$model, case$ledger)) {
     return(NULL)
   }
   "busy and quiet days: the model is their average, which hides the busy ones.
    Fit days that are alike."
 }
 
+# Quarters of a day are long enough to hold whole bursts.
+parts_of_day <- 4
+
 # Whether the numbers of arrivals vary far more between days than between the
-# quarters of one.
-days_differ <- function(model, record) {
-  days <- count_days(record)
+# parts of one.
+days_differ <- function(model, ledger) {
+  days <- count_days(ledger)
   if (days == 1) {
     return(FALSE)
   }
-  extent <- day_extents(model, record)
-  size <- pmax(extent$to - extent$from, .Machine$double.xmin)
-  place <- (extent$place - extent$from[record$day]) / size[record$day]
-  quarter <- pmin(pmax(ceiling(4 * place), 1), 4)
-  count <- matrix(tabulate(4 * (record$day - 1) + quarter, 4 * days), 4)
+  extent <- day_extents(model, ledger)
+  size <- off_zero(extent$to - extent$from)
+  place <- (extent$place - extent$from[ledger$day]) / size[ledger$day]
+  parts <- parts_of_day
+  part <- pmin(pmax(ceiling(parts * place), 1), parts)
+  slot <- parts * (ledger$day - 1) + part
+  count <- matrix(tabulate(slot, parts * days), parts)
   pearson <- function(count, expected) sum((count - expected)^2 / expected)
-  within <- pearson(count, rep(colMeans(count), each = 4)) / (3 * days)
+  within_degrees <- (parts - 1) * days
+  within <- pearson(count, rep(colMeans(count), each = parts)) / within_degrees
   between <- pearson(colSums(count), sum(count) * size / sum(size)) / (days - 1)
-  between > max(within, 1) * stats::qf(1 - clear_level, days - 1, 3 * days)
+  clear_ratio <- stats::qf(1 - clear_level, days - 1, within_degrees)
+  between > clear_ratio * max(within, 1)
 }
 
 # Each arrival's `place`, and where each day runs `from` and `to`, on a scale on
 # which the model's arrivals are steady.
-day_extents <- function(model, record) {
+day_extents <- function(model, ledger) {
   if (!is_day(model)) {
     return(list(
-      place = record$time, from = first_times(record), to = last_times(record)
+      place = ledger$time, from = first_times(ledger), to = last_times(ledger)
     ))
   }
-  expected_by <- expected_arrivals(fit_profile(record))
+  expected_by <- expected_arrivals(fit_profile(ledger))
   list(
-    place = expected_by(record$time), from = expected_by(record$hours$from),
-    to = expected_by(record$hours$to)
+    place = expected_by(ledger$time), from = expected_by(ledger$hours$from),
+    to = expected_by(ledger$hours$to)
   )
 }
 
 short_days_cause <- function(case) {
-  starts_late <- is.finite(case$record$hours$from)
+  starts_late <- is.finite(case$ledger$hours$from)
   if (!is_day(case$model) || case$is_above || !any(starts_late)) {
     return(NULL)
   }
@@ -542,12 +555,12 @@ regular_cause <- function(case) {
 # Above 0 if the gaps are more uneven than the model's, and below if less. Their
 # cv has one vote, and the correlation of neighbours another.
 gap_pattern <- function(case) {
-  record <- case$record
-  gaps <- record$gap
+  ledger <- case$ledger
+  gaps <- ledger$gap
   if (is_day(case$model)) {
     # Measured in expected arrivals, a profile's gaps are steady with a cv of 1.
     profile <- case$model$profile
-    period <- findInterval(record$time, profile$breaks, all.inside = TRUE)
+    period <- findInterval(ledger$time, profile$breaks, all.inside = TRUE)
     gaps <- gaps * period_rates(profile)[period]
     model_cv <- 1
   } else {
@@ -560,7 +573,7 @@ gap_pattern <- function(case) {
 }
 
 hours_cause <- function(case) {
-  if (is_day(case$model) || !has_set_hours(case$record)) {
+  if (is_day(case$model) || !has_set_hours(case$ledger)) {
     return(NULL)
   }
   "days that end at a set time, where the model's end after a set number. Fit
@@ -568,7 +581,7 @@ hours_cause <- function(case) {
 }
 
 sizes_cause <- function(case) {
-  sizes <- day_sizes(case$record)
+  sizes <- day_sizes(case$ledger)
   if (!is_day(case$model) || length(sizes) == 1) {
     return(NULL)
   }

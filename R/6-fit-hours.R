@@ -1,4 +1,4 @@
-# When each day of a record was open and observed. A log does not say, so both
+# When each day of a ledger was open and observed. A log does not say, so both
 # are read from who came and who was served.
 
 # Calls to a closed desk -------------------------------------------------------
@@ -48,20 +48,20 @@ short_day_level <- 0.05
 
 # The times `from` and `to` which each day was observed. They are infinite at an
 # end where it kept the same hours as the longest.
-observed_hours <- function(record) {
-  first <- first_times(record)
-  last <- last_times(record)
+hours_by_day <- function(ledger) {
+  first <- first_times(ledger)
+  last <- last_times(ledger)
   hours <- list(from = rep(-Inf, length(first)), to = rep(Inf, length(first)))
-  if (length(first) == 1 || !any(is_inner_arrival(record))) {
+  if (length(first) == 1 || !any(is_inner_arrival(ledger))) {
     return(hours)
   }
-  silence <- silence_surprise(record)
+  silence <- silence_surprise(ledger)
   starts_late <- is_cut_short(silence$before)
   ends_early <- is_cut_short(silence$after)
   # A day's first and last arrivals are on average one gap from its ends.
-  gap <- mean(record$gap, na.rm = TRUE)
+  gap <- mean(ledger$gap, na.rm = TRUE)
   hours$from[starts_late] <- first[starts_late] - gap
-  hours$to[ends_early] <- last[ends_early] + max(gap, arrival_tick(record))
+  hours$to[ends_early] <- last[ends_early] + max(gap, arrival_tick(ledger))
   hours
 }
 
@@ -72,11 +72,11 @@ is_cut_short <- function(surprise) {
 
 # Minus the log of the chance that an open day would have seen nobody `before`
 # its first arrival, and `after` its last, given who came on the other days.
-silence_surprise <- function(record) {
-  is_inner <- is_inner_arrival(record)
-  inner <- sort(record$time[is_inner])
-  first <- first_times(record)
-  last <- last_times(record)
+silence_surprise <- function(ledger) {
+  is_inner <- is_inner_arrival(ledger)
+  inner <- sort(ledger$time[is_inner])
+  first <- first_times(ledger)
+  last <- last_times(ledger)
   # Beside k open days, one more would have missed each arrival with a chance of
   # k / (k + 1).
   open_days <- count_open(inner, first, last)
@@ -87,21 +87,21 @@ silence_surprise <- function(record) {
 
   # Silence is less surprising on a quiet day, and where people come in bursts.
   # Adding 1 to both counts keeps a day with next to nobody from being 0 / 0.
-  seen <- tabulate(record$day[is_inner], length(first))
+  seen <- tabulate(ledger$day[is_inner], length(first))
   expected <- surprise_by(last) - before
   level <- pmin((seen + 1) / (expected + 1), 1)
-  gaps <- diff(surprise_by(record$time))[record$customer[-1] > 1]
+  gaps <- diff(surprise_by(ledger$time))[ledger$customer[-1] > 1]
   burstiness <- max(mean(gaps^2) / (2 * mean(gaps)^2), 1)
   list(before = before * level / burstiness, after = after * level / burstiness)
 }
 
-has_short_days <- function(record) any(is.finite(unlist(record$hours)))
+has_short_days <- function(ledger) any(is.finite(unlist(ledger$hours)))
 
 # The time that was observed between each two `breaks`, over all the days.
-observed_time <- function(record, breaks) {
+observed_time <- function(ledger, breaks) {
   vapply(seq_len(length(breaks) - 1), function(period) {
-    from <- pmax(record$hours$from, breaks[[period]])
-    to <- pmin(record$hours$to, breaks[[period + 1]])
+    from <- pmax(ledger$hours$from, breaks[[period]])
+    to <- pmin(ledger$hours$to, breaks[[period + 1]])
     sum(pmax(to - from, 0))
   }, numeric(1))
 }
@@ -116,19 +116,19 @@ expected_arrivals <- function(profile) {
 }
 
 # How many a profile expects in each day's observed hours.
-expected_sizes <- function(record, profile) {
+expected_sizes <- function(ledger, profile) {
   expected_by <- expected_arrivals(profile)
-  hours <- compared_hours(record)
+  hours <- compared_hours(ledger)
   expected_by(hours$to) - expected_by(hours$from)
 }
 
 # The hours of each day in which a model is set against the record. A model may
 # have calls to a closed desk, which the record has lost.
-compared_hours <- function(record) {
-  hours <- record$hours
-  if (record$closed_calls > 0) {
-    hours$from <- pmax(hours$from, min(record$time))
-    hours$to <- pmin(hours$to, max(record$time) + arrival_tick(record))
+compared_hours <- function(ledger) {
+  hours <- ledger$hours
+  if (ledger$closed_calls > 0) {
+    hours$from <- pmax(hours$from, min(ledger$time))
+    hours$to <- pmin(hours$to, max(ledger$time) + arrival_tick(ledger))
   }
   hours
 }

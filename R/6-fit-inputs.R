@@ -5,17 +5,16 @@
 #   model              the model, restated to have them all as parameters
 
 sampled_inputs <- function(model) {
-  parts <- Filter(length, list(
+  parts <- list(
     if (is_day(model)) profile_inputs(model) else spec_inputs(model, "arrival"),
-    spec_inputs(model, "service"),
-    if (!is.null(model$patience)) spec_inputs(model, "patience"),
+    spec_inputs(model, "service"), spec_inputs(model, "patience"),
     own_input(model, "balk"), own_input(model, "late_start")
-  ))
+  )
   inputs <- list(
     value = numeric(), variance = numeric(), size = numeric(),
     pairs = matrix(character(), 0, 2), covariance = numeric(), model = model
   )
-  Reduce(add_inputs, parts, inputs)
+  Reduce(add_inputs, Filter(length, parts), inputs)
 }
 
 # A part's `covariance` is a matrix, or its diagonal alone.
@@ -31,7 +30,9 @@ add_inputs <- function(inputs, part) {
   inputs$value <- c(inputs$value, part$value)
   inputs$variance <- c(inputs$variance, unname(covariance))
   inputs$size <- c(inputs$size, rep(part$size, length(part$value)))
-  if (!is.null(part$spec)) inputs$model[[part$side]] <- list(part$spec)
+  if (!is.null(part$spec)) {
+    inputs$model[[part$side]] <- list(part$spec)
+  }
   inputs
 }
 
@@ -43,34 +44,45 @@ paired_inputs <- function(inputs) {
 # The whole covariance matrix times a vector. No input is in two pairs.
 times_covariance <- function(inputs, x) {
   pairs <- paired_inputs(inputs)
-  across <- replace(0 * x, c(pairs), inputs$covariance * x[c(pairs[, 2:1])])
+  across <- numeric(length(x))
+  across[pairs[, 1]] <- inputs$covariance * x[pairs[, 2]]
+  across[pairs[, 2]] <- inputs$covariance * x[pairs[, 1]]
   unname(inputs$variance * x + across)
 }
 
 own_input <- function(model, name) {
   sampling <- model[["sampling"]][[name]]
-  if (!is.null(sampling) && model[[name]] > 0) {
-    c(list(value = unlist(model[name])), sampling)
+  if (is.null(sampling) || model[[name]] == 0) {
+    return(NULL)
   }
+  c(list(value = unlist(model[name])), sampling)
 }
 
 profile_inputs <- function(model) {
   sampling <- model[["sampling"]]$arrival
   rate <- model$profile$rate
-  if (NROW(sampling$covariance) == length(rate)) {
-    names(rate) <- sprintf("arrival[%d].rate", seq_along(rate))
-    c(list(value = rate), sampling)
+  if (NROW(sampling$covariance) != length(rate)) {
+    return(NULL)
   }
+  names(rate) <- rate_terms(model$profile)
+  c(list(value = rate), sampling)
+}
+
+rate_terms <- function(profile) {
+  sprintf("arrival[%d].rate", seq_along(profile$rate))
 }
 
 spec_inputs <- function(model, side) {
+  if (length(model[[side]]) != 1) {
+    return(NULL)
+  }
   spec <- model[[side]][[1]]
   sampling <- model[["sampling"]][[side]]
   if (length(spec$data) > 1 && any(spec$data > 0)) {
     times <- spec$data * spec$parameters$scale
     sampling <- attr(estimated_spec(spec, sample_moments(times)), "sampling")
   }
-  if (is.null(sampling) || length(model[[side]]) > 1) {
+  if (is.null(sampling)) {
     return(NULL)
   }
   moments <- c(mean = spec_mean(spec), cv = spec_cv(spec))
@@ -86,18 +98,17 @@ spec_inputs <- function(model, side) {
 # cannot move it, a gamma with the same moments stands in.
 spec_by_moments <- function(spec, moments, moves_cv) {
   has_cv <- list(c("mean", "cv")) %in% family_of(spec)$forms
-  if (has_cv || moves_cv) {
-    new_rv(if (has_cv) spec$family else "gamma", as.list(moments))
-  } else {
-    spec
+  if (has_cv) {
+    return(new_rv(spec$family, as.list(moments)))
   }
+  if (moves_cv) new_rv("gamma", as.list(moments)) else spec
 }
 
 # The parameters are positive, so their intervals are on the log scale.
 tidy_inputs <- function(inputs, level) {
   value <- unname(inputs$value)
   error <- sqrt(inputs$variance)
-  ratio <- exp(half_width(error, inputs$size, level) / pmax(value, 1e-300))
+  ratio <- exp(half_width(error, inputs$size, level) / off_zero(value))
   most <- ifelse(names(inputs$value) == "balk", 1, Inf)
   tibble::tibble(
     term = as.character(names(inputs$value)), estimate = value,
@@ -110,10 +121,14 @@ tidy_inputs <- function(inputs, level) {
 load_interval <- function(inputs, reach) {
   model <- inputs$model
   name <- names(inputs$value)
-  slope <- ((name == "service.mean") - (name == "arrival.mean")) / inputs$value
+  # The slopes of the load's logarithm.
+  power <- numeric(length(name))
+  power[name == "service.mean"] <- 1
+  power[name == "arrival.mean"] <- -1
+  slope <- power / inputs$value
   if (is_day(model)) {
     lengths <- diff(model$profile$breaks)
-    period <- match(name, sprintf("arrival[%d].rate", seq_along(lengths)))
+    period <- match(name, rate_terms(model$profile))
     by_rate <- lengths[period] / sum(period_counts(model$profile))
     slope <- ifelse(is.na(period), slope, by_rate)
   }

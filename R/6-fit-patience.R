@@ -1,108 +1,143 @@
 # Fits a patience and a chance of balking. Whoever left shows their patience,
 # and whoever was served shows only that it was longer than their wait.
 
+# A shape needs this many who left after a while. Fewer give a cv no better than
+# to about a quarter.
+least_leavers_for_shape <- 20
+
+# The search for a cv starts here: near the exponential's, and clear of the
+# hyperexponential's bound of 1.
+start_patience_cv <- 1.2
+
 # A fitted side, as in R/6-fit-law.R, with `left`, the number who left, and any
 # `balk` and its `balk_variance`. It has no `spec` if all who left did so at
 # once, and is NULL if nobody left.
-fit_patience <- function(record, choice) {
+fit_patience <- function(ledger, choice) {
   if (!is.character(choice)) {
     return(list(spec = choice, chosen = "given", balk = 0))
   }
-  if (!any(record$left)) {
+  if (!any(ledger$left)) {
     return(NULL)
   }
-  is_coarse <- has_coarse_waits(record)
-  rows <- queued_rows(record)
-  left <- record$left[rows]
-  wait <- record$wait[rows] * (record$wait[rows] > record$blur)
+  rows <- queued_rows(ledger)
+  left <- ledger$left[rows]
+  wait <- ledger$wait[rows]
+  wait[wait <= ledger$blur] <- 0
   at_once <- mean(left & wait == 0)
   side <- list(
-    chosen = if (choice == "auto") "likelihood" else "named", left = sum(left),
-    balk = at_once, balk_variance = at_once * (1 - at_once) / length(wait)
+    chosen = "named", left = sum(left), balk = at_once,
+    balk_variance = at_once * (1 - at_once) / length(wait)
   )
-  timed <- sum(left & wait > 0)
-  if (timed == 0) {
-    return(replace(side, "chosen", "named"))
+  left_later <- sum(left & wait > 0)
+  if (left_later == 0) {
+    return(side)
+  }
+  side$is_coarse <- has_coarse_waits(ledger)
+  tried <- choice
+  if (choice == "auto") {
+    side$chosen <- "likelihood"
+    tried <- likelihood_families()
+    if (side$is_coarse || left_later < least_leavers_for_shape) {
+      tried <- Filter(Negate(has_spread), tried)
+    }
   }
   cells <- censored_cells(wait, left)
-  side$is_coarse <- is_coarse
-  # A shape also needs more than a few who left.
-  has_shape <- timed >= 20 && !is_coarse
-  names <- Filter(function(name) {
-    if (choice == "auto") has_shape || !has_spread(name) else name == choice
-  }, likelihood_families())
-  start <- c(mean = sum(wait) / timed, cv = 1.2)
-  starts <- list(start, if (at_once > 0 && !is_coarse) c(start, balk = at_once))
-  fits <- unlist(recursive = FALSE, lapply(Filter(length, starts), function(x) {
-    lapply(names, maximise_likelihood, cells, x)
-  }))
-  candidates <- rank_fits(fits, length(wait))
-  best <- fits[[candidates$fit[[1]]]]
-  utils::modifyList(side, c(patience_estimates(best, cells, sum(left)), list(
-    candidates = candidates[!duplicated(candidates$family), 1:3]
-  )))
+  start <- c(mean = sum(wait) / left_later, cv = start_patience_cv)
+  fits <- lapply(tried, maximise_likelihood, cells, start)
+  if (at_once > 0 && !side$is_coarse) {
+    start[["balk"]] <- at_once
+    fits <- c(fits, lapply(tried, maximise_likelihood, cells, start))
+  }
+  ranked <- rank_fits(fits, length(wait))
+  best <- fits[[ranked$fit[[1]]]]
+  side <- utils::modifyList(side, patience_estimates(best, cells, sum(left)))
+  side$candidates <- ranked[!duplicated(ranked$family), candidate_columns]
+  side
 }
 
-# A spike or a shape shows only in waits that span several ticks of the clock.
-has_coarse_waits <- function(record) {
-  is_timed <- record$wait > record$blur
-  isTRUE(2 * record$blur > mean(record$wait[is_timed]) / 2)
+# A spike or a shape shows only if the mean wait spans this many ticks of the
+# times' rounding. With fewer, most waits fall in the first tick or two.
+least_ticks_for_shape <- 2
+
+has_coarse_waits <- function(ledger) {
+  tick <- 2 * ledger$blur
+  mean_wait <- mean(ledger$wait[ledger$wait > ledger$blur])
+  isTRUE(mean_wait < least_ticks_for_shape * tick)
 }
 
 # The rows of those who had to queue, and so show something of their patience.
-queued_rows <- function(record) {
-  rows <- which(record$wait > record$blur | record$left)
-  if (has_coarse_waits(record)) rows else c(rows, hidden_waits(record))
+queued_rows <- function(ledger) {
+  rows <- which(ledger$wait > ledger$blur | ledger$left)
+  if (has_coarse_waits(ledger)) rows else c(rows, hidden_waits(ledger))
 }
+
+# Waits that are rounded to zero average a third of a tick, and so lie this many
+# ticks below those that are rounded to one.
+hidden_wait_distance <- 2 / 3
+
+# Waits that are not coarse fall off by less than this factor a tick. A greater
+# ratio of two counts is noise.
+steepest_wait_fall <- 3
 
 # Rows that stand for the served whose short waits were rounded to zero: about
 # half as many as waited one tick, or more where short waits are the commonest.
 # Without them, those who left within a tick would pass for a spike.
-hidden_waits <- function(record) {
-  ticks <- ifelse(record$left, NA, round(record$wait / (2 * record$blur)))
-  count <- tabulate(pmin(ticks, 3), 2)
-  growth <- min(max(count[[1]] / max(count[[2]], 1), 1), 3)^(2 / 3)
-  utils::head(which(ticks == 0), floor(growth * count[[1]] / 2))
+hidden_waits <- function(ledger) {
+  ticks <- round(ledger$wait / (2 * ledger$blur))
+  ones <- sum(!ledger$left & ticks == 1)
+  twos <- sum(!ledger$left & ticks == 2)
+  fall <- min(max(ones / max(twos, 1), 1), steepest_wait_fall)
+  count <- floor(fall^hidden_wait_distance * ones / 2)
+  utils::head(which(!ledger$left & ticks == 0), count)
 }
 
-# As tabulate_times(), but a cell of the served runs from its middle upwards.
+# Unless times are rounded, only a balk is exactly zero. The cell of zeros is
+# then shrunk by this factor, so that no law can explain them.
+zero_cell_shrink <- 1e-4
+
+# This many times the longest wait stands for infinity, at which the families'
+# formulas would give NaN.
+endless_multiple <- 1e12
+
+# As tabulate_times(), but each cell is split between those who left and the
+# served. A cell of the served runs from its middle upwards.
 censored_cells <- function(wait, left) {
   cells <- tabulate_times(wait, is_difference = TRUE)
-  # Unless times are rounded, only a balk is exactly zero.
   if (cells$step == 0 && any(wait == 0)) {
-    cells$upper[[1]] <- 1e-4 * cells$upper[[1]]
+    cells$upper[[1]] <- zero_cell_shrink * cells$upper[[1]]
   }
-  key <- 2 * cells$cell + left
-  used <- sort(unique(key))
-  lower <- cells$lower[used %/% 2]
-  upper <- cells$upper[used %/% 2]
-  is_served <- used %% 2 == 0
-  utils::modifyList(cells, list(
-    lower = ifelse(is_served, (pmax(lower, 0) + upper) / 2, lower),
-    upper = ifelse(is_served, 1e12 * max(upper), upper),
-    cell = match(key, used), count = tabulate(match(key, used)),
-    is_zero = !is_served & lower <= 0
-  ))
+  pairs <- data.frame(cell = cells$cell, left = left)
+  used <- vctrs::vec_sort(vctrs::vec_unique(pairs))
+  lower <- cells$lower[used$cell]
+  upper <- cells$upper[used$cell]
+  middle <- (pmax(lower, 0) + upper) / 2
+  cells$lower <- ifelse(used$left, lower, middle)
+  cells$upper <- ifelse(used$left, upper, endless_multiple * max(upper))
+  cells$cell <- vctrs::vec_match(pairs, used)
+  cells$count <- tabulate(cells$cell)
+  cells$is_zero <- used$left & lower <= 0
+  cells
 }
 
 patience_estimates <- function(fit, cells, size) {
   names <- names(fit$moments)
   influence <- likelihood_influence(fit, cells)
-  # At a flat maximum or a bound, each is known as well as a Poisson count is.
-  covariance <- if (is.null(influence)) {
-    diag(fit$moments^2 / size, length(names))
+  if (is.null(influence)) {
+    # At a flat maximum or a bound, each is known as well as a Poisson count is.
+    covariance <- diag(fit$moments^2 / size, length(names))
   } else {
-    crossprod(influence) / nrow(influence)^2
+    covariance <- crossprod(influence) / nrow(influence)^2
   }
   dimnames(covariance) <- list(names, names)
   own <- setdiff(names, "balk")
-  has_balk <- "balk" %in% names
+  spec <- new_rv(fit$family, as.list(fit$moments[own]))
+  # An interval needs at least one degree of freedom.
+  spec <- with_sampling(spec, covariance[own, own, drop = FALSE], max(size, 2))
+  if (!"balk" %in% names) {
+    return(list(spec = spec, balk = 0, balk_variance = 0))
+  }
   list(
-    spec = with_sampling(
-      new_rv(fit$family, as.list(fit$moments[own])),
-      covariance[own, own, drop = FALSE], max(size, 2)
-    ),
-    balk = if (has_balk) fit$moments[["balk"]] else 0,
-    balk_variance = if (has_balk) covariance[["balk", "balk"]] else 0
+    spec = spec, balk = fit$moments[["balk"]],
+    balk_variance = covariance[["balk", "balk"]]
   )
 }

@@ -61,30 +61,58 @@ histogram <- function(x, edges, source) {
   )
 }
 
-# Each bar holds the same number of the values that rounding allows.
+# A histogram stops at this quantile, so that one long time does not squash it.
+drawn_prob <- 0.995
+
+# It has as many bars as the root of its size, within these limits of
+# legibility.
+law_bar_counts <- c(8, 40)
+check_bar_count <- 25
+
+# Enough for a density to look smooth.
+density_points <- 200
+
+# Times that are all zero still need an axis of some length.
+least_axis_length <- 1e-9
+
 law_panel <- function(spec, side, title) {
   times <- side$times
-  top <- max(stats::quantile(c(times, spec_mean(spec)), 0.995), 1e-9)
-  width <- top / min(max(sqrt(length(times)), 8), 40)
+  top <- stats::quantile(c(times, spec_mean(spec)), drawn_prob)
+  top <- max(top, least_axis_length)
+  bars <- max(sqrt(length(times)), law_bar_counts[[1]])
+  width <- top / min(bars, law_bar_counts[[2]])
   if (side$step > 0) {
+    # Each bar holds the same number of the values that rounding allows.
     width <- side$step * ceiling(width / side$step)
   }
   edges <- pmax(seq(-side$step / 2, top + width, by = width), 0)
-  bars <- histogram(times, edges, "record")
-  x <- seq(edges[[2]] / 3, max(edges), length.out = 200)
+  panel <- list(title = paste0(title, ": ", family_of(spec)$label))
+  if (length(times) > 0) {
+    panel$bars <- histogram(times, edges, "record")
+  }
+  panel$line <- density_line(spec, edges)
+  panel
+}
+
+# The points of a spec's density over a histogram, or NULL if it has none.
+density_line <- function(spec, edges) {
   law <- spec_law(spec)
-  density <- family_of(spec)$log_density
-  list(
-    title = paste0(title, ": ", family_of(spec)$label),
-    bars = if (length(times) > 0) bars,
-    line = if (!is.null(density)) {
-      tibble::tibble(x = x, y = exp(density(x / law$scale, law)) / law$scale)
-    } else if (family_of(spec)$density == "flat") {
-      tibble::tibble(
-        x = rep(spec_support(spec), each = 2), y = c(0, 1, 1, 0) / law$scale
-      )
-    }
-  )
+  family <- family_of(spec)
+  if (!is.null(family$log_density)) {
+    # It starts inside the first bar, since a density may be infinite at zero.
+    x <- seq(edges[[2]] / 3, max(edges), length.out = density_points)
+    y <- exp(family$log_density(x / law$scale, law)) / law$scale
+    return(tibble::tibble(x, y))
+  }
+  if (family$density == "flat") {
+    return(step_line(spec_support(spec), 1 / law$scale))
+  }
+  NULL
+}
+
+# The outline of a function with these `heights` between its `breaks`.
+step_line <- function(breaks, heights) {
+  tibble::tibble(x = rep(breaks, each = 2), y = c(0, rep(heights, each = 2), 0))
 }
 
 profile_panel <- function(model) {
@@ -95,33 +123,27 @@ profile_panel <- function(model) {
   list(
     title = paste("Arrival rate by", if (hours) "hour" else "time"),
     bars = tibble::add_column(bars, source = "record"),
-    line = tibble::tibble(
-      x = rep(model$profile$breaks, each = 2) / unit,
-      y = c(0, rep(period_rates(model$profile), each = 2), 0)
-    )
+    line = step_line(model$profile$breaks / unit, period_rates(model$profile))
   )
 }
 
 staff_panel <- function(model) {
   staff <- model$staff
-  if (!is.null(staff)) {
-    list(list(
-      title = "Servers on duty",
-      line = tibble::tibble(
-        x = rep(staff$breaks, each = 2) / plot_unit(model),
-        y = c(0, rep(staff$servers, each = 2), 0)
-      )
-    ))
+  if (is.null(staff)) {
+    return(list())
   }
+  line <- step_line(staff$breaks / plot_unit(model), staff$servers)
+  list(list(title = "Servers on duty", line = line))
 }
 
 # Times of day are drawn in hours.
 plot_unit <- function(model) {
-  if (model$fit$is_clock_time) 3600 / seconds_per[[model$fit$unit]] else 1
+  if (model$fit$is_clock_time) hour_length(model$fit$unit) else 1
 }
 
 check_panels <- function(check) {
-  c(whole_panels(check), if (!is_part(check)) period_panels(check))
+  panels <- whole_panels(check)
+  if (is_part(check)) panels else c(panels, period_panels(check))
 }
 
 period_panels <- function(check) {
@@ -138,16 +160,19 @@ period_panels <- function(check) {
 
 capitalised <- function(words) sub("^(.)", "\\U\\1", words, perl = TRUE)
 
+# A bar leaves out its upper edge, so the last reaches this share further.
+top_bar_margin <- 0.001
+
 whole_panels <- function(check) {
   lapply(seq_len(nrow(check)), function(i) {
     row <- check[i, ]
     values <- attr(check, "simulated")[, match(row$measure, checked_measures)]
-
     ends <- range(values, row$low, row$high, row$recorded)
-    edges <- seq(ends[[1]], ends[[2]] * 1.001, length.out = 26)
+    top <- ends[[2]] * (1 + top_bar_margin)
+    edges <- seq(ends[[1]], top, length.out = check_bar_count + 1)
+    bars <- if (length(values) > 0) histogram(values, edges, "model") else NULL
     list(
-      title = capitalised(statistic_words[[row$measure]]),
-      bars = if (length(values) > 0) histogram(values, edges, "model"),
+      title = capitalised(statistic_words[[row$measure]]), bars = bars,
       range = tibble::tibble(from = row$low, to = row$high),
       mark = tibble::tibble(x = row$recorded, source = "record")
     )
@@ -156,19 +181,23 @@ whole_panels <- function(check) {
 
 # Any `inputs` have the first row to themselves.
 draw_panels <- function(panels, check = NULL, inputs = NULL) {
+  # A column for each row of the check, or for the arrivals, services and staff.
   columns <- max(nrow(check), 3)
+  # Empty panels, each with a title of its own, fill up the inputs' row.
   blanks <- strrep(" ", seq_len(-length(inputs) %% columns))
   panels <- c(inputs, panels)
   titles <- vapply(panels, `[[`, character(1), "title")
   levels <- append(titles, blanks, length(inputs))
   layer <- function(part, geom, mapping, ...) {
-    rows <- do.call(rbind, lapply(panels, function(panel) {
-      if (!is.null(panel[[part]])) cbind(panel[[part]], panel = panel$title)
-    }))
-    if (!is.null(rows)) {
-      rows$panel <- factor(rows$panel, levels)
-      geom(mapping, rows, ...)
+    having <- Filter(function(panel) !is.null(panel[[part]]), panels)
+    if (length(having) == 0) {
+      return(NULL)
     }
+    rows <- do.call(rbind, lapply(having, function(panel) {
+      cbind(panel[[part]], panel = panel$title)
+    }))
+    rows$panel <- factor(rows$panel, levels)
+    geom(mapping, rows, ...)
   }
   aes <- ggplot2::aes
   ggplot2::ggplot() +
@@ -203,11 +232,12 @@ draw_panels <- function(panels, check = NULL, inputs = NULL) {
 }
 
 verdict_line <- function(check) {
-  if (!is.null(check)) {
-    paste(
-      "The record (black line) is",
-      if (first_failure(check)$inside) "inside" else "outside",
-      "the range (shaded) of the model's logs"
-    )
+  if (is.null(check)) {
+    return(NULL)
   }
+  where <- if (first_failure(check)$inside) "inside" else "outside"
+  paste(
+    "The record (black line) is", where,
+    "the range (shaded) of the model's logs"
+  )
 }

@@ -8,15 +8,28 @@
 break_price <- 6.5
 peak_price <- 11
 
-# Round times, a few hundred at most, that span the arrivals.
-profile_grid <- function(record) {
-  cells <- min(max(length(record$time) / 2, 4), 300)
-  round_grid(record, range(record$time), cells)
+# The search takes time as the square of the cells, and this many give each five
+# minutes of a whole day. A short log has two arrivals to a cell, down to the
+# fewest cells that can show a peak.
+most_profile_cells <- 300
+least_profile_cells <- 4
+
+# Round times that span the arrivals.
+profile_grid <- function(ledger) {
+  cells <- max(length(ledger$time) / 2, least_profile_cells)
+  round_grid(ledger, range(ledger$time), min(cells, most_profile_cells))
 }
 
+# The number of times from each break up to the next.
 count_between <- function(time, breaks) {
-  nudge <- 1e-6 * min(diff(breaks))
+  nudge <- grid_precision * min(diff(breaks))
   tabulate(findInterval(time + nudge, breaks), length(breaks) - 1)
+}
+
+# The same, but the last period also has those at its very end.
+count_within <- function(time, breaks) {
+  last_middle <- mean(utils::tail(breaks, 2))
+  count_between(pmin(time, last_middle), breaks)
 }
 
 # The cells at which the best periods `end`. `gain` is the rise in
@@ -27,7 +40,8 @@ best_partition <- function(count, exposure, price) {
   exposure <- cumsum(c(0, exposure))
   loglik <- function(from, to) {
     n <- count[[to + 1]] - count[from]
-    n * log(pmax(n, 1) / pmax(exposure[[to + 1]] - exposure[from], 1e-300))
+    time <- exposure[[to + 1]] - exposure[from]
+    n * log(pmax(n, 1) / off_zero(time))
   }
   best <- numeric(size + 1)
   start <- integer(size)
@@ -43,60 +57,68 @@ best_partition <- function(count, exposure, price) {
   list(end = end, gain = best[[size + 1]] + price - loglik(1, size))
 }
 
+# Even if they all came in one half of the day, fewer arrivals than this could
+# not pay the price of a break.
+least_inner_arrivals <- 10
+
+# Evidence of peaks up to this is the rounding error of a gain of zero.
+no_evidence <- 1e-6
+
 # The evidence of peaks. In a steady stream, a day's arrivals between its first
 # and its last are spread evenly, however the day came to start and end.
-peak_evidence <- function(record, price = break_price) {
-  from <- first_times(record)
-  to <- last_times(record)
-  is_inner <- is_inner_arrival(record)
-  if (sum(is_inner) < 10) {
+peak_evidence <- function(ledger, price = break_price) {
+  from <- first_times(ledger)
+  to <- last_times(ledger)
+  is_inner <- is_inner_arrival(ledger)
+  if (sum(is_inner) < least_inner_arrivals) {
     return(0)
   }
-  grid <- profile_grid(record)
-  inner <- tabulate(record$day[is_inner], length(from))
+  grid <- profile_grid(ledger)
+  inner <- tabulate(ledger$day[is_inner], length(from))
   # A rounded time stands for the tick that follows it.
-  from <- from + arrival_tick(record)
-  span <- pmax(to - from, 1e-300)
+  from <- from + arrival_tick(ledger)
+  span <- off_zero(to - from)
   expected <- vapply(grid, function(time) {
-    sum(inner * pmin(pmax((time - from) / span, 0), 1))
+    passed <- (time - from) / span
+    sum(inner * pmin(pmax(passed, 0), 1))
   }, numeric(1))
-  count <- count_between(record$time[is_inner], grid)
+  count <- count_between(ledger$time[is_inner], grid)
   best_partition(count, diff(expected), price)$gain
 }
 
 # Whether a profile explains the arrivals better than the `side` fitted to their
 # gaps: bursts can look like peaks.
-has_peaks <- function(record, side) {
+has_peaks <- function(ledger, side) {
   bic <- side$candidates$BIC
   is_poisson <- vapply(families()[side$candidates$family], function(family) {
     isTRUE(family$is_memoryless)
   }, NA)
-  peak_evidence(record, peak_price) > (bic[is_poisson] - min(bic)) / 2 + 1e-6
+  gain_by_bursts <- (bic[is_poisson] - min(bic)) / 2
+  peak_evidence(ledger, peak_price) > gain_by_bursts + no_evidence
 }
 
-fit_profile <- function(record, breaks = NULL) {
-  if (diff(range(record$time)) == 0) {
+fit_profile <- function(ledger, breaks = NULL) {
+  if (diff(range(ledger$time)) == 0) {
     stop_queuegrad("log", "All the arrivals are at one time, so have no rate.")
   }
   if (is.null(breaks)) {
-    grid <- profile_grid(record)
-    count <- count_between(record$time, grid)
-    exposure <- observed_time(record, grid)
-    breaks <- grid[c(0, best_partition(count, exposure, break_price)$end) + 1]
+    grid <- profile_grid(ledger)
+    count <- count_between(ledger$time, grid)
+    exposure <- observed_time(ledger, grid)
+    last_cells <- best_partition(count, exposure, break_price)$end
+    breaks <- grid[c(1, last_cells + 1)]
   }
-  count <- count_between(pmin(record$time, last_inside(breaks)), breaks)
-  exposure <- observed_time(record, breaks)
+  count <- count_within(ledger$time, breaks)
+  exposure <- observed_time(ledger, breaks)
   rate <- per_observed_time(count, exposure)
   # The rates are independent, so the diagonal stands for their covariance.
   variance <- per_observed_time(rate, exposure)
   with_sampling(arrival_profile(rate, breaks), variance, sum(count))
 }
 
-last_inside <- function(breaks) max(breaks) - 1e-3 * min(diff(breaks))
-
-check_fit_breaks <- function(breaks, record) {
-  arrival_profile(rep(1e-9, max(length(breaks) - 1, 1)), breaks)
-  span <- range(record$time)
+check_fit_breaks <- function(breaks, ledger) {
+  check_breaks(breaks, max(length(breaks) - 1, 1))
+  span <- range(ledger$time)
   if (min(breaks) > span[[1]] || max(breaks) < span[[2]]) {
     stop_argument(
       "breaks", "times that span the arrivals", breaks,

@@ -1,7 +1,7 @@
-# A log as a fit and its check see it. A record has, for each customer:
+# The ledger: a log as a fit and its check see it. It has, for each customer:
 #   day, customer  the group's number, and the place in it
 #   row            of the user's data
-#   time           the arrival, on a clock that the days share
+#   time           the arrival, on an axis that the days share
 #   gap            to the next arrival, or NA
 #   wait, left     the wait is replayed, unless `has_waits`
 #   service, work  `work` adds the changeover after it. NA for those who left.
@@ -11,52 +11,75 @@
 #   changeover     their mean, and the number of longer `pauses`
 #   walk           the usual wait of someone who finds a server free
 #   blur, brief    the rounding error, and the longest wait that counts as none
-#   hours          when each day was observed, as observed_hours() gives it
+#   time_kind      how the log wrote its times, as in its attribute `clock`
+#   hours          when each day was observed, as hours_by_day() gives it
 #   closed_calls   how many were left out for coming to a closed desk
 # R/6-fit-staff.R adds what the services show of the staff.
 
+# Two starts differ by up to this many errors of rounding, since each is an
+# arrival plus a wait.
+start_errors <- 4
+
 # `servers` is for a log that does not say how many it had, and `late_start` for
 # a desk that is known to keep people waiting before it opens.
-record_of <- function(log, servers = NULL, late_start = 0) {
+ledger_of <- function(log, servers = NULL, late_start = 0) {
   all_rows <- fit_rows(log, servers)
   open_rows <- without_closed_calls(all_rows, late_start)
   rows <- without_strays(open_rows)
-  day <- cumsum(rows$customer == 1)
-  times <- utils::head(rows[intersect(duration_roles, names(rows))], 3000)
-  record <- list(
-    day = day, customer = rows$customer, row = rows$row,
+  blur <- find_blur(rows)
+  ledger <- list(
+    day = cumsum(rows$customer == 1), customer = rows$customer, row = rows$row,
     gap = rows$interarrival, wait = rows[["wait"]], left = rows$left,
     service = rows$service, work = rows$service, count = rows$servers,
     has_waits = "wait" %in% names(rows), has_left = "left" %in% names(log),
     servers = stats::quantile(rows$servers, 0.5, names = FALSE, type = 1),
     unit = attr(log, "unit", exact = TRUE),
     dropped = length(unique(attr(log, "dropped", exact = TRUE)$row)),
-    blur = max(
-      find_rounding(stats::na.omit(unlist(times, use.names = FALSE))) / 2,
-      1e-7 * mean(rows$service, na.rm = TRUE), 1e-100
-    ),
     closed_calls = nrow(all_rows) - nrow(open_rows),
-    changeover = 0, pauses = 0, walk = 0
+    blur = blur, brief = blur, changeover = 0, pauses = 0, walk = 0
   )
-  record <- c(record, shared_clock(rows, record, attr(log, "clock", TRUE)))
-  record$hours <- observed_hours(record)
-  record$brief <- record$blur
-  if (record$has_waits) {
-    record <- utils::modifyList(record, read_duty(record, rows[["server"]]))
+  time_kind <- attr(log, "clock", exact = TRUE)
+  ledger <- c(ledger, shared_times(rows, ledger, time_kind))
+  ledger$hours <- hours_by_day(ledger)
+  if (ledger$has_waits) {
+    ledger <- utils::modifyList(ledger, read_duty(ledger, rows[["server"]]))
   }
   if ("on_duty" %in% names(rows)) {
-    record$most <- list(time = record$time, count = rows$on_duty, day = day)
-    record$least <- record$most
+    ledger$most <- list(time = ledger$time, count = rows$on_duty)
+    ledger$least <- ledger$most
   }
-  record$wait <- record$wait %||%
-    replayed_waits(record, rows, if (!states_servers(log)) servers)
-  record
+  if (!ledger$has_waits) {
+    if (states_servers(log) || is.null(servers)) {
+      servers <- fit_staff(ledger, may_change = TRUE)
+    }
+    ledger$wait <- replayed_waits(ledger, rows, servers)
+  }
+  ledger
 }
 
-replayed_waits <- function(record, rows, servers) {
-  staff <- servers %||% fit_staff(record, TRUE)
-  if (is_staff(staff)) {
-    replayer(record, staff)(record$work)$wait
+# The name by which R/7-path.R asks for a ledger.
+record_of <- ledger_of
+
+# The rounding is read from this many rows. Their three columns then fit in the
+# `rounding_sample_size`.
+blur_rows <- 3000
+
+# Above zero, even where every time is zero, and safe to square.
+least_blur <- 1e-100
+
+# Half the step that the durations were rounded to, or else the error of their
+# arithmetic.
+find_blur <- function(rows) {
+  columns <- intersect(duration_roles, names(rows))
+  times <- unlist(utils::head(rows[columns], blur_rows), use.names = FALSE)
+  step <- find_rounding(times[!is.na(times)])
+  noise <- time_precision * mean(rows$service, na.rm = TRUE)
+  max(step / 2, noise, least_blur)
+}
+
+replayed_waits <- function(ledger, rows, servers) {
+  if (is_staff(servers)) {
+    replayer(ledger, servers)(ledger$work)$wait
   } else {
     replay_waits(rows, rows$servers)
   }
@@ -66,8 +89,6 @@ replayed_waits <- function(record, rows, servers) {
 fit_rows <- function(log, servers) {
   check_fit_log(log)
   group <- log[["group"]] %||% rep(1, nrow(log))
-  sorted <- order(match(group, group))
-  first <- match(group[sorted], group[sorted])
   columns <- c("time", "wait", "left", "servers", "server", "on_duty", "row")
   rows <- tibble::as_tibble(c(
     lapply(as.list(log)[c("interarrival", "service")], as.double),
@@ -75,37 +96,62 @@ fit_rows <- function(log, servers) {
   ))
   rows$left <- rows[["left"]] %||% FALSE
   rows$row <- rows[["row"]] %||% seq_along(group)
-  if (is_staff(servers)) servers <- servers$servers
-  rows$servers <- rows[["servers"]] %||% attr(log, "servers", exact = TRUE) %||%
-    max(if (!states_servers(log)) servers, 1)
+  rows$servers <- logged_servers(log, servers)
+
+  sorted <- order(match(group, group))
   rows <- rows[sorted, ]
-  rows$customer <- seq_along(first) - first + 1L
+  group <- group[sorted]
+  rows$customer <- seq_along(group) - match(group, group) + 1L
   rows$service[rows$left] <- NA
   is_last <- c(rows$customer[-1] == 1, TRUE)
-  check_record_times(rows$interarrival[!is_last], "interarrival")
-  # A log that was cut short keeps a gap to someone who is no longer in it.
-  if (!is.null(log[["customer"]])) rows$interarrival[is_last] <- NA
+  check_fit_times(rows$interarrival[!is_last], "interarrival")
+  if (!is.null(log[["customer"]])) {
+    # A log that was cut short keeps a gap to someone who is no longer in it.
+    rows$interarrival[is_last] <- NA
+  }
   rows
 }
 
+# The log's servers, for each row or for all. Only a log that says nothing of
+# them takes those that were `given`.
+logged_servers <- function(log, given) {
+  if (states_servers(log)) {
+    return(log[["servers"]] %||% attr(log, "servers", exact = TRUE) %||% 1)
+  }
+  if (is_staff(given)) max(given$servers) else max(given, 1)
+}
+
+# More people than this who all wait long at the start of a day are a queue, and
+# not slips of the pen.
+most_strays <- 3
+
 # If a day's first few arrivals wait far longer than anyone else, they were
 # probably typed too early. They would stretch the day, and pass for a late
-# opening. With only one day, that is clear only if others were served first.
+# opening.
 without_strays <- function(rows) {
-  wait <- rows[["wait"]] %||% (0 * rows$customer)
+  wait <- rows[["wait"]]
+  if (is.null(wait)) {
+    return(rows)
+  }
   day <- cumsum(rows$customer == 1)
-  usual <- max(
-    mean(rows$service, na.rm = TRUE), stats::quantile(wait, 0.75),
-    if (max(day) > 1) stats::quantile(wait[rows$customer == 1], 0.5, type = 1)
-  )
-  # Each day's first customer with a usual wait, if it has one.
-  is_usual <- wait <= 5 * usual
-  first <- rows$customer[is_usual][match(day, day[is_usual])]
-  start <- log_arrivals(rows) + wait
-  is_passed <- start > start[seq_along(day) - rows$customer + first]
-  strays <- which(
-    rows$customer < first & first <= 4 & (max(day) > 1 | is_passed)
-  )
+  has_days <- max(day) > 1
+  upper_quartile <- stats::quantile(wait, 0.75)
+  usual <- max(mean(rows$service, na.rm = TRUE), upper_quartile)
+  if (has_days) {
+    first_waits <- wait[rows$customer == 1]
+    usual <- max(usual, stats::quantile(first_waits, 0.5, type = 1))
+  }
+  usual_rows <- which(wait <= unusual_wait_multiple * usual)
+  # The row of the first usual wait of each row's day, if it has one.
+  first_usual <- usual_rows[match(day, day[usual_rows])]
+  is_stray <- seq_along(day) < first_usual &
+    rows$customer[first_usual] <= most_strays + 1
+  if (!has_days) {
+    # With no other day to go by, it is clear only if others were served first.
+    start <- log_arrivals(rows) + wait
+    is_stray <- is_stray & start > start[first_usual]
+  }
+  strays <- which(is_stray)
   if (length(strays) > 0) {
     warn_queuegrad("log", c(
       "Left {describe_rows(sort(rows$row[strays]))} out of the fit, for coming
@@ -128,9 +174,9 @@ check_fit_log <- function(log) {
     stop_queuegrad("log", "{.arg log} has no rows.")
   }
   check_left_column(log)
-  check_record_times(log$service[!(log[["left"]] %||% FALSE)], "service")
-  check_record_times(log[["wait"]], "wait")
-  check_record_times(log$interarrival[!is.na(log$interarrival)], "interarrival")
+  check_fit_times(log$service[!(log[["left"]] %||% FALSE)], "service")
+  check_fit_times(log[["wait"]], "wait")
+  check_fit_times(log$interarrival[!is.na(log$interarrival)], "interarrival")
 
   group <- log[["group"]] %||% rep(1, nrow(log))
   is_same <- diff(match(group, group)) == 0
@@ -161,13 +207,15 @@ check_left_column <- function(log) {
   }
 }
 
-check_record_times <- function(x, name) {
-  is_plain <- is.numeric(x) || length(x) == 0
-  bad <- if (is_plain) which(!is.finite(x) | x < 0)
-  if (!is_plain || length(bad) > 0) {
+check_fit_times <- function(x, name) {
+  if (length(x) == 0) {
+    return()
+  }
+  bad <- if (is.numeric(x)) as.double(x[!is.finite(x) | x < 0]) else x
+  if (length(bad) > 0) {
     stop_queuegrad("log", c(
       "{.field {name}} must be finite times of zero or more, not
-       {describe_value(if (is_plain) as.double(x[bad]) else x)}.",
+       {describe_value(bad)}.",
       i = "{.fn queue_log} reads times, and names the rows that are broken."
     ), column = name)
   }
@@ -181,12 +229,16 @@ states_servers <- function(log) {
 
 # Its replay -------------------------------------------------------------------
 
-# A function that puts the record's arrivals through the engine's desk, with
+# A moment, as a share of the engine's unit of time: above the error of its
+# sums, and below any real wait.
+moment_share <- 1e-9
+
+# A function that puts the ledger's arrivals through the engine's desk, with
 # each one's `work` and `patience`, and gives their `wait` and whether they
 # `left`. `servers` is a number or a server profile. They start `late_start`
 # after `origin`, which by default is each day's first arrival.
-replayer <- function(record, servers, late_start = 0, origin = NULL) {
-  law <- rv_exp(mean = max(mean(record$work, na.rm = TRUE), 1e-100))
+replayer <- function(ledger, servers, late_start = 0, origin = NULL) {
+  law <- rv_exp(mean = max(mean(ledger$work, na.rm = TRUE), least_blur))
   coming <- law
   if (is_staff(servers)) {
     hours <- c(origin %||% min(servers$breaks), max(servers$breaks))
@@ -196,26 +248,33 @@ replayer <- function(record, servers, late_start = 0, origin = NULL) {
   model <- ggc(coming, law, servers, patience = law)
   unit <- time_unit(model)
   # Each day starts with a row for each server, which holds it until it opens.
-  customer <- sequence(day_sizes(record) + model$servers)
+  customer <- sequence(day_sizes(ledger) + model$servers)
   rows <- which(customer > model$servers)
   time <- numeric(length(customer))
-  origin <- origin %||% first_times(record)[record$day]
-  time[rows] <- pmax(record$time - origin, 0)
+  origin <- origin %||% first_times(ledger)[ledger$day]
+  time[rows] <- pmax(ledger$time - origin, 0)
   request <- new_request(
     model, list(no_term), 0L, check_measure("wait", list()),
     list(customer = max(customer) + 1, is_observed = TRUE)
   )
   run <- series_run(request, no_term, 0L, "leibniz", tie = tie_tolerance)
+  moment <- moment_share * unit
+  gaps <- pmax(c(diff(time), 0), 0) / unit
+  # A value for every row, in the engine's unit: `x` for the customers' own.
+  padded <- function(x, padding) {
+    replace(rep(padding, length(time)), rows, x) / unit
+  }
   function(work, patience = Inf) {
-    spread <- function(x, others) replace(0 * time + others, rows, x) / unit
     # Whoever balks is given a moment, which tells them from those who are
     # served.
-    patience <- pmax(patience, 1e-9 * unit)
-    wait <- unit * call_engine(engine_trace(new_job(run$plan, seed = 0), list(
-      interarrival = pmax(c(diff(time), 0), 0) / unit, customer = customer,
-      service = spread(work, late_start), delay = 0 * time,
-      patience = c(spread(patience, Inf)[-1], Inf)
-    )))[rows]
-    list(wait = wait * (wait > 1e-9 * unit), left = wait >= patience)
+    patience <- pmax(patience, moment)
+    trace <- list(
+      interarrival = gaps, customer = customer,
+      service = padded(work, late_start), delay = numeric(length(time)),
+      patience = c(padded(patience, Inf)[-1], Inf)
+    )
+    waits <- call_engine(engine_trace(new_job(run$plan, seed = 0), trace))
+    wait <- unit * waits[rows]
+    list(wait = ifelse(wait > moment, wait, 0), left = wait >= patience)
   }
 }

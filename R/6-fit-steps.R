@@ -1,23 +1,24 @@
 # Turns a record into a model a step at a time, to see which step moves a
 # statistic that failed its check.
 
-# A `case` has the `model`, `record` and `check`; `draw(spec, count)`; the
-# record's `replay`; its `work`, with a stand-in for those who left; and
+# A `case` has the `model`, `ledger` and `check`; `draw(spec, count)`; the
+# ledger's `replay`; its `work`, with a stand-in for those who left; and
 # `is_above`, whether the record waits more than the model.
-new_case <- function(model, record, check, seed) {
-  served <- record$work[!record$left]
+new_case <- function(model, ledger, check, seed) {
+  served <- ledger$work[!ledger$left]
   case <- list(
-    model = model, record = record, check = check, draw = new_sampler(seed + 1),
-    work = replace(record$work, record$left, rep_len(served, sum(record$left))),
+    model = model, ledger = ledger, check = check, draw = new_sampler(seed + 1),
+    work = replace(ledger$work, ledger$left, rep_len(served, sum(ledger$left))),
     replay = replayer(
-      record, model$staff %||% model$servers, model$late_start,
+      ledger, model$staff %||% model$servers, model$late_start,
       model$profile$breaks[1]
     )
   )
   failed <- first_failure(check)
   # Servers who are less busy than the model's are not keeping up.
   is_busy <- failed$measure == "busy"
-  case$is_above <- (failed$recorded > failed$model) != is_busy
+  is_greater <- failed$recorded > failed$model
+  case$is_above <- if (is_busy) !is_greater else is_greater
   case
 }
 
@@ -36,7 +37,7 @@ new_sampler <- function(seed) {
 
 drawn_work <- function(case) {
   specs <- case$model$service
-  which <- pmin(case$record$customer, length(specs))
+  which <- pmin(case$ledger$customer, length(specs))
   times <- numeric(length(which))
   for (rows in split(seq_along(which), which)) {
     times[rows] <- case$draw(specs[[which[[rows[[1]]]]]], length(rows))
@@ -51,41 +52,60 @@ shuffled_work <- function(case) {
 drawn_patience <- function(case) {
   size <- length(case$work)
   model <- case$model
-  times <- if (!is.null(model$patience)) case$draw(model$patience[[1]], size)
-  if (model$balk == 0) {
-    return(times %||% Inf)
+  times <- Inf
+  if (!is.null(model$patience)) {
+    times <- case$draw(model$patience[[1]], size)
   }
-  ifelse(case$draw(rv_unif(0, 1), size) < model$balk, 0, times %||% Inf)
+  if (model$balk > 0) {
+    balks <- case$draw(rv_unif(0, 1), size) < model$balk
+    times <- ifelse(balks, 0, times)
+  }
+  times
 }
 
 # Those who were served would have waited at least as long as they did.
 own_patience <- function(case) {
-  record <- case$record
+  ledger <- case$ledger
   more <- drawn_patience(case)
-  ifelse(record$left, record$wait, record$wait + record$blur + more)
+  ifelse(ledger$left, ledger$wait, ledger$wait + ledger$blur + more)
 }
+
+# Each step is replayed until it has had this many customers, or this many
+# rounds. Either leaves its mean far steadier than the one record's.
+step_customers <- 1e5
+most_step_rounds <- 30
+
+# Moves are on the log scale. This share of the statistic is added first, so
+# that a move between two values near zero does not look vast.
+step_floor_share <- 0.02
 
 # How far each step moves the failed statistic towards the model's.
 step_moves <- function(case) {
   failed <- first_failure(case$check)
-  record <- case$record
-  read <- statistics_reader(case$model, record)
-  rounds <- min(ceiling(1e5 / length(case$work)), 30)
-  value <- function(work, patience) {
-    mean(vapply(seq_len(rounds), function(round) {
-      work <- work(case)
-      day <- case$replay(work, patience(case))
-      record[c("wait", "work")] <- list(day$wait, replace(work, day$left, NA))
-      read(record)[[failed$statistic]]
-    }, numeric(1)))
+  read <- statistics_reader(case$model, case$ledger)
+  rounds <- min(ceiling(step_customers / length(case$work)), most_step_rounds)
+  replay_once <- function(work_of, patience_of) {
+    work <- work_of(case)
+    replayed <- case$replay(work, patience_of(case))
+    ledger <- case$ledger
+    ledger$wait <- replayed$wait
+    ledger$work <- replace(work, replayed$left, NA)
+    read(ledger)[[failed$statistic]]
+  }
+  value <- function(work_of, patience_of) {
+    mean(replicate(rounds, replay_once(work_of, patience_of)))
   }
   own_work <- function(case) case$work
+  # The statistic once each thing has become the model's.
   values <- c(
-    failed$recorded, value(own_work, own_patience),
-    value(own_work, drawn_patience), value(shuffled_work, drawn_patience),
-    value(drawn_work, drawn_patience), failed$model
+    nothing = failed$recorded,
+    servers = value(own_work, own_patience),
+    patience = value(own_work, drawn_patience),
+    order = value(shuffled_work, drawn_patience),
+    service = value(drawn_work, drawn_patience),
+    arrival = failed$model
   )
-  moves <- -diff(log(values + 0.02 * max(values[c(1, 6)])))
-  names(moves) <- c("servers", "patience", "order", "service", "arrival")
+  floor <- step_floor_share * max(failed$recorded, failed$model)
+  moves <- -diff(log(values + floor))
   moves * sign(sum(moves))
 }

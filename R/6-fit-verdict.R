@@ -5,18 +5,32 @@
 checked_measures <- c("wait", "chance_of_waiting", "quantile", "abandoned")
 period_measures <- c("wait", "abandoned", "busy")
 
-# The edges of the periods that are compared: round times in a day with a clock,
-# and otherwise customers' numbers.
-checked_edges <- function(model, record) {
-  count <- min(length(record$day) %/% 150, 12)
-  place <- if (is_day(model)) record$time else record$customer
+# The percentile that service agreements most often name.
+checked_prob <- 0.9
+
+# A period has this many customers on average, so that its mean wait is more
+# than that of one or two busy spells. A dozen give a working day by the hour.
+customers_per_period <- 150
+most_checked_periods <- 12
+
+# Where in a day each customer of a log is: at a time, or else at a number.
+place_in_day <- function(model, log) {
+  if (is_day(model)) log$time else log$customer
+}
+
+# The edges of the periods that are compared: round times in a day with a
+# profile, and otherwise customers' numbers.
+checked_edges <- function(model, ledger) {
+  count <- length(ledger$day) %/% customers_per_period
+  count <- min(count, most_checked_periods)
+  place <- place_in_day(model, ledger)
   if (count < 2 || diff(range(place)) == 0) {
-    return(range(place) + 0:1)
+    return(c(min(place), max(place) + 1))
   }
   if (!is_day(model)) {
     return(unique(ceiling(seq(1, max(place) + 1, length.out = count + 1))))
   }
-  edges <- round_grid(record, range(place), count)
+  edges <- round_grid(ledger, range(place), count)
   # Time outside the day would dilute the busy servers at its ends.
   hours <- range(model$profile$breaks, place)
   unique(pmin(pmax(edges, hours[[1]]), hours[[2]]))
@@ -25,24 +39,23 @@ checked_edges <- function(model, record) {
 # A function that gives all the statistics of a log: the `checked_measures`, and
 # then each of the `period_measures` in each period. The log has each
 # `customer`'s `time`, `wait` and `work`, which is NA if they left.
-statistics_reader <- function(model, record) {
-  edges <- checked_edges(model, record)
+statistics_reader <- function(model, ledger) {
+  edges <- checked_edges(model, ledger)
   periods <- length(edges) - 1
-  observed <- if (is_day(model)) observed_time(record, edges)
+  count <- length(checked_measures) + length(period_measures) * periods
+  observed <- if (is_day(model)) observed_time(ledger, edges) else NULL
   function(log) {
     wait <- log$wait
     if (length(wait) == 0) {
-      return(numeric(4 + 3 * periods))
+      return(numeric(count))
     }
     left <- is.na(log$work)
-    rank <- ceiling(0.9 * length(wait))
-    place <- if (is_day(model)) log$time else log$customer
-    sums <- period_sums(cbind(1, wait, left), place, edges)
-    c(
-      mean(wait), mean(wait > record$brief), sort(wait, partial = rank)[[rank]],
-      mean(left), sums[, 2:3] / pmax(sums[, 1], 1),
-      busy_servers(log, edges, observed)
-    )
+    rank <- ceiling(checked_prob * length(wait))
+    percentile <- sort(wait, partial = rank)[[rank]]
+    whole <- c(mean(wait), mean(wait > ledger$brief), percentile, mean(left))
+    sums <- period_sums(cbind(1, wait, left), place_in_day(model, log), edges)
+    came <- pmax(sums[, 1], 1)
+    c(whole, sums[, -1] / came, busy_servers(log, edges, observed))
   }
 }
 
@@ -52,14 +65,15 @@ busy_servers <- function(log, edges, observed) {
   work <- replace(log$work, is.na(log$work), 0)
   start <- log$time + log$wait
   if (!is.null(observed)) {
-    begun <- period_sums(cbind(work * (start < max(edges))), start, edges)
-    return(per_observed_time(c(begun), observed))
+    work[start >= max(edges)] <- 0
+    begun <- period_sums(cbind(work), start, edges)[, 1]
+    return(per_observed_time(begun, observed))
   }
-  is_followed <- c(log$customer[-1] > 1, FALSE)
-  sums <- period_sums(
-    cbind(work, c(diff(start), 0)) * is_followed, log$customer, edges
-  )
-  ifelse(sums[, 2] > 0, sums[, 1] / sums[, 2], 0)
+  turns <- cbind(work, until_next = c(diff(start), 0))
+  is_last <- c(log$customer[-1] == 1, TRUE)
+  turns[is_last, ] <- 0
+  sums <- period_sums(turns, log$customer, edges)
+  per_observed_time(sums[, 1], sums[, 2])
 }
 
 period_sums <- function(x, place, edges) {
@@ -98,158 +112,233 @@ day_simulator <- function(model, largest, seed) {
   }
 }
 
+# Logs are simulated about this many rows at a time, which takes some 20 MB.
+rows_at_once <- 5e5
+
 # A row of statistics for each simulated log.
-simulate_logs <- function(model, record, reps, seed) {
+simulate_logs <- function(model, ledger, reps, seed) {
   # Days run side by side in lanes, so sorting them by size wastes the least.
-  sizes <- sort(day_sizes(record))
+  sizes <- sort(day_sizes(ledger))
   simulate <- day_simulator(model, max(sizes), seed)
-  read <- statistics_reader(model, record)
-  at_once <- max(1, floor(5e5 / simulated_size(model, record)))
+  read <- statistics_reader(model, ledger)
+  at_once <- max(1, floor(rows_at_once / simulated_size(model, ledger)))
   batches <- split(seq_len(reps), (seq_len(reps) - 1) %/% at_once)
-  rows <- lapply(batches, function(batch) {
-    first <- (batch[[1]] - 1) * length(sizes)
-    days <- simulate(rep(sizes, length(batch)), first)
-    counts <- colSums(matrix(days$counts, length(sizes)))
-    is_logged <- would_be_logged(days, model, record)
-    days <- c(days[1:3], list(customer = sequence(days$counts)))
+  statistics <- lapply(batches, function(batch) {
+    first_day <- (batch[[1]] - 1) * length(sizes)
+    days <- simulate(rep(sizes, length(batch)), first_day)
+    is_logged <- would_be_logged(days, model, ledger)
+    columns <- days[c("time", "wait", "work")]
+    columns$customer <- sequence(days$counts)
+    log_sizes <- colSums(matrix(days$counts, length(sizes)))
+    rows_before <- cumsum(log_sizes) - log_sizes
     lapply(seq_along(batch), function(i) {
-      rows <- sum(counts[seq_len(i - 1)]) + seq_len(counts[[i]])
-      read(lapply(days, `[`, rows[is_logged[rows]]))
+      rows <- rows_before[[i]] + seq_len(log_sizes[[i]])
+      read(lapply(columns, `[`, rows[is_logged[rows]]))
     })
   })
-  do.call(rbind, unname(unlist(rows, recursive = FALSE)))
+  do.call(rbind, unname(unlist(statistics, recursive = FALSE)))
 }
 
-# Which people of the simulated `days` a log like the record would hold.
-would_be_logged <- function(days, model, record) {
+# Which people of the simulated `days` a log like the real one would hold.
+would_be_logged <- function(days, model, ledger) {
   # A log that does not say who left holds only the served.
-  is_logged <- record$has_left | !is.na(days$work)
+  is_logged <- ledger$has_left | !is.na(days$work)
   if (!is_day(model)) {
     return(is_logged)
   }
-  hours <- compared_hours(record)
-  day <- rep_len(seq_len(count_days(record)), length(days$counts))
+  hours <- compared_hours(ledger)
+  day <- rep_len(seq_len(count_days(ledger)), length(days$counts))
   day <- rep(day, days$counts)
   is_logged & days$time >= hours$from[day] & days$time <= hours$to[day]
 }
 
-simulated_size <- function(model, record) {
+simulated_size <- function(model, ledger) {
   if (is_day(model)) {
-    count_days(record) * sum(period_counts(model$profile))
+    count_days(ledger) * sum(period_counts(model$profile))
   } else {
-    length(record$day) / (1 - mean(model$no_show))
+    length(ledger$day) / (1 - mean(model$no_show))
   }
 }
 
 # The comparison ---------------------------------------------------------------
 
-# Where 98% of such logs fall, so that about 95% are inside the ranges of all
-# the statistics, which move together. A few long logs give too few values to
-# rank, but theirs are near normal.
+# A range holds 98% of the model's logs, so that about 95% are inside the ranges
+# of all the statistics, which move together.
+range_probs <- c(0.01, 0.99)
+
+# It takes this many logs to have one beyond each end of that range.
+least_ranked_logs <- 100
+
+# A few long logs give too few values to rank, but theirs are near normal.
 statistic_range <- function(values) {
   count <- length(values)
-  if (count >= 100) {
-    return(stats::quantile(values, c(0.01, 0.99), names = FALSE, type = 6))
+  if (count >= least_ranked_logs) {
+    return(stats::quantile(values, range_probs, names = FALSE, type = 6))
   }
-  mean(values) + stats::qt(c(0.01, 0.99), count - 1) * stats::sd(values) *
-    sqrt(1 + 1 / count)
+  reach <- stats::qt(range_probs, count - 1)
+  mean(values) + reach * stats::sd(values) * sqrt(1 + 1 / count)
 }
+
+# The chance that a sound log is above the range of some period, for one
+# measure. It is small so that the periods add little to the false alarms of the
+# whole.
+period_level <- 0.001
 
 # A range for each column, so wide that a log of the model is almost always
 # inside all of them. Square roots are nearer to normal than the values are.
 joint_ranges <- function(values) {
   roots <- scale(sqrt(values))
   count <- nrow(values)
-  reach <- sqrt(1 + 1 / count) * max(
-    abs(roots), stats::qt(1 - 0.001 / ncol(values), count - 1),
-    na.rm = TRUE
-  )
-  ends <- outer(c(-reach, reach), attr(roots, "scaled:scale")) +
-    rep(attr(roots, "scaled:center"), each = 2)
-  pmax(ends, 0)^2
+  if_normal <- stats::qt(1 - period_level / ncol(values), count - 1)
+  reach <- sqrt(1 + 1 / count) * max(abs(roots), if_normal, na.rm = TRUE)
+  centre <- attr(roots, "scaled:center")
+  width <- reach * attr(roots, "scaled:scale")
+  pmax(rbind(centre - width, centre + width), 0)^2
 }
 
-# No model is exact, so a range always reaches a `share` of the model's value,
-# and `least`, to either side.
+# No model is exact, and a miss that would change no decision should not fail a
+# long log. So a range always reaches these shares of the model's value to each
+# side: more for a percentile or a period, which move more with a slight error.
+least_range_share <- list(
+  whole = c(
+    wait = 0.1, chance_of_waiting = 0.05, quantile = 0.2, abandoned = 0.1
+  ),
+  period = c(wait = 0.3, abandoned = 0.3, busy = 0.1)
+)
+
+# Near zero, a share of the value is no width. So a range also reaches this far:
+# a point or two of a chance, or of one server's time.
+least_range <- list(
+  whole = c(chance_of_waiting = 0.02, abandoned = 0.01),
+  period = c(abandoned = 0.03, busy = 0.02)
+)
+
+# For a wait that is the rounding, and this share of a service. A period's wait
+# has twice as much, or this share of the whole log's mean wait if that is more.
+least_wait_service_share <- 0.01
+least_period_wait_share <- 0.25
+
+# Rows of the check, whose `ranges` are widened to reach a `share` of the
+# model's value, and `least`, to either side.
 compared_rows <- function(measure, recorded, simulated, ranges, share, least) {
   centre <- unname(colMeans(simulated))
-  least <- pmax(least, share * centre)
-  is_share <- measure %in% c("chance_of_waiting", "abandoned")
-  rows <- tibble::tibble(
+  reach <- pmax(unname(least), unname(share) * centre)
+  most <- ifelse(measure %in% c("chance_of_waiting", "abandoned"), 1, Inf)
+  low <- pmax(pmin(ranges[1, ], centre - reach), 0)
+  high <- pmin(pmax(ranges[2, ], centre + reach), most)
+  tibble::tibble(
     measure, recorded,
-    model = centre, low = pmax(pmin(ranges[1, ], centre - least), 0),
-    high = pmin(pmax(ranges[2, ], centre + least), ifelse(is_share, 1, Inf))
+    model = centre, low, high, inside = low <= recorded & recorded <= high
   )
-  rows$inside <- rows$low <= rows$recorded & rows$recorded <= rows$high
-  rows
+}
+
+# A check simulates about this many rows in all, which takes a second or so.
+# Twice `least_ranked_logs` are plenty, and Student's t makes do with ten.
+check_rows <- 2e6
+most_check_reps <- 200
+least_check_reps <- 10
+
+# One simulated log must fit in memory: some 2 GB for this many rows.
+most_simulated_rows <- 5e7
+
+# Only a log that says who left can show how many did.
+compared_measures <- function(measures, ledger) {
+  if (ledger$has_left) measures else setdiff(measures, "abandoned")
 }
 
 # The table of queue_check(), with that of its `periods`.
-compare_with_record <- function(model, record, reps = NULL, seed = 1) {
-  size <- simulated_size(model, record)
-  check_limit(ceiling(size), 5e7, "The size of one simulated log")
-  reps <- reps %||% min(max(floor(2e6 / size), 10), 200)
-  simulated <- simulate_logs(model, record, reps, seed)
-  recorded <- unname(statistics_reader(model, record)(record))
-  least <- record$brief + 0.01 * mean(record$work, na.rm = TRUE)
-  whole <- seq_len(3 + record$has_left)
+compare_with_ledger <- function(model, ledger, reps = NULL, seed = 1) {
+  size <- simulated_size(model, ledger)
+  check_limit(
+    ceiling(size), most_simulated_rows, "The size of one simulated log"
+  )
+  if (is.null(reps)) {
+    reps <- max(floor(check_rows / size), least_check_reps)
+    reps <- min(reps, most_check_reps)
+  }
+  simulated <- simulate_logs(model, ledger, reps, seed)
+  recorded <- unname(statistics_reader(model, ledger)(ledger))
+
+  service <- mean(ledger$work, na.rm = TRUE)
+  least_wait <- ledger$brief + least_wait_service_share * service
+  # A percentile is one rounded wait, where a mean evens the rounding out.
+  least <- c(
+    wait = least_wait, quantile = least_wait + ledger$brief, least_range$whole
+  )
+  measures <- compared_measures(checked_measures, ledger)
+  at <- match(measures, checked_measures)
+  ranges <- apply(simulated[, at], 2, statistic_range)
   rows <- compared_rows(
-    checked_measures[whole], recorded[whole], simulated[, whole],
-    apply(simulated[, whole], 2, statistic_range),
-    c(0.1, 0.05, 0.2, 0.1)[whole],
-    c(least, 0.02, least + record$brief, 0.01)[whole]
+    measures, recorded[at], simulated[, at], ranges,
+    least_range_share$whole[measures], least[measures]
   )
-  periods <- compare_periods(
-    model, record, recorded, simulated,
-    c(max(2 * least, rows$model[[1]] / 4), 0.03, 0.02)
-  )
+
+  least_wait <- max(2 * least_wait, least_period_wait_share * rows$model[[1]])
+  least <- c(wait = least_wait, least_range$period)
   new_result(rows, "queuegrad_check",
-    simulated = simulated[, whole], periods = periods,
-    has_waits = record$has_waits, brief = record$brief, unit = record$unit,
-    closed_calls = record$closed_calls
+    simulated = simulated[, at],
+    periods = compare_periods(model, ledger, recorded, simulated, least),
+    has_waits = ledger$has_waits, brief = ledger$brief, unit = ledger$unit,
+    closed_calls = ledger$closed_calls
   )
 }
 
-# A row for each measure in each period to which enough people came.
-compare_periods <- function(model, record, recorded, simulated, least) {
-  edges <- checked_edges(model, record)
-  count <- length(edges) - 1
-  place <- if (is_day(model)) record$time else record$customer
-  used <- which(period_sums(cbind(1 + 0 * place), place, edges) >= 30)
-  # Where days end only a little apart, a profile spreads the last few days'
-  # arrivals thinly over all of them.
-  if (is_day(model)) {
-    closes <- stats::quantile(last_times(record)[record$hours$to == Inf], 0.25)
-    used <- used[edges[used] + edges[used + 1] < 2 * closes]
+# The means of fewer people than this are too skewed for joint_ranges().
+least_period_customers <- 30
+
+# Where days end only a little apart, a profile spreads the last few days'
+# arrivals thinly over all of them. So periods are compared only until this
+# share of the full days have ended.
+ended_day_share <- 0.25
+
+# The numbers of the periods that can be compared.
+comparable_periods <- function(model, ledger, edges) {
+  period <- findInterval(place_in_day(model, ledger), edges, all.inside = TRUE)
+  used <- which(tabulate(period) >= least_period_customers)
+  if (!is_day(model)) {
+    return(used)
   }
+  full_day_ends <- last_times(ledger)[ledger$hours$to == Inf]
+  middles <- (edges[used] + edges[used + 1]) / 2
+  used[middles < stats::quantile(full_day_ends, ended_day_share)]
+}
+
+# A row for each measure in each such period, or NULL if there are none.
+compare_periods <- function(model, ledger, recorded, simulated, least) {
+  edges <- checked_edges(model, ledger)
+  count <- length(edges) - 1
+  used <- comparable_periods(model, ledger, edges)
   if (count < 2 || length(used) == 0) {
     return(NULL)
   }
-  label <- if (!is_day(model)) {
-    paste("for customers", edges[used], "to", edges[used + 1] - 1)
+  from <- edges[used]
+  to <- edges[used + 1]
+  if (is_day(model)) {
+    times <- format_times(ledger, edges)
+    label <- paste("from", times[used], "to", times[used + 1])
   } else {
-    times <- format_times(record, edges)
-    paste("from", times[used], "to", times[used + 1])
+    label <- paste("for customers", from, "to", to - 1)
   }
-  is_hourly <- is_day(model) && is_clock_time(record)
-  axis_unit <- if (is_hourly) 3600 / seconds_per[[record$unit]] else 1
-  bind_tables(lapply(c(1, if (record$has_left) 2, 3), function(k) {
-    at <- 4 + (k - 1) * count + used
+  is_hourly <- is_day(model) && has_time_of_day(ledger)
+  axis_unit <- if (is_hourly) hour_length(ledger$unit) else 1
+  rows_of <- function(measure) {
+    measures_before <- match(measure, period_measures) - 1
+    at <- length(checked_measures) + measures_before * count + used
     values <- simulated[, at, drop = FALSE]
-    tibble::tibble(
-      period = used, from = edges[used], to = edges[used + 1],
-      compared_rows(
-        period_measures[[k]], recorded[at], values, joint_ranges(values),
-        c(0.3, 0.3, 0.1)[[k]], least[[k]]
-      ),
-      statistic = at, label = label, axis_unit = axis_unit
+    rows <- compared_rows(
+      measure, recorded[at], values, joint_ranges(values),
+      least_range_share$period[[measure]], least[[measure]]
     )
-  }))
+    tibble::tibble(
+      period = used, from, to, rows, statistic = at, label, axis_unit
+    )
+  }
+  bind_tables(lapply(compared_measures(period_measures, ledger), rows_of))
 }
 
-format_times <- function(record, times) {
-  if (is_clock_time(record)) {
-    format_clock(times * seconds_per[[record$unit]] / 60, exact = TRUE)
+format_times <- function(ledger, times) {
+  if (has_time_of_day(ledger)) {
+    format_clock(to_minutes(times, ledger$unit), exact = TRUE)
   } else {
     vapply(times, format, "", digits = 6)
   }
@@ -272,40 +361,49 @@ first_failure <- function(check) {
 
 is_reproduced <- function(check) is.null(attr(check, "causes"))
 
+likeliest_cause <- function(check) {
+  if (is_reproduced(check)) NA_character_ else attr(check, "causes")[[1]]
+}
+
 statistic_words <- c(
   wait = "mean wait", chance_of_waiting = "chance of waiting",
   quantile = "90th percentile", abandoned = "share who leave",
   busy = "number busy"
 )
 
+# A range whose top is this many times its bottom would pass a model that is
+# wrong by a factor of two either way.
+wide_range_factor <- 4
+
 describe_check <- function(check) {
   row <- first_failure(check)
-  figures <- paste0(
-    "the ", if (isFALSE(attr(check, "has_waits"))) "replayed " else "recorded ",
-    paste(c(statistic_words[[row$measure]], row$label), collapse = " "), " is ",
-    short_number(row$recorded), ", and the model's logs of this size give ",
-    short_number(row$model), " (", short_number(row$low), " to ",
-    short_number(row$high), ")."
+  source <- if (isFALSE(attr(check, "has_waits"))) "replayed" else "recorded"
+  statistic <- c("the", source, statistic_words[[row$measure]], row$label)
+  figures <- sprintf(
+    "%s is %s, and the model's logs of this size give %s (%s to %s).",
+    paste(statistic, collapse = " "), short_number(row$recorded),
+    short_number(row$model), short_number(row$low), short_number(row$high)
   )
   if (is_reproduced(check)) {
-    return(c(
-      paste("The model reproduces the log:", figures),
-      if (row$high > 4 * row$low && row$low > 0) {
-        "A range so wide proves little. See `queue_uncertainty()`."
-      }
+    lines <- paste("The model reproduces the log:", figures)
+    if (row$low > 0 && row$high > wide_range_factor * row$low) {
+      caveat <- "A range so wide proves little. See `queue_uncertainty()`."
+      lines <- c(lines, caveat)
+    }
+    return(lines)
+  }
+  lines <- c(
+    paste("The model does not reproduce the log:", figures),
+    attr(check, "despite"), describe_causes(check)
+  )
+  # A path cannot show who else would have left.
+  if (!"abandoned" %in% check$measure) {
+    lines <- c(lines, paste(
+      "`path_derivatives()` follows the record itself at orders 0 and 1.",
+      "Higher orders rely on the model's gaps between arrivals."
     ))
   }
-  c(
-    paste("The model does not reproduce the log:", figures),
-    if (row$inside) attr(check, "despite"),
-    describe_causes(check),
-    if (!"abandoned" %in% check$measure) {
-      paste(
-        "`path_derivatives()` follows the record itself at orders 0 and 1.",
-        "Higher orders rely on the model's gaps between arrivals."
-      )
-    }
-  )
+  lines
 }
 
 describe_closed_calls <- function(check) {

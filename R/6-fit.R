@@ -88,18 +88,21 @@ queue_fit <- function(log, arrival = "auto", service = "auto", ...,
     breaks, "breaks", is_open && is.list(log), "a profile fitted to a log"
   )
   if (!is.list(log)) {
-    given <- if (!identical(patience, "auto")) patience
-    check_used(given, "patience", FALSE, "a log")
+    if (!identical(patience, "auto")) {
+      check_used(patience, "patience", FALSE, "a log")
+    }
     return(fit_without_arrivals(log, arrival, service, servers, late_start))
   }
-  record <- record_of(log, servers, late_start %||% 0)
-  breaks <- if (!is.null(breaks)) check_fit_breaks(breaks, record)
+  ledger <- ledger_of(log, servers, late_start %||% 0)
+  if (!is.null(breaks)) {
+    breaks <- check_fit_breaks(breaks, ledger)
+  }
   seed <- check_seed(seed)
-  model <- fit_model(record, list(
+  model <- fit_model(ledger, list(
     arrival = arrival, service = service, patience = patience,
     servers = servers, breaks = breaks, late_start = late_start
   ))
-  model$fit$check <- judge_record(day_of_fit(model), record, seed = seed)
+  model$fit$check <- judge_ledger(day_of_fit(model), ledger, seed = seed)
 
   warn_if_misfit(model$fit$check)
   if (is.null(servers) && !states_servers(log)) {
@@ -108,9 +111,13 @@ queue_fit <- function(log, arrival = "auto", service = "auto", ...,
   model
 }
 
+# A load is above 1 if it is so by this many standard errors, which a load of 1
+# is in under one log in a hundred.
+overload_errors <- 2.5
+
 # With no waits recorded, a replay by too few servers would pass the check.
 warn_if_too_few_servers <- function(model) {
-  load <- load_interval(sampled_inputs(model), reach = 2.5)
+  load <- load_interval(sampled_inputs(model), reach = overload_errors)
   if (load[[2]] > 1) {
     warn_queuegrad("overload", c(
       "The log has {signif(load[[1]], 3)} times the work that one server can do,
@@ -133,13 +140,15 @@ check_fit_choice <- function(choice, name, more = NULL) {
 
 fit_without_arrivals <- function(times, arrival, service, servers, late_start) {
   if (!rlang::is_bare_numeric(times)) {
-    stop_argument(
-      "log", "a log or a numeric vector of service times", times,
-      if (is.character(times)) "Read a file with `queue_log()` first." else
-        "Convert a difftime with, say, `as.numeric(x, units = \"mins\")`."
-    )
+    hint <- if (is.character(times)) {
+      "Read a file with `queue_log()` first."
+    } else {
+      "Convert a difftime with, say, `as.numeric(x, units = \"mins\")`."
+    }
+    wanted <- "a log or a numeric vector of service times"
+    stop_argument("log", wanted, times, hint)
   }
-  check_record_times(times, "log")
+  check_fit_times(times, "log")
   check_choice(service, "service", fit_choices())
   spec <- fit_times(as.double(times), service)
   if (is.list(arrival)) {
@@ -193,6 +202,8 @@ glance.queuegrad_fit <- function(x, ...) {
   warn_if_unused(...)
   check <- x$fit$check
   is_checked <- is_unchanged_fit(x)
+  # A log that does not say who left has no such row, which gives NA.
+  abandoned <- match("abandoned", check$measure)
   tibble::tibble(
     arrival = if (is_day(x)) "profile" else spec_at(x, "arrival", Inf)$family,
     service = spec_at(x, "service", Inf)$family, servers = x$servers,
@@ -201,10 +212,10 @@ glance.queuegrad_fit <- function(x, ...) {
     recorded_wait = check$recorded[[1]],
     model_wait = if (is_checked) check$model[[1]] else NA_real_,
     reproduces = if (is_checked) is_reproduced(check) else NA,
-    cause = c(if (is_checked) misfit_causes(x), NA_character_)[[1]],
+    cause = if (is_checked) likeliest_cause(check) else NA_character_,
     patience = x$patience[[1]]$family %||% NA_character_,
-    recorded_abandoned = check$recorded[4],
-    model_abandoned = if (is_checked) check$model[4] else NA_real_
+    recorded_abandoned = check$recorded[abandoned],
+    model_abandoned = if (is_checked) check$model[abandoned] else NA_real_
   )
 }
 
@@ -227,84 +238,92 @@ glance.queuegrad_fitted_rv <- function(x, ...) {
 
 # `given` has the user's `arrival`, `service`, `patience`, `servers`, `breaks`
 # and `late_start`.
-fit_model <- function(record, given) {
-  is_open <- is.character(given$arrival) || is_profile(given$arrival)
-  gaps <- fit_gaps(record, given)
-  servers <- given$servers %||% fit_staff(
-    record, is.null(gaps) || (is_open && can_be_profile(gaps, given))
-  )
+fit_model <- function(ledger, given) {
+  gaps <- fit_gaps(ledger, given)
+  servers <- given$servers %||% fit_staff(ledger, can_be_profile(gaps, given))
   sides <- list(
-    arrival = fit_arrivals(record, gaps, given, is_staff(servers)),
+    arrival = fit_arrivals(ledger, gaps, given, is_staff(servers)),
     service = fit_side(
-      record$work[!record$left], given$service, "service", record$has_waits
+      ledger$work[!ledger$left], given$service, "service", ledger$has_waits
     ),
-    patience = fit_patience(record, given$patience)
+    patience = fit_patience(ledger, given$patience)
   )
   stream <- sides$arrival$spec
-  opening <- if (is.null(given$late_start)) {
-    find_late_start(record, if (is_profile(stream)) stream$breaks[[1]])
+  if (!is.null(given$late_start)) {
+    opening <- list(value = given$late_start, variance = 0)
+  } else if (is_profile(stream)) {
+    opening <- find_late_start(ledger, stream$breaks[[1]])
   } else {
-    list(value = given$late_start, variance = 0)
+    opening <- find_late_start(ledger)
   }
   model <- new_model(
     stream, sides$service$spec, spanning(servers, stream), 0, 0, opening$value,
     sides$patience$spec, sides$patience$balk %||% 0
   )
   model$sampling$late_start <- list(
-    covariance = matrix(opening$variance), size = count_days(record)
+    covariance = matrix(opening$variance), size = count_days(ledger)
   )
-  model$sampling$balk <- if (model$balk > 0) {
-    list(
+  if (model$balk > 0) {
+    model$sampling$balk <- list(
       covariance = matrix(sides$patience$balk_variance),
-      size = length(record$day)
+      size = length(ledger$day)
     )
   }
-  model <- with_usual_day(model, record)
+  model <- with_usual_day(model, ledger)
   model$fit <- c(
     lapply(sides, function(side) side[names(side) != "spec"]),
-    record[c("unit", "changeover", "pauses", "has_waits", "walk")],
+    ledger[c("unit", "changeover", "pauses", "has_waits", "walk")],
     list(
-      size = length(record$day), days = count_days(record),
-      is_clock_time = is_clock_time(record), stated = stated_fields(model),
-      counts = if (is_day(model)) observed_rates(record, model$profile),
-      has_short_days = has_short_days(record),
-      batch_share = batch_share(record),
-      logged_servers = if (is.null(given$servers)) range(record$count)
+      size = length(ledger$day), days = count_days(ledger),
+      is_clock_time = has_time_of_day(ledger), stated = stated_fields(model),
+      counts = if (is_day(model)) observed_rates(ledger, stream) else NULL,
+      has_short_days = has_short_days(ledger),
+      batch_share = batch_share(ledger),
+      logged_servers = if (is.null(given$servers)) range(ledger$count) else NULL
     )
   )
   class(model) <- c("queuegrad_fit", class(model))
   model
 }
 
-misfit_causes <- function(model) attr(model$fit$check, "causes")
-
 # The side that is fitted to the gaps, or NULL if a profile was asked for.
-fit_gaps <- function(record, given) {
-  if (!identical(given$arrival, "profile") && is.null(given$breaks)) {
-    fit_side(record_gaps(record), given$arrival, "arrival", TRUE)
+fit_gaps <- function(ledger, given) {
+  if (identical(given$arrival, "profile") || !is.null(given$breaks)) {
+    return(NULL)
   }
+  fit_side(ledger_gaps(ledger), given$arrival, "arrival", is_difference = TRUE)
 }
 
-# Gaps as regular as appointments are no Poisson stream at all.
+# A profile's gaps have a cv of 1 or more. Gaps with one under this are as
+# regular as appointments, and a few dozen Poisson gaps seldom are.
+least_poisson_cv <- 0.6
+
 can_be_profile <- function(gaps, given) {
-  is_profile(gaps$spec) ||
-    identical(given$arrival, "auto") && spec_cv(gaps$spec) > 0.6
+  if (is.null(gaps) || is_profile(gaps$spec)) {
+    return(TRUE)
+  }
+  identical(given$arrival, "auto") && spec_cv(gaps$spec) > least_poisson_cv
 }
 
-# Servers who change through the day need arrivals that have a clock too.
-fit_arrivals <- function(record, gaps, given, needs_clock) {
-  has_peaks <- !is.null(gaps) && identical(given$arrival, "auto") &&
-    can_be_profile(gaps, given) && has_peaks(record, gaps)
-  if (!is.null(gaps) && !has_peaks &&
-    !(needs_clock && identical(given$arrival, "auto"))) {
+# The side of the `gaps`, or a profile. Servers who change through the day need
+# one.
+fit_arrivals <- function(ledger, gaps, given, needs_profile) {
+  if (is.null(gaps)) {
+    chosen <- "named"
+  } else if (!identical(given$arrival, "auto")) {
+    return(gaps)
+  } else if (can_be_profile(gaps, given) && has_peaks(ledger, gaps)) {
+    chosen <- "peaks"
+  } else if (needs_profile) {
+    chosen <- "named"
+  } else {
     return(gaps)
   }
-  spec <- fit_profile(record, given$breaks)
-  spec$is_clock <- if (is_clock_time(record) && record$unit == "mins") TRUE
-  list(
-    spec = spec, size = length(record$day),
-    chosen = if (has_peaks) "peaks" else "named"
-  )
+  spec <- fit_profile(ledger, given$breaks)
+  if (has_time_of_day(ledger) && ledger$unit == "mins") {
+    spec$is_clock <- TRUE
+  }
+  list(spec = spec, size = length(ledger$day), chosen = chosen)
 }
 
 # A server profile whose ends cover the arrivals' day.
@@ -317,38 +336,64 @@ spanning <- function(servers, stream) {
   servers
 }
 
+# A day is as good as steady state if the queue comes within `settled_error` of
+# it in this share of the day. The mean wait is then off by less than that
+# share.
+settling_day_share <- 1 / 200
+settled_error <- 0.01
+
+# A shorter day than this is quick to ask about as it is.
+least_settled_size <- 2e4
+
+is_settled_day <- function(model, size) {
+  size > least_settled_size && model$late_start == 0 &&
+    has_steady_state(model) &&
+    settling_length(model, 1, settled_error) < settling_day_share * size
+}
+
 # Adds what R/4-fitted.R needs to ask about a day like the log's. One so long
 # that its start no longer shows is the steady state, which is far quicker.
-with_usual_day <- function(model, record) {
+with_usual_day <- function(model, ledger) {
   if (is_day(model)) {
     return(model)
   }
-  sizes <- day_sizes(record)
+  sizes <- day_sizes(ledger)
   size <- round(mean(sizes))
-  is_settled <- size > 2e4 && model$late_start == 0 &&
-    has_steady_state(model) && size > 200 * settling_length(model, 1, 0.01)
-  model$day_size <- if (is_settled) Inf else size
-  model$day_sizes <- if (!is_settled && any(sizes != size)) sort(sizes)
-  if (!is_settled && has_set_hours(record)) {
-    gap <- mean(record_gaps(record))
-    start <- mean(first_times(record)) - gap
-    lead <- find_late_start(record, start)$value - find_late_start(record)$value
+  if (is_settled_day(model, size)) {
+    model$day_size <- Inf
+    return(model)
+  }
+  model$day_size <- size
+  if (any(sizes != size)) {
+    model$day_sizes <- sort(sizes)
+  }
+  if (has_set_hours(ledger)) {
+    # A day's first and last arrivals are on average one gap from its ends.
+    gap <- mean(ledger_gaps(ledger))
+    start <- mean(first_times(ledger)) - gap
+    lead <- find_late_start(ledger, start)$value - find_late_start(ledger)$value
     model$hours <- list(
-      start = start, length = mean(day_spans(record)) + 2 * gap, lead = lead
+      start = start, length = mean(day_spans(ledger)) + 2 * gap, lead = lead
     )
   }
   model
 }
 
-# The arrival rate in some dozens of equal spells, for plots.
-observed_rates <- function(record, profile) {
-  spells <- min(max(round(length(record$time) / 10), 8), 48)
-  ends <- range(profile$breaks, record$time)
-  edges <- seq(ends[[1]], ends[[2]], length.out = spells + 1)
-  count <- count_between(pmin(record$time, last_inside(edges)), edges)
+# A plotted bar holds about this many arrivals, which give its height to a
+# third. There are from 8 bars, which show a shape, to a day's half hours.
+arrivals_per_bar <- 10
+rate_bar_counts <- c(8, 48)
+
+# The arrival rate in equal spells, for plots.
+observed_rates <- function(ledger, profile) {
+  bars <- round(length(ledger$time) / arrivals_per_bar)
+  bars <- min(max(bars, rate_bar_counts[[1]]), rate_bar_counts[[2]])
+  ends <- range(profile$breaks, ledger$time)
+  edges <- seq(ends[[1]], ends[[2]], length.out = bars + 1)
+  count <- count_within(ledger$time, edges)
   tibble::tibble(
-    from = edges[-(spells + 1)], to = edges[-1],
-    density = per_observed_time(count, observed_time(record, edges))
+    from = edges[-length(edges)], to = edges[-1],
+    density = per_observed_time(count, observed_time(ledger, edges))
   )
 }
 
@@ -391,62 +436,46 @@ format.queuegrad_fit <- function(x, ...) {
   if (!is_unchanged_fit(x)) {
     return(c(NextMethod(), "It was changed after its fit, so is unchecked."))
   }
-  fit <- x$fit
+  check <- x$fit$check
   c(
-    describe_queue(x),
-    wrapped(paste0(
-      "Fitted to ", format_count(fit$size), " customers",
-      if (fit$days > 1) paste(" in", format_count(fit$days), "groups"),
-      if (!is.null(fit$unit)) paste(", with times in", fit$unit), "."
-    )),
-    if (is_day(x)) {
-      describe_periods(x)
-    } else {
-      describe_side(x$arrival, "Gaps between arrivals")
-    },
-    wrapped(c(describe_choice(fit$arrival), describe_arrival_notes(x)), 2),
-    describe_side(x$service, "Service"),
-    wrapped(c(describe_choice(fit$service), describe_delays(fit)), 2),
-    if (!is.null(x$staff)) format(x$staff),
-    wrapped(describe_logged_servers(x)),
-    if (!is.null(x$patience)) {
-      c(
-        describe_side(x$patience, "Patience"),
-        wrapped(describe_choice(fit$patience), 2)
-      )
-    },
-    if (isTRUE(x$balk > 0)) paste("Chance of balking:", short_number(x$balk)),
-    if (x$late_start > 0) paste("Late start:", short_number(x$late_start)),
-    if (keeps_hours(x)) {
-      paste0("A day lasts ", short_number(x$hours$length), ".")
-    },
-    wrapped(c(describe_closed_calls(fit$check), describe_check(fit$check)))
+    describe_queue(x), describe_fitted_log(x$fit), describe_fitted_arrivals(x),
+    describe_fitted_service(x), describe_fitted_staff(x),
+    describe_fitted_leaving(x), describe_fitted_hours(x),
+    wrapped(c(describe_closed_calls(check), describe_check(check)))
   )
 }
 
-describe_arrival_notes <- function(model) {
-  fit <- model$fit
-  c(
-    if (is_day(model) && isTRUE(fit$has_short_days)) {
-      "Some groups kept shorter hours, so each rate is over the time that was
-       observed. The model's day has all of these hours."
-    },
-    if (isTRUE(fit$batch_share > 0)) {
-      paste0("The log has batches: ", describe_batches(fit$batch_share), ".")
-    }
-  )
-}
-
-describe_logged_servers <- function(model) {
-  logged <- unique(model$fit$logged_servers)
-  if (is.null(model$staff) && any(logged != model$servers)) {
-    paste0(
-      "Servers: ", model$servers, ", which best fits a log that gives ",
-      paste(logged, collapse = " to "), "."
-    )
+describe_fitted_log <- function(fit) {
+  text <- paste("Fitted to", format_count(fit$size), "customers")
+  if (fit$days > 1) {
+    text <- paste(text, "in", format_count(fit$days), "groups")
   }
+  if (!is.null(fit$unit)) {
+    text <- paste0(text, ", with times in ", fit$unit)
+  }
+  wrapped(paste0(text, "."))
 }
 
+describe_fitted_arrivals <- function(model) {
+  fit <- model$fit
+  if (is_day(model)) {
+    lines <- describe_periods(model)
+  } else {
+    lines <- describe_side(model$arrival, "Gaps between arrivals")
+  }
+  notes <- describe_choice(fit$arrival)
+  if (is_day(model) && isTRUE(fit$has_short_days)) {
+    notes <- c(notes, "Some groups kept shorter hours, so each rate is over the
+      time that was observed. The model's day has all of these hours.")
+  }
+  if (isTRUE(fit$batch_share > 0)) {
+    batches <- describe_batches(fit$batch_share)
+    notes <- c(notes, paste0("The log has batches: ", batches, "."))
+  }
+  c(lines, wrapped(notes, indent = 2))
+}
+
+# A profile in another unit than minutes gets its times of day added.
 describe_periods <- function(model) {
   lines <- format(model$profile)
   if (!model$fit$is_clock_time || isTRUE(model$profile$is_clock)) {
@@ -454,56 +483,117 @@ describe_periods <- function(model) {
   }
   shown <- which(grepl(": rate ", lines))
   period <- as.integer(sub(":.*", "", lines[shown]))
-  minutes <- model$profile$breaks * seconds_per[[model$fit$unit]] / 60
-  clock <- format_clock(minutes, exact = TRUE)
+  minutes <- to_minutes(model$profile$breaks, model$fit$unit)
+  times <- format_clock(minutes, exact = TRUE)
   lines[shown] <- paste0(
-    lines[shown], " (", clock[period], " to ", clock[period + 1], ")"
+    lines[shown], " (", times[period], " to ", times[period + 1], ")"
   )
   lines
 }
 
-describe_choice <- function(side) {
-  ranked <- side$candidates
-  c(
-    switch(side$chosen,
-      given = "As given, and not fitted.",
-      constant = "The times are all the same.",
-      peaks = "The rate varies with the time of day by more than chance.",
-      likelihood = if (nrow(ranked) > 1) paste0(
-        "The best of ", nrow(ranked), " families by BIC; the ",
-        families()[[ranked$family[[2]]]]$label, " is ",
-        format(round(diff(ranked$BIC[1:2]), 1), big.mark = ","), " behind."
-      )
-    ),
-    if (isFALSE(side$is_close)) {
-      "The times do not follow it closely. \"empirical\" keeps their shape."
-    },
-    if (isTRUE(side$is_coarse)) {
-      "The waits are rounded too coarsely to show its shape, or any balking."
-    },
-    if (isTRUE(side$step > mean(side$times %||% 0) / 20)) {
-      paste0("It allows for their rounding to ", signif(side$step, 2), ".")
-    }
-  )
+# Below these shares of the mean service, a changeover or a walk is not worth a
+# line. A changeover adds to the load, and so matters sooner.
+noted_changeover_share <- 0.01
+noted_walk_share <- 0.02
+
+describe_fitted_service <- function(model) {
+  fit <- model$fit
+  service <- mean(fit$service$times)
+  notes <- describe_choice(fit$service)
+  if (abs(fit$changeover) > noted_changeover_share * service) {
+    notes <- c(notes, paste(
+      "It includes a changeover of", short_number(fit$changeover),
+      "on average, and so do the model's sojourns."
+    ))
+  }
+  if (isTRUE(fit$walk > noted_walk_share * service)) {
+    notes <- c(notes, paste(
+      "It leaves out a wait of about", short_number(fit$walk),
+      "that people have even with a server free."
+    ))
+  }
+  if (fit$pauses > 0 && is.null(fit$stated$staff)) {
+    pauses <- cli::pluralize("It leaves out {fit$pauses} long pause{?s}.")
+    notes <- c(notes, pauses)
+  }
+  c(describe_side(model$service, "Service"), wrapped(notes, indent = 2))
 }
 
-describe_delays <- function(fit) {
-  c(
-    if (abs(fit$changeover) > 0.01 * mean(fit$service$times)) {
-      paste0(
-        "It includes a changeover of ", short_number(fit$changeover),
-        " on average, and so do the model's sojourns."
-      )
-    },
-    if (isTRUE(fit$walk > mean(fit$service$times) / 50)) {
-      paste0(
-        "It leaves out a wait of about ", short_number(fit$walk),
-        " that people have even with a server free."
-      )
-    },
-    if (fit$pauses > 0 && is.null(fit$stated$staff)) {
-      cli::pluralize("It leaves out {fit$pauses} long pause{?s}.")
-    }
+describe_fitted_staff <- function(model) {
+  if (!is.null(model$staff)) {
+    return(format(model$staff))
+  }
+  logged <- unique(model$fit$logged_servers)
+  if (all(logged == model$servers)) {
+    return(NULL)
+  }
+  wrapped(paste0(
+    "Servers: ", model$servers, ", which best fits a log that gives ",
+    paste(logged, collapse = " to "), "."
+  ))
+}
+
+describe_fitted_leaving <- function(model) {
+  lines <- character()
+  if (!is.null(model$patience)) {
+    notes <- wrapped(describe_choice(model$fit$patience), indent = 2)
+    lines <- c(describe_side(model$patience, "Patience"), notes)
+  }
+  if (isTRUE(model$balk > 0)) {
+    lines <- c(lines, paste("Chance of balking:", short_number(model$balk)))
+  }
+  lines
+}
+
+describe_fitted_hours <- function(model) {
+  lines <- character()
+  if (model$late_start > 0) {
+    lines <- paste("Late start:", short_number(model$late_start))
+  }
+  if (keeps_hours(model)) {
+    length <- short_number(model$hours$length)
+    lines <- c(lines, paste0("A day lasts ", length, "."))
+  }
+  lines
+}
+
+# Rounding to less than this share of the mean hardly changes a fit.
+noted_step_share <- 0.05
+
+# How a fitted side was chosen, and what to know about it.
+describe_choice <- function(side) {
+  notes <- switch(side$chosen,
+    given = "As given, and not fitted.",
+    constant = "The times are all the same.",
+    peaks = "The rate varies with the time of day by more than chance.",
+    likelihood = describe_ranking(side$candidates),
+    named = NULL
+  )
+  if (isFALSE(side$is_close)) {
+    notes <- c(notes, "The times do not follow it closely. \"empirical\" keeps
+      their shape.")
+  }
+  if (isTRUE(side$is_coarse)) {
+    notes <- c(notes, "The waits are rounded too coarsely to show its shape, or
+      any balking.")
+  }
+  is_rounded <- isTRUE(side$step > 0)
+  if (is_rounded && side$step > noted_step_share * mean(side$times)) {
+    step <- signif(side$step, 2)
+    notes <- c(notes, paste0("It allows for their rounding to ", step, "."))
+  }
+  notes
+}
+
+describe_ranking <- function(ranked) {
+  if (nrow(ranked) == 1) {
+    return(NULL)
+  }
+  second <- families()[[ranked$family[[2]]]]$label
+  lead <- format(round(ranked$BIC[[2]] - ranked$BIC[[1]], 1), big.mark = ",")
+  paste(
+    "The best of", nrow(ranked), "families by BIC; the", second, "is", lead,
+    "behind."
   )
 }
 

@@ -73,13 +73,15 @@ queue_uncertainty <- function(fit, customer, measure = "wait", average = FALSE,
   question$size <- max(inputs$size)
   question$settings <- value_settings(reps, seed, threads, conf.level)
   result <- carry_uncertainty(question, model, inputs)
-  highest <- attr(result, "load")[[3]] * saturation(model) /
+  top_saturation <- highest_load(result) * saturation(model) /
     long_run_load(model)
-  if (is_long_run && highest >= 1) {
+  if (is_long_run && top_saturation >= 1) {
     result <- allow_overload(result, question)
   }
   result
 }
+
+highest_load <- function(result) max(attr(result, "load"))
 
 check_fitted <- function(fit) {
   check_supplied(missing(fit), "fit", "Make one with `queue_fit()`.")
@@ -99,7 +101,9 @@ check_one_reading <- function(model, customer, average) {
       i = "Add {.code average = TRUE} for their mean, or name one."
     ))
   }
-  if (identical(readings$customer, Inf)) readings$weights <- NULL
+  if (identical(readings$customer, Inf)) {
+    readings$weights <- NULL
+  }
   readings
 }
 
@@ -116,15 +120,19 @@ check_has_inputs <- function(inputs) {
 allow_overload <- function(result, question) {
   warn_queuegrad("overload", c(
     "The data cannot rule out overload: the load may be as high as
-     {signif(attr(result, 'load')[[3]], 3)}. The long-run wait then has no
+     {signif(highest_load(result), 3)}. The long-run wait then has no
      limit.",
     i = "Ask about a finite day, or collect more data."
   ))
   # An edit of the result itself would make it a plain tibble.
   rows <- plain_rows(result)
   kind <- measure_of(question$measure)$kind
-  if (kind == "step") rows$conf.low <- 0
-  if (!is_chance(question$measure)) rows$conf.high <- Inf
+  if (kind == "step") {
+    rows$conf.low <- 0
+  }
+  if (!is_chance(question$measure)) {
+    rows$conf.high <- Inf
+  }
   as_result(rows, "queuegrad_uncertainty", result_attributes(result))
 }
 
@@ -156,20 +164,33 @@ ask <- function(question, model, terms = list(no_term), order = 0L) {
   split_request(request)[[1]]
 }
 
-# Simulating a thousand times as many customers as the data hold adds little to
-# the data's error. The warm-up is fixed so that nearby models share their
-# random numbers.
+# Simulating this many times as many customers as the data hold adds little to
+# the data's error. The limits keep a run between an instant and about a second.
+simulated_per_observed <- 1000
+simulated_customer_limits <- c(2e6, 2e7)
+
+# Fewer replications give a poor estimate of their own error.
+least_uncertainty_reps <- 32
+
+# A steady run warms up until its start biases it by this share, far below the
+# data's error. It then has about this many warm-ups' customers in all.
+uncertainty_warmup_error <- 1e-4
+warmups_per_steady_run <- 9
+
+# The warm-up is fixed so that nearby models share their random numbers.
 settings_for <- function(question, model) {
   settings <- all_or_nothing(question$settings)
   request <- ask(question, model)
   customers <- horizon(request)
   if (is_steady(request)) {
-    settings$warmup <- settling_length(model, 1, 1e-4)
-    customers <- 9 * settings$warmup
+    settings$warmup <- settling_length(model, 1, uncertainty_warmup_error)
+    customers <- warmups_per_steady_run * settings$warmup
   }
   if (!settings$reps_given) {
-    budget <- min(max(1000 * question$size, 2e6), 2e7)
-    settings$reps <- max(ceiling(budget / customers), 32)
+    budget <- simulated_per_observed * question$size
+    budget <- max(budget, simulated_customer_limits[[1]])
+    budget <- min(budget, simulated_customer_limits[[2]])
+    settings$reps <- max(ceiling(budget / customers), least_uncertainty_reps)
   }
   with_settings(settings, reps_given = TRUE)
 }
@@ -179,6 +200,10 @@ predict_at <- function(question, model,
   answer <- find_value(ask(question, model), question$method, settings)
   list(value = answer$estimate[[1]], error = answer$error[[1]])
 }
+
+# The solver's tolerance for the derivatives. They only scale an error, which is
+# reported to three digits.
+expansion_tolerance <- 1e-4
 
 # The prediction's `value` and `error`, its `gradient` and `curvature` in each
 # term, and its second derivative `across` each of their pairs.
@@ -190,12 +215,13 @@ expand_prediction <- function(question, inputs, terms) {
   )
   # A day's solver would take a pass for each pair of rates, where differences
   # take two for each rate.
-  if (is_day(inputs$model) && identical(method, "exact")) method <- NULL
-  answer <- switch(method %||% "neither",
-    exact = list(estimate = solve_hessian(request, 1e-4)$estimate, error = 0),
-    hessian = ,
-    radial = simulate_hessian(request, settings, method)
-  )
+  answer <- NULL
+  if (identical(method, "exact") && !is_day(inputs$model)) {
+    solved <- solve_hessian(request, expansion_tolerance)
+    answer <- list(estimate = solved$estimate, error = 0)
+  } else if (isTRUE(method %in% c("hessian", "radial"))) {
+    answer <- simulate_hessian(request, settings, method)
+  }
   if (is.null(answer) || !all(is.finite(answer$estimate))) {
     return(expand_by_differences(question, inputs, terms, settings))
   }
@@ -208,15 +234,24 @@ expand_prediction <- function(question, inputs, terms) {
   )
 }
 
-# For when there is no Hessian, as in a profile's rates or at a kink. The steps
-# are about a standard error, the scale on which the derivatives are used.
+# A step is a standard error, the scale on which the derivatives are used. It is
+# at least this share of the input, so that noise does not swamp a difference.
+least_step_share <- 0.02
+
+# It stays within these shares of the way to the input's limit, and to a load of
+# 1, where the wait bends too sharply for a difference.
+most_room_share <- 0.25
+most_headroom_share <- 0.1
+
+# For when there is no Hessian, as in a profile's rates or at a kink.
 expand_by_differences <- function(question, inputs, terms, settings) {
   value <- inputs$value
   model <- inputs$model
   room <- vapply(terms, function(term) min(term_room(model, term)), 1)
-  step <- pmin(pmax(sqrt(inputs$variance), value / 50), room / 4)
+  step <- pmax(sqrt(inputs$variance), least_step_share * value)
+  step <- pmin(step, most_room_share * room)
   if (is_steady(ask(question, model))) {
-    step <- pmin(step, value * (1 - saturation(model)) / 10)
+    step <- pmin(step, most_headroom_share * value * (1 - saturation(model)))
   }
   centre <- predict_at(question, model, settings)
   # The changes on stepping these terms up, and down.
@@ -231,7 +266,8 @@ expand_by_differences <- function(question, inputs, terms, settings) {
   bends <- vapply(asplit(pairs, 1), function(pair) {
     sum(changes(pair), -single[, pair]) / 2
   }, numeric(1))
-  step <- pmax(step, 1e-100)
+  # An input with no room to move has no change either.
+  step[step == 0] <- 1
   c(centre, list(
     gradient = (single[1, ] - single[2, ]) / (2 * step),
     curvature = colSums(single) / step^2,
@@ -239,31 +275,47 @@ expand_by_differences <- function(question, inputs, terms, settings) {
   ))
 }
 
+# An input moves by at most this much on the log scale, a factor of 20. Only a
+# handful of observations would move it further.
+most_log_move <- 3
+
+# Above this load the steady state is slow to simulate, and heavy traffic's
+# formula is good.
+heavy_load <- 0.96
+
 # The prediction once the inputs have moved by `change`, on the log scale. The
 # steady state grows as 1 / (1 - load), so near a load of 1 the move stops
 # short, and that formula extrapolates the rest.
 predict_moved <- function(question, inputs, terms, change) {
   model <- inputs$model
   room <- vapply(terms, term_room, c(down = 0, up = 0), model = model)
+  least <- -room["down", ]
+  most <- room["up", ]
   moved <- function(share) {
-    ratio <- exp(pmin(share * change / pmax(inputs$value, 1e-300), 3))
-    change <- pmin(pmax(inputs$value * (ratio - 1), -room[1, ]), room[2, ])
+    log_move <- share * change / off_zero(inputs$value)
+    ratio <- exp(pmin(log_move, most_log_move))
+    change <- pmin(pmax(inputs$value * (ratio - 1), least), most)
     set_parameters(model, terms, inputs$value + change)
   }
   loads <- c(saturation(model), saturation(moved(1)))
-  highest <- max(loads[[1]], 0.96)
+  highest <- max(loads[[1]], heavy_load)
   if (!is_steady(ask(question, model)) || loads[[2]] <= highest) {
     return(predict_at(question, moved(1))$value)
   }
   share <- log(highest / loads[[1]]) / log(loads[[2]] / loads[[1]])
   growth <- (1 - highest) / max(1 - loads[[2]], 0)
   value <- predict_at(question, moved(share))$value
-  value * growth^switch(measure_of(question$measure)$kind,
+  # A wait grows so, a service level shrinks so, and a share stays as it is.
+  power <- switch(measure_of(question$measure)$kind,
     step = -1,
     share = 0,
     1
   )
+  value * growth^power
 }
+
+# An error under this share of the prediction is that of the arithmetic.
+no_error_share <- 1e-12
 
 # Waits are skewed, but the inputs are near normal. So the interval's ends are
 # the predictions at the two sets of inputs, `reach` standard errors away, that
@@ -271,12 +323,13 @@ predict_moved <- function(question, inputs, terms, change) {
 prediction_limits <- function(question, inputs, terms, local, reach) {
   pull <- times_covariance(inputs, local$gradient)
   error <- sqrt(max(sum(local$gradient * pull), 0))
-  if (error <= 1e-12 * abs(local$value)) {
+  if (error <= no_error_share * abs(local$value)) {
     return(rep(local$value, 2))
   }
-  range(local$value, vapply(c(-1, 1), function(sign) {
-    predict_moved(question, inputs, terms, sign * reach * pull / error)
-  }, numeric(1)))
+  change <- reach * pull / error
+  below <- predict_moved(question, inputs, terms, -change)
+  above <- predict_moved(question, inputs, terms, change)
+  range(local$value, below, above)
 }
 
 # The inputs that can move, and have an error.
@@ -293,9 +346,9 @@ uncertain_inputs <- function(model, is_steady) {
 carry_uncertainty <- function(question, model, inputs) {
   terms <- check_terms(inputs$model, names(inputs$value))
   local <- expand_prediction(question, inputs, terms)
-  parts <- local$gradient * times_covariance(inputs, local$gradient)
+  parts <- unname(local$gradient) * times_covariance(inputs, local$gradient)
   variance <- max(sum(parts), 0)
-  share <- if (variance > 0) unname(parts) / variance else 0 * unname(parts)
+  share <- if (variance > 0) parts / variance else numeric(length(parts))
   # Welch's degrees of freedom, for samples of several sizes.
   by_size <- tapply(share, inputs$size, sum)
   degrees <- 1 / sum(by_size^2 / pmax(as.double(names(by_size)) - 1, 1))
@@ -306,6 +359,7 @@ carry_uncertainty <- function(question, model, inputs) {
     lapply(c(x$arrival, x$service, x$patience), `[[`, "family")
   }
   is_stand_in <- !identical(families(model), families(inputs$model))
+  # What was found with a stand-in law is scaled to the model's own prediction.
   own <- if (is_stand_in) predict_at(question, model) else local
   scale <- if (local$value > 0) own$value / local$value else 1
   margin <- sqrt((scale * limits - own$value)^2 + (reach * own$error)^2)
@@ -320,7 +374,8 @@ carry_uncertainty <- function(question, model, inputs) {
     ),
     sim.error = own$error
   )
-  parameters <- tidy_inputs(inputs, question$settings$level)[1:3]
+  parameters <- tidy_inputs(inputs, question$settings$level)
+  parameters <- parameters[c("term", "estimate", "std.error")]
   parameters$slope <- scale * unname(local$gradient)
   parameters$share <- share
   new_result(rows, "queuegrad_uncertainty",
@@ -337,22 +392,26 @@ print.queuegrad_uncertainty <- function(x, ...) {
   first <- result_attr(x, "parameters")[1, ]
   if (!is.null(first)) {
     load <- vapply(attr(x, "load"), short_number, character(1))
-    writeLines(wrapped(c(
-      sprintf("The load is %s (%s to %s).", load[[1]], load[[2]], load[[3]]),
-      if (first$share > 0) {
-        sprintf(
-          "More data would help most on %s: %.0f%% of the variance.",
-          first$term, 100 * min(first$share, 1)
-        )
-      }
-    )))
+    lines <- sprintf(
+      "The load is %s (%s to %s).", load[[1]], load[[2]], load[[3]]
+    )
+    if (first$share > 0) {
+      lines <- c(lines, sprintf(
+        "More data would help most on %s: %.0f%% of the variance.",
+        first$term, 100 * min(first$share, 1)
+      ))
+    }
+    writeLines(wrapped(lines))
   }
   invisible(x)
 }
 
+# More bars than this leave no room for their names.
+most_drawn_inputs <- 15
+
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_uncertainty <- function(object, ...) { # nolint
-  rows <- utils::head(tidy(object, ...), 15)
+  rows <- utils::head(tidy(object, ...), most_drawn_inputs)
   rows$term <- factor(rows$term, rev(rows$term))
   ggplot2::ggplot(rows, ggplot2::aes(100 * .data$share, .data$term)) +
     ggplot2::geom_col(fill = accent, width = 0.6) +

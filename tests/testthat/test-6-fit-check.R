@@ -114,7 +114,9 @@ test_that("a short log's wide range does not hide a server who hurries", {
   came <- c(runif(100, 0, 100), runif(100, 100, 400))
   took <- rgamma(200, 16, 16) * ifelse(came < 100, 0.85, 1.15)
   log <- queue_log(data.frame(came, took), "came", "took")
-  fit <- expect_warned(queue_fit(log, breaks = c(0, 100, 400)), "fit", "order")
+  fit <- expect_warned(
+    queue_fit(log, breaks = c(0, 100, 400)), "fit", "order\\s+of\\s+the"
+  )
   expect_true(all(fit$fit$check$inside))
   expect_equal(glance(fit)[c("reproduces", "cause")], tibble::tibble(
     reproduces = FALSE, cause = "dependent"
@@ -251,8 +253,8 @@ test_that("a replay with the record's own patience gives the record", {
       is_pooled = TRUE
     )
   })
-  record <- record_of(log)
-  replayed <- replayer(record, staff)(
+  ledger <- ledger_of(log)
+  replayed <- replayer(ledger, staff)(
     replace(log$service, log$left, 1), ifelse(log$left, log$wait, Inf)
   )
   expect_equal(replayed, as.list(log)[c("wait", "left")], tolerance = 1e-7)

@@ -39,11 +39,11 @@ test_that("peaks, bursts and coarse rounding are not batches", {
   for (came in streams) {
     rows <- data.frame(came, took = rpois(500, 1))
     log <- queue_log(rows, "came", "took", servers = 20)
-    expect_equal(batch_share(record_of(log)), 0)
+    expect_equal(batch_share(ledger_of(log)), 0)
   }
   # Independent gaps can make batches, which a fitted law then makes too.
   are_set <- replicate(20, {
-    has_set_batches(record_of(gap_log(rgamma(500, 0.15), 0.1)))
+    has_set_batches(ledger_of(gap_log(rgamma(500, 0.15), 0.1)))
   })
   expect_false(any(are_set))
 })
@@ -86,7 +86,7 @@ test_that("rounding, servers, leavers and slips are not service out of turn", {
     })
   )
   for (log in logs) {
-    expect_equal(passed_share(record_of(log)), 0)
+    expect_equal(passed_share(ledger_of(log)), 0)
   }
 })
 

@@ -42,7 +42,7 @@ test_that("pauses at chance times seldom make a rota", {
   pauses <- function(size) 2.5 * rbinom(size, 1, 0.06)
   is_right <- replicate(20, {
     log <- sessions_log(c(450, 975, 440, 990), c(25, 30, 40, 58), pauses)
-    identical(fit_staff(record_of(log), TRUE), 3)
+    identical(fit_staff(ledger_of(log), TRUE), 3)
   })
   expect_gte(mean(is_right), 0.8)
 })
@@ -80,7 +80,7 @@ test_that("days with the same hours are not taken to differ", {
       day <- rep(seq_along(came), lengths(came))
       rows <- data.frame(day, came = unlist(came), took = 0.1)
       log <- ignoring("log", queue_log(rows, "came", "took", group = "day"))
-      has_short_days(record_of(log))
+      has_short_days(ledger_of(log))
     })
     expect_lte(sum(differ), 1)
   }

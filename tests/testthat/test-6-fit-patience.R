@@ -6,8 +6,8 @@ patience_of <- function(patience, choice = "auto", step = 0) {
   if (step > 0) {
     wait <- step * (floor((came + wait) / step) - floor(came / step))
   }
-  record <- list(wait = wait, left = patience < offered, blur = step / 2 + 1e-9)
-  side <- fit_patience(record, choice)
+  ledger <- list(wait = wait, left = patience < offered, blur = step / 2 + 1e-9)
+  side <- fit_patience(ledger, choice)
   model <- gg1(rv_fixed(1), rv_fixed(1), patience = side$spec, balk = side$balk)
   model$sampling$balk <- list(covariance = side$balk_variance, size = 1e4)
   c(side, list(rows = tidy_inputs(sampled_inputs(model), 0.95)))

@@ -23,9 +23,9 @@ test_that("steady, bursty and booked arrivals get no profile", {
       data.frame(day = rep(day, length(came)), came)
     }))
     rows$took <- rexp(nrow(rows), 10)
-    record <- record_of(queue_log(rows, "came", "took", group = "day"))
+    ledger <- ledger_of(queue_log(rows, "came", "took", group = "day"))
     given <- list(arrival = "auto")
-    side <- fit_arrivals(record, fit_gaps(record, given), given, FALSE)
+    side <- fit_arrivals(ledger, fit_gaps(ledger, given), given, FALSE)
 
     expect_false(is_profile(side$spec), label = name)
   }
