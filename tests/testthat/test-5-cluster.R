@@ -7,6 +7,10 @@ estimate <- function(..., reps = 200001) {
 local_plan <- function(..., frame = parent.frame()) {
   skip_unless_installed()
   testthat::skip_if_not_installed("future")
+  # Two workers are wanted even on a machine with one core.
+  withr::local_options(
+    parallelly.maxWorkers.localhost = c(Inf, Inf), .local_envir = frame
+  )
   future::plan(...)
   withr::defer(future::plan("sequential"), frame)
 }
