@@ -42,6 +42,8 @@ check_apart <- function(seeds, patience = 300) {
   announce <- function(call) writeLines(check$show_call(call), latest)
   while (length(left <- seeds[!file.exists(saved(seeds))]) > 0) {
     writeLines("", latest)
+    # The reports are written there, and the last child may have crashed.
+    tempdir(check = TRUE)
     job <- parallel::mcparallel(for (seed in left) {
       read <- check$check_report(seed, announce = announce)
       result <- if (!"--reports" %in% arguments) {
