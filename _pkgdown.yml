@@ -18,6 +18,7 @@ reference:
   - queue_hessian
   - queue_exact
   - compare_methods
+  - queuegrad_methods
 - title: Work from a record
   contents:
   - queue_log

@@ -3,6 +3,8 @@
 limits <- list(
   order = 8,
   customer = 1e7,
+  queued = 1e6,
+  periods = 1e4,
   cells = 1e6,
   hessian_terms = 300,
   hessian_customer = 1e6,

@@ -52,7 +52,7 @@ as_rv.default <- function(x, ...) {
 #' @export
 as_rv.queuegrad_rv <- function(x, ...) {
   check_dots_empty(...)
-  x
+  check_spec(x)
 }
 
 # The arguments of R's density functions in their order, with their defaults.

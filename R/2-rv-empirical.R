@@ -18,16 +18,7 @@ rv_empirical <- function(x, scale = 1, ...) {
   check_dots_empty(...)
   check_supplied(missing(x), "x")
   x <- in_minutes(x, "x")
-  if (!is_plain_number(x) || length(x) == 0) {
-    stop_argument("x", "a numeric vector of times", x, class_hint(x))
-  }
-  bad <- which(!is.finite(x) | x < 0)
-  if (length(bad) > 0) {
-    stop_argument(
-      "x", "finite times of zero or more", as.double(x[bad]),
-      paste0("See position ", describe_value(bad), ".")
-    )
-  }
+  check_observed_times(x)
   new_rv("empirical", list(scale = scale), data = as.double(x))
 }
 

@@ -148,6 +148,40 @@ check_ranges <- function(spec) {
   }
 }
 
+is_valid_spec <- function(spec) {
+  tryCatch(
+    {
+      check_ranges(spec)
+      TRUE
+    },
+    queuegrad_error = function(error) FALSE
+  )
+}
+
+check_observed_times <- function(x) {
+  if (!is_plain_number(x) || length(x) == 0) {
+    stop_argument("x", "a numeric vector of times", x, class_hint(x))
+  }
+  bad <- which(!is.finite(x) | x < 0)
+  if (length(bad) > 0) {
+    stop_argument(
+      "x", "finite times of zero or more", as.double(x[bad]),
+      paste0("See position ", describe_value(bad), ".")
+    )
+  }
+}
+
+# A spec as it comes in, perhaps edited.
+check_spec <- function(spec) {
+  check_choice(spec$family, "family", names(families()))
+  match_form(spec$family, names(spec$parameters))
+  if (!is.null(spec$data)) {
+    check_observed_times(spec$data)
+  }
+  check_ranges(spec)
+  spec
+}
+
 all_positive <- function(p) lapply(p, function(value) interval(0))
 
 # `cv = sqrt(1 / 2)` means shape 2, though rounding leaves it a little off.

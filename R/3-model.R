@@ -1,4 +1,4 @@
-# The model of a queue: what the user states, and how it prints.
+# The model of a queue: what the user states, and what follows from it.
 
 # A feature sets a queue apart from the plain one-server queue of Fu (2026). It
 # is a field of the model and, but for the profiles, an argument of ggc(). It is
@@ -23,12 +23,13 @@ features <- function() {
 
 # The labels of the features that a model has, by name.
 queue_features <- function(model) {
-  has <- function(feature, value) {
-    if (is.null(feature$plain)) !is.null(value) else any(value != feature$plain)
-  }
   known <- features()
-  used <- unlist(Map(has, known, unclass(model)[names(known)]))
-  unlist(lapply(known[used], `[[`, "label"))
+  is_used <- vapply(names(known), function(name) {
+    value <- .subset2(model, name)
+    plain <- known[[name]]$plain
+    if (is.null(plain)) !is.null(value) else any(value != plain)
+  }, NA)
+  unlist(lapply(known[is_used], `[[`, "label"))
 }
 
 # Whether people can leave, or could once a term had moved.
@@ -55,7 +56,7 @@ sides <- c("arrival", "service")
 
 # The fields of a model that are lists of specs.
 timed_sides <- function(model) {
-  c(sides, if (!is.null(model$patience)) "patience")
+  if (is.null(model$patience)) sides else c(sides, "patience")
 }
 
 #' A first-come-first-served queue
@@ -96,7 +97,8 @@ timed_sides <- function(model) {
 #' @param room The number who can wait, those in service aside.
 #' @return A model: a plain list of class `queuegrad_model`. It prints with its
 #'   Kendall label and its load, the share of the servers' time that the work
-#'   needs.
+#'   needs. A field may be edited, as in `model$room <- 5`: every function checks
+#'   the model again.
 #' @seealso [queue_summary()] for its waits, [queue_parameters()] for the names
 #'   of its parameters, and [queue_derivatives()] for their effects.
 #' @examples
@@ -132,37 +134,68 @@ ggc <- function(arrival, service, servers, ..., no_show = 0, queued = 0,
   )
 }
 
-# With a profile, `arrival` holds the day's average gap. With a server profile,
-# `servers` holds the most on duty.
+# A model has a field for each feature, and these:
+#   arrival, service  lists of specs. Beside a profile, `arrival` has the day's
+#              average gap.
+#   version    the layout of the saved object
+#   sampling   the error of each part that was estimated from data
+#   fit, day_size, day_sizes, hours  a fit's; see docs/formats.md
+# `servers` is the most on duty at once, and `staff` says when there are fewer.
+model_fields <- function() {
+  c(
+    sides, names(features()), "version", "sampling", "fit", "day_size",
+    "day_sizes", "hours"
+  )
+}
+
+# Checks the arguments of ggc(), and makes the model that they state.
 new_model <- function(arrival, service, servers, no_show, queued, late_start,
                       patience = NULL, balk = 0, room = Inf) {
   check_supplied(missing(arrival), "arrival")
   check_supplied(missing(service), "service")
   check_supplied(missing(servers), "servers")
-  profile <- if (is_profile(arrival)) arrival
   given <- list(arrival = arrival, service = service, patience = patience)
-  if (!is.null(profile)) {
+  profile <- NULL
+  if (is_profile(arrival)) {
+    profile <- check_profile(arrival)
     arrival <- average_gap(profile)
   }
   model <- structure(class = "queuegrad_model", list(
     arrival = as_specs(arrival, "arrival"),
     service = as_specs(service, "service"),
     servers = 1, no_show = check_no_show(no_show),
-    queued = check_limit(check_whole(queued, "queued", 0), 1e6, "`queued`"),
+    queued = check_queued(queued),
     late_start = check_number(late_start, "late_start", at_least_zero),
     profile = profile, version = format_version,
     patience = check_patience(patience), balk = check_balk(balk),
     room = check_whole(room, "room", 0, infinite = TRUE)
   ))
-  model <- with_servers(model, servers)
-  sampling <- Filter(length, Map(side_sampling, given, model[names(given)]))
-  model$sampling <- if (length(sampling) > 0) sampling
-  if (is_day(model) && max(lengths(model[c("service", "no_show")])) > 1) {
+  if (is_day(model) && count_listed(model) > 1) {
     stop_queuegrad("argument", c(
       "A day's customers are not numbered, so they cannot each have a
        {.arg service} or {.arg no_show} of their own.",
       i = "With {.fn arrival_profile}, give one of each."
     ))
+  }
+  sampling <- Filter(length, Map(side_sampling, given, model[names(given)]))
+  model_with(with_servers(model, servers), sampling = sampling)
+}
+
+# The model with other values in some fields. Nothing else changes a model. The
+# values are the package's own, and may be out of range: see is_valid_model().
+model_with <- function(model, ...) {
+  changes <- rlang::list2(...)
+  stopifnot(names(changes) %in% model_fields())
+  if (!is.null(changes$profile)) {
+    changes$arrival <- list(average_gap(changes$profile))
+  }
+  for (name in names(changes)) {
+    value <- changes[[name]]
+    if (length(value) > 0) {
+      model[[name]] <- value
+    } else if (!is.null(model[[name]])) {
+      model[[name]] <- NULL
+    }
   }
   model
 }
@@ -170,16 +203,25 @@ new_model <- function(arrival, service, servers, no_show, queued, late_start,
 # `servers` is a number or a server profile.
 with_servers <- function(model, servers) {
   if (!is_staff(servers)) {
-    model$staff <- NULL
-    return(replace(model, "servers", check_servers(servers)))
+    return(model_with(model, servers = check_servers(servers), staff = NULL))
   }
-  check_staff(servers, model$profile)
-  model$staff <- servers
-  replace(model, "servers", max(duties(model)$servers))
+  model <- model_with(model, staff = check_staff(servers, model$profile))
+  model_with(model, servers = max(duties(model)$servers))
+}
+
+# The number of customers who have a spec or a chance of their own. The last of
+# them stands for everyone after.
+count_listed <- function(model) max(lengths(model[c(sides, "no_show")]))
+
+check_queued <- function(queued) {
+  check_limit(check_whole(queued, "queued", 0), limits$queued, "`queued`")
 }
 
 check_patience <- function(patience) {
-  specs <- if (!is.null(patience)) as_specs(patience, "patience")
+  if (is.null(patience)) {
+    return(NULL)
+  }
+  specs <- as_specs(patience, "patience")
   if (length(specs) > 1) {
     stop_argument("patience", "one spec, which every customer shares", patience)
   }
@@ -201,13 +243,17 @@ check_servers <- function(servers) {
 }
 
 check_no_show <- function(no_show) {
-  is_plain <- rlang::is_bare_numeric(no_show) && length(no_show) > 0
-  is_bad <- if (is_plain) is.na(no_show) | no_show < 0 | no_show >= 1 else TRUE
-  if (any(is_bad)) {
+  refuse <- function(value) {
     stop_argument(
-      "no_show", "chances from 0 to below 1",
-      if (is_plain) no_show[is_bad] else no_show, "Write 15% as 0.15."
+      "no_show", "chances from 0 to below 1", value, "Write 15% as 0.15."
     )
+  }
+  if (!rlang::is_bare_numeric(no_show) || length(no_show) == 0) {
+    refuse(no_show)
+  }
+  is_bad <- is.na(no_show) | no_show < 0 | no_show >= 1
+  if (any(is_bad)) {
+    refuse(no_show[is_bad])
   }
   as.double(no_show)
 }
@@ -229,39 +275,119 @@ as_specs <- function(x, name) {
   })
 }
 
+# A model as it comes in ------------------------------------------------------
+
+# It may have been saved by another release, or edited. So it is stated again,
+# which checks every field.
 check_model <- function(model) {
   check_supplied(missing(model), "model", "Make one with `gg1()`.")
   if (!inherits(model, "queuegrad_model")) {
     stop_argument("model", "a model from `gg1()` or `ggc()`", model)
   }
-  if (isTRUE(model$version > format_version)) {
+  fields <- migrate_model(unclass(model))
+  warn_if_misspelt(names(fields))
+  stated <- new_model(
+    stated_arrival(fields), fields[["service"]], stated_servers(fields),
+    fields[["no_show"]], fields[["queued"]], fields[["late_start"]],
+    fields[["patience"]], fields[["balk"]], fields[["room"]]
+  )
+  # A side that was replaced has its own error, if any, and not its forebear's.
+  sampling <- fields[["sampling"]]
+  for (side in timed_sides(stated)) {
+    if (!rlang::is_bare_list(fields[[side]])) {
+      sampling[[side]] <- stated$sampling[[side]]
+    }
+  }
+  fields[c("staff", "sampling")] <- NULL
+  fields[names(stated)] <- unclass(stated)
+  model_with(structure(fields, class = class(model)), sampling = sampling)
+}
+
+# docs/formats.md has the layouts.
+migrate_model <- function(fields) {
+  version <- check_whole(fields[["version"]], "model$version", 1)
+  if (version > format_version) {
     stop_queuegrad("argument", c(
       "{.arg model} was saved by a later release of queuegrad.",
       i = "Update the package to open it."
     ))
   }
-  if (isTRUE(model$version == 1)) {
-    return(gg1(model$arrival, model$service))
+  if (version == format_version) {
+    return(fields)
   }
-  if (isTRUE(model$version == 2)) {
-    model[c("version", "patience", "balk", "room")] <-
-      list(format_version, NULL, 0, Inf)
-  }
-  model
+  plain <- Filter(length, lapply(features(), `[[`, "plain"))
+  c(fields, plain[setdiff(names(plain), names(fields))])
 }
 
-is_valid_model <- function(model) {
-  tryCatch(
-    {
-      lapply(c(model$arrival, model$service, model$patience), check_ranges)
-      rates <- model$profile$rate * model$profile$level
-      all(c(model$no_show, model$late_start, rates, model$balk) >= 0) &&
-        all(model$no_show < 1, model$balk <= 1) &&
-        (!is_day(model) || any(rates > 0))
-    },
-    queuegrad_error = function(error) FALSE
-  )
+# An edit of a field that does not exist would change nothing.
+warn_if_misspelt <- function(names) {
+  for (name in setdiff(names, model_fields())) {
+    typos <- drop(utils::adist(name, model_fields(), ignore.case = TRUE))
+    # One slip in every three letters still shows what was meant.
+    if (min(typos) <= nchar(name) / 3) {
+      warn_queuegrad("argument", c(
+        "{.arg model} has a field {.field {name}}, which is ignored.",
+        i = "Did you mean {.field {model_fields()[which.min(typos)]}}?"
+      ))
+    }
+  }
 }
+
+stated_arrival <- function(fields) {
+  arrival <- fields[["arrival"]]
+  profile <- fields[["profile"]]
+  if (is.null(profile) || is_profile(arrival)) {
+    return(arrival)
+  }
+  if (!is_profile(profile)) {
+    stop_argument("model$profile", "from `arrival_profile()`", profile)
+  }
+  is_average_gap <- rlang::is_bare_list(arrival, 1) &&
+    inherits(arrival[[1]], "queuegrad_rv") &&
+    has_property(arrival[[1]], "is_memoryless")
+  if (!is_average_gap) {
+    stop_queuegrad("argument", c(
+      "{.arg model} has both a {.field profile} and an {.field arrival} of its
+       own.",
+      i = "Set {.code model$profile <- NULL}, or state it again with {.fn ggc}."
+    ))
+  }
+  profile
+}
+
+stated_servers <- function(fields) {
+  servers <- fields[["servers"]]
+  staff <- fields[["staff"]]
+  if (is.null(staff) || is_staff(servers)) {
+    return(servers)
+  }
+  if (!is_staff(staff)) {
+    stop_argument("model$staff", "from `server_profile()`", staff)
+  }
+  profile <- Find(is_profile, fields[c("arrival", "profile")])
+  duty <- duties(list(staff = check_staff(staff, profile), profile = profile))
+  if (!isTRUE(servers == max(duty$servers))) {
+    stop_queuegrad("argument", c(
+      "{.arg model} has {describe_value(servers)} {.field servers}, but its
+       {.field staff} has at most {max(duty$servers)} on duty.",
+      i = "Give a server profile as {.code model$servers}. For one number, also
+           set {.code model$staff <- NULL}."
+    ))
+  }
+  staff
+}
+
+all_specs_of <- function(model) c(model$arrival, model$service, model$patience)
+
+# Whether a model whose parameters the package has moved is still in range.
+is_valid_model <- function(model, specs = all_specs_of(model)) {
+  rates <- model$profile$rate * model$profile$level
+  all(c(model$no_show, model$late_start, rates, model$balk) >= 0) &&
+    all(model$no_show < 1, model$balk <= 1) &&
+    (!is_day(model) || any(rates > 0)) && all(vapply(specs, is_valid_spec, NA))
+}
+
+# What a model implies ---------------------------------------------------------
 
 # The spec of one customer; `Inf` gives the one that holds in the long run.
 spec_at <- function(model, side, customer) {
@@ -285,15 +411,17 @@ saturation <- function(model) {
   if (is_bounded) 0 else long_run_load(model) * (1 - model$balk)
 }
 
-# Rounding can leave a load of exactly 1 a little short of it.
-has_steady_state <- function(model) isTRUE(saturation(model) < 1 - 1e-12)
+# Rounding can leave a load of exactly 1 this far short of it.
+load_rounding <- 1e-12
+
+has_steady_state <- function(model) {
+  isTRUE(saturation(model) < 1 - load_rounding)
+}
 
 # The model as it is once its start has been forgotten.
 long_run_model <- function(model) {
-  listed <- c(sides, "no_show")
-  model[listed] <- lapply(model[listed], utils::tail, 1)
-  model[c("queued", "late_start")] <- 0
-  model
+  last <- lapply(model[c(sides, "no_show")], utils::tail, 1)
+  model_with(model, !!!last, queued = 0, late_start = 0)
 }
 
 is_uniform_list <- function(specs) {
@@ -311,86 +439,3 @@ period_loads <- function(model) {
     (1 - model$no_show)
   ifelse(work > 0, work / mean_servers(model, profile$breaks), 0)
 }
-
-# Printing ---------------------------------------------------------------------
-
-kendall_letter <- function(specs) {
-  letter <- unique(vapply(specs, function(spec) {
-    family_of(spec)$kendall(spec_law(spec))
-  }, character(1)))
-  if (length(letter) == 1) letter else "G"
-}
-
-describe_side <- function(specs, title) {
-  if (length(specs) == 1) {
-    return(paste0(title, ": ", describe_spec(specs[[1]])))
-  }
-  last <- length(specs)
-  shown <- unique(c(seq_len(min(last, 8)), last))
-  lines <- paste0(
-    "  ", shown, ifelse(shown == last, " onwards", ""), ": ",
-    vapply(specs[shown], describe_spec, character(1))
-  )
-  if (last > 9) {
-    lines <- append(lines, "  ...", after = 8)
-  }
-  c(paste0(title, ":"), lines)
-}
-
-#' @export
-format.queuegrad_model <- function(x, ...) {
-  x <- check_model(x)
-  c(
-    describe_queue(x),
-    if (is_day(x)) {
-      format(x$profile)
-    } else {
-      describe_side(x$arrival, "Gaps between arrivals")
-    },
-    describe_side(x$service, "Service"),
-    if (!is.null(x$staff)) format(x$staff),
-    if (!is.null(x$patience)) describe_side(x$patience, "Patience"),
-    if (x$balk > 0) paste("Chance of balking:", format(x$balk, digits = 4)),
-    if (is.finite(x$room)) paste("Room to wait:", format_count(x$room)),
-    if (any(x$no_show > 0)) {
-      paste("Chance of a no-show:", describe_value(signif(x$no_show, 4)))
-    },
-    if (x$queued > 0) paste("Already waiting:", format_count(x$queued)),
-    if (x$late_start > 0) paste("Late start:", format(x$late_start, digits = 4))
-  )
-}
-
-describe_queue <- function(model) {
-  model <- check_model(model)
-  load <- long_run_load(model)
-  paste0(
-    if (is_day(model)) "M(t)" else kendall_letter(model$arrival),
-    "/", kendall_letter(model$service), "/",
-    if (is.null(model$staff)) model$servers else "c(t)",
-    if (is.null(model$staff) && is.finite(model$room)) {
-      paste0("/", format(model$servers + model$room, scientific = FALSE))
-    },
-    if (!is.null(model$patience)) paste0("+", kendall_letter(model$patience)),
-    " queue, ",
-    if (max(lengths(model[c(sides, "no_show")])) > 1) "long-run ",
-    "load ", format(load, digits = 3),
-    if (is_day(model)) {
-      peak <- max(Filter(is.finite, period_loads(model)), 0)
-      paste(" over the day and", signif(peak, 3), "at most")
-    } else if (!has_steady_state(model)) {
-      " (no steady state)"
-    }
-  )
-}
-
-#' @export
-print.queuegrad_model <- function(x, ...) {
-  writeLines(format(x))
-  invisible(x)
-}
-
-#' @export
-print.queuegrad_profile <- print.queuegrad_model
-
-#' @export
-print.queuegrad_staff <- print.queuegrad_model

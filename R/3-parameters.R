@@ -188,13 +188,15 @@ moves_attendance <- function(term) {
 
 set_own_parameter <- function(model, term, value) {
   if (!moves_rates(term)) {
-    model[[term$argument]] <- value
-    return(model)
+    return(model_with(model, !!!rlang::set_names(list(value), term$argument)))
   }
-  which <- if (term$argument == "rate") term$period else 1
-  model$profile[[term$argument]][[which]] <- value
-  model$arrival[[1]]$parameters$rate <- average_rate(model$profile)
-  model
+  profile <- model$profile
+  if (term$argument == "rate") {
+    profile$rate[[term$period]] <- value
+  } else {
+    profile$level <- value
+  }
+  model_with(model, profile = profile)
 }
 
 own_room <- function(model, term) {
@@ -245,8 +247,11 @@ set_parameter <- function(model, term, value) {
   for (i in changed) {
     specs[[i]] <- spec_with(specs[[i]], term$argument, value)
   }
-  model[[term$side]] <- specs
-  model
+  with_specs(model, term$side, specs)
+}
+
+with_specs <- function(model, side, specs) {
+  model_with(model, !!!rlang::set_names(list(specs), side))
 }
 
 set_parameters <- function(model, terms, values) {
@@ -287,6 +292,11 @@ term_scale <- function(model, term) {
 
 is_at_zero <- function(model, term) term_room(model, term)[["down"]] == 0
 
+spec_unit <- function(spec) {
+  mean <- spec_mean(spec)
+  if (mean > 0) nearest_power_of_two(mean) else 1
+}
+
 time_unit <- function(model) nearest_power_of_two(typical_time(model))
 
 step_unit <- function(model, term) nearest_power_of_two(term_scale(model, term))
@@ -299,10 +309,8 @@ shift_parameter <- function(model, term, step) {
   if (!is.na(value) || term$side == "queue") {
     return(set_parameter(model, term, value + step))
   }
-  model[[term$side]] <- lapply(
-    model[[term$side]], shift_spec, term$argument, step
-  )
-  model
+  specs <- lapply(model[[term$side]], shift_spec, term$argument, step)
+  with_specs(model, term$side, specs)
 }
 
 shift_spec <- function(spec, argument, shift) {

@@ -30,12 +30,14 @@
 arrival_profile <- function(rate, breaks) {
   check_supplied(missing(rate), "rate")
   check_supplied(missing(breaks), "breaks")
-  if (!are_numbers(rate) || any(rate < 0) || !any(rate > 0)) {
-    stop_argument("rate", "finite rates of zero or more, not all zero", rate)
-  }
-  breaks <- check_breaks(breaks, length(rate))
+  new_profile(rate, check_breaks(breaks, length(check_rates(rate))))
+}
+
+# `breaks` is from check_breaks().
+new_profile <- function(rate, breaks, level = 1) {
   profile <- structure(class = "queuegrad_profile", c(
-    list(rate = as.double(rate)), breaks[1], list(level = 1), breaks[-1]
+    list(rate = check_rates(rate)), breaks[1],
+    list(level = check_number(level, "level", interval(0))), breaks[-1]
   ))
   check_limit(
     ceiling(sum(period_counts(profile))), limits$customer,
@@ -44,11 +46,32 @@ arrival_profile <- function(rate, breaks) {
   profile
 }
 
+check_rates <- function(rate) {
+  if (!are_numbers(rate) || any(rate < 0) || !any(rate > 0)) {
+    stop_argument("rate", "finite rates of zero or more, not all zero", rate)
+  }
+  as.double(rate)
+}
+
+# A profile as it comes in, perhaps edited.
+check_profile <- function(profile) {
+  breaks <- recheck_breaks(profile, length(profile$rate))
+  checked <- new_profile(profile$rate, breaks, profile$level)
+  profile[names(checked)] <- unclass(checked)
+  profile
+}
+
+recheck_breaks <- function(profile, periods) {
+  breaks <- check_breaks(profile$breaks, periods)
+  if (isTRUE(profile$is_clock)) breaks$is_clock <- TRUE
+  breaks
+}
+
 are_numbers <- function(x) rlang::is_bare_numeric(x) && all(is.finite(x))
 
 # A profile's `breaks`, and `is_clock` if they were times of day.
 check_breaks <- function(breaks, periods) {
-  check_limit(periods, 1e4, "The number of periods")
+  check_limit(periods, limits$periods, "The number of periods")
   times <- if (is_clock(breaks)) clock_breaks(breaks) else breaks
   if (!are_numbers(times) || length(times) != periods + 1) {
     stop_argument(
@@ -111,7 +134,10 @@ average_rate <- function(profile) {
   sum(period_counts(profile)) / diff(range(profile$breaks))
 }
 
-average_gap <- function(profile) rv_exp(rate = average_rate(profile))
+# A rate that has been moved out of range gives a spec that is too.
+average_gap <- function(profile) {
+  spec_with(rv_exp(rate = 1), "rate", average_rate(profile))
+}
 
 # The derivative of each period's rate in a term.
 rate_slopes <- function(profile, term) {

@@ -25,6 +25,15 @@
 server_profile <- function(servers, breaks) {
   check_supplied(missing(servers), "servers")
   check_supplied(missing(breaks), "breaks")
+  servers <- check_numbers_on_duty(servers)
+  new_staff(servers, check_breaks(breaks, length(servers)))
+}
+
+new_staff <- function(servers, breaks) {
+  structure(c(list(servers = servers), breaks), class = "queuegrad_staff")
+}
+
+check_numbers_on_duty <- function(servers) {
   servers <- check_whole(servers, "servers", 0, single = FALSE)
   check_limit(max(servers), most_servers, "`servers`")
   if (servers[[length(servers)]] == 0) {
@@ -35,9 +44,7 @@ server_profile <- function(servers, breaks) {
            that has some."
     ))
   }
-  structure(class = "queuegrad_staff", c(
-    list(servers = as.double(servers)), check_breaks(breaks, length(servers))
-  ))
+  servers
 }
 
 most_servers <- 2000
@@ -47,6 +54,7 @@ is_staff <- function(x) inherits(x, "queuegrad_staff")
 # Breaks that differ by this share of the day differ only by rounding.
 same_break_share <- 1e-9
 
+# A server profile as it comes in, perhaps edited.
 check_staff <- function(staff, profile) {
   if (is.null(profile)) {
     stop_queuegrad("argument", c(
@@ -54,6 +62,9 @@ check_staff <- function(staff, profile) {
       i = "Give {.arg arrival} as an {.fn arrival_profile}."
     ))
   }
+  servers <- check_numbers_on_duty(staff$servers)
+  checked <- new_staff(servers, recheck_breaks(staff, length(servers)))
+  staff[names(checked)] <- unclass(checked)
   slack <- same_break_share * diff(range(profile$breaks))
   outside <- (range(staff$breaks) - range(profile$breaks)) * c(1, -1) > slack
   if (any(outside)) {
@@ -63,6 +74,7 @@ check_staff <- function(staff, profile) {
       i = "Give a time with nobody on duty a period with 0 servers."
     ))
   }
+  staff
 }
 
 describe_hours <- function(profile) {

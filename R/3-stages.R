@@ -9,8 +9,7 @@
 # `steps` is the number of customers whose times affect a wait of interest.
 split_stages <- function(model, terms, steps) {
   index <- vapply(terms, `[[`, numeric(1), "index")
-  listed <- max(lengths(model[c(sides, "no_show")]))
-  firsts <- c(seq_len(listed), index, index + 1)
+  firsts <- c(seq_len(count_listed(model)), index, index + 1)
   firsts <- unique(firsts[which(firsts <= max(steps, 1))])
   firsts <- sort.int(firsts, method = "quick")
   first_affected <- min(vapply(terms, first_moved, numeric(1)))
@@ -75,35 +74,35 @@ has_opening <- function(model, terms) {
     any(vapply(terms, moves_own, NA, "late_start"))
 }
 
-count_leading <- function(model, terms) {
-  has_opening(model, terms) * model$servers + model$queued
+# The servers that the engine keeps track of.
+server_slots <- function(request) request$capacity %||% request$model$servers
+
+count_openers <- function(request, terms) {
+  # The engine records a day from its opening.
+  is_recorded_day <- request$reads == "record" && is_day(request$model)
+  is_opened <- is_recorded_day || has_opening(request$model, terms)
+  if (is_opened) server_slots(request) else 0
 }
 
-# The model with two more customers after the first `count`, who bring no work
-# and see only the last server to finish. So the wait of customer `count + 1` is
-# the time until all is done, if gap `count` is zero; that of the next is what
-# is left of it after their gap. Extra customers hold the other servers.
-close_after <- function(model, count) {
-  model$no_show <- c(no_show_at(model, seq_len(count)), 1)
-  model$closes_after <- count
-  model
+count_leading <- function(request, terms) {
+  count_openers(request, terms) + request$model$queued
 }
 
 # The engine's numbers for the model's own customers.
-unfolded_numbers <- function(model, terms, customer) {
-  is_later <- customer > (model$closes_after %||% Inf)
-  customer + count_leading(model, terms) + is_later * (model$servers - 1)
+unfolded_numbers <- function(request, terms, customer) {
+  is_probe <- customer > (request$closes_after %||% Inf)
+  holders <- ifelse(is_probe, request$model$servers - 1, 0)
+  customer + count_leading(request, terms) + holders
 }
 
 # The length of a path, which for a day is its expected length.
 horizon <- function(request) {
   model <- request$model
-  count_leading(model, list()) + if (is_day(model)) {
-    ceiling(sum(period_counts(model$profile)))
-  } else {
-    max(request$customer)
-  }
+  last <- if (is_day(model)) day_arrivals(model) else max(request$customer)
+  count_leading(request, list()) + last
 }
+
+day_arrivals <- function(model) ceiling(sum(period_counts(model$profile)))
 
 # The most customers that a path can have. Even a quiet day has no limit.
 longest_path <- function(request) {
@@ -118,9 +117,10 @@ unfolded_stages <- function(request, terms) {
   # A wait can then be a fixed time less some gaps, with no service between.
   skips_service <- has_opening(model, terms) &&
     (reaches_back || model$servers > 1)
-  speed <- -any(vapply(terms, moves_own, NA, "no_show"))
+  # The slope of the chance that someone comes.
+  speed <- if (any(vapply(terms, moves_own, NA, "no_show"))) -1 else 0
   stages <- lapply(numbered, function(stage) {
-    stage$first <- unfolded_numbers(model, terms, stage$first)
+    stage$first <- unfolded_numbers(request, terms, stage$first)
     stage$affected <- stage$affected ||
       (reaches_back && longest_path(request) > 1)
     c(stage,
@@ -128,35 +128,41 @@ unfolded_stages <- function(request, terms) {
         (skips_service && side_density(stage$arrival) == "none")
     )
   })
-  stages <- c(extra_stages(model, terms, numbered[[1]]), stages)
+  stages <- c(extra_stages(request, terms, numbered[[1]]), stages)
   stages[order(vapply(stages, `[[`, numeric(1), "first"))]
 }
 
+# A service of so many typical times holds its server for good.
+endless_service <- 1e12
+
 # `own` is customer 1's stage.
-extra_stages <- function(model, terms, own) {
+extra_stages <- function(request, terms, own) {
+  model <- request$model
   fixed <- function(value, terms = integer()) {
     arguments <- rep("value", length(terms))
     list(spec = rv_fixed(value), terms = terms, arguments = arguments)
   }
-  extra <- function(first, service) {
-    list(
+  stages <- list()
+  add <- function(first, service) {
+    stages[[length(stages) + 1]] <<- list(
       first = first, affected = TRUE, arrival = fixed(0), service = service,
       patience = own$patience, no_show = 0, speed = 0, extra = TRUE,
       can_tie = side_density(service) == "none"
     )
   }
-  opening <- which(vapply(terms, moves_own, NA, "late_start"))
-  last <- model$closes_after
-  Filter(Negate(is.null), list(
-    if (has_opening(model, terms)) extra(1, fixed(model$late_start, opening)),
-    if (model$queued > 0) {
-      extra(count_leading(model, terms) - model$queued + 1, own$service)
-    },
-    if (!is.null(last) && model$servers > 1) {
-      for_ever <- fixed(1e12 * typical_time(model))
-      extra(unfolded_numbers(model, terms, last) + 1, for_ever)
-    }
-  ))
+  openers <- count_openers(request, terms)
+  if (openers > 0) {
+    moving <- which(vapply(terms, moves_own, NA, "late_start"))
+    add(1, fixed(model$late_start, moving))
+  }
+  if (model$queued > 0) {
+    add(openers + 1, own$service)
+  }
+  if (!is.null(request$closes_after)) {
+    last <- unfolded_numbers(request, terms, request$closes_after)
+    add(last + 1, fixed(endless_service * typical_time(model)))
+  }
+  stages
 }
 
 # A day's periods. Where a term moves the rate, candidates arrive at twice its

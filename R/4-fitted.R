@@ -61,7 +61,7 @@ usual_readings <- function(model) {
 warn_if_doubtful <- function(fit, threshold) {
   causes <- attr(fit$check, "causes")
   is_too_short <- is.numeric(threshold) && isTRUE(any(threshold < fit$walk))
-  if ((is.null(causes) && !is_too_short) || !is_first_in_call("doubt")) {
+  if (is.null(causes) && !is_too_short) {
     return()
   }
   lines <- character()
@@ -87,15 +87,4 @@ describe_causes <- function(check) {
     ifelse(seq_along(reasons) == 1, "The likely cause is", "Another is"),
     reasons
   )
-}
-
-# Whether this is the first time that `key` has come up since the user called
-# the package. The outermost of its frames remembers.
-is_first_in_call <- function(key) {
-  package <- environment(is_first_in_call)
-  frame <- Find(function(x) identical(parent.env(x), package), sys.frames())
-  key <- paste0(".has_had_", key)
-  is_first <- is.null(frame[[key]])
-  frame[[key]] <- TRUE
-  is_first
 }

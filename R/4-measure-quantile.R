@@ -4,7 +4,10 @@
 # reading has its own window, and all readings share the runs.
 measure_quantile <- list(
   label = "quantile of the wait",
-  kind = "quantile", is_time = FALSE, of_admitted = TRUE,
+  kind = "quantile", is_time = FALSE, of_admitted = TRUE, in_overload = Inf,
+  readers = list(
+    engine = "quantile", kinks = TRUE, mesh = "quantile", fates = "quantile"
+  ),
   known = function(service, direction, order) 0,
   argument = "prob", range = interval(0, 1),
   hint = "For the wait that 90% stay within, give `prob = 0.9`.",
@@ -25,7 +28,7 @@ measure_quantile <- list(
       }
       reps <- ceiling(answer$reps * min(2 * max(growth), 16))
       once <- with_settings(once, reps = reps, reps_given = TRUE)
-      if (clock() + 1 > settings$deadline || reps > limits$max_reps) {
+      if (wall_time() + 1 > settings$deadline || reps > limits$max_reps) {
         return(c(answer, shortfall = "time"))
       }
     }
@@ -65,7 +68,7 @@ estimate_quantile <- function(request, simulate, settings) {
 # Returns `places`, a table with the fields of `unknown_place` and a row for
 # each quantile, and the answer of the main `run`.
 find_quantiles <- function(request, simulate, settings) {
-  request$order <- 0L
+  request <- with_order(request, 0L)
   reach <- 8 * typical_time(request$model) + 2 * request$model$late_start
   windows <- rep(list(c(0, reach)), count_readings(request))
   short <- with_settings(share_time(settings, 4),
@@ -81,10 +84,10 @@ narrow_windows <- function(request, windows, simulate, settings) {
   places <- list()
   open <- seq_along(windows)
   for (attempt in 1:40) {
-    part <- take_readings(request, open)
-    part$edges <- vapply(windows[open], function(ends) {
+    edges <- vapply(windows[open], function(ends) {
       seq(ends[[1]], ends[[2]], length.out = 17)
     }, numeric(17))
+    part <- with_edges(take_readings(request, open), edges)
     run <- simulate(part, settings)
     # A later run that was cut short is less precise, so keep the earlier
     # results.
@@ -102,10 +105,6 @@ narrow_windows <- function(request, windows, simulate, settings) {
   }
   places <- stack_fields(lapply(places, `[`, names(unknown_place)))
   list(windows = windows, places = places, run = first)
-}
-
-stack_fields <- function(records) {
-  bind_tables(lapply(records, tibble::new_tibble, nrow = 1))
 }
 
 # The fields that describe one quantile. `is_atom` says that the quantile is an
@@ -255,8 +254,8 @@ atom_slopes <- function(request, places, simulate, settings) {
   scale <- term_scale(model, term)
   unit <- typical_time(model) / scale
   side <- function(step) {
-    request$model <- shift_parameter(model, term, step)
-    moved <- find_quantiles(request, simulate, share_time(settings, 2))$places
+    shifted <- with_model(request, shift_parameter(model, term, step))
+    moved <- find_quantiles(shifted, simulate, share_time(settings, 2))$places
     list(
       estimate = (moved$estimate - places$estimate) / step / unit,
       error = moved$error / abs(step) / unit
@@ -282,8 +281,8 @@ density_slopes <- function(request, places, simulate, settings) {
   may_jump <- model$late_start > 0 || !is.null(c(model$staff, request$grace)) ||
     any(vapply(c(model$service, model$patience), is_sharp, NA))
   reach <- pmin(places$error * if (may_jump) 3 else 16, places$estimate / 2)
-  request$edges <- rbind(-reach, 0, reach) + rep(places$estimate, each = 3)
-  request$order <- 0:1
+  edges <- rbind(-reach, 0, reach) + rep(places$estimate, each = 3)
+  request <- with_order(with_edges(request, edges), 0:1)
   run <- simulate(request, with_settings(settings,
     covariance = TRUE, covariance_groups = nrow(places)
   ))
@@ -337,29 +336,5 @@ judge_bins <- function(bins, support, blur, count, least) {
     error = max(bins$error[[1]], blur * abs(value[[2]]), size / count),
     support = if (isTRUE(bins$error[[1]] > size / count)) sum(support) else Inf,
     kink = if (!isFALSE(any(jumps))) "jump" else NA
-  )
-}
-
-# A function of the answer's estimates, with its errors by the delta method.
-propagate <- function(f, answer) {
-  values <- as.vector(answer$estimate)
-  estimate <- f(values)
-  if (anyNA(values)) {
-    return(list(estimate = estimate, error = estimate))
-  }
-  jacobian <- vapply(seq_along(values), function(k) {
-    nudge <- 1e-3 * answer$error[[k]] * (seq_along(values) == k)
-    if (nudge[[k]] == 0) {
-      return(0 * estimate)
-    }
-    (f(values + nudge) - f(values - nudge)) / (2 * nudge[[k]])
-  }, estimate)
-  jacobian <- matrix(jacobian, nrow = length(estimate))
-  covariance <- function() jacobian %*% answer$covariance %*% t(jacobian)
-  variance <- rowSums((jacobian %*% answer$covariance) * jacobian)
-  list(
-    estimate = estimate,
-    error = ifelse(is.finite(estimate), sqrt(pmax(variance, 0)), NA_real_),
-    covariance = if (length(estimate) <= length(values)) covariance()
   )
 }

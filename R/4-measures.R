@@ -4,25 +4,42 @@
 #   label    its name in a sentence
 #   kind     "mean" if it is linear in the wait, "step" if it jumps at a
 #            threshold, "share" if it counts people who are lost, or "quantile"
+#   readers  how it is read. Each method and solver names its `reader`, and
+#            refuses a measure that has no entry of that name:
+#     engine   its name in src/5-measures/registry.h. That is enough for the
+#              methods that only run the queue.
+#     kinks    TRUE if, but for its known part and sign, it is the wait itself,
+#              the chance of a wait within `at`, or that quantile. The methods
+#              that know the queue's kinks have formulas for those alone.
+#     mesh     which of those three it is, for the one-server solver: "mean",
+#              "step" or "quantile"
+#     fates    function(desk): the same from what desk_view() offers, for the
+#              solvers of M/M/c; or "quantile"
+#     log      function(path, at, noise): its value for each customer of a log
 #   is_time  whether the engine's outputs are times, rather than chances
 #   known    function(service, direction, order): the part that needs no
 #            simulation, as a series, given the spec of the customer's service
+#   in_overload  its limit as a queue grows without bound, or NA
 # and, where they apply:
 #   argument, range  the name of the number `at` that it needs, and its interval
+#   hint     what to say if that is missing
+#   at       that number, if the user does not give it
+#   is_complement  TRUE if it is one less the chance that its readers give
+#   is_better_high  TRUE if a search should raise it
 #   of_admitted  TRUE if it leaves out those who are turned away
 #   has_service  TRUE if its known part is only for those who are served
 #   among    the choices of `among`, if not all of them
-#   hint     what to say if that is missing
+#   is_certain  function(request): whether the model leaves it nothing to chance
 #   cuts     function(request): the waits at which the engine cuts it
 #   size     function(request): the numbers in one reading, if there are several
 #   estimate function(request, simulate, settings): its answer, if that takes
 #            more than one call of `simulate(request, settings)`
-# src/5-measures has the rest, under the same name.
 measures <- function() {
   list(
     wait = measure_wait,
     sojourn = measure_sojourn,
     service_level = measure_service_level,
+    chance_of_waiting = measure_chance_of_waiting,
     quantile = measure_quantile,
     abandoned = measure_abandoned,
     blocked = measure_blocked
@@ -33,39 +50,57 @@ measure_of <- function(request) measures()[[request$measure]]
 
 is_mean <- function(request) measure_of(request)$kind == "mean"
 
+is_step <- function(request) measure_of(request)$kind == "step"
+
+is_quantile <- function(request) measure_of(request)$kind == "quantile"
+
 is_chance <- function(request) measure_of(request)$kind %in% c("step", "share")
+
+is_better_high <- function(request) isTRUE(measure_of(request)$is_better_high)
+
+is_complement <- function(request) isTRUE(measure_of(request)$is_complement)
 
 # The numbers that the engine gives for one reading.
 reading_size <- function(request) {
   size <- measure_of(request)$size
-  (if (is.null(size)) 1 else size(request)) + length(graces(request))
+  own <- if (is.null(size)) 1 else size(request)
+  own + length(graces(request))
 }
 
-# The `measure`, and the one of the `given` arguments that it needs as `at`.
-# Also `among`, unless it is "all", with its `grace` if that is not `at`.
+# A request's fields for a measure. `at` may be several thresholds.
+measure_fields <- function(measure, at = NULL, among = "all", grace = NULL) {
+  list(
+    measure = measure, at = at %||% measures()[[measure]][["at"]],
+    among = if (among == "all") NULL else among, grace = grace
+  )
+}
+
+# The same from the user's arguments. The measure takes one of those `given` as
+# `at`. Those who stayed are judged by the threshold, which is then the `grace`
+# unless it is `at` already.
 check_measure <- function(measure, given, among = "all") {
-  measure <- check_choice(measure, "measure", names(measures()))
-  among <- check_among(among, measure)
-  needed <- measures()[[measure]]$argument
-  has_grace <- among == "stayed" && !identical(needed, "threshold")
-  for (name in setdiff(names(given), c(needed, if (has_grace) "threshold"))) {
-    user <- names(Filter(function(x) identical(x$argument, name), measures()))
-    check_used(given[[name]], name, FALSE, sprintf('`measure = "%s"`', user))
+  name <- check_choice(measure, "measure", names(measures()))
+  measure <- measures()[[name]]
+  among <- check_among(among, name)
+  has_grace <- among == "stayed" && !identical(measure$argument, "threshold")
+  used <- if (has_grace) c(measure$argument, "threshold") else measure$argument
+  for (other in setdiff(names(given), used)) {
+    user <- names(Filter(function(x) identical(x$argument, other), measures()))
+    check_used(given[[other]], other, FALSE, sprintf('`measure = "%s"`', user))
   }
   number <- function(name, hint, range) {
     check_supplied(is.null(given[[name]]), name, hint)
     check_number(given[[name]], name, range)
   }
-  at <- if (!is.null(needed)) {
-    number(needed, measures()[[measure]]$hint, measures()[[measure]]$range)
+  at <- grace <- NULL
+  if (!is.null(measure$argument)) {
+    at <- number(measure$argument, measure$hint, measure$range)
   }
-  grace <- if (has_grace) {
+  if (has_grace) {
     hint <- '`among = "stayed"` leaves out those who left within `threshold`.'
-    number("threshold", hint, at_least_zero)
+    grace <- number("threshold", hint, at_least_zero)
   }
-  list(
-    measure = measure, at = at, among = if (among != "all") among, grace = grace
-  )
+  measure_fields(name, at, among, grace)
 }
 
 check_among <- function(among, measure = "wait") {
@@ -80,23 +115,30 @@ check_among <- function(among, measure = "wait") {
   among
 }
 
+# Rounding must not push a wait that equals a threshold over it.
+just_past <- function(threshold) threshold * (1 + 1e-11)
+
+# Nobody leaves within this grace, so it leaves out only those turned away.
+no_grace <- -1
+
 # A measure that counts only some customers leaves out those who are turned
 # away, and those who leave within a grace time. These are its graces: one, or
 # one for each threshold. It has none if it counts everyone.
 graces <- function(request) {
   model <- request$model
+  if (!loses_people(model, request$terms)) {
+    return(NULL)
+  }
+  if (identical(request$among, "served")) {
+    return(Inf)
+  }
+  if (identical(request$among, "stayed")) {
+    return(just_past(request$grace %||% request$at))
+  }
   measure <- measure_of(request)
-  if (is.null(request$among)) {
-    has_unserved <- isTRUE(measure$has_service) &&
-      can_leave(model, request$terms)
-    is_partial <- isTRUE(measure$of_admitted) && is.finite(model$room)
-    return(if (has_unserved || is_partial) -1)
-  }
-  if (loses_people(model, request$terms)) {
-    # Rounding must not push a wait that equals the grace over it.
-    grace <- request$grace %||% request$at
-    if (request$among == "served") Inf else grace * (1 + 1e-11)
-  }
+  has_unserved <- isTRUE(measure$has_service) && can_leave(model, request$terms)
+  is_partial <- isTRUE(measure$of_admitted) && is.finite(model$room)
+  if (has_unserved || is_partial) no_grace else NULL
 }
 
 is_ratio <- function(request) !is.null(graces(request))
@@ -121,10 +163,19 @@ known_part <- function(request, term, order) {
   parts %*% rowsum(request$weights, match(kind, kinds))
 }
 
+no_known_part <- function(service, direction, order) 0
+
+has_no_line <- function(request) request$model$room == 0
+
 measure_wait <- list(
   label = "expected wait",
-  kind = "mean", is_time = TRUE, of_admitted = TRUE,
-  known = function(service, direction, order) 0
+  kind = "mean", is_time = TRUE, of_admitted = TRUE, in_overload = Inf,
+  readers = list(
+    engine = "wait", kinks = TRUE, mesh = "mean",
+    fates = function(desk) desk$mean(desk$counted()$time),
+    log = function(path, at, noise) path$wait
+  ),
+  known = no_known_part, is_certain = has_no_line
 )
 
 # The sojourn is the wait plus the service, whose mean is known exactly. At a
@@ -132,34 +183,70 @@ measure_wait <- list(
 measure_sojourn <- list(
   label = "expected sojourn",
   kind = "mean", is_time = TRUE, of_admitted = TRUE, has_service = TRUE,
+  in_overload = Inf,
+  readers = list(
+    engine = "sojourn", kinks = TRUE, mesh = "mean",
+    fates = function(desk) {
+      counted <- desk$counted()
+      desk$mean(counted$time - desk$service() * counted$left)
+    },
+    log = function(path, at, noise) path$wait + path$service
+  ),
   known = function(service, direction, order) {
     spec_mean(service, direction, order)
   },
-  size = function(request) 1 + is_ratio(request)
+  is_certain = has_no_line,
+  size = function(request) if (is_ratio(request)) 2 else 1
 )
 
 # The chance of waiting no longer than a threshold. The engine reads minus the
 # chance of waiting longer. At order 0, `at` may hold several thresholds.
-
 measure_service_level <- list(
   label = "service level",
-  kind = "step", is_time = FALSE,
+  kind = "step", is_time = FALSE, is_better_high = TRUE, in_overload = 0,
+  readers = list(
+    engine = "service_level", kinks = TRUE, mesh = "step",
+    fates = function(desk) desk$level(),
+    log = function(path, at, noise) {
+      has_left <- path[["left"]] %||% FALSE
+      as.double(path$wait <= at + noise & !has_left)
+    }
+  ),
   known = function(service, direction, order) 1,
   argument = "threshold", range = at_least_zero,
   hint = "For the share seen within 20 minutes, give `threshold = 20`.",
-  # Rounding must not push a wait that equals the threshold over it.
-  cuts = function(request) request$at * (1 + 1e-11),
+  is_certain = function(request) has_no_line(request) && is_ratio(request),
+  cuts = function(request) just_past(request$at),
   size = function(request) length(request$at)
+)
+
+# The chance of not being served at once.
+measure_chance_of_waiting <- c(
+  list(
+    label = "chance of waiting", at = 0, is_complement = TRUE, in_overload = 1,
+    known = no_known_part
+  ),
+  measure_service_level[
+    c("kind", "is_time", "readers", "is_certain", "cuts", "size")
+  ]
 )
 
 measure_abandoned <- list(
   label = "share who leave",
-  kind = "share", is_time = FALSE, among = c("all", "stayed"),
-  known = function(service, direction, order) 0
+  kind = "share", is_time = FALSE, among = c("all", "stayed"), in_overload = NA,
+  readers = list(
+    engine = "abandoned", fates = function(desk) desk$mean(desk$counted()$left)
+  ),
+  known = no_known_part,
+  is_certain = function(request) {
+    has_no_line(request) || !can_leave(request$model, request$terms)
+  }
 )
 
 measure_blocked <- list(
   label = "share turned away",
-  kind = "share", is_time = FALSE, among = "all",
-  known = function(service, direction, order) 0
+  kind = "share", is_time = FALSE, among = "all", in_overload = NA,
+  readers = list(engine = "blocked", fates = function(desk) desk$blocked()),
+  known = no_known_part,
+  is_certain = function(request) request$model$room == Inf
 )

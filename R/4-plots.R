@@ -128,9 +128,10 @@ reading_label <- function(customer) {
 
 # A panel for each reading, and for each value of the other `columns` that vary.
 reading_panels <- function(rows, columns) {
-  labels <- c(rows[intersect(columns, names(rows))], list(
-    reading_label(rows$customer)
-  ))
+  whose <- reading_label(rows$customer)
+  has_period <- !is.na(rows[["period"]] %||% NA)
+  whose[has_period] <- paste("period", rows[["period"]][has_period])
+  labels <- c(rows[intersect(columns, names(rows))], list(whose))
   is_shown <- lengths(lapply(labels, unique)) > 1
   is_shown[[length(labels)]] <- TRUE
   label <- do.call(paste, c(unname(labels[is_shown]), sep = ", "))

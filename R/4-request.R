@@ -1,37 +1,61 @@
 # The question that a user asks, once it has been checked.
 
-# A request says which derivatives of which waits are wanted. It has:
-#   model, terms, order, measure
-#   at        the measure's threshold or prob, if it has one
-#   among, grace  whom the measure counts, if not all; see check_measure()
-#   customer  distinct customers in the user's order; Inf is steady state. In a
-#             day they are the periods.
-#   weights   NULL for a row per customer, else the weights of their one sum
+# A request says which derivatives of which waits are wanted. These are all its
+# fields, each with its test. It cannot be assigned to: the functions under
+# "One request from another" make every variant.
+request_fields <- local({
+  optional <- function(test) function(x) is.null(x) || test(x)
+  is_count <- function(x) is.numeric(x) && length(x) == 1 && x >= 0
+  are_from <- function(least) function(x) is.numeric(x) && all(x >= least)
+  list(
+    model = function(x) inherits(x, "queuegrad_model"),
+    # The parameters, and the orders of derivative in them.
+    terms = function(x) is.list(x) && length(x) > 0,
+    order = are_from(0),
+    # The measure's name, and its thresholds or its prob.
+    measure = function(x) rlang::is_string(x, names(measures())),
+    at = optional(are_from(0)),
+    # Whom it counts, if not all; see check_measure().
+    among = optional(function(x) rlang::is_string(x, c("served", "stayed"))),
+    grace = optional(is_count),
+    # For a simulated quantile, the waits at which each reading is cut.
+    edges = optional(is.matrix),
+    # Distinct customers in the user's order; Inf is steady state. In a day they
+    # are the periods.
+    customer = are_from(1),
+    # NULL for a reading of each, or else the weights of their one sum.
+    weights = optional(is.numeric),
+    # What those customers are: the "model"'s own; a "window" of them that
+    # stands for its steady state; those of a "log"; or those of a "record" of
+    # simulated days.
+    reads = function(x) {
+      rlang::is_string(x, c("model", "window", "log", "record"))
+    },
+    # How many customers' draws the engine discards before its first.
+    skip = is_count,
+    # The servers that the engine keeps track of, if more than are ever on duty.
+    capacity = optional(is_count),
+    # If there are several servers, the customer after whom all but one are held
+    # for good. Later customers then see the last server to finish.
+    closes_after = optional(is_count)
+  )
+})
 
-check_request <- function(model, wrt, order, customer, measure = "wait",
-                          average = FALSE, weights = NULL, threshold = NULL,
-                          prob = NULL, by_period = FALSE, among = "all") {
-  model <- model_to_ask(
-    model, missing(customer) && is.null(weights),
-    if (!missing(wrt) && is.character(wrt)) wrt, threshold
+# `measure` is from check_measure(), and `readings` from check_readings(). The
+# dots are further fields.
+new_request <- function(model, terms, order, measure, readings, ...) {
+  blank <- lapply(request_fields, function(test) NULL)
+  fields <- c(
+    list(model = model, terms = terms, order = order, reads = "model", skip = 0),
+    measure, readings, list(...)
   )
-  new_request(
-    model, check_terms(model, wrt), check_order(order),
-    check_measure(measure, list(threshold = threshold, prob = prob), among),
-    check_readings(model, customer, average, weights, by_period)
-  )
-}
-
-# `measure` and `readings` are lists of the fields that they give.
-new_request <- function(model, terms, order, measure, readings) {
-  request <- c(
-    list(model = model, terms = terms, order = order), measure, readings
-  )
-  if (measure_of(request)$kind == "quantile" && !is.null(request$weights)) {
-    request$weights <- as_chances(request$weights)
+  request <- revise_request(blank, fields)
+  if (is_quantile(request) && !is.null(request$weights)) {
+    weights <- as_chances(request$weights)
+    request <- with_readings(request, request$customer, weights)
   }
   check_limit(
-    length(request$terms) * (max(request$order) + 1) * count_readings(request),
+    length(terms) * (max(order) + 1) * count_readings(request),
     limits$cells, "The size of the result (terms by orders by customers)",
     "Ask for fewer customers, or for their average."
   )
@@ -42,6 +66,98 @@ new_request <- function(model, terms, order, measure, readings) {
     check_pooled(request)
   }
   request
+}
+
+# The one place in which a request's fields are set.
+revise_request <- function(request, changes) {
+  fields <- unclass(request)
+  for (i in seq_along(changes)) {
+    name <- names(changes)[[i]]
+    test <- request_fields[[name]]
+    if (is.null(test) || !test(changes[[i]])) {
+      stop("A request cannot have that `", name, "`.")
+    }
+    fields[name] <- changes[i]
+  }
+  stopifnot(length(fields$weights) %in% c(0, length(fields$customer)))
+  class(fields) <- "queuegrad_request"
+  fields
+}
+
+#' @export
+`$<-.queuegrad_request` <- function(x, name, value) { # nolint
+  stop("A request cannot be assigned to. Derive another from it.")
+}
+
+#' @export
+`[[<-.queuegrad_request` <- function(x, ..., value) { # nolint
+  stop("A request cannot be assigned to. Derive another from it.")
+}
+
+#' @export
+`[<-.queuegrad_request` <- `[[<-.queuegrad_request`
+
+# One request from another -----------------------------------------------------
+
+# A day's mean weighs its periods by their arrivals, which the model decides.
+with_model <- function(request, model) {
+  changes <- list(model = model)
+  if (is_day(model) && !is.null(request$weights)) {
+    changes$weights <- period_shares(model$profile, no_term, 0)
+  }
+  revise_request(request, changes)
+}
+
+# The request with its terms' parameters at these values.
+with_values <- function(request, values) {
+  with_model(request, set_parameters(request$model, request$terms, values))
+}
+
+with_order <- function(request, order) {
+  revise_request(request, list(order = order))
+}
+
+with_term <- function(request, term, order = request$order) {
+  revise_request(request, list(terms = list(term), order = order))
+}
+
+# `measure` is as check_measure() gives it.
+with_measure <- function(request, measure) revise_request(request, measure)
+
+with_readings <- function(request, customer, weights = NULL) {
+  revise_request(request, list(customer = customer, weights = weights))
+}
+
+with_edges <- function(request, edges) {
+  revise_request(request, list(edges = edges))
+}
+
+# The customers who stand in for a steady state.
+as_window <- function(request, customer, weights = NULL, skip = 0) {
+  revise_request(request, list(
+    customer = customer, weights = weights, reads = "window", skip = skip
+  ))
+}
+
+# The engine's draws line up between models only if it keeps as many servers.
+with_capacity <- function(request, capacity) {
+  revise_request(request, list(capacity = capacity))
+}
+
+# From the user's arguments ----------------------------------------------------
+
+check_request <- function(model, wrt, order, customer, measure = "wait",
+                          average = FALSE, weights = NULL, threshold = NULL,
+                          prob = NULL, by_period = FALSE, among = "all") {
+  named <- if (missing(wrt) || !is.character(wrt)) character() else wrt
+  is_default <- missing(customer) && is.null(weights)
+  model <- model_to_ask(model, is_default, named, threshold)
+  terms <- check_terms(model, wrt)
+  order <- check_order(order)
+  given <- list(threshold = threshold, prob = prob)
+  measure <- check_measure(measure, given, among)
+  readings <- check_readings(model, customer, average, weights, by_period)
+  new_request(model, terms, order, measure, readings)
 }
 
 # A ratio over several customers is their weighted total over their weighted
@@ -117,90 +233,6 @@ check_steady_state <- function(request) {
 
 # Its readings -----------------------------------------------------------------
 
-# The request's `customer` and `weights`. For a fitted model they default to the
-# mean over days like its log's.
-check_readings <- function(model, customer, average, weights, by_period) {
-  check_flag(average, "average")
-  check_used(
-    if (check_flag(by_period, "by_period")) TRUE, "by_period", is_day(model),
-    "`arrival_profile()`"
-  )
-  if (is_day(model)) {
-    if (!missing(customer) || !is.null(weights)) {
-      stop_queuegrad("argument", c(
-        "A day's customers are not numbered, and it has no steady state.",
-        i = "Leave out {.arg customer} and {.arg weights}, for all who come. Add
-             {.code by_period = TRUE} for a row for each period.",
-        i = if (inherits(model, "queuegrad_fit")) {
-          "To fit steady arrivals, name a family, as in
-           {.code arrival = \"exp\"}."
-        }
-      ))
-    }
-    shares <- period_shares(model$profile, no_term, 0)
-    return(list(customer = seq_along(shares), weights = if (!by_period) shares))
-  }
-  if (missing(customer) && !is.null(model[["day_size"]])) {
-    if (is.null(weights)) {
-      return(usual_readings(model))
-    }
-    customer <- if (is.finite(model$day_size)) seq_len(model$day_size) else Inf
-    average <- FALSE
-  }
-  check_customers(customer, average, weights)
-}
-
-check_customers <- function(customer, average, weights) {
-  check_supplied(
-    missing(customer), "customer",
-    "Say whose wait you want: 10, say, or 1:20, or Inf for steady state."
-  )
-  # Checked first, since scanning a vector such as 1:1e9 would be slow.
-  check_limit(length(customer), limits$customer, "The length of `customer`")
-  customer <- check_whole(
-    customer, "customer", 1,
-    single = FALSE, infinite = TRUE
-  )
-  check_limit(
-    max(1, customer[is.finite(customer)]), limits$customer, "`customer`",
-    "Use `customer = Inf` for steady state."
-  )
-  distinct <- unique(customer)
-  if (!is.null(weights)) {
-    weights <- check_weights(weights, customer, average)
-  } else if (average) {
-    weights <- rep(1 / length(distinct), length(distinct))
-  }
-  if (!is.null(weights) && length(distinct) > 1 && Inf %in% distinct) {
-    stop_queuegrad("argument", c(
-      "An average or weighted sum cannot mix steady state with customers.",
-      i = "Ask for {.code customer = Inf} on its own."
-    ))
-  }
-  list(customer = distinct, weights = weights)
-}
-
-# A customer who is named twice gets both weights.
-check_weights <- function(weights, customer, average) {
-  if (average) {
-    stop_queuegrad("argument", c(
-      "{.arg weights} and {.code average = TRUE} clash.",
-      i = "For a weighted average, give weights that sum to 1."
-    ))
-  }
-  is_usable <- is.numeric(weights) && all(is.finite(weights))
-  if (!is_usable || length(weights) != length(customer)) {
-    stop_argument(
-      "weights",
-      paste(length(customer), "finite numbers, one for each customer"), weights
-    )
-  }
-  if (anyDuplicated(customer)) {
-    weights <- rowsum(weights, match(customer, customer))
-  }
-  as.double(weights)
-}
-
 # The number of waits, or sums of waits, that a request asks about.
 count_readings <- function(request) {
   if (is.null(request$weights)) length(request$customer) else 1L
@@ -208,36 +240,34 @@ count_readings <- function(request) {
 
 is_steady <- function(request) identical(request$customer, Inf)
 
+is_window <- function(request) request$reads == "window"
+
 # The parts of a request that are simulated apart: customers, then steady state.
 split_request <- function(request) {
   is_finite <- is.finite(request$customer)
-  groups <- list(request$customer[is_finite], request$customer[!is_finite])
-  lapply(groups[lengths(groups) > 0], function(customer) {
-    request$customer <- customer
-    if (is_steady(request)) {
-      request$model <- long_run_model(request$model)
-    }
-    request
-  })
+  if (all(is_finite)) {
+    return(list(request))
+  }
+  steady <- with_model(request, long_run_model(request$model))
+  if (is_steady(request)) {
+    return(list(steady))
+  }
+  list(take_readings(request, is_finite), take_readings(steady, !is_finite))
 }
 
 # A request for each wait, or sum of waits, that this one asks about.
 separate_readings <- function(request) {
-  if (count_readings(request) == 1) {
-    return(split_request(request))
-  }
-  lapply(request$customer, function(customer) {
-    request$customer <- customer
-    split_request(request)[[1]]
+  lapply(seq_len(count_readings(request)), function(i) {
+    split_request(take_readings(request, i))[[1]]
   })
 }
 
 # The request for some of its readings, by position.
 take_readings <- function(request, which) {
-  if (count_readings(request) > 1) {
-    request$customer <- request$customer[which]
+  if (count_readings(request) == 1) {
+    return(request)
   }
-  request
+  with_readings(request, request$customer[which])
 }
 
 is_by_period <- function(request) {
@@ -263,53 +293,4 @@ blank_empty_periods <- function(answer, request) {
   answer$estimate[, is_empty] <- NA
   answer$error[, is_empty] <- NA
   answer
-}
-
-# Its traits -------------------------------------------------------------------
-
-# Each trait in words. A method that lists "any_queue" needs only to simulate
-# the queue, and so covers every feature. The others depend on where the queue's
-# kinks are, and list features one by one.
-trait_labels <- function() {
-  c(
-    vapply(features(), `[[`, "", "label"),
-    finite = "given customers or a day", steady = "the steady state",
-    log = "a recorded path",
-    mean = "a mean wait or sojourn", step = "a service level",
-    quantile = "a quantile", share = "the share who leave or are turned away",
-    shared = "a parameter that all customers share",
-    single = "a parameter of a single customer",
-    attendance = "a parameter that changes who comes or stays",
-    opening = "the late start as a parameter"
-  )
-}
-
-question_traits <- function(request, order) {
-  kinds <- vapply(request$terms, term_kind, "", order)
-  unique(c(
-    names(queue_features(request$model)),
-    if ("opening" %in% kinds) "late_start",
-    if (any(vapply(request$terms, moves_own, NA, "balk"))) "balk",
-    if (isTRUE(request$is_observed)) "log",
-    if (is_steady(request)) "steady" else "finite",
-    measure_of(request)$kind, kinds
-  ))
-}
-
-# The trait of a term. An unknown parameter of the queue gets its own name as
-# its trait, so that every method refuses it.
-term_kind <- function(term, order) {
-  if (moves_own(term, "late_start")) {
-    "opening"
-  } else if (moves_attendance(term)) {
-    if (order > 0) "attendance" else "shared"
-  } else if (term$side == "queue" && !is.na(term$name)) {
-    term$name
-  } else {
-    if (is.na(term$index)) "shared" else "single"
-  }
-}
-
-covered_traits <- function(method) {
-  c(method$covers, if ("any_queue" %in% method$covers) names(features()))
 }

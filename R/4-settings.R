@@ -6,7 +6,7 @@
 check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
                            level = 0.95, rel_error = NULL, max_time = NULL,
                            warmup = NULL, step = NULL, distribute = FALSE,
-                           reps_given = TRUE) {
+                           tolerance = usual_tolerance, reps_given = TRUE) {
   if (check_flag(distribute, "distribute")) {
     check_installed("future", "for `distribute = TRUE`")
   }
@@ -18,13 +18,13 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     max_time = check_max_time(max_time, rel_error),
     warmup = if (!is.null(warmup)) check_whole(warmup, "warmup", 1),
     step = check_optional(step, "step", interval(0)),
-    distribute = distribute,
+    distribute = distribute, tolerance = check_tolerance(tolerance),
     covariance = FALSE, covariance_groups = 1, affordable = FALSE, effort = 1,
     state = new_call_state()
   )
   seed <- if (!is.null(seed)) check_seed(seed)
   delayedAssign("seed", seed %||% check_seed(NULL), assign.env = settings$state)
-  settings$deadline <- clock() + settings$max_time
+  settings$deadline <- wall_time() + settings$max_time
   structure(settings, class = "queuegrad_settings")
 }
 
@@ -45,10 +45,25 @@ with_settings <- function(settings, ...) {
   replace(settings, names(changes), changes)
 }
 
-clock <- function() as.double(Sys.time())
+wall_time <- function() as.double(Sys.time())
 
 check_optional <- function(x, name, range) {
   if (!is.null(x)) check_number(x, name, range)
+}
+
+# The solver's relative error, unless the user gives another.
+usual_tolerance <- 1e-6
+
+# Below this range rounding outweighs a tolerance, and above it the solver's
+# estimates of its error fail.
+check_tolerance <- function(tolerance) {
+  check_number(tolerance, "tolerance", interval(1e-12, 0.1, closed = TRUE))
+}
+
+check_tolerance_used <- function(is_given, tolerance, is_solved) {
+  if (is_given) {
+    check_used(tolerance, "tolerance", is_solved, '`method = "exact"`')
+  }
 }
 
 check_reps <- function(reps) {
@@ -88,7 +103,7 @@ check_seed <- function(seed) {
 
 # The settings for one of `count` runs that share the time that is left.
 share_time <- function(settings, count) {
-  now <- clock()
+  now <- wall_time()
   with_settings(settings, deadline = now + (settings$deadline - now) / count)
 }
 

@@ -57,6 +57,11 @@ bind_tables <- function(tables) {
   tibble::new_tibble(columns, nrow = max(0, lengths(columns)))
 }
 
+# A table with a row for each of these lists.
+stack_fields <- function(rows) {
+  bind_tables(lapply(rows, tibble::new_tibble, nrow = 1))
+}
+
 # The tables as one, in the order in which the user listed things. `rank` orders
 # the tables by method.
 arrange_rows <- function(tables, rank, request) {
@@ -91,6 +96,28 @@ insert_columns <- function(rows, after, columns) {
 
 new_estimates <- function(rows, level) {
   new_result(add_intervals(rows, level), "queuegrad_estimates")
+}
+
+add_run_details <- function(rows, answer) {
+  for (name in c("warmup", "step")) {
+    rows[[name]] <- answer[[name]]
+  }
+  rows
+}
+
+mark_partial <- function(result, settings) {
+  if (settings$state$interrupted) {
+    result$partial <- TRUE
+  }
+  result
+}
+
+# A result by period keeps its profile, whose clock its times print on.
+with_period_clock <- function(result, request) {
+  if (is_by_period(request)) {
+    attr(result, "profile") <- request$model$profile
+  }
+  result
 }
 
 check_level <- function(level) check_number(level, "conf.level", interval(0, 1))
@@ -321,11 +348,9 @@ as_percent <- function(x) paste0(signif(100 * x, 3), "%")
 
 # What each row measures, with its threshold or prob.
 measure_words <- function(rows) {
-  words <- c(
-    wait = "mean wait", sojourn = "mean sojourn", load = "load",
-    chance_of_waiting = "chance of waiting", abandoned = "share who leave",
-    blocked = "share turned away", occupancy = "occupancy"
-  )[as.character(rows$measure)]
+  labels <- sub("^expected", "mean", vapply(measures(), `[[`, "", "label"))
+  words <- c(labels, load = "load", occupancy = "occupancy")
+  words <- words[as.character(rows$measure)]
   is_level <- rows$measure == "service_level"
   is_quantile <- rows$measure == "quantile"
   words[is_level] <- paste(

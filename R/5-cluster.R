@@ -107,7 +107,7 @@ tend_pool <- function(pool, seconds) {
     defer_interrupt(collect_share(pool, name))
   }
   while (length(pool$queue) > 0 && length(pool$running) < pool$workers) {
-    if (clock() > pool$settings$deadline || pool$settings$state$interrupted) {
+    if (wall_time() > pool$settings$deadline || pool$settings$state$interrupted) {
       pool$queue <- list()
     } else {
       defer_interrupt(start_share(pool))
@@ -159,7 +159,7 @@ start_share <- function(pool) {
   pool$queue <- pool$queue[-1]
   settings <- pool$settings
   # Machines' clocks differ, so a worker is told only lengths of time.
-  left <- settings$deadline - clock()
+  left <- settings$deadline - wall_time()
   share <- list(
     batch = pool$batch, span = span, threads = settings$threads,
     seconds = share_seconds(pool),
@@ -170,7 +170,7 @@ start_share <- function(pool) {
     pool$run_here <- pool$run_here + 1
     return(accept_share(pool, span, do.call(run_share, share)))
   }
-  sent <- clock()
+  sent <- wall_time()
   tryCatch(
     pool$running[[format_count(span$from)]] <- list(
       span = span, sent = sent,
@@ -229,7 +229,7 @@ collect_share <- function(pool, name) {
       i = "Install the same version on every worker, and restart them."
     ))
   }
-  pool$delay <- min(pool$delay, max(0, clock() - job$sent - outcome$seconds))
+  pool$delay <- min(pool$delay, max(0, wall_time() - job$sent - outcome$seconds))
   accept_share(pool, job$span, outcome)
 }
 

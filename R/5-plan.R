@@ -32,7 +32,7 @@ engine_law <- function(side, moved, order, unit) {
 # `pivot(stage)` the name of a stage's pivot.
 new_plan <- function(request, terms, stages, method, move, pivot) {
   model <- request$model
-  cost <- (model$servers + 2 + 4 * is_desk(model)) / 3 *
+  cost <- (server_slots(request) + 2 + 4 * is_desk(model)) / 3 *
     (reading_size(request) + 3) / 4
   list(
     queue = engine_queue(request, terms, stages, method, move, pivot),
@@ -69,10 +69,10 @@ engine_queue <- function(request, terms, stages, method, move, pivot) {
         chance = 1 - stage$no_show, speed = stage$speed * method$step
       ))
     }),
-    servers = model$servers, leading = count_leading(model, terms),
-    openers = has_opening(model, terms) * model$servers,
+    servers = server_slots(request), leading = count_leading(request, terms),
+    openers = count_openers(request, terms),
     periods = engine_periods(request, terms[[1]], method$step, unit),
-    skip = request$skip %||% 0,
+    skip = request$skip,
     tie = method$tie %||% if (may_tie) tie_tolerance else 0
   )
   if (is_desk(model, terms)) {
@@ -87,7 +87,7 @@ engine_queue <- function(request, terms, stages, method, move, pivot) {
 }
 
 engine_periods <- function(request, term, step, unit) {
-  if (!is_day(request$model) || isTRUE(request$is_observed)) {
+  if (!is_day(request$model) || request$reads == "log") {
     return(list())
   }
   periods <- unfolded_periods(request$model$profile, term)
@@ -106,11 +106,11 @@ engine_measure <- function(request, terms) {
   cuts <- cbind(if (is.null(cuts)) numeric() else cuts(request))
   if (ncol(cuts) > 1) cuts <- cuts[, ascending]
   list(
-    name = request$measure,
+    name = measure_of(request)$readers$engine,
     at = as.double(cuts / time_unit(model)), cuts = nrow(cuts),
     graces = as.double(graces(request) / time_unit(model)),
     customers = as.integer(
-      if (is_day(model)) customer else unfolded_numbers(model, terms, customer)
+      if (is_day(model)) customer else unfolded_numbers(request, terms, customer)
     ),
     weights = as.double(
       if (!moves_shares(request, terms[[1]])) request$weights[ascending]
@@ -165,8 +165,10 @@ column_positions <- function(request) {
   as.vector(outer(seq_len(size), (readings - 1) * size, "+"))
 }
 
+# What one of the engine's outputs stands for.
 measure_unit <- function(request) {
-  if (measure_of(request)$is_time) time_unit(request$model) else 1
+  unit <- if (measure_of(request)$is_time) time_unit(request$model) else 1
+  if (is_complement(request)) -unit else unit
 }
 
 column_offsets <- function(request, term, order) {

@@ -10,7 +10,7 @@ with_ratio <- function(build) {
       return(build(request))
     }
     wanted <- request$order
-    request$order <- 0:max(wanted)
+    request <- with_order(request, 0:max(wanted))
     run <- build(request)
     check_limit(
       length(run$index)^2 / count_readings(request), 4e6,
@@ -114,7 +114,7 @@ divide_answer <- function(answer, divide, rows, request) {
   shaped <- function(x) matrix(x, length(rows))
   # The delta method needs a divisor that is well clear of zero.
   last <- nrow(raw$estimate) - height + 1
-  divisor <- raw$estimate[last, ]
+  divisor <- raw$estimate[last, ] * sign(measure_unit(request))
   is_shaky <- divisor < least_divisor_errors * raw$error[last, ]
   raw$support[, which(is_shaky)] <- 0
   is_undefined <- divisor <= 0 & !is_empty_period(request)

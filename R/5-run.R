@@ -24,18 +24,18 @@ add_busy_time <- function(state, seconds) {
 watch <- function(wait, total, settings) {
   frame <- environment()
   bar <- NULL
-  began <- clock()
+  began <- wall_time()
   on.exit(if (!is.null(bar)) suspendInterrupts(cli::cli_progress_done(bar)))
   tryCatch(
     repeat {
-      done <- wait(min(max(settings$deadline - clock(), 0.005), 0.05))
+      done <- wait(min(max(settings$deadline - wall_time(), 0.005), 0.05))
       # Even past the deadline, a run gets a moment to finish some replications.
-      has_tried <- isTRUE(done > 0) || clock() > began + 0.05
-      if (is.null(done) || (has_tried && clock() > settings$deadline)) {
+      has_tried <- isTRUE(done > 0) || wall_time() > began + 0.05
+      if (is.null(done) || (has_tried && wall_time() > settings$deadline)) {
         break
       }
       # Making a progress bar takes as long as a short run, so it is put off.
-      if (!is.null(total) && clock() > began + 0.25) {
+      if (!is.null(total) && wall_time() > began + 0.25) {
         # A bar that is interrupted half made fails when it is closed.
         suspendInterrupts({
           bar <- bar %||%
@@ -71,7 +71,7 @@ call_engine <- function(expression) {
 
 # Runs pieces of the span for about `seconds`, and for `limit` at most.
 run_share <- function(batch, span, threads, seconds, limit) {
-  began <- clock()
+  began <- wall_time()
   if (!batch$plan$instructions %in% engine_instruction_sets()) {
     batch$plan$instructions <- engine_instruction_sets()[[1]]
   }
@@ -81,20 +81,20 @@ run_share <- function(batch, span, threads, seconds, limit) {
   from <- span$from
   most <- 2^ceiling(log2(4 * threads))
   repeat {
-    started <- clock()
+    started <- wall_time()
     piece <- run_piece(batch, from, piece_size(from, span$to, most), settings)
     pieces <- add_piece(pieces, piece)
     from <- from + piece$size
-    is_over <- state$interrupted || clock() - began > min(seconds, limit)
+    is_over <- state$interrupted || wall_time() - began > min(seconds, limit)
     if (from >= span$to || is_over) {
       break
     }
-    if (piece$size == most && clock() - started < seconds / 16) {
+    if (piece$size == most && wall_time() - started < seconds / 16) {
       most <- 2 * most
     }
   }
   list(
-    pieces = pieces, reached = from, seconds = clock() - began,
+    pieces = pieces, reached = from, seconds = wall_time() - began,
     interrupted = state$interrupted, busy_seconds = state$busy_seconds
   )
 }

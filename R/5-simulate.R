@@ -10,10 +10,10 @@ no_moments <- function() engine_merge(list())
 run_batch <- function(plan, first, count, settings) {
   run <- if (settings$distribute) run_distributed else run_locally
   state <- settings$state
-  state$began <- state$began %||% clock()
+  state$began <- state$began %||% wall_time()
   # watch() gives each late run a moment, and those must not add up to a long
   # delay.
-  is_overdue <- clock() >
+  is_overdue <- wall_time() >
     max(settings$deadline, state$began + settings$max_time + 1)
   moments <- if (!state$interrupted && !is_overdue) {
     run(plan, first, count, settings)
@@ -21,8 +21,8 @@ run_batch <- function(plan, first, count, settings) {
   if (state$interrupted) {
     # The caller has a second to return a partial result. After that the
     # interrupt is raised again, so that no caller can ignore it.
-    state$noticed <- state$noticed %||% clock()
-    if (isTRUE(settings$is_all_or_nothing) || clock() > state$noticed + 1) {
+    state$noticed <- state$noticed %||% wall_time()
+    if (isTRUE(settings$is_all_or_nothing) || wall_time() > state$noticed + 1) {
       state$interrupted <- FALSE
       rlang::interrupt()
     }
@@ -46,7 +46,7 @@ stop_late <- function() {
 }
 
 # Checking the clock after a run detects any run that the deadline cut short.
-stop_if_late <- function(deadline) if (clock() > deadline) stop_late()
+stop_if_late <- function(deadline) if (wall_time() > deadline) stop_late()
 
 # Answers ----------------------------------------------------------------------
 
@@ -143,7 +143,7 @@ simulate_to_precision <- function(run, job, settings) {
     if (more$count == batch && growth <= 1) {
       return(answer)
     }
-    if (more$count < batch || clock() > settings$deadline) {
+    if (more$count < batch || wall_time() > settings$deadline) {
       return(c(answer, shortfall = stop_reason(settings)))
     }
     if (only_zeros_remain(answer, settings)) {

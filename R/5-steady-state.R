@@ -111,9 +111,7 @@ first_warmup <- function(request, settings, kind) {
 
 attempt_series <- function(request, build, settings, terms, method) {
   weight <- request$weights %||% 1
-  request$customer <- c(floor(0.75 * terms), terms) + 1
-  request$weights <- NULL
-  run <- build(request)
+  run <- build(as_window(request, c(floor(0.75 * terms), terms) + 1))
   run$factor <- run$factor * weight
   run$offset <- run$offset * weight
   answer <- simulate_run(run, settings)
@@ -134,9 +132,9 @@ attempt_window <- function(request, build, settings, warmup, method) {
   window <- warmup * window_multiple(method, request$order)
   weight <- (request$weights %||% 1) / window
   window_run <- function(warmup, size, skip = 0, order = request$order) {
-    request[c("customer", "weights", "skip", "order")] <-
-      list(warmup + seq_len(size), rep(weight, size), skip, order)
-    build(request)
+    customer <- warmup + seq_len(size)
+    window <- as_window(request, customer, rep(weight, size), skip)
+    build(with_order(window, order))
   }
   answer <- simulate_run(window_run(warmup, window), settings)
   if (answer$reps < 2) {

@@ -255,7 +255,7 @@ replayer <- function(ledger, servers, late_start = 0, origin = NULL) {
   time[rows] <- pmax(ledger$time - origin, 0)
   request <- new_request(
     model, list(no_term), 0L, check_measure("wait", list()),
-    list(customer = max(customer) + 1, is_observed = TRUE)
+    list(customer = max(customer) + 1), reads = "log"
   )
   run <- series_run(request, no_term, 0L, "leibniz", tie = tie_tolerance)
   moment <- moment_share * unit

@@ -28,10 +28,7 @@ new_sampler <- function(seed) {
   calls <- 0
   function(spec, count) {
     calls <<- calls + 1
-    request <- check_request(gg1(spec, spec), "late_start", 0, 2)
-    plan <- series_run(request, no_term, 0L, "leibniz")$plan
-    job <- new_job(plan, (seed %% 2^32) * 2^20 + calls)
-    engine_sample(job, count, 1) * time_unit(request$model)
+    draw_times(spec, count, (seed %% 2^32) * 2^20 + calls)
   }
 }
 

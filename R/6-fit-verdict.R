@@ -85,33 +85,6 @@ period_sums <- function(x, place, edges) {
 
 # The model's logs -------------------------------------------------------------
 
-# A function that simulates days on which `sizes` people are expected to come,
-# from replication number `first`. It gives the `time`, `wait` and `work` of all
-# who came, and their `counts` by day. A profile decides for itself how many.
-day_simulator <- function(model, largest, seed) {
-  model$fit <- NULL
-  if (is_day(model)) {
-    # The engine records a day from its opening, which this term puts in.
-    request <- check_request(model, "late_start", 0)
-    term <- request$terms[[1]]
-    comes <- 1
-  } else {
-    request <- check_request(model, "late_start", 0, 2)
-    term <- no_term
-    comes <- 1 - mean(no_show_at(model, seq_len(largest)))
-    request$customer <- round(largest / comes) + 1
-  }
-  run <- series_run(request, term, 0L, "leibniz", needs_mean = FALSE)
-  job <- new_job(run$plan, seed)
-  function(sizes, first = 0) {
-    days <- call_engine(engine_record(job, first, round(sizes / comes)))
-    days$work[days$work < 0] <- NA
-    days[1:3] <- lapply(days[1:3], `*`, time_unit(request$model))
-    days$time <- days$time + c(model$profile$breaks, 0)[[1]]
-    days
-  }
-}
-
 # Logs are simulated about this many rows at a time, which takes some 20 MB.
 rows_at_once <- 5e5
 

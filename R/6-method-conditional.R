@@ -1,6 +1,7 @@
 # The conditional estimator, for a parameter of one customer's time.
 
 method_conditional <- list(
+  reader = "kinks",
   covers = c(
     "no_show", "queued", "late_start", "finite", "mean", "step", "single"
   ),
@@ -69,7 +70,7 @@ conditional_limit <- function(side, request, term) {
   # The limits of the branch recursion apply too. Within them, there is no
   # chance that the kink falls exactly where the pivot's density is not smooth.
   stages <- pivot_stages(request, list(term))
-  first <- unfolded_numbers(request$model, list(term), term$index)
+  first <- unfolded_numbers(request, list(term), term$index)
   moved <- Filter(function(stage) stage$first == first, stages)
   min(by_zero, highest_order(stages), highest_order(moved, side))
 }

@@ -1,6 +1,7 @@
 # Finite differences on common random numbers.
 
 method_fd <- list(
+  reader = "engine",
   covers = c(
     "any_queue", "finite", "steady", "mean", "step", "share", "shared",
     "single", "attendance", "opening"
@@ -69,7 +70,7 @@ can_shift <- function(request, term, shifts) {
     room[["up"]] <- term_scale(model, term)
   }
   inside <- shifts == 0 | (shifts > -room[["down"]] & shifts < room[["up"]])
-  if (!all(inside) || !isTRUE(request$steady)) {
+  if (!all(inside) || !is_window(request)) {
     return(all(inside))
   }
   all(vapply(shifts, function(shift) {
@@ -89,7 +90,7 @@ default_step <- function(request, term, order, reps) {
   # parameter's changes add up over a busy period, so less is enough.
   reach <- sqrt(sum(vapply(specs, spec_variance, numeric(1)) * shares^2))
   if (is.na(term$index)) {
-    customers <- if (isTRUE(request$steady)) Inf else horizon(request)
+    customers <- if (is_window(request)) Inf else horizon(request)
     # A queue that loses people forgets its past even at a load of 1.
     if (loses_people(request$model)) {
       customers <- min(customers, relaxation(request$model)$mixing)
@@ -98,7 +99,7 @@ default_step <- function(request, term, order, reps) {
   }
   share <- max(min(reach / means[term$side], 1, na.rm = TRUE), 1e-3)
   # A steady-state replication averages many busy periods.
-  samples <- reps * if (isTRUE(request$steady)) 30 else 1
+  samples <- reps * if (is_window(request)) 30 else 1
   # A measure that jumps, or a change in who comes, adds about as much variance
   # as one more order.
   roughness <- order +

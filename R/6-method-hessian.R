@@ -1,12 +1,13 @@
 # The run behind queue_hessian() and the optimisers.
 
 method_hessian <- list(
+  reader = "kinks",
   label = "The simulated Hessian",
   covers = c(
     "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
     "mean", "shared", "single", "opening"
   ),
-  samples_kinks = TRUE,
+  samples_kinks = TRUE, is_joint = TRUE,
   refusal = function(request, term, order) {
     branch_refusal(request, request$terms, order)
   }
@@ -34,7 +35,7 @@ hessian_directions <- function(side, steps) {
 hessian_run <- function(request) {
   terms <- request$terms
   order <- max(request$order)
-  request$model <- step_off_zero(request$model, terms)
+  request <- with_model(request, step_off_zero(request$model, terms))
   # Terms that move the same argument share one direction, and so one step.
   steps <- stats::ave(
     vapply(terms, step_unit, numeric(1), model = request$model),
@@ -124,40 +125,6 @@ hessian_product <- function(count, pairs) {
     a = c(1, rest, 1 + 0 * rest, 1 + pairs),
     b = c(1, 1 + 0 * rest, rest, 1 + pairs[, 2:1])
   )
-}
-
-# An answer with the mean, the gradient and, at order 2, the Hessian. "radial"
-# always gives the Hessian, so that both orders have the same gradient.
-simulate_hessian <- function(request, settings, method = "hessian") {
-  if (method == "radial" && applies(method, request, NULL, 2)) {
-    request$order <- 0:2
-    return(
-      simulate_request(request, radial_hessian_run, settings, method_radial)
-    )
-  }
-  if (applies("hessian", request, NULL, max(request$order))) {
-    return(simulate_request(request, hessian_run, settings, method_hessian))
-  }
-  simulate_slopes(request, settings)
-}
-
-# The gradient, a term at a time. Its errors are taken as independent.
-simulate_slopes <- function(request, settings) {
-  request$order <- 0:1
-  answers <- lapply(request$terms, function(term) {
-    method <- choose_method("auto", "derivatives", request, term)
-    request$terms <- list(term)
-    task <- list(request = request, term = term, method = method)
-    simulate_task(task, settings)
-  })
-  answer <- answers[[1]]
-  for (name in c("estimate", "error", "support")) {
-    slopes <- vapply(answers, function(answer) answer[[name]][[2]], numeric(1))
-    answer[[name]] <- matrix(c(answer[[name]][[1]], slopes))
-  }
-  answer[c("least_support", "rounding")] <- NULL
-  answer$covariance <- diag(as.vector(answer$error)^2)
-  answer
 }
 
 # The derivatives of the measure's known part.

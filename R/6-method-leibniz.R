@@ -22,8 +22,8 @@ branch_run <- function(method) {
 # A service pivot starts no branch during a long wait, and a log's estimates
 # must not be random.
 piles_up <- function(request, stages, order) {
-  horizon(request) > 200 && !isTRUE(request$steady) &&
-    !isTRUE(request$is_observed) &&
+  horizon(request) > 200 && !is_window(request) &&
+    request$reads != "log" &&
     choose_pivot(stages[[length(stages)]], order) == "arrival"
 }
 
@@ -36,6 +36,7 @@ branch_cost <- function(request, method, order) {
 }
 
 method_leibniz <- list(
+  reader = "kinks",
   covers = c(
     "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
     "log", "mean", "step", "quantile", "shared", "single", "opening"
@@ -46,6 +47,7 @@ method_leibniz <- list(
 )
 
 method_spa <- list(
+  reader = "kinks",
   covers = c(
     "no_show", "queued", "late_start", "profile", "finite", "steady", "log",
     "mean", "quantile", "shared", "single", "opening"

@@ -9,6 +9,7 @@ warn_biased <- function(method, where) {
 }
 
 method_ipa <- list(
+  reader = "kinks",
   covers = c(
     "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
     "log", "mean", "step", "quantile", "shared", "single", "opening"
@@ -27,6 +28,7 @@ method_ipa <- list(
 )
 
 method_fu2026 <- list(
+  reader = "kinks",
   covers = c("finite", "log", "mean", "single"),
   is_biased = TRUE, follows_paths = TRUE,
   run = function(request, term, order, settings) {

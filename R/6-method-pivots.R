@@ -95,7 +95,7 @@ precision_refusal <- function(model, term, order) {
 # The choice for each stage ----------------------------------------------------
 
 first_pivot_order <- function(request) {
-  if (measure_of(request)$kind == "step") 1 else 2
+  if (is_step(request)) 1 else 2
 }
 
 # The unfolded stages, each with the highest orders that its sides can pivot
@@ -134,16 +134,15 @@ pivot_stages <- function(request, terms, order = Inf) {
 
 stage_limits <- function(stage, request) {
   servers <- request$model$servers
-  is_step <- first_pivot_order(request) == 1
   # Extra customers arrive at time 0, so no service ends before their arrival,
   # and there is no kink. A service can still end just at a threshold.
-  meets_threshold <- is_step && 1 %in% request$customer &&
+  meets_threshold <- is_step(request) && 1 %in% request$customer &&
     side_density(stage$service) != "none"
   if (stage$extra && !meets_threshold) {
     return(c(arrival = 0, service = Inf))
   }
   vapply(sides, function(side) {
-    if (is_step) {
+    if (is_step(request)) {
       return(step_limit(stage, side, servers, request$at[[1]]))
     }
     pivot_limit(stage, side, servers)

@@ -2,6 +2,7 @@
 # times and interpolates. docs/queues.md derives it.
 
 method_radial <- list(
+  reader = "engine",
   covers = c(
     "any_queue", "finite", "steady", "mean", "step", "share", "quantile",
     "shared", "single", "attendance"
@@ -10,7 +11,7 @@ method_radial <- list(
     if (max(order) == 0) {
       return(series_run(request, term, order, "radial"))
     }
-    request$terms <- list(term)
+    request <- with_term(request, term)
     step <- step_unit(request$model, term)
     c(
       radial_run(request, matrix(step), order),
@@ -21,7 +22,7 @@ method_radial <- list(
   # Its steps shrink as the path grows. So a long window gains nothing, and an
   # early customer does better on a path of their own.
   window = function(order) c(8, 8, 3, 1)[[min(max(order), 3) + 1]],
-  has_light_tails = TRUE,
+  has_light_tails = TRUE, is_joint = TRUE,
   groups = function(customer) floor(log(max(customer) / pmax(customer, 8), 4))
 )
 
@@ -51,9 +52,6 @@ radial_refusal <- function(request, order) {
   }
   if (length(terms) > most_radial_terms) {
     return(paste("It takes up to", most_radial_terms, "parameters at once."))
-  }
-  if (isTRUE(request$is_joint) && measure_of(request)$kind == "quantile") {
-    return("It gives no Hessian of a quantile.")
   }
   own <- Filter(function(term) term$side == "queue", terms)
   if (!all(vapply(own, moves_rates, NA))) {
@@ -265,9 +263,11 @@ moved_arrivals <- function(request, directions, order) {
   divisor <- if (is_by_period(request)) expected else sum(counts)
   if (expected == 0) {
     # The rate only places the arrivals within the period, so any will do.
-    request$model$profile$rate[moved] <- max(profile$rate)
+    profile$rate[moved] <- max(profile$rate)
+    request <- with_model(request, model_with(request$model, profile = profile))
     if (!is_by_period(request)) {
-      request$weights <- period_counts(request$model$profile) / divisor
+      weights <- period_counts(profile) / divisor
+      request <- with_readings(request, request$customer, weights)
     }
   }
   list(

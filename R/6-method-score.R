@@ -2,6 +2,7 @@
 # control variate.
 
 method_score <- list(
+  reader = "engine",
   covers = c(
     "any_queue", "finite", "mean", "step", "share", "quantile", "shared",
     "single", "attendance"

@@ -2,6 +2,7 @@
 # pivots on a sum of gaps or of services.
 
 method_spitzer <- list(
+  reader = "kinks",
   covers = c("finite", "steady", "mean", "shared"),
   run = function(request, term, order, settings) {
     whole_sum_run(request, term, order)
@@ -21,7 +22,8 @@ method_spitzer <- list(
 whole_sum_run <- function(request, term, order, most_controlled = 1e4) {
   stage <- whole_sum_stage(request, term)
   pivot <- if (max(order) < 2) "none" else whole_sum_pivot(stage, max(order))
-  request$model[sides] <- lapply(request$model[sides], `[`, 1)
+  # Its lists of specs repeat one spec, and so make one stage.
+  request <- with_model(request, long_run_model(request$model))
   walk <- standard_walk(stage)
   readings <- count_readings(request)
   is_controlled <- all(is.finite(walk)) &&

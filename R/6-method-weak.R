@@ -1,6 +1,7 @@
 # Weak derivatives with coupled phantom queues.
 
 method_weak <- list(
+  reader = "engine",
   covers = c(
     "any_queue", "finite", "steady", "mean", "step", "share", "quantile",
     "shared", "single", "attendance"
@@ -32,7 +33,7 @@ method_weak <- list(
 # length of a busy period.
 weak_sampling <- function(request, term, order) {
   model <- request$model
-  moved <- horizon(request) + (request$skip %||% 0) - 1
+  moved <- horizon(request) + request$skip - 1
   if (!is.na(term$index)) {
     moved <- 1 + (term$index == 1) * model$queued
   }

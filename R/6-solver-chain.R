@@ -2,6 +2,7 @@
 # and patience. src/3-chain carries the law of the numbers busy and waiting.
 
 solver_chain <- list(
+  reader = "fates",
   label = "The solver for a day of M/M/c",
   covers = c(
     "servers", "no_show", "queued", "late_start", "profile", "patience", "balk",
@@ -68,12 +69,12 @@ chain_work <- function(request, order) {
   speed <- day$rate + day$servers / service + (line + 1) / patience
   steps <- sum(speed * day$length + 50) +
     count_readings(request) * (3 * line + 100)
-  passes <- if (measure_of(request)$kind == "quantile") {
+  passes <- if (is_quantile(request)) {
     10 + 20 * (order > 0)
   } else {
     max(length(request$at), 1)
   }
-  count <- if (isTRUE(request$is_joint)) length(request$terms) else 1
+  count <- length(request$terms)
   steps * (line + 16 * sqrt(model$servers)) * passes * choose(order + 2, 2) *
     choose(count + 1, 2) * if (is.null(model$staff)) 2 else 6
 }

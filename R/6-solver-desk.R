@@ -57,7 +57,7 @@ desk_inputs <- function(request, direction) {
 # and a coarse solution.
 desk_series <- function(request, direction, tolerance, solver) {
   order <- max(request$order)
-  quantile <- if (measure_of(request)$kind == "quantile") {
+  quantile <- if (identical(measure_of(request)$readers$fates, "quantile")) {
     locate_quantile(request, solver)
   }
   values <- lapply(c(TRUE, FALSE), function(is_fine) {
@@ -123,20 +123,23 @@ ratio_divisor <- function(request, fates, count = 1) {
 
 # Any measure but a quantile, less its known part if it is a mean.
 desk_measure <- function(request, direction, fates) {
-  if (request$measure == "service_level") {
-    return(desk_level(request, fates))
-  }
-  if (request$measure == "blocked") {
-    return(fates_at(request, fates, 0)$blocked)
-  }
-  counted <- counted_totals(request, direction, fates)
-  total <- switch(request$measure,
-    abandoned = counted$left,
-    wait = counted$time,
-    sojourn = counted$time -
-      desk_inputs(request, direction)$service * counted$left
+  measure_of(request)$readers$fates(desk_view(request, direction, fates))
+}
+
+# What a measure can be made of. Each of these gives series:
+#   counted()    the totals of counted_totals()
+#   mean(total)  a total over the share who count
+#   level()      the share of those who are served within each of `at`
+#   blocked()    the share who are turned away
+#   service()    the mean service time
+desk_view <- function(request, direction, fates) {
+  list(
+    counted = function() counted_totals(request, direction, fates),
+    mean = function(total) total / ratio_divisor(request, fates),
+    level = function() desk_level(request, fates),
+    blocked = function() fates_at(request, fates, 0)$blocked,
+    service = function() desk_inputs(request, direction)$service
   )
-  total / ratio_divisor(request, fates)
 }
 
 desk_level <- function(request, fates) {
@@ -194,7 +197,7 @@ desk_tail <- function(request, fates, times) {
 # its own size; the kinks `below` and `above`; and whether it `is_atom` or
 # `is_at_edge` of one.
 locate_quantile <- function(request, solver) {
-  request$order <- 0L
+  request <- with_order(request, 0L)
   fates <- solver$fates(request, numeric(length(request$terms)), TRUE)
   excess <- function(times) {
     tail <- desk_tail(request, fates, matrix(times, 1))[[1]]

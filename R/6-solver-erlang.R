@@ -4,6 +4,7 @@
 # against it on a row of panels. No-shows only thin the arrivals.
 
 solver_erlang <- list(
+  reader = "fates",
   label = "The solver for a steady M/M/c",
   covers = c(
     "servers", "no_show", "patience", "balk", "room", "steady", "mean", "step",
@@ -95,7 +96,7 @@ panel_rules <- list(fine = panel_rule(20), coarse = panel_rule(16))
 # a density that matters changes too much across one.
 lay_panels <- function(request, horizons) {
   model <- request$model
-  request$order <- 0L
+  request <- with_order(request, 0L)
   still <- numeric(length(request$terms))
   spec <- model$patience[[1]]
   corners <- patience_corners(request, still)[[1]]

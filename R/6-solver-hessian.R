@@ -12,7 +12,8 @@ solve_hessian <- function(request, tolerance) {
   answer <- solve(request, diag(steps, count), pairs, tolerance)
   divisor <- c(1, steps, steps[pairs[, 1]] * steps[pairs[, 2]])
   known <- if (is_mean(request)) hessian_offset(request, pairs) else 0
-  answer$estimate <- answer$estimate / divisor + as.vector(known)
+  estimate <- c(complement_if_needed(answer$estimate, request))
+  answer$estimate <- estimate / divisor + as.vector(known)
   answer$error <- answer$error / divisor + 1e-14 * abs(as.vector(known))
   lapply(answer, function(x) replace(x, is.nan(x), NA))
 }
@@ -33,7 +34,7 @@ solve_pairs <- function(request, own, pairs, tolerance) {
   )
   answer$status[is.na(answer$estimate)] <- solver_status$kink
   if (is.na(answer$estimate[[1]])) {
-    answer$status[] <- solver_status$undefined
+    answer$status[] <- series[[1]]$status[[1]]
   }
   answer
 }
@@ -43,7 +44,7 @@ solve_pairs <- function(request, own, pairs, tolerance) {
 # customer need a direction of their own.
 sweep_terms <- function(request, own, pairs, tolerance) {
   count <- ncol(own)
-  request$weights <- request$weights %||% 1
+  request <- with_readings(request, request$customer, request$weights %||% 1)
   is_shared <- share_a_step(request$terms, pairs)
   shared <- pairs[is_shared, , drop = FALSE]
   directions <- with_pairs(own, shared)
@@ -99,10 +100,10 @@ judge_sweep <- function(estimate, error, order, together, tolerance) {
 
 # The problem at these gaps. Direction 0 moves them all, and direction i gap i.
 gaps_problem <- function(model, gaps, weights, order, tolerance) {
-  model$arrival <- list(rv_fixed(mean(gaps)))
-  request <- list(
-    model = model, terms = list(no_term), order = 0:order, measure = "wait",
-    customer = seq_along(weights), weights = weights
+  model <- model_with(model, arrival = list(rv_fixed(mean(gaps))))
+  request <- new_request(
+    model, list(no_term), 0:order, measure_fields("wait"),
+    list(customer = seq_along(weights), weights = weights)
   )
   problem <- solver_problem(request, matrix(0), tolerance)
   unit <- time_unit(model)

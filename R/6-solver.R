@@ -8,10 +8,6 @@ solver_status <- list(met = 0L, short = 1L, kink = 2L, undefined = 3L)
 
 most_solved_steps <- 1e5
 
-check_tolerance <- function(tolerance) {
-  check_number(tolerance, "tolerance", interval(1e-12, 0.1, closed = TRUE))
-}
-
 # A solver is a method with `series`: see solve_along().
 solvers <- function() {
   list(mesh = solver_mesh, erlang = solver_erlang, chain = solver_chain)
@@ -20,10 +16,13 @@ solvers <- function() {
 # The first that covers the request.
 solver_for <- function(request) {
   traits <- question_traits(request, max(request$order))
-  Find(function(x) all(traits %in% covered_traits(x)), solvers())
+  Find(x = solvers(), function(solver) {
+    can_read(solver, request) && all(traits %in% covered_traits(solver))
+  })
 }
 
 solver_mesh <- list(
+  reader = "mesh",
   label = "The solver for one server",
   covers = c(
     "no_show", "queued", "late_start", "finite", "steady", "mean", "step",
@@ -31,8 +30,8 @@ solver_mesh <- list(
   ),
   refusal = function(request, term, order) {
     steps <- max(setdiff(request$customer, Inf), 0) + request$model$queued
-    is_paired <- isTRUE(request$is_joint) &&
-      length(request$terms) > most_paired_terms && !can_sweep(request)
+    is_paired <- length(request$terms) > most_paired_terms &&
+      !can_sweep(request)
     if (steps > most_solved_steps) {
       past_limit(
         "The number of customers to solve for", steps, most_solved_steps,
@@ -62,7 +61,7 @@ most_paired_terms <- 30
 
 # One backward pass serves any number of terms, but it blurs atoms of the wait.
 can_sweep <- function(request) {
-  !is_steady(request) && measure_of(request)$kind != "quantile" &&
+  !is_steady(request) && !is_quantile(request) &&
     !times_can_tie(request) && identical(solver_for(request), solver_mesh)
 }
 
@@ -98,13 +97,23 @@ solver_unit <- function(request) {
   if (is_chance(request)) 1 else time_unit(request$model)
 }
 
+# The solvers give a chance, where the measure may be its complement. `values`
+# has a row for the value, and then one for each derivative.
+complement_if_needed <- function(values, request) {
+  if (!is_complement(request)) {
+    return(values)
+  }
+  ifelse(row(as.matrix(values)) == 1, total_weight(request) - values, -values)
+}
+
 # The derivatives in one term: `estimate`, `error` and `status`, with a row per
 # element of the request's `order` and a column per reading.
 solve_term <- function(request, term, tolerance) {
-  request$terms <- list(term)
+  request <- with_term(request, term)
   top <- max(request$order)
   step <- step_unit(request$model, term)
   series <- solve_along(request, step, tolerance)
+  series$value <- complement_if_needed(series$value, request)
   factor <- factorial(0:top) / step^(0:top)
   known <- if (is_mean(request)) known_part(request, term, top) else 0
   answer <- list(
@@ -117,7 +126,7 @@ solve_term <- function(request, term, tolerance) {
 }
 
 # The rows of queue_exact(), without their intervals.
-solve_request <- function(request, tolerance = 1e-6) {
+solve_request <- function(request, tolerance) {
   tables <- lapply(request$terms, function(term) {
     bind_tables(lapply(split_request(request), function(part) {
       answer <- solve_term(part, term, tolerance)
@@ -188,7 +197,7 @@ solver_problem <- function(request, directions, tolerance) {
   is_first <- !duplicated(keys) & lengths(times) > 0
   positions <- matrix(match(keys, keys[is_first], nomatch = 0), ncol = 2)
   is_no_show <- vapply(request$terms, moves_own, NA, "no_show")
-  kind <- measure_of(request)$kind
+  kind <- measure_of(request)$readers$mesh
   at <- (request$at %||% 0) / if (kind == "step") unit else 1
   ascending <- order(request$customer)
   steps <- if (is_steady(request)) 0 else request$customer[ascending] - 1
@@ -202,7 +211,7 @@ solver_problem <- function(request, directions, tolerance) {
       absent = vapply(stages, `[[`, numeric(1), "no_show"),
       absent_speeds = colSums(directions[is_no_show, , drop = FALSE])
     ),
-    readings = steps + count_leading(model, request$terms),
+    readings = steps + count_leading(request, request$terms),
     weights = as.double(request$weights[ascending]),
     is_steady = is_steady(request),
     measures = rep(solver_measures[[kind]], length(at)), at = at,
@@ -217,15 +226,14 @@ solver_stages <- function(request) {
   model <- request$model
   steps <- if (is_steady(request)) 0 else max(request$customer) - 1
   numbered <- split_stages(model, request$terms, steps)
-  model$closes_after <- NULL
-  extra <- extra_stages(model, request$terms, numbered[[1]])
+  extra <- extra_stages(request, request$terms, numbered[[1]])
   counted <- function(stages, total) {
     firsts <- vapply(stages, `[[`, numeric(1), "first")
     Map(c, stages, count = diff(c(firsts, total + 1)))
   }
   extra <- lapply(extra, function(stage) stage[names(stage) != "arrival"])
   c(
-    counted(extra, count_leading(model, request$terms)),
+    counted(extra, count_leading(request, request$terms)),
     counted(numbered, steps)
   )
 }

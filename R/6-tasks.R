@@ -33,7 +33,7 @@ group_orders <- function(request, term, method, caller) {
   }, character(1))
   groups <- if (isTRUE(estimators()[[method]]$by_order)) order else chosen
   tasks <- lapply(unname(split(seq_along(order), groups)), function(i) {
-    request[c("order", "terms")] <- list(rev(order[i]), list(term))
+    request <- with_term(request, term, rev(order[i]))
     chosen <- chosen[[i[[1]]]]
     lapply(group_readings(request, estimators()[[chosen]]), function(request) {
       list(request = request, term = term, asked = method, method = chosen)
@@ -56,9 +56,7 @@ group_readings <- function(request, estimator) {
 simulate_task <- function(task, settings) {
   estimator <- estimators()[[task$method]]
   simulate <- function(request, settings) {
-    steady <- is_steady(request)
     build <- function(request) {
-      request$steady <- steady
       estimator$run(request, task$term, request$order, settings)
     }
     simulate_request(request, build, settings, estimator)
@@ -97,4 +95,12 @@ simulate_tasks <- function(tasks, settings) {
   })
   warn_about_answers(answers, lapply(tasks, describe_orders), settings)
   answers
+}
+
+task_rows <- function(task, answer) {
+  rows <- estimate_rows(
+    task$request, task$term, task$request$order, task$method,
+    answer$estimate, answer$error, answer$reps
+  )
+  add_run_details(rows, answer)
 }

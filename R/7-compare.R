@@ -34,7 +34,8 @@ compare_methods <- function(model, wrt, order = 1:2, customer, ...,
     arguments[["by_period"]] %||% FALSE, arguments[["among"]] %||% "all"
   )
   method <- check_choice(
-    method %||% names(estimators()), "method", c("auto", names(estimators())),
+    method %||% names(estimators()), "method",
+    c("auto", "simulate", names(estimators())),
     several = TRUE
   )
   arguments$seed <- check_seed(arguments[["seed"]])
@@ -69,11 +70,12 @@ list_trials <- function(request, methods) {
   )
   Map(function(method, order, part, term) {
     term <- request$terms[[term]]
-    part <- parts[[part]]
-    part[c("terms", "order")] <- list(list(term), order)
+    part <- with_term(parts[[part]], term, order)
     list(
       request = part, term = term$name, order = order, method = method,
-      reason = if (method != "auto") method_refusal(method, part, term, order)
+      reason = if (method %in% names(estimators())) {
+        method_refusal(method, part, term, order)
+      }
     )
   }, grid$method, grid$order, grid$part, grid$term, USE.NAMES = FALSE)
 }

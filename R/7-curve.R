@@ -33,8 +33,7 @@
 #' @param at The values of the parameter at which to predict.
 #' @param order The highest order of derivative to use. The default is 4, or as
 #'   near as an unbiased method can go.
-#' @param method One method, used for every order: `"exact"`, or any of
-#'   [queue_derivatives()] but `"fd"`.
+#' @param method One method, used for every order: see [queuegrad_methods].
 #' @param tolerance The solver's relative error, as in [queue_exact()].
 #' @param reps The number of replications. If you leave it, a long run uses
 #'   fewer, so as to return in seconds.
@@ -65,30 +64,29 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
                         ..., approximant = "auto", weights = NULL,
                         rel_error = NULL, max_time = NULL, warmup = NULL,
                         distribute = FALSE, threshold = NULL, prob = NULL,
-                        tolerance = 1e-6, among = "all") {
+                        tolerance = 1e-6, among = "all", by_period = FALSE,
+                        step = NULL) {
   check_dots_empty(...)
   request <- check_request(
     model, wrt, order %||% 4, customer, measure, average, weights, threshold,
-    prob,
-    among = among
+    prob, by_period, among
   )
   check_supplied(missing(at), "at")
   at <- check_curve_points(request, at)
-  is_exact <- check_method(method, "curve") == "exact"
+  is_exact <- check_method(method, "derivatives") == "exact"
   check_choice(approximant, "approximant", c("auto", "taylor", "pade"))
   check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
-  check_used(
-    if (!missing(tolerance)) tolerance, "tolerance", is_exact,
-    '`method = "exact"`'
-  )
+  check_used(step, "step", method == "fd", '`method = "fd"`')
+  check_tolerance_used(!missing(tolerance), tolerance, is_exact)
   tolerance <- check_tolerance(tolerance)
   is_direct <- is_exact && is.null(order) && approximant == "auto"
   tasks <- lapply(
     separate_readings(request), curve_task, method, order, is_direct
   )
   settings <- check_settings(
-    reps, seed, threads, conf.level, rel_error, max_time, warmup,
-    distribute = distribute, reps_given = !missing(reps)
+    reps, seed, threads, conf.level, rel_error, max_time, warmup, step,
+    distribute,
+    reps_given = !missing(reps)
   )
   rows <- if (is_direct) {
     rows <- bind_tables(
@@ -100,7 +98,8 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
   }
   warn_untrusted(rows, tasks, at, settings)
   origin <- request$terms[[1]]$value
-  mark_partial(new_result(rows, "queuegrad_curve", origin = origin), settings)
+  result <- new_result(rows, "queuegrad_curve", origin = origin)
+  mark_partial(with_period_clock(result, request), settings)
 }
 
 predicted_rows <- function(tasks, at, approximant, tolerance, settings) {
@@ -152,21 +151,22 @@ curve_task <- function(request, method, order, is_direct) {
   if (max(order) < 1) {
     stop_argument("order", "at least 1", order)
   }
-  request$order <- if (is_direct) 0L else 0:max(order)
-  method <- choose_method(method, "curve", request, term)
+  request <- with_order(request, if (is_direct) 0L else 0:max(order))
+  method <- choose_method(method, "derivatives", request, term)
   list(request = request, term = term, method = method)
 }
 
 curve_order <- function(request, term, method) {
   Find(nomatch = 1, x = 4:2, function(order) {
-    !is.null(
-      choose_method(method, "curve", request, term, order, is_needed = FALSE)
-    )
+    !is.null(choose_method(
+      method, "derivatives", request, term, order, is_needed = FALSE
+    ))
   })
 }
 
 warn_untrusted <- function(rows, tasks, at, settings) {
-  untrusted <- unique(rows$at[!rows$trusted])
+  is_empty <- vapply(tasks, function(task) is_empty_period(task$request), NA)
+  untrusted <- unique(rows$at[!rows$trusted & !rep(is_empty, each = length(at))])
   if (length(untrusted) > 0) {
     stable <- lapply(tasks, function(task) is_stable(task$request, at))
     warn_queuegrad("extrapolation", c(
@@ -175,7 +175,7 @@ warn_untrusted <- function(rows, tasks, at, settings) {
       x = if (!all(unlist(stable))) {
         "At a load of 1 or more there is no steady state."
       },
-      x = if (clock() > settings$deadline) "{.arg max_time} ran out.",
+      x = if (wall_time() > settings$deadline) "{.arg max_time} ran out.",
       i = "See the {.field trusted} column. Run a model nearer those values."
     ))
   }
@@ -238,7 +238,7 @@ solved_rows <- function(task, at, tolerance, deadline) {
     if (!is_solved[[i]]) {
       return(c(without_steady_state(request), NA, solver_status$met))
     }
-    if (clock() > deadline) {
+    if (wall_time() > deadline) {
       return(c(NA, NA, solver_status$met))
     }
     unlist(solve_at(task, at[[i]], tolerance), use.names = FALSE)
@@ -254,11 +254,14 @@ solved_rows <- function(task, at, tolerance, deadline) {
   rows[names(rows) != "status"]
 }
 
-solve_at <- function(task, value, tolerance = 1e-6) {
-  request <- task$request
-  request$model <- set_parameter(request$model, task$term, value)
-  request$order <- 0L
-  solve_term(request, no_term, tolerance)
+solve_at <- function(task, value, tolerance = usual_tolerance) {
+  solve_term(request_at(task, value), no_term, tolerance)
+}
+
+# The request for the measure itself, with the parameter at `value`.
+request_at <- function(task, value) {
+  model <- set_parameter(task$request$model, task$term, value)
+  with_order(with_model(task$request, model), 0L)
 }
 
 # Predictions from derivatives -------------------------------------------------
@@ -306,11 +309,7 @@ is_stable <- function(request, at) {
 
 # The measure's limit in a queue that grows without bound.
 without_steady_state <- function(request) {
-  switch(measure_of(request)$kind,
-    step = 0,
-    share = NA_real_,
-    Inf
-  )
+  as.double(measure_of(request)$in_overload)
 }
 
 evaluate_polynomial <- function(coefficients, x) {
@@ -446,8 +445,7 @@ run_directly <- function(task, value, reps, settings) {
   if (task$method == "exact") {
     return(list(estimate = solve_at(task, value)$estimate, error = 0, reps = 0))
   }
-  task$request$model <- set_parameter(task$request$model, task$term, value)
-  task$request$order <- 0L
+  task$request <- request_at(task, value)
   settings <- with_settings(share_time(settings, 3),
     reps = max(ceiling(reps / 8), min(reps, 1e4)), rel_error = NULL,
     covariance = FALSE, warmup = NULL

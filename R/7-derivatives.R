@@ -112,7 +112,8 @@
 #'   model's.
 #' @param measure `"wait"`, the time before service; `"sojourn"`, the wait and
 #'   the service together; `"service_level"`, the chance of waiting no longer
-#'   than `threshold`; `"quantile"`, the `prob` quantile of the wait;
+#'   than `threshold`; `"chance_of_waiting"`, that of not being served at once;
+#'   `"quantile"`, the `prob` quantile of the wait;
 #'   `"abandoned"`, the share who balk or give up; or `"blocked"`, the share who
 #'   are turned away.
 #' @param among Whom the measure counts, where people leave: `"all"`; only those
@@ -125,7 +126,8 @@
 #'   that of one of them, picked at random.
 #' @param by_period For an [arrival_profile()], whether to give a row for each
 #'   period.
-#' @param method One or more of `"auto"`, `"exact"` and the methods below.
+#' @param method One or more of `"auto"`, `"exact"` and the methods below. See
+#'   [queuegrad_methods].
 #' @param reps The number of independent replications, at least 10. With
 #'   `rel_error`, the number to start with.
 #' @param seed A whole number, which fixes the result and leaves R's generator
@@ -147,6 +149,7 @@
 #'   step shrinks, or the differences become one-sided.
 #' @param distribute If `TRUE`, run on the workers of `future::plan()`. See
 #'   [queuegrad_clusters].
+#' @param tolerance The solver's relative error, as in [queue_exact()].
 #' @return A tibble of class `queuegrad_estimates`, with a row for each term,
 #'   method, order and customer. Its columns are `term`, `order`, `measure`,
 #'   `customer` (`NA` for an average or weighted sum), `method` (the one that
@@ -181,7 +184,8 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
                               ..., weights = NULL, rel_error = NULL,
                               max_time = NULL, warmup = NULL, step = NULL,
                               distribute = FALSE, threshold = NULL, prob = NULL,
-                              by_period = FALSE, among = "all") {
+                              by_period = FALSE, among = "all",
+                              tolerance = 1e-6) {
   check_dots_empty(...)
   request <- check_request(
     model, wrt, order, customer, measure, average, weights, threshold, prob,
@@ -192,21 +196,21 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
   check_used(step, "step", "fd" %in% method, "`method = \"fd\"`")
   tasks <- plan_tasks(request, setdiff(method, "exact"))
   is_solved <- "exact" %in% method
-  for (term in if (is_solved) request$terms) {
-    choose_method("exact", "derivatives", request, term)
-  }
-  # The solver alone leaves R's generator untouched.
+  check_tolerance_used(!missing(tolerance), tolerance, is_solved)
   settings <- check_settings(
-    reps, seed %||% if (length(tasks) == 0) 0, threads, conf.level, rel_error,
-    max_time, warmup, step, distribute,
+    reps, seed, threads, conf.level, rel_error, max_time, warmup, step,
+    distribute, tolerance,
     reps_given = !missing(reps)
   )
-  solved <- if (is_solved) list(solve_request(request))
-  tables <- Map(task_rows, tasks, simulate_tasks(tasks, settings))
-  asked <- c(vapply(tasks, `[[`, "", "asked"), if (is_solved) "exact")
-  rows <- arrange_rows(c(tables, solved), match(asked, method), request)
-  result <- new_estimates(rows, settings$level)
-  attr(result, "profile") <- if (by_period) request$model$profile
+  tables <- list()
+  if (is_solved) {
+    check_solvable(request)
+    tables <- list(solve_request(request, settings$tolerance))
+  }
+  asked <- c(vapply(tasks, `[[`, "", "asked"), rep("exact", length(tables)))
+  tables <- c(Map(task_rows, tasks, simulate_tasks(tasks, settings)), tables)
+  rows <- arrange_rows(tables, match(asked, method), request)
+  result <- with_period_clock(new_estimates(rows, settings$level), request)
   mark_partial(result, settings)
 }
 
@@ -214,28 +218,6 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
 check_simulation_arguments <- function(arguments, unnamed = FALSE) {
   known <- c(names(formals(queue_derivatives)), if (unnamed) "")
   do.call(check_dots_empty, arguments[!rlang::names2(arguments) %in% known])
-}
-
-task_rows <- function(task, answer) {
-  rows <- estimate_rows(
-    task$request, task$term, task$request$order, task$method,
-    answer$estimate, answer$error, answer$reps
-  )
-  add_run_details(rows, answer)
-}
-
-add_run_details <- function(rows, answer) {
-  for (name in intersect(c("warmup", "step"), names(answer))) {
-    if (!is.null(answer[[name]])) rows[[name]] <- answer[[name]]
-  }
-  rows
-}
-
-mark_partial <- function(result, settings) {
-  if (settings$state$interrupted) {
-    result$partial <- TRUE
-  }
-  result
 }
 
 # By the solver ----------------------------------------------------------------
@@ -292,12 +274,15 @@ queue_exact <- function(model, wrt, order = 1:2, customer, measure = "wait",
     by_period, among
   )
   tolerance <- check_tolerance(tolerance)
+  check_solvable(request)
+  result <- new_estimates(solve_request(request, tolerance), level = 0.95)
+  with_period_clock(result, request)
+}
+
+check_solvable <- function(request) {
   for (term in request$terms) {
     choose_method("exact", "derivatives", request, term)
   }
-  result <- new_estimates(solve_request(request, tolerance), level = 0.95)
-  attr(result, "profile") <- if (by_period) request$model$profile
-  result
 }
 
 # The plot ---------------------------------------------------------------------

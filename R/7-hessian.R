@@ -15,9 +15,9 @@
 #'   steady state. Leave it out for an [arrival_profile()] or a fitted model.
 #' @param reps The number of replications, if simulated.
 #' @param ... Must be empty. `as.matrix()` ignores it.
-#' @param method `"simulate"` (or `"leibniz"`) simulates, and `"exact"` solves.
-#'   `"auto"` simulates, but solves, if it can, what `"leibniz"` does not cover,
-#'   such as service levels, quantiles and derivatives in `"no_show"`.
+#' @param method `"auto"`, `"exact"`, `"simulate"` or an estimator's name: see
+#'   [queuegrad_methods]. Only `"leibniz"` and `"radial"` take several
+#'   parameters.
 #' @param tolerance The solver's relative error, as in [queue_exact()]. With
 #'   more than four parameters, an entry is held to the largest of its order.
 #' @return A tibble of class `queuegrad_hessian` with the columns of
@@ -40,46 +40,45 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
                           ..., weights = NULL, rel_error = NULL,
                           max_time = NULL, warmup = NULL, distribute = FALSE,
                           threshold = NULL, prob = NULL, method = "auto",
-                          tolerance = 1e-6, among = "all") {
+                          tolerance = 1e-6, among = "all", by_period = FALSE,
+                          step = NULL) {
   check_dots_empty(...)
   request <- check_request(
     model, wrt, 0:2, customer, measure, average, weights, threshold, prob,
-    among = among
+    by_period, among
   )
   check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
   check_hessian_size(request)
-  method <- choose_method(check_method(method, "hessian"), "hessian", request)
-  is_exact <- method == "exact"
-  check_used(
-    if (!missing(tolerance)) tolerance, "tolerance", is_exact,
-    '`method = "exact"`'
+  method <- settle_method(method, "hessian", request)
+  method <- choose_method(method, "hessian", request)
+  check_tolerance_used(!missing(tolerance), tolerance, method == "exact")
+  check_used(step, "step", method == "fd", '`method = "fd"`')
+  settings <- check_settings(
+    reps, seed, threads, conf.level, rel_error, max_time, warmup, step,
+    distribute, tolerance,
+    reps_given = !missing(reps)
   )
   warn_if_zeros_meet(request)
-  if (is_exact) {
-    rows <- solved_hessian_rows(request, check_tolerance(tolerance))
-    rows <- add_intervals(rows, check_level(conf.level))
-    return(new_result(rows, "queuegrad_hessian"))
+  rows <- if (method == "exact") {
+    solved_hessian_rows(request, settings$tolerance)
+  } else {
+    simulated_hessian_rows(request, method, settings)
   }
-  settings <- check_settings(
-    reps, seed, threads, conf.level, rel_error, max_time, warmup,
-    distribute = distribute, reps_given = !missing(reps)
-  )
-  rows <- simulated_hessian_rows(request, method, settings)
   result <- new_result(add_intervals(rows, settings$level), "queuegrad_hessian")
-  mark_partial(result, settings)
+  mark_partial(with_period_clock(result, request), settings)
 }
 
 simulated_hessian_rows <- function(request, method, settings) {
   parts <- separate_readings(request)
+  warn_joint_caveats(request, method)
   answers <- lapply(seq_along(parts), function(i) {
     share <- share_time(settings, length(parts) - i + 1)
-    simulate_hessian(parts[[i]], share, method)
+    blank_empty_periods(simulate_hessian(parts[[i]], share, method), parts[[i]])
   })
   Map(warn_if_hessian_unseen, parts, answers)
   labels <- list(describe_hessian(term_names(request$terms)))
   warn_about_answers(answers, rep(labels, length(answers)), settings)
-  name <- if (method == "hessian") "leibniz" else method
-  bind_tables(Map(hessian_rows, parts, answers, name))
+  bind_tables(Map(hessian_rows, parts, answers, public_name(method)))
 }
 
 solved_hessian_rows <- function(request, tolerance) {

@@ -97,7 +97,7 @@ survey_point <- function(problem, search) {
   x <- search$x
   most <- problem$most_reps(x)
   local <- problem$local(x, max(min(most, 256), round(search$share * most)))
-  is_late <- clock() > problem$deadline && !is.null(search$best)
+  is_late <- wall_time() > problem$deadline && !is.null(search$best)
   if (is_late || anyNA(c(local$gradient, local$hessian))) {
     stop_late()
   }

@@ -71,8 +71,7 @@ is_tied <- function(request, term) {
 # It checks only the specs that move, since there may be hundreds.
 may_move <- function(model, term, value) {
   moved <- set_parameter(model, term, value)
-  moved[sides] <- list(moved_specs(moved, term))
-  is_valid_model(moved)
+  is_valid_model(moved, moved_specs(moved, term))
 }
 
 reach_end <- function(model, term, end, inward) {
@@ -224,7 +223,11 @@ search_scale <- function(request) {
 #   most_reps(request)          the replications to finish with
 
 search_source <- function(settings) {
-  if (is_solved(settings)) solver_source() else simulation_source(settings)
+  if (is_solved(settings)) {
+    solver_source(settings$tolerance)
+  } else {
+    simulation_source(settings)
+  }
 }
 
 is_solved <- function(settings) identical(settings$method, "exact")
@@ -245,7 +248,9 @@ simulation_source <- function(settings) {
       ))
     },
     has_hessian = function(request) {
-      settings$method != "slopes" && applies(settings$method, request, NULL, 2)
+      is_biased <- isTRUE(estimators()[[settings$method]]$is_biased)
+      settings$method != "slopes" && !is_biased &&
+        applies(settings$method, request, NULL, 2)
     },
     warmup = warmup,
     most_reps = function(request) {
@@ -255,13 +260,13 @@ simulation_source <- function(settings) {
   )
 }
 
-solver_source <- function() {
+solver_source <- function(tolerance) {
   list(
     answer = function(request, reps, warmup) {
       if (max(request$order) == 0) {
-        return(solve_term(request, no_term, 1e-6))
+        return(solve_term(request, no_term, tolerance))
       }
-      answer <- solve_beside_kinks(request)
+      answer <- solve_beside_kinks(request, tolerance)
       slopes <- seq_len(1 + length(request$terms))
       c(answer, list(covariance = diag(answer$error[slopes]^2)))
     },
@@ -273,9 +278,9 @@ solver_source <- function() {
 
 # Round numbers can lie exactly on a kink, so use the derivatives just beside
 # it.
-solve_beside_kinks <- function(request) {
+solve_beside_kinks <- function(request, tolerance) {
   # With no density, the solver's slopes cannot meet a fine tolerance.
-  tolerance <- if (has_no_density(request$model)) 3e-3 else 1e-6
+  if (has_no_density(request$model)) tolerance <- max(tolerance, 3e-3)
   answer <- solve_hessian(request, tolerance)
   if (!anyNA(answer$estimate)) {
     return(answer)
@@ -286,7 +291,7 @@ solve_beside_kinks <- function(request) {
     room <- term_room(model, term)
     nudge <- 1e-6 * (2 + sin(i)) * term_scale(model, term)
     value <- term$value + if (room[["up"]] > nudge) nudge else -nudge
-    request$model <- set_parameter(request$model, term, value)
+    request <- with_model(request, set_parameter(request$model, term, value))
   }
   beside <- solve_hessian(request, tolerance)
   beside$estimate[[1]] <- answer$estimate[[1]]
@@ -295,9 +300,9 @@ solve_beside_kinks <- function(request) {
 
 # A service level is better high, so the search lowers the chance of missing it.
 as_loss <- function(answer, request) {
-  if (measure_of(request)$kind == "step") {
+  if (is_better_high(request)) {
     answer$estimate <- -answer$estimate
-    answer$estimate[[1]] <- answer$estimate[[1]] + sum(request$weights %||% 1)
+    answer$estimate[[1]] <- answer$estimate[[1]] + total_weight(request)
   }
   answer
 }
@@ -308,9 +313,7 @@ as_loss <- function(answer, request) {
 
 queue_problem <- function(request, cost, bounds, settings) {
   at <- function(x, order = 0) {
-    request$model <- set_parameters(request$model, request$terms, x)
-    request$order <- 0:order
-    request
+    with_order(with_values(request, x), 0:order)
   }
   source <- search_source(all_or_nothing(settings))
   has_kinks <- times_can_tie(request)

@@ -41,12 +41,11 @@
 #'   vector named as in `wrt`. The parameters' own ranges always hold.
 #' @param max_iterations The most Newton steps to take.
 #' @param max_time Seconds after which to warn and return the best point so far.
-#' @param method `"exact"` solves, and `"simulate"` (or `"leibniz"`) simulates.
-#'   `"auto"` solves where it can, unless every time is fixed or observed:
-#'   simulation is then the quicker way to the minimum.
+#' @param method `"auto"`, `"exact"`, `"simulate"` or an estimator's name: see
+#'   [queuegrad_methods].
 #' @return A list of class `queuegrad_optimum`, with `parameters`, the `model`
-#'   at those values, `objective`, `converged` and the search's `history`. There
-#'   is a warning if it did not converge. [tidy()][tidy.queuegrad_optimum],
+#'   at those values, `objective`, `converged`, the search's `history` and its
+#'   `method`. There is a warning if it did not converge. [tidy()][tidy.queuegrad_optimum],
 #'   [glance()][tidy.queuegrad_optimum], `coef()` and
 #'   [plot()][plot.queuegrad_estimates] work on it.
 #' @examples
@@ -72,7 +71,8 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
                            ..., lower = -Inf, upper = Inf, weights = NULL,
                            max_iterations = 100, max_time = NULL, warmup = NULL,
                            distribute = FALSE, threshold = NULL, prob = NULL,
-                           method = "auto", among = "all") {
+                           method = "auto", among = "all", tolerance = 1e-6,
+                           step = NULL) {
   check_dots_empty(...)
   request <- check_request(
     model, wrt, 0:2, customer, measure, average, weights, threshold, prob,
@@ -84,16 +84,18 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
   }
   check_used(warmup, "warmup", is_steady(request), "`customer = Inf`")
   check_searchable(request)
-  request$model <- restate_model(request)
+  request <- with_model(request, restate_model(request))
   bounds <- search_bounds(request, lower, upper)
-  request$model <- set_parameters(request$model, request$terms, bounds$start)
-  method <- choose_method(
-    check_method(method, "search"), "search", request, order = 1
-  )
+  request <- with_values(request, bounds$start)
+  method <- settle_method(method, "search", request, order = 1)
+  method <- choose_method(method, "search", request, order = 1)
+  check_tolerance_used(!missing(tolerance), tolerance, method == "exact")
+  check_used(step, "step", method == "fd", '`method = "fd"`')
+  warn_joint_caveats(request, method, order = 1)
   settings <- check_settings(
     reps, seed, threads, conf.level,
-    max_time = max_time, warmup = warmup, distribute = distribute,
-    reps_given = !missing(reps)
+    max_time = max_time, warmup = warmup, step = step, distribute = distribute,
+    tolerance = tolerance, reps_given = !missing(reps)
   )
   settings <- with_settings(settings, method = method)
   smooth_cost <- numerical_cost(cost, request, bounds)
@@ -102,7 +104,7 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
 
 check_searchable <- function(request) {
   check_hessian_size(request)
-  if (measure_of(request)$kind == "step" && any(request$weights < 0)) {
+  if (is_better_high(request) && any(request$weights < 0)) {
     stop_argument(
       "weights", "zero or more for a service level", request$weights,
       "The search already minimises the chance of waiting longer."
@@ -138,7 +140,8 @@ restate_model <- function(request) {
     moved <- lapply(stages, `[[`, side)
     if (any(vapply(moved, mixes_forms, NA))) {
       arguments <- unique(unlist(lapply(moved, `[[`, "arguments")))
-      model[[side]] <- lapply(model[[side]], restate_spec, arguments)
+      specs <- lapply(model[[side]], restate_spec, arguments)
+      model <- with_specs(model, side, specs)
     }
   }
   model
@@ -169,9 +172,7 @@ restate_spec <- function(spec, arguments) {
 find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   max_iterations <- check_whole(max_iterations, "max_iterations", 1)
   request <- split_request(request)[[1]]
-  check_start(
-    request, set_parameters(request$model, request$terms, bounds$start)
-  )
+  check_start(with_values(request, bounds$start))
   problem <- queue_problem(request, cost, bounds, settings)
   found <- tryCatch(
     minimise(problem, max_iterations),
@@ -188,16 +189,15 @@ find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   }
   found <- reach_edges(found, request, bounds)
   model <- set_parameters(request$model, request$terms, found$x)
-  new_optimum(found, model, settings$level)
+  new_optimum(found, model, settings$level, public_name(settings$method))
 }
 
 # The bounds may have moved the start.
-check_start <- function(request, model) {
-  for (spec in c(model$arrival, model$service)) {
+check_start <- function(request) {
+  for (spec in c(request$model$arrival, request$model$service)) {
     check_ranges(spec)
   }
   if (is_steady(request)) {
-    request$model <- model
     check_steady_state(request)
   }
 }
@@ -238,7 +238,7 @@ warn_unconverged <- function(outcome) {
 
 # The result -------------------------------------------------------------------
 
-new_optimum <- function(found, model, level) {
+new_optimum <- function(found, model, level, method) {
   local <- found$local
   names <- names(found$x)
   history <- bind_tables(Map(function(point, iteration) {
@@ -260,7 +260,7 @@ new_optimum <- function(found, model, level) {
     converged = found$outcome == "converged",
     curvature = if (local$has_hessian) "hessian" else "gradient differences",
     reps = local$reps, conf.level = level, history = history,
-    version = format_version
+    version = format_version, method = method
   ))
 }
 

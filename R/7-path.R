@@ -40,8 +40,8 @@
 #'   wherever it changes. The last gap of a group may be `NA`, and so may its
 #'   last service time unless `measure` is `"sojourn"`.
 #' @param order The orders of derivative. Order 0 is each customer's own value.
-#' @param measure `"wait"`, `"sojourn"`, or `"service_level"`: whether the wait
-#'   is no longer than `threshold`.
+#' @param measure `"wait"`, `"sojourn"`, `"chance_of_waiting"`, or
+#'   `"service_level"`: whether the wait is no longer than `threshold`.
 #' @param method One or more of `"leibniz"`, `"spa"`, `"ipa"` and `"fu2026"`.
 #' @param ... Must be empty.
 #' @param threshold For a service level, the longest wait that meets it.
@@ -66,8 +66,8 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
     threshold <- in_time_unit(threshold, unit)
   }
   request <- check_path_request(model, wrt, order, measure, threshold)
-  method[method %in% "auto"] <- "leibniz"
   method <- check_method(method, "path", several = TRUE)
+  method <- unique(replace(method, method %in% c("auto", "simulate"), "leibniz"))
   path <- check_path(log, request)
   if (has_leavers(path)) {
     results <- observed_results(request, method, path)
@@ -102,9 +102,9 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
 # The `rows` of the path that have each number of servers, and their `tasks`.
 plan_parts <- function(request, method, path) {
   lapply(split(seq_len(nrow(path)), path$servers), function(i) {
-    request$model$servers <- as.double(path$servers[[i[[1]]]])
-    request$customer <- max(path$customer[i])
-    list(rows = i, tasks = plan_path(request, method))
+    model <- with_servers(request$model, path$servers[[i[[1]]]])
+    part <- with_readings(with_model(request, model), max(path$customer[i]))
+    list(rows = i, tasks = plan_path(part, method))
   })
 }
 
@@ -154,7 +154,7 @@ path_estimates <- function(request, parts, path) {
   if (any(request$order > 0)) {
     warn_if_rounded(results, request$order, path, length(ties))
   }
-  if (request$measure == "service_level") {
+  if (is_step(request)) {
     warn_about_level(request, path)
   }
   results
@@ -180,7 +180,6 @@ plan_path <- function(request, method) {
 
 observed_results <- function(request, method, path) {
   values <- observed_measure(request, path)
-  if (request$measure == "service_level") values[path$left] <- 0
   pairs <- expand.grid(
     method = method, term = term_names(request$terms), stringsAsFactors = FALSE
   )
@@ -195,11 +194,9 @@ trace_task <- function(task, queue, tie, order) {
 }
 
 observed_measure <- function(request, path) {
-  switch(request$measure,
-    wait = path$wait,
-    sojourn = path$wait + path$service,
-    service_level = as.double(path$wait <= request$at + replay_noise(path))
-  )
+  read <- measure_of(request)$readers$log
+  values <- read(path, request$at, replay_noise(path))
+  if (is_complement(request)) 1 - values else values
 }
 
 # In a rounded log, a service that ends as a customer comes may have ended just
@@ -291,19 +288,21 @@ warn_about_level <- function(request, path) {
 check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
   model <- check_model(model)
   terms <- check_terms(model, wrt)
-  model[c("no_show", "queued", "late_start")] <- 0
-  model$staff <- NULL
+  model <- model_with(model,
+    no_show = 0, queued = 0, late_start = 0, staff = NULL
+  )
   for (term in Filter(function(term) term$side == "queue", terms)) {
     stop_queuegrad("parameter", c(
       "{.val {term$name}} moves none of a log's gaps or service times.",
       i = "Use {.fn queue_derivatives} for its effect."
     ))
   }
-  check_choice(measure, "measure", setdiff(names(measures()), "quantile"))
+  is_in_log <- function(measure) !is.null(measure$readers$log)
+  check_choice(measure, "measure", names(Filter(is_in_log, measures())))
   new_request(
     model, terms, check_order(order),
     check_measure(measure, list(threshold = threshold)),
-    list(customer = 1, weights = NULL, is_observed = TRUE)
+    list(customer = 1), reads = "log"
   )
 }
 
@@ -314,7 +313,7 @@ check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
 trace_path <- function(request, term, method, log, tie = "exact") {
   top <- max(request$order)
   # The last customer leads to no wait, but needs a stage for their own service.
-  request$customer <- max(log$customer) + 1
+  request <- with_readings(request, max(log$customer) + 1)
   # Logs are rounded, so ties are common whatever the model.
   run <- branch_run(method)(request, term, 0:top, tie = tie_tolerance)
   unit <- time_unit(request$model)

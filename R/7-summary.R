@@ -17,10 +17,10 @@
 #' @param prob The quantiles to give. `numeric()` leaves them out, which saves
 #'   most of a simulation's time.
 #' @param method `"auto"` solves what [queue_exact()] can, and simulates the
-#'   rest. `"exact"` and `"simulate"` (or `"leibniz"`) force one or the other.
+#'   rest. `"exact"`, `"simulate"` or an estimator's name force one: see
+#'   [queuegrad_methods].
 #' @param reps The number of replications, if simulated. The default is 100,000,
 #'   or fewer where that would take more than seconds.
-#' @param max_time Seconds after which to warn and return what there is.
 #' @param among Whom the waits, sojourns, service levels and quantiles count, as
 #'   in [queue_derivatives()]. For `"stayed"`, each service level takes its own
 #'   `threshold`, and the other rows the first.
@@ -36,8 +36,8 @@
 #'   so either can pass 1 if some is left over, as in a busy period. Both are
 #'   `NA` in a period with no servers.
 #'
-#'   The other columns are `estimate`, `std.error` (0 if solved to a relative
-#'   error of 1e-6), `conf.low`, `conf.high` and `method`. `by_period` adds
+#'   The other columns are `estimate`, `std.error` (0 if solved to
+#'   `tolerance`), `conf.low`, `conf.high` and `method`. `by_period` adds
 #'   `period`, `from` and `to`.
 #' @seealso [queue_derivatives()] for how these respond to the parameters, and
 #'   [queue_staffing()] for the number of servers.
@@ -50,7 +50,8 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
                           method = "auto", reps = NULL, seed = NULL,
                           threads = NULL,
                           conf.level = 0.95, # nolint
-                          max_time = NULL, distribute = FALSE, among = "all") {
+                          max_time = NULL, distribute = FALSE, among = "all",
+                          rel_error = NULL, warmup = NULL, tolerance = 1e-6) {
   check_dots_empty(...)
   model <- model_to_ask(model, missing(customer), threshold = threshold)
   readings <- averaged_readings(model, customer, by_period)
@@ -59,10 +60,13 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
     "service_level"
   )
   prob <- check_several(prob %||% numeric(), "quantile")
-  method <- check_method(method, "value")
   requests <- summary_requests(model, readings, threshold, prob, among)
+  method <- settle_method(method, "value", requests$wait, no_term)
+  check_used(warmup, "warmup", is_steady(readings), "`customer = Inf`")
   settings <- value_settings(
-    reps, seed, threads, conf.level, max_time, distribute
+    reps, seed, threads, conf.level,
+    rel_error = rel_error, max_time = max_time, warmup = warmup,
+    distribute = distribute, tolerance = tolerance
   )
   # A desk has twice the runs, so unless `reps` is given each is shorter.
   if (is_desk(model) && is.null(reps)) settings$effort <- 1 / 2
@@ -120,7 +124,7 @@ summary_rows <- function(requests, answers, level) {
   means <- requests$wait
   model <- means$model
   if (!loses_people(model)) {
-    means$measure <- "sojourn"
+    means <- with_measure(means, measure_fields("sojourn"))
     rows$sojourn <- replace(rows$wait, "measure", "sojourn")
     rows$sojourn$estimate <-
       rows$sojourn$estimate + known_part(means, no_term, 0)[1, ]
@@ -149,7 +153,7 @@ load_rows <- function(request, served) {
     long_run_load(model)
   }
   load[is.infinite(load) & is_day(model)] <- NA
-  request[c("measure", "at")] <- list("wait", NULL)
+  request <- with_measure(request, measure_fields("wait"))
   rows <- value_rows(
     request, list(estimate = load, error = 0, reps = 0, method = "exact")
   )
@@ -178,82 +182,6 @@ value_rows <- function(request, answer) {
   )
   columns <- utils::modifyList(columns, as.list(measure_columns(request)))
   tibble::new_tibble(lapply(columns, rep_len, size), nrow = size)
-}
-
-# One measure's value ----------------------------------------------------------
-
-# The request for one measure. `at` may be several thresholds.
-value_request <- function(model, readings, measure, at = NULL, among = "all",
-                          grace = NULL) {
-  measure <- list(
-    measure = measure, at = at, among = if (among != "all") among, grace = grace
-  )
-  new_request(model, list(no_term), 0L, measure, readings)
-}
-
-# The mean over `customer`, or else a reading for each period of a day.
-averaged_readings <- function(model, customer, by_period) {
-  readings <- check_readings(model, customer, TRUE, NULL, by_period)
-  if (identical(readings$customer, Inf)) readings$weights <- NULL
-  readings
-}
-
-# An answer with one row, and the `method` that made it. It is solved where
-# `method` allows, and otherwise simulated.
-find_value <- function(request, method, settings) {
-  request <- split_request(request)[[1]]
-  method <- choose_method(method, "value", request, no_term)
-  answer <- if (method == "exact") {
-    solve_value(request)
-  } else {
-    simulate_value(request, method, settings)
-  }
-  answer$estimate <- within_range(answer$estimate, request)
-  answer
-}
-
-# A day's share is over the expected number who come, so noise can take it past
-# 0 or 1.
-within_range <- function(x, request) {
-  pmin(pmax(x, 0), if (is_chance(request)) 1 else Inf)
-}
-
-simulate_value <- function(request, method, settings) {
-  task <- list(request = request, term = no_term, method = method)
-  answer <- simulate_task(task, settings)
-  # Rare waits make a relative error unreliable, but are too small to matter.
-  size <- if (is_chance(request)) Inf else typical_time(request$model)
-  answer$support[which(answer$error < 1e-3 * size & answer$support > 0)] <- Inf
-  # An event that no replication showed may still have a chance near 1 / reps.
-  is_rare <- rep(may_be_rare(request, no_term), each = length(answer$error) /
-    count_readings(request), length.out = length(answer$error))
-  unseen <- which(answer$error == 0 & is_rare & request$measure != "quantile")
-  answer$error[unseen] <- (if (is_chance(request)) 2 else 2 * size) /
-    answer$reps
-  c(answer, method = method)
-}
-
-# A solution that falls short of the tolerance reports its error.
-solve_value <- function(request) {
-  answer <- solve_term(request, no_term, 1e-6)
-  answer$estimate[which(abs(answer$estimate) <= answer$error)] <- 0
-  list(
-    estimate = answer$estimate, support = Inf + answer$estimate,
-    error = answer$error * (answer$status == solver_status$short),
-    is_undefined = any(answer$status == solver_status$undefined),
-    reps = 0, method = "exact"
-  )
-}
-
-# Unless the user sets `reps`, a long run uses fewer.
-value_settings <- function(reps = NULL, seed = NULL, threads = NULL,
-                           conf.level = 0.95, # nolint
-                           max_time = NULL, distribute = FALSE) {
-  settings <- check_settings(
-    reps %||% 1e5, seed, threads, conf.level,
-    max_time = max_time, distribute = distribute, reps_given = !is.null(reps)
-  )
-  with_settings(settings, affordable = TRUE)
 }
 
 # Several values of a measure's argument, each checked.
@@ -286,6 +214,7 @@ wait_distribution <- function(model, readings, method, settings) {
 print.queuegrad_summary <- function(x, ..., width = NULL) {
   model <- result_attr(x, "model")
   if (!is.null(model)) {
+    model <- check_model(model)
     writeLines(paste0(
       describe_queue(model), ": ", describe_readings(model, attr(x, "readings"))
     ))
@@ -330,7 +259,7 @@ autoplot.queuegrad_summary <- function(object, ...) { # nolint
   }
   curve <- wait_distribution(
     model, attr(object, "readings"),
-    if (all(rows$method == "exact")) "auto" else "leibniz",
+    if (all(rows$method == "exact")) "auto" else "simulate",
     all_or_nothing(value_settings(seed = attr(object, "seed")))
   )
   ggplot2::ggplot(curve, ggplot2::aes(.data$wait, .data$share)) +

@@ -50,10 +50,11 @@ clinic_scale <- function(clinic) {
 booked_model <- function(clinic, gaps) {
   model <- clinic$queue
   fixed <- model$arrival[[1]]
-  if (length(gaps) > 0) {
-    model$arrival <- lapply(gaps, function(gap) spec_with(fixed, "value", gap))
+  if (length(gaps) == 0) {
+    return(model)
   }
-  model
+  specs <- lapply(gaps, function(gap) spec_with(fixed, "value", gap))
+  model_with(model, arrival = specs)
 }
 
 # The gaps, with those of the probes: extra customers who bring no work, and
@@ -98,9 +99,15 @@ known_cost <- function(clinic, gaps) {
 # A function of the gaps that gives the request for the cost's weighted sum.
 # Above order 0, its terms are the gaps and then the time left in the session.
 cost_requester <- function(clinic) {
+  # With several servers, the probes see only the last one to finish.
+  closes_after <- if (clinic$queue$servers > 1) clinic$n else NULL
   probed_model <- function(gaps) {
     model <- booked_model(clinic, probed_gaps(clinic, gaps))
-    if (model$servers > 1) close_after(model, clinic$n) else model
+    if (is.null(closes_after)) {
+      return(model)
+    }
+    # A probe is absent, and so brings no work.
+    model_with(model, no_show = c(no_show_at(model, seq_len(clinic$n)), 1))
   }
   weights <- cost_weights(clinic)
   last <- length(weights)
@@ -112,7 +119,8 @@ cost_requester <- function(clinic) {
     if (order > 0) parsed <<- parsed %||% check_terms(model, gap_names(moved))
     terms <- if (order > 0) parsed else list(no_term)
     new_request(
-      probed_model(gaps), terms, 0:order, list(measure = "wait"), readings
+      probed_model(gaps), terms, 0:order, measure_fields("wait"), readings,
+      closes_after = closes_after
     )
   }
 }

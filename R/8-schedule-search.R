@@ -98,14 +98,15 @@ new_schedule <- function(clinic, gaps, found, settings) {
     reps = waits$reps %||% 0, has_hessian = found$has_hessian %||% TRUE
   )
   new_result(rows, "queuegrad_schedule",
-    optimum = schedule_search(clinic, gaps, found, cost, settings$level),
-    parts = parts, session = clinic$session, method = settings$method,
+    optimum = schedule_search(clinic, gaps, found, cost, settings),
+    parts = parts, session = clinic$session,
+    method = public_name(settings$method),
     is_given = is.null(found$outcome)
   )
 }
 
 # The search as queue_optimize() would report it.
-schedule_search <- function(clinic, gaps, found, cost, level) {
+schedule_search <- function(clinic, gaps, found, cost, settings) {
   count <- length(gaps)
   points <- found$history
   if (length(points) == 0) {
@@ -121,7 +122,7 @@ schedule_search <- function(clinic, gaps, found, cost, level) {
     free = !(found$at_bound %||% logical(count)), history = history,
     regret = found$regret %||% 0, gain = found$gain %||% 0,
     outcome = found$outcome %||% "given"
-  ), booked_model(clinic, gaps), level)
+  ), booked_model(clinic, gaps), settings$level, public_name(settings$method))
 }
 
 # Solved -----------------------------------------------------------------------
@@ -161,11 +162,12 @@ is_certain <- function(clinic, problem) {
 smooth_clinic <- function(clinic) {
   specs <- clinic$queue$service
   is_rough <- lacks_density(specs)
-  clinic$queue$service[is_rough] <- lapply(specs[is_rough], function(spec) {
+  specs[is_rough] <- lapply(specs[is_rough], function(spec) {
     mean <- max(spec_mean(spec), 0.05 * clinic_scale(clinic))
     cv <- sqrt(spec_variance(spec)) / mean
     rv_gamma(mean = mean, cv = min(max(cv, 0.2), 1))
   })
+  clinic$queue <- model_with(clinic$queue, service = specs)
   clinic
 }
 
@@ -209,12 +211,12 @@ solver_tolerance <- function(clinic) {
 }
 
 solve_waits <- function(request, clinic) {
-  request$weights <- NULL
+  request <- with_readings(request, request$customer)
   answer <- solve_term(request, no_term, solver_tolerance(clinic))
   if (max(answer$error) > 1e-3 * max(answer$estimate, clinic_scale(clinic))) {
     warn_queuegrad("precision", c(
       "The solver's waits may be out by {signif(max(answer$error), 2)}.",
-      i = "Check them with {.code method = \"leibniz\"}."
+      i = "Check them with {.code method = \"simulate\"}."
     ))
   }
   list(estimate = answer$estimate, error = 0, cost_error = 0)
@@ -282,10 +284,15 @@ join_searches <- function(earlier, later) {
 
 simulated_problem <- function(clinic, problem, settings) {
   at <- cost_requester(clinic)
-  order <- if (applies("hessian", at(problem$start, 2), NULL, 2)) 2 else 1
+  method <- settings$method
+  has_hessian <- method == "hessian" &&
+    applies(method, at(problem$start, 2), NULL, 2)
+  order <- if (has_hessian) 2 else 1
   cut <- function(gaps, order, reps = settings$reps) {
     request <- at(gaps, order)
-    answer <- simulate_hessian(request, with_settings(settings, reps = reps))
+    answer <- simulate_hessian(
+      request, with_settings(settings, reps = reps), method
+    )
     stop_if_late(settings$deadline)
     cost_at(clinic, gaps, read_slopes(answer, request))
   }
@@ -380,7 +387,7 @@ simulate_mean <- function(request, settings) {
 simulate_waits <- function(request, settings) {
   run <- function(request) {
     # The waits are wanted even if the search has used all the time.
-    deadline <- max(settings$deadline, clock() + 0.25)
+    deadline <- max(settings$deadline, wall_time() + 0.25)
     answer <- simulate_mean(
       request, with_settings(settings, deadline = deadline)
     )
@@ -388,8 +395,7 @@ simulate_waits <- function(request, settings) {
     if (answer$reps > 1) answer else simulate_mean(request, least)
   }
   cost <- run(request)
-  request$weights <- NULL
-  waits <- run(request)
+  waits <- run(with_readings(request, request$customer))
   waits$reps <- min(waits$reps, cost$reps)
   c(waits, cost_error = cost$error)
 }

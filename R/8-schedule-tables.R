@@ -195,7 +195,7 @@ schedule_model <- function(schedule) {
   gaps <- diff(schedule$time)
   if (length(gaps) > 0) {
     # The last gap stands for the long run, and so sets the load.
-    model$arrival <- lapply(c(gaps, mean(gaps)), rv_fixed)
+    model <- model_with(model, arrival = lapply(c(gaps, mean(gaps)), rv_fixed))
   }
   model
 }

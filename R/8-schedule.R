@@ -51,9 +51,9 @@
 #' @param servers The number of equal servers, who share one queue.
 #' @param start The time of day of the first appointment, such as `"08:30"`. All
 #'   other times must then be in minutes.
-#' @param method `"exact"` uses the solver of [queue_exact()], and `"simulate"`
-#'   (or `"leibniz"`) simulates. `"auto"` solves for one server, and simulates
-#'   for several.
+#' @param method `"auto"` solves for one server, and simulates for several.
+#'   `"exact"`, `"simulate"` or an estimator's name force one: see
+#'   [queuegrad_methods].
 #' @param lower,upper Bounds on the gaps between appointments: one number, or
 #'   one for each gap.
 #' @param max_iterations The most moves that a search may make; on a grid, for
@@ -108,7 +108,7 @@ schedule_appointments <- function(service, n = NULL, idle_cost = 1, ...,
   problem <- schedule_problem(clinic, lower, upper, slot)
   max_iterations <- check_whole(max_iterations, "max_iterations", 1)
   settings <- schedule_settings(
-    clinic, method, reps, seed, threads, conf.level,
+    clinic, 1, method, reps, seed, threads, conf.level,
     max_time = max_time, distribute = distribute, reps_given = !missing(reps)
   )
   schedule <- find_schedule(clinic, problem, slot, settings, max_iterations)
@@ -155,7 +155,9 @@ evaluate_schedule <- function(service, times, idle_cost = 1, ..., no_show = 0,
     minutes_from(booked$start, session, "session"), overtime_cost,
     minutes_from(booked$start, late_start, "late_start"), servers
   )
-  settings <- schedule_settings(clinic, method, reps, seed, threads, conf.level)
+  settings <- schedule_settings(
+    clinic, 0, method, reps, seed, threads, conf.level
+  )
   with_clock(new_schedule(clinic, booked$gaps, list(), settings), booked$start)
 }
 
@@ -206,19 +208,21 @@ ordered_gaps <- function(times, given) {
   diff(as.double(times))
 }
 
-# The dots go to check_settings().
-schedule_settings <- function(clinic, method, reps, seed, ...) {
+# A search needs the slopes in the gaps, at `order` 1. The dots go to
+# check_settings().
+schedule_settings <- function(clinic, order, method, ...) {
+  model <- clinic$queue
+  method <- check_method(method, "schedule")
+  if (!method %in% names(estimators())) {
+    # The solver and the default estimator give the slopes if they give a value.
+    order <- 0
+  }
+  terms <- if (order > 0) check_terms(model, gap_names(1)) else list(no_term)
   request <- new_request(
-    clinic$queue, list(no_term), 0L, list(measure = "wait"),
-    list(customer = clinic$n)
+    model, terms, 0:order, measure_fields("wait"), list(customer = clinic$n)
   )
-  is_exact <- "exact" ==
-    choose_method(check_method(method, "schedule"), "schedule", request)
-  # The solver leaves R's generator alone.
-  settings <- check_settings(reps, seed %||% if (is_exact) 0, ...)
-  with_settings(all_or_nothing(settings),
-    method = if (is_exact) "exact" else "leibniz"
-  )
+  method <- choose_method(method, "schedule", request)
+  with_settings(all_or_nothing(check_settings(...)), method = method)
 }
 
 # Times of day -----------------------------------------------------------------

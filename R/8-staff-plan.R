@@ -52,7 +52,8 @@
 #' @param by_period Whether every period must meet the targets, or only the day
 #'   as a whole.
 #' @param method `"auto"` solves if [queue_exact()] can do so quickly, and
-#'   otherwise simulates. `"exact"` and `"simulate"` force one or the other.
+#'   otherwise simulates. `"exact"`, `"simulate"` or an estimator's name force
+#'   one: see [queuegrad_methods].
 #' @param reps The simulated days behind a verdict. The search mostly uses a
 #'   twelfth as many. The default depends on the length of the day.
 #' @param max_time Seconds after which to warn and return the best plan so far.
@@ -118,7 +119,7 @@ schedule_staff <- function(model, service_level, threshold, ...,
     reps %||% verdict_days(model), seed, threads, conf.level,
     max_time = max_time
   ))
-  choose_staffing_method(search, check_method(method, "value"), usual)
+  choose_staffing_method(search, method, usual)
   # A format ends at its first newline.
   search$bar <- cli::cli_progress_bar(format = paste(
     "{cli::pb_spin} Staffing: {length(search$answers)} runs,",
@@ -140,7 +141,8 @@ schedule_staff <- function(model, service_level, threshold, ...,
 verdict_size <- c(customers = 2.4e7, fewest_days = 2400, most_days = 1e5)
 
 verdict_days <- function(model) {
-  days <- round(verdict_size[["customers"]] / horizon(list(model = model)))
+  customers <- model$queued + day_arrivals(model)
+  days <- round(verdict_size[["customers"]] / customers)
   min(max(days, verdict_size[["fewest_days"]]), verdict_size[["most_days"]])
 }
 
@@ -148,6 +150,7 @@ choose_staffing_method <- function(search, method, usual) {
   model <- staffed_model(search, usual)
   readings <- averaged_readings(model, by_period = TRUE)
   request <- target_request(search$targets[[1]], model, readings)
+  method <- settle_method(method, "value", request, no_term)
   search$method <- choose_method(method, "value", request, no_term)
   # Few plans that the search tries have half as many again, and five more.
   search$capacity <- ceiling(1.5 * max(usual)) + 5

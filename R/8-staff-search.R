@@ -66,12 +66,12 @@ simulate_plan <- function(search, request, is_precise) {
   if (request$model$servers > search$capacity) {
     search$capacity <- min(2 * request$model$servers, most_servers)
   }
-  request$model$servers <- search$capacity
+  request <- with_capacity(request, search$capacity)
   settings <- with_settings(search$settings,
     seed = (search$settings$seed + search$draws) %% largest_seed,
     effort = if (is_precise) 1 else rough_effort
   )
-  answer <- find_value(request, "simulate", settings)
+  answer <- find_value(request, search$method, settings)
   stop_if_late(settings$deadline)
   # So few counted towards such a ratio that it shows nothing.
   answer$estimate[which(answer$support == 0)] <- NA

@@ -53,7 +53,8 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
                            seed = NULL, threads = NULL,
                            conf.level = 0.95, # nolint
                            max_time = NULL, distribute = FALSE,
-                           abandoned = NULL, among = "all") {
+                           abandoned = NULL, among = "all", warmup = NULL,
+                           tolerance = 1e-6) {
   check_dots_empty(...)
   model <- model_to_ask(
     model, missing(customer),
@@ -61,11 +62,14 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
   )
   question <- list(
     model = model, readings = averaged_readings(model, customer, by_period),
-    targets = check_targets(service_level, threshold, abandoned, among),
-    method = check_method(method, "value")
+    targets = check_targets(service_level, threshold, abandoned, among)
   )
+  check_used(warmup, "warmup", is_steady(question$readings), "`customer = Inf`")
+  question$method <- settle_staffing_method(method, question)
   settings <- value_settings(
-    reps, seed, threads, conf.level, max_time, distribute
+    reps, seed, threads, conf.level,
+    max_time = max_time, warmup = warmup, distribute = distribute,
+    tolerance = tolerance
   )
   if (!is.null(model$staff)) {
     inform_queuegrad(c(
@@ -91,6 +95,17 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
     abandoned = question$targets$abandoned$bound,
     among = question$targets$service_level$among
   ))
+}
+
+# Which methods apply is much the same for any number of servers but one. There
+# is a steady state with the most, if with any.
+settle_staffing_method <- function(method, question) {
+  model <- with_servers(question$model, most_servers)
+  if (is_steady(question$readings) && !has_steady_state(model)) {
+    return(check_method(method, "value"))
+  }
+  request <- target_request(question$targets[[1]], model, question$readings)
+  settle_method(method, "value", request, no_term)
 }
 
 # A target has a `measure`, with its `at` and `among`, and a `bound`. Its `sign`

@@ -41,8 +41,8 @@ engine_record <- function(plan, first, sizes) {
     .Call(`_queuegrad_engine_record`, plan, first, sizes)
 }
 
-engine_sample <- function(plan, count, summands) {
-    .Call(`_queuegrad_engine_sample`, plan, count, summands)
+engine_sample <- function(job, count, summands) {
+    .Call(`_queuegrad_engine_sample`, job, count, summands)
 }
 
 engine_first_free <- function(arrival, time, servers, is_end) {

@@ -53,9 +53,9 @@ start. With \code{start}, it may be that time of day.}
 \item{start}{The time of day of the first appointment, if \code{times} are numbers
 of minutes.}
 
-\item{method}{\code{"exact"} uses the solver of \code{\link[=queue_exact]{queue_exact()}}, and \code{"simulate"}
-(or \code{"leibniz"}) simulates. \code{"auto"} solves for one server, and simulates
-for several.}
+\item{method}{\code{"auto"} solves for one server, and simulates for several.
+\code{"exact"}, \code{"simulate"} or an estimator's name force one: see
+\link{queuegrad_methods}.}
 
 \item{reps}{The number of replications, if the cost is simulated.}
 

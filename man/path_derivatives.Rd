@@ -30,8 +30,8 @@ last service time unless \code{measure} is \code{"sojourn"}.}
 
 \item{order}{The orders of derivative. Order 0 is each customer's own value.}
 
-\item{measure}{\code{"wait"}, \code{"sojourn"}, or \code{"service_level"}: whether the wait
-is no longer than \code{threshold}.}
+\item{measure}{\code{"wait"}, \code{"sojourn"}, \code{"chance_of_waiting"}, or
+\code{"service_level"}: whether the wait is no longer than \code{threshold}.}
 
 \item{method}{One or more of \code{"leibniz"}, \code{"spa"}, \code{"ipa"} and \code{"fu2026"}.}
 

@@ -27,7 +27,9 @@ queue_curve(
   threshold = NULL,
   prob = NULL,
   tolerance = 1e-06,
-  among = "all"
+  among = "all",
+  by_period = FALSE,
+  step = NULL
 )
 }
 \arguments{
@@ -46,15 +48,15 @@ model's.}
 
 \item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
 the service together; \code{"service_level"}, the chance of waiting no longer
-than \code{threshold}; \code{"quantile"}, the \code{prob} quantile of the wait;
+than \code{threshold}; \code{"chance_of_waiting"}, that of not being served at once;
+\code{"quantile"}, the \code{prob} quantile of the wait;
 \code{"abandoned"}, the share who balk or give up; or \code{"blocked"}, the share who
 are turned away.}
 
 \item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
 that of one of them, picked at random.}
 
-\item{method}{One method, used for every order: \code{"exact"}, or any of
-\code{\link[=queue_derivatives]{queue_derivatives()}} but \code{"fd"}.}
+\item{method}{One method, used for every order: see \link{queuegrad_methods}.}
 
 \item{reps}{The number of replications. If you leave it, a long run uses
 fewer, so as to return in seconds.}
@@ -96,6 +98,13 @@ of them is kept for the direct runs.}
 \item{among}{Whom the measure counts, where people leave: \code{"all"}; only those
 \code{"served"}; or those who \code{"stayed"}, which leaves out whoever left or was
 turned away within \code{threshold}.}
+
+\item{by_period}{For an \code{\link[=arrival_profile]{arrival_profile()}}, whether to give a row for each
+period.}
+
+\item{step}{The spacing of the differences for \code{"fd"}. The default depends on
+the model, the order and \code{reps}. Near the edge of the parameter's range the
+step shrinks, or the differences become one-sided.}
 }
 \value{
 A tibble of class \code{queuegrad_curve} with \code{term}, \code{at}, \code{order},

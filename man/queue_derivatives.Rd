@@ -26,7 +26,8 @@ queue_derivatives(
   threshold = NULL,
   prob = NULL,
   by_period = FALSE,
-  among = "all"
+  among = "all",
+  tolerance = 1e-06
 )
 }
 \arguments{
@@ -43,14 +44,16 @@ model's.}
 
 \item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
 the service together; \code{"service_level"}, the chance of waiting no longer
-than \code{threshold}; \code{"quantile"}, the \code{prob} quantile of the wait;
+than \code{threshold}; \code{"chance_of_waiting"}, that of not being served at once;
+\code{"quantile"}, the \code{prob} quantile of the wait;
 \code{"abandoned"}, the share who balk or give up; or \code{"blocked"}, the share who
 are turned away.}
 
 \item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
 that of one of them, picked at random.}
 
-\item{method}{One or more of \code{"auto"}, \code{"exact"} and the methods below.}
+\item{method}{One or more of \code{"auto"}, \code{"exact"} and the methods below. See
+\link{queuegrad_methods}.}
 
 \item{reps}{The number of independent replications, at least 10. With
 \code{rel_error}, the number to start with.}
@@ -95,6 +98,8 @@ period.}
 \item{among}{Whom the measure counts, where people leave: \code{"all"}; only those
 \code{"served"}; or those who \code{"stayed"}, which leaves out whoever left or was
 turned away within \code{threshold}.}
+
+\item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}.}
 }
 \value{
 A tibble of class \code{queuegrad_estimates}, with a row for each term,

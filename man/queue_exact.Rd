@@ -33,7 +33,8 @@ state. Leave it out for an \code{\link[=arrival_profile]{arrival_profile()}} or 
 
 \item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
 the service together; \code{"service_level"}, the chance of waiting no longer
-than \code{threshold}; \code{"quantile"}, the \code{prob} quantile of the wait;
+than \code{threshold}; \code{"chance_of_waiting"}, that of not being served at once;
+\code{"quantile"}, the \code{prob} quantile of the wait;
 \code{"abandoned"}, the share who balk or give up; or \code{"blocked"}, the share who
 are turned away.}
 

@@ -25,7 +25,9 @@ queue_hessian(
   prob = NULL,
   method = "auto",
   tolerance = 1e-06,
-  among = "all"
+  among = "all",
+  by_period = FALSE,
+  step = NULL
 )
 
 \method{as.matrix}{queuegrad_hessian}(x, ...)
@@ -40,7 +42,8 @@ steady state. Leave it out for an \code{\link[=arrival_profile]{arrival_profile(
 
 \item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
 the service together; \code{"service_level"}, the chance of waiting no longer
-than \code{threshold}; \code{"quantile"}, the \code{prob} quantile of the wait;
+than \code{threshold}; \code{"chance_of_waiting"}, that of not being served at once;
+\code{"quantile"}, the \code{prob} quantile of the wait;
 \code{"abandoned"}, the share who balk or give up; or \code{"blocked"}, the share who
 are turned away.}
 
@@ -79,9 +82,9 @@ default is 60 with \code{rel_error}, and no limit without.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 
-\item{method}{\code{"simulate"} (or \code{"leibniz"}) simulates, and \code{"exact"} solves.
-\code{"auto"} simulates, but solves, if it can, what \code{"leibniz"} does not cover,
-such as service levels, quantiles and derivatives in \code{"no_show"}.}
+\item{method}{\code{"auto"}, \code{"exact"}, \code{"simulate"} or an estimator's name: see
+\link{queuegrad_methods}. Only \code{"leibniz"} and \code{"radial"} take several
+parameters.}
 
 \item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}. With
 more than four parameters, an entry is held to the largest of its order.}
@@ -89,6 +92,13 @@ more than four parameters, an entry is held to the largest of its order.}
 \item{among}{Whom the measure counts, where people leave: \code{"all"}; only those
 \code{"served"}; or those who \code{"stayed"}, which leaves out whoever left or was
 turned away within \code{threshold}.}
+
+\item{by_period}{For an \code{\link[=arrival_profile]{arrival_profile()}}, whether to give a row for each
+period.}
+
+\item{step}{The spacing of the differences for \code{"fd"}. The default depends on
+the model, the order and \code{reps}. Near the edge of the parameter's range the
+step shrinks, or the differences become one-sided.}
 
 \item{x}{A result of \code{queue_hessian()} for one customer, average or sum.}
 }

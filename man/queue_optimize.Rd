@@ -26,7 +26,9 @@ queue_optimize(
   threshold = NULL,
   prob = NULL,
   method = "auto",
-  among = "all"
+  among = "all",
+  tolerance = 1e-06,
+  step = NULL
 )
 }
 \arguments{
@@ -42,7 +44,8 @@ with \code{average} or \code{weights}. Leave it out for a fitted model.}
 
 \item{measure}{\code{"wait"}, the time before service; \code{"sojourn"}, the wait and
 the service together; \code{"service_level"}, the chance of waiting no longer
-than \code{threshold}; \code{"quantile"}, the \code{prob} quantile of the wait;
+than \code{threshold}; \code{"chance_of_waiting"}, that of not being served at once;
+\code{"quantile"}, the \code{prob} quantile of the wait;
 \code{"abandoned"}, the share who balk or give up; or \code{"blocked"}, the share who
 are turned away.}
 
@@ -82,18 +85,23 @@ vector named as in \code{wrt}. The parameters' own ranges always hold.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 
-\item{method}{\code{"exact"} solves, and \code{"simulate"} (or \code{"leibniz"}) simulates.
-\code{"auto"} solves where it can, unless every time is fixed or observed:
-simulation is then the quicker way to the minimum.}
+\item{method}{\code{"auto"}, \code{"exact"}, \code{"simulate"} or an estimator's name: see
+\link{queuegrad_methods}.}
 
 \item{among}{Whom the measure counts, where people leave: \code{"all"}; only those
 \code{"served"}; or those who \code{"stayed"}, which leaves out whoever left or was
 turned away within \code{threshold}.}
+
+\item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}.}
+
+\item{step}{The spacing of the differences for \code{"fd"}. The default depends on
+the model, the order and \code{reps}. Near the edge of the parameter's range the
+step shrinks, or the differences become one-sided.}
 }
 \value{
 A list of class \code{queuegrad_optimum}, with \code{parameters}, the \code{model}
-at those values, \code{objective}, \code{converged} and the search's \code{history}. There
-is a warning if it did not converge. \link[=tidy.queuegrad_optimum]{tidy()},
+at those values, \code{objective}, \code{converged}, the search's \code{history} and its
+\code{method}. There is a warning if it did not converge. \link[=tidy.queuegrad_optimum]{tidy()},
 \link[=tidy.queuegrad_optimum]{glance()}, \code{coef()} and
 \link[=plot.queuegrad_estimates]{plot()} work on it.
 }

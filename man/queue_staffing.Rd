@@ -19,7 +19,9 @@ queue_staffing(
   max_time = NULL,
   distribute = FALSE,
   abandoned = NULL,
-  among = "all"
+  among = "all",
+  warmup = NULL,
+  tolerance = 1e-06
 )
 }
 \arguments{
@@ -39,7 +41,8 @@ out for an \code{\link[=arrival_profile]{arrival_profile()}} or a fitted model.}
 the target, rather than the day as a whole.}
 
 \item{method}{\code{"auto"} solves what \code{\link[=queue_exact]{queue_exact()}} can, and simulates the
-rest. \code{"exact"} and \code{"simulate"} (or \code{"leibniz"}) force one or the other.}
+rest. \code{"exact"}, \code{"simulate"} or an estimator's name force one: see
+\link{queuegrad_methods}.}
 
 \item{reps}{The most replications for one number of servers. The default is
 400,000, or fewer where that would take more than seconds.}
@@ -54,7 +57,8 @@ a distributed run.}
 \item{conf.level}{The level of the interval that must clear the target. A
 higher one may take another server.}
 
-\item{max_time}{Seconds after which to warn and return what there is.}
+\item{max_time}{Seconds after which to warn and return what there is. The
+default is 60 with \code{rel_error}, and no limit without.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
@@ -63,6 +67,10 @@ higher one may take another server.}
 With this, \code{service_level} may be left out.}
 
 \item{among}{Whom the service level counts, as in \code{\link[=queue_derivatives]{queue_derivatives()}}.}
+
+\item{warmup}{Overrides the length of the warm-up in steady state.}
+
+\item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}.}
 }
 \value{
 A tibble of class \code{queuegrad_staffing}, with a row for the answer and

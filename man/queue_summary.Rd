@@ -18,7 +18,10 @@ queue_summary(
   conf.level = 0.95,
   max_time = NULL,
   distribute = FALSE,
-  among = "all"
+  among = "all",
+  rel_error = NULL,
+  warmup = NULL,
+  tolerance = 1e-06
 )
 }
 \arguments{
@@ -40,7 +43,8 @@ most of a simulation's time.}
 period.}
 
 \item{method}{\code{"auto"} solves what \code{\link[=queue_exact]{queue_exact()}} can, and simulates the
-rest. \code{"exact"} and \code{"simulate"} (or \code{"leibniz"}) force one or the other.}
+rest. \code{"exact"}, \code{"simulate"} or an estimator's name force one: see
+\link{queuegrad_methods}.}
 
 \item{reps}{The number of replications, if simulated. The default is 100,000,
 or fewer where that would take more than seconds.}
@@ -54,7 +58,8 @@ a distributed run.}
 
 \item{conf.level}{The level of the confidence intervals.}
 
-\item{max_time}{Seconds after which to warn and return what there is.}
+\item{max_time}{Seconds after which to warn and return what there is. The
+default is 60 with \code{rel_error}, and no limit without.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
@@ -62,6 +67,14 @@ a distributed run.}
 \item{among}{Whom the waits, sojourns, service levels and quantiles count, as
 in \code{\link[=queue_derivatives]{queue_derivatives()}}. For \code{"stayed"}, each service level takes its own
 \code{threshold}, and the other rows the first.}
+
+\item{rel_error}{Run until each interval's half-width is within this share of
+its estimate. The run gives up, with a warning, at \code{max_time}, or if after
+10 million replications an estimate cannot be told from zero.}
+
+\item{warmup}{Overrides the length of the warm-up in steady state.}
+
+\item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}.}
 }
 \value{
 A tibble of class \code{queuegrad_summary}, with a row for each \code{measure}:
@@ -76,8 +89,8 @@ load of only those who are served. Work counts when its customer comes,
 so either can pass 1 if some is left over, as in a busy period. Both are
 \code{NA} in a period with no servers.
 
-The other columns are \code{estimate}, \code{std.error} (0 if solved to a relative
-error of 1e-6), \code{conf.low}, \code{conf.high} and \code{method}. \code{by_period} adds
+The other columns are \code{estimate}, \code{std.error} (0 if solved to
+\code{tolerance}), \code{conf.low}, \code{conf.high} and \code{method}. \code{by_period} adds
 \code{period}, \code{from} and \code{to}.
 }
 \description{

@@ -61,9 +61,9 @@ start. With \code{start}, it may be that time of day.}
 \item{start}{The time of day of the first appointment, such as \code{"08:30"}. All
 other times must then be in minutes.}
 
-\item{method}{\code{"exact"} uses the solver of \code{\link[=queue_exact]{queue_exact()}}, and \code{"simulate"}
-(or \code{"leibniz"}) simulates. \code{"auto"} solves for one server, and simulates
-for several.}
+\item{method}{\code{"auto"} solves for one server, and simulates for several.
+\code{"exact"}, \code{"simulate"} or an estimator's name force one: see
+\link{queuegrad_methods}.}
 
 \item{lower, upper}{Bounds on the gaps between appointments: one number, or
 one for each gap.}

@@ -46,7 +46,8 @@ as a whole.}
 \item{among}{Whom the service level counts, as in \code{\link[=queue_derivatives]{queue_derivatives()}}.}
 
 \item{method}{\code{"auto"} solves if \code{\link[=queue_exact]{queue_exact()}} can do so quickly, and
-otherwise simulates. \code{"exact"} and \code{"simulate"} force one or the other.}
+otherwise simulates. \code{"exact"}, \code{"simulate"} or an estimator's name force
+one: see \link{queuegrad_methods}.}
 
 \item{reps}{The simulated days behind a verdict. The search mostly uses a
 twelfth as many. The default depends on the length of the day.}

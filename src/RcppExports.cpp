@@ -118,14 +118,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // engine_sample
-std::vector<double> engine_sample(const Rcpp::List& plan, int count, int summands);
-RcppExport SEXP _queuegrad_engine_sample(SEXP planSEXP, SEXP countSEXP, SEXP summandsSEXP) {
+std::vector<double> engine_sample(const Rcpp::List& job, int count, int summands);
+RcppExport SEXP _queuegrad_engine_sample(SEXP jobSEXP, SEXP countSEXP, SEXP summandsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
     Rcpp::traits::input_parameter< int >::type count(countSEXP);
     Rcpp::traits::input_parameter< int >::type summands(summandsSEXP);
-    rcpp_result_gen = Rcpp::wrap(engine_sample(plan, count, summands));
+    rcpp_result_gen = Rcpp::wrap(engine_sample(job, count, summands));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -118,7 +118,9 @@ Rcpp::List engine_record(const Rcpp::List& plan, double first,
 }
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> engine_sample(const Rcpp::List& plan, int count,
+std::vector<double> engine_sample(const Rcpp::List& job, int count,
                                   int summands) {
-  return kernel_for(plan)->sample(count, summands);
+  return queuegrad::make_kernel(queuegrad::read_sample_plan(job),
+                                field<std::string>(job, "instructions"))
+      ->sample(count, summands);
 }

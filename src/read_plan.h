@@ -127,4 +127,17 @@ inline Plan read_plan(const Rcpp::List& job) {
   return plan;
 }
 
+// The least plan in which a kernel can draw from the job's one `law`.
+inline Plan read_sample_plan(const Rcpp::List& job) {
+  Samples samples;
+  const Law law = read_law(job["law"], samples);
+  Plan plan;
+  plan.queue.stages.push_back(
+      {1, law, law, Pivot::kNone, false, 1, 0, std::nullopt});
+  plan.measure.name = "wait";
+  plan.measure.customers = {1};
+  plan.seed = static_cast<std::int64_t>(field<double>(job, "seed"));
+  return plan;
+}
+
 }  // namespace queuegrad

@@ -178,7 +178,8 @@ random_measure <- function(model, is_round, unit) {
   repeat {
     name <- pick_from(names(measures()))
     measure <- measures()[[name]]
-    is_zero <- cannot_happen(list(model = model, measure = name), no_term)
+    whom <- list(customer = 1)
+    is_zero <- is_left_nothing(value_request(model, whom, name, at = 0.5))
     if (!is_zero || happens(0.05)) break
   }
   among <- pick_from(measure$among %||% c("all", "all", "served", "stayed"))

@@ -66,3 +66,48 @@ test_that("the new parts of a model show when it prints", {
   expect_length(grep("no-show: 0.25|waiting: 2|start: 5", format(model)), 3)
   expect_match(format(lunch_desk())[[1]], "M(t)/M/3", fixed = TRUE)
 })
+
+test_that("an edited model is checked again, wherever it comes in", {
+  day <- arrival_profile(c(1, 2), 0:2)
+  desk <- ggc(day, rv_exp(mean = 1), 2, patience = rv_exp(mean = 3))
+  edited <- function(model, edit) eval(rlang::expr({
+    !!rlang::enexpr(edit)
+    model
+  }))
+  refuses <- function(edit, why, model = desk) {
+    model <- edited(model, !!rlang::enexpr(edit))
+    expect_refused(queue_exact(model, "balk", 0), "argument", why)
+    expect_refused(queue_summary(model, reps = 10), "argument", why)
+    expect_refused(print(model), "argument", why)
+  }
+  refuses(model$room <- 2.5, "room")
+  refuses(model$room <- NULL, "room")
+  refuses(model$servers <- 0, "servers")
+  refuses(model$balk <- 10, "balk")
+  refuses(model$no_show <- c(0.1, 0.2), "not numbered")
+  refuses(model$service <- 3, "service")
+  refuses(model$service[[1]]$parameters$mean <- -1, "mean")
+  refuses(model$service[[1]]$parameters$rate <- 2, "clash")
+  refuses(model$profile$rate <- c(1, NA), "rate")
+  refuses(model$profile$rate <- 1:3, "breaks")
+  refuses(model$arrival <- rv_exp(rate = 1), "both")
+  staffed <- with_servers(desk, server_profile(2:3, 0:2))
+  refuses(model$servers <- 5, "at most 3", staffed)
+  refuses(model$staff$servers <- c(3, 0), "last period", staffed)
+
+  stated <- function(arrival = day, service = rv_exp(mean = 1), servers = 2) {
+    ggc(arrival, service, servers, patience = rv_exp(mean = 3))
+  }
+  means <- function(edit, ...) {
+    model <- edited(desk, !!rlang::enexpr(edit))
+    expect_identical(check_model(model), stated(...))
+  }
+  means(model$service <- rv_exp(mean = 3), service = rv_exp(mean = 3))
+  means(model$servers <- server_profile(2:3, 0:2),
+    servers = server_profile(2:3, 0:2)
+  )
+  means(model$profile$rate <- c(3, 1), arrival_profile(c(3, 1), 0:2))
+  means(model$arrival <- arrival_profile(4, 0:1), arrival_profile(4, 0:1))
+  expect_warned(format(edited(desk, model$romm <- 2)), "argument", "room")
+  expect_silent(format(edited(desk, model$title <- "Front desk")))
+})

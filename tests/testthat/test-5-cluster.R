@@ -154,7 +154,7 @@ local_scheduler <- function(wait, tick, frame = parent.frame()) {
   testthat::skip_on_cran()
   testthat::skip_if_not_installed("future")
   scheduler <- rlang::env(now = 0, jobs = 0)
-  local_replaced("queuegrad", frame, clock = function() scheduler$now)
+  local_replaced("queuegrad", frame, wall_time = function() scheduler$now)
   local_replaced("future", frame,
     nbrOfWorkers = function() 2,
     future = function(call, ...) {

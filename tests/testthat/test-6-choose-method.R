@@ -123,7 +123,7 @@ test_that("spa warns where its variance is infinite", {
   expect_warned(
     warn_caveats(plan_tasks(request, "spa")[[1]]), "heavy_tail", "infinite"
   )
-  request$model <- mm1()
+  request <- with_model(request, mm1())
   expect_silent(warn_caveats(plan_tasks(request, "spa")[[1]]))
 })
 
@@ -205,20 +205,101 @@ test_that("\"exact\" gives the solver's rows, beside any others", {
   expect_near_exact(both[2, ], both$estimate[[1]], 0.03)
 })
 
-test_that("\"simulate\" means \"leibniz\" wherever that only means simulate", {
-  calls <- rlang::exprs(
-    queue_summary(mm1(), 4), queue_hessian(mm1(), "service.mean", 4),
-    queue_staffing(mm1(), Inf, service_level = 0.5, threshold = 1),
-    queue_optimize(mm1(), "service.mean", function(x) 4 / x, 4),
-    queue_uncertainty(gg1(rv_exp(rate = 1), rv_empirical(1:20 / 15)), 4),
-    evaluate_schedule(rv_exp(mean = 1), 0:3),
-    schedule_appointments(rv_exp(mean = 1), 3)
-  )
-  for (call in calls) {
-    by <- function(method) {
-      eval(rlang::call_modify(call, method = method, reps = 4000, seed = 1))
+method_calls <- rlang::exprs(
+  summary = queue_summary(model, 4),
+  hessian = queue_hessian(model, "service.mean", 4),
+  staffing = queue_staffing(model, 9, service_level = 0.5, threshold = 1),
+  curve = queue_curve(model, "service.mean", 1.05, 2, 4),
+  search = queue_optimize(model, "service.mean", function(x) 4 / x, 4)
+)
+
+by_method <- function(call, method, model = mm1()) {
+  eval(rlang::call_modify(call, method = method, reps = 2e4, seed = 1))
+}
+
+test_that("every function runs the estimator that is named", {
+  for (name in names(method_calls)) {
+    exact <- tidy(by_method(method_calls[[name]], "exact"))
+    seen <- list()
+    for (method in c("leibniz", "radial", "score", "weak")) {
+      result <- ignoring("heavy_tail", by_method(method_calls[[name]], method))
+      expect_equal(setdiff(result$method, "exact"), method, label = name)
+      rows <- tidy(result)
+      is_noisy <- rows$std.error > 0
+      expect_near_exact(rows[is_noisy, ], exact$estimate[is_noisy], 0.5, name)
+      seen[[method]] <- rows$estimate
     }
-    expect_equal(by("simulate"), by("leibniz"))
-    expect_false(isTRUE(all.equal(by("simulate"), by("exact"))))
+    if (name %in% c("hessian", "curve", "search")) {
+      expect_length(unique(seen), 4)
+    }
   }
+  clinic <- function(method) {
+    schedule_appointments(rv_exp(mean = 1), 3, method = method, seed = 1)
+  }
+  expect_equal(clinic("simulate"), clinic("leibniz"))
+  expect_equal(clinic("spa")$time, clinic("exact")$time, tolerance = 0.02)
+  expect_refused(clinic("score"), "validity", "score.*support")
+})
+
+test_that("an estimator that cannot apply is refused, or warns of its bias", {
+  both <- c("service.mean", "arrival.rate")
+  expect_refused(
+    queue_hessian(mm1(), both, 4, method = "score"), "validity", "mixed"
+  )
+  expect_refused(
+    queue_summary(mm1(), 4, method = "spitzer"), "validity", "service level"
+  )
+  expect_warned(
+    ignoring("heavy_tail", by_method(method_calls$hessian, "ipa")), "biased"
+  )
+})
+
+test_that("\"leibniz\" still means \"simulate\" where it cannot run", {
+  desk <- mmc(0.8, 1, patience = rv_exp(mean = 2))
+  for (call in method_calls[names(method_calls) != "curve"]) {
+    said <- capture_messages(old <- by_method(call, "leibniz", desk))
+    expect_length(said, 1)
+    expect_match(said, "simulate")
+    expect_equal(old, expect_silent(by_method(call, "simulate", desk)))
+  }
+})
+
+test_that("a measure is refused by whatever it has no reader for", {
+  known <- measures()
+  ask <- function(readers, verb, model, ...) {
+    local_stand_ins(measures = function() {
+      c(known, list(in_line = list(
+        label = "number waiting", kind = "mean", is_time = TRUE,
+        known = no_known_part, readers = readers
+      )))
+    })
+    verb(model, ..., measure = "in_line")
+  }
+  engine_only <- list(engine = "wait")
+  refuses <- function(..., readers = engine_only) {
+    expect_refused(ask(readers, ...), "validity", "cover the number waiting")
+  }
+  for (customer in c(3, Inf)) {
+    for (model in list(mm1(), mmc(1, 2))) {
+      refuses(queue_exact, model, "service.mean", 0, customer)
+      refuses(queue_hessian, model, "service.mean", customer, method = "exact")
+    }
+  }
+  for (method in names(estimators())) {
+    wrt <- if (method %in% c("conditional", "fu2026")) "[1]" else ""
+    question <- list(
+      queue_derivatives, mm1(), paste0("service", wrt, ".mean"), 1, 3,
+      method = method, reps = 1000, seed = 1
+    )
+    do.call(refuses, c(question, list(readers = list())))
+    if (estimators()[[method]]$reader == "kinks") {
+      do.call(refuses, question)
+    } else {
+      expect_equal(do.call(ask, c(list(engine_only), question))$method, method)
+    }
+  }
+  expect_refused(
+    ask(engine_only, path_derivatives, mm1(), reference_log(), "service.mean"),
+    "argument", "measure"
+  )
 })

@@ -162,3 +162,21 @@ test_that("rounding is not taken for an effect of chance", {
     "heavy_tail", "No replication"
   )
 })
+
+test_that("the range of a wait needs no pass through the customers", {
+  withr::local_seed(1)
+  for (trial in 1:20) {
+    servers <- sample(1:4, 1)
+    times <- function(mean) lapply(runif(3, 0, 2 * mean), rv_fixed)
+    model <- ggc(times(1 / servers), rv_fixed(1), servers,
+      queued = sample(0:5, 1), late_start = runif(1)
+    )
+    customer <- c(1:9, 60)
+    waits <- queue_derivatives(model, "late_start", 0, customer, reps = 10)
+    range <- wait_range(model, customer)
+    expect_equal(range$least, waits$estimate)
+    expect_equal(range$most, waits$estimate)
+  }
+  vast <- ggc(rv_exp(rate = 1800), rv_lnorm(mean = 1, cv = 1), 2000)
+  expect_equal(wait_range(vast, c(2000, 2001, Inf))$most, c(0, Inf, Inf))
+})

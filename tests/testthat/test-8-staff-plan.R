@@ -183,7 +183,7 @@ test_that("the unit of cost changes no plan", {
 
 test_that("the programme's plans are the cheapest, with no limit on time", {
   withr::local_seed(1)
-  local_stand_ins(clock = function() stop("The clock was read."))
+  local_stand_ins(wall_time = function() stop("The clock was read."))
   plans <- t(as.matrix(expand.grid(rep(list(0:4), 5))))
   for (trial in 1:25) {
     roster <- list(

@@ -1,7 +1,5 @@
-draw_times <- function(spec, count, summands = 1) {
-  request <- check_request(gg1(rv_exp(rate = 1), spec), "arrival.rate", 0, 2)
-  plan <- series_run(request, request$terms[[1]], 0L, "leibniz")$plan
-  engine_sample(new_job(plan, 1), count, summands) * time_unit(request$model)
+sample_times <- function(spec, count, summands = 1) {
+  draw_times(spec, count, seed = 1, summands)
 }
 
 # Tests the bulk, and separately the mass of each far tail.
@@ -28,30 +26,30 @@ test_that("each sampler follows R's distribution function", {
       0.25 * pexp(x, 0.5) + 0.75 * pexp(x, 1.5)
     })
   )
-  for (law in laws) expect_follows(draw_times(law[[1]], 2e5), law[[2]])
+  for (law in laws) expect_follows(sample_times(law[[1]], 2e5), law[[2]])
 })
 
 test_that("sums drawn in one leap have the law of the sum", {
   for (count in c(3, 40)) {
     expect_follows(
-      draw_times(rv_exp(rate = 2), 2e5, count), function(x) pgamma(x, count, 2)
+      sample_times(rv_exp(rate = 2), 2e5, count), function(x) pgamma(x, count, 2)
     )
     expect_follows(
-      draw_times(rv_gamma(0.2, rate = 2), 2e5, count),
+      sample_times(rv_gamma(0.2, rate = 2), 2e5, count),
       function(x) pgamma(x, 0.2 * count, 2)
     )
   }
 })
 
 test_that("fixed and empirical times take just their own values", {
-  expect_identical(unique(draw_times(rv_fixed(0.3), 20)), 0.3)
-  counts <- table(draw_times(rv_empirical(c(1, 5, 5, 2), scale = 2), 1e5))
+  expect_identical(unique(sample_times(rv_fixed(0.3), 20)), 0.3)
+  counts <- table(sample_times(rv_empirical(c(1, 5, 5, 2), scale = 2), 1e5))
   expect_named(counts, c("2", "4", "10"))
   expect_gt(chisq.test(counts, p = c(1, 1, 2) / 4)$p.value, 1e-5)
 })
 
 test_that("neighbouring replications are uncorrelated", {
-  times <- draw_times(rv_unif(0, 1), 2e5)
+  times <- sample_times(rv_unif(0, 1), 2e5)
   correlations <- acf(times, lag.max = 16, plot = FALSE)$acf[-1]
   expect_lt(max(abs(correlations)), allowed_errors / sqrt(2e5))
 })
@@ -61,7 +59,7 @@ test_that("every instruction set draws the same times, to rounding", {
   for (spec in list(rv_exp(rate = 1), rv_weibull(0.1, 1))) {
     draws <- lapply(engine_instruction_sets(), function(set) {
       withr::local_options(queuegrad.instructions = set)
-      draw_times(spec, 2e4)
+      sample_times(spec, 2e4)
     })
     for (times in draws) {
       expect_lt(max(abs(times / draws[[1]] - 1)), 1e-13)

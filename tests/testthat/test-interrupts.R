@@ -10,7 +10,7 @@ cut_short <- function(call, k = Inf, by = "interrupt", share = 0) {
   # Time stands still but for one jump, so nothing depends on the machine.
   now <- function() if (by == "deadline" && runs >= k) 1e6 else 0
   local_stand_ins(
-    clock = now,
+    wall_time = now,
     run_locally = function(plan, first, count, settings) {
       is_simulated <<- TRUE
       if (is_interrupted()) {
@@ -181,7 +181,7 @@ test_that("staffing, uncertainty and a summary's plot stop", {
 
 test_that("a caller that overlooks an interrupt has it back after a second", {
   now <- 0
-  local_stand_ins(clock = function() now)
+  local_stand_ins(wall_time = function() now)
   settings <- check_settings(seed = 1)
   settings$state$interrupted <- TRUE
   run <- function() {
@@ -195,7 +195,7 @@ test_that("a caller that overlooks an interrupt has it back after a second", {
 test_that("late runs are skipped once the call is a second overdue", {
   now <- 0
   local_stand_ins(
-    clock = function() now, run_locally = function(...) list(count = 10)
+    wall_time = function() now, run_locally = function(...) list(count = 10)
   )
   settings <- check_settings(seed = 1, max_time = 5)
   counts <- vapply(c(0, 5.5, 6.5), function(time) {
