@@ -5,6 +5,7 @@ limits <- list(
   customer = 1e7,
   queued = 1e6,
   periods = 1e4,
+  thresholds = 100,
   cells = 1e6,
   hessian_terms = 300,
   hessian_customer = 1e6,
@@ -73,11 +74,13 @@ class_hint <- function(x) {
 }
 
 check_whole <- function(x, name, lower, single = TRUE, infinite = FALSE) {
-  requirement <- paste0(
-    if (single) "a single whole number" else "whole numbers",
-    if (is.finite(lower)) paste(" of at least", lower),
-    if (infinite) ", or Inf"
-  )
+  requirement <- if (single) "a single whole number" else "whole numbers"
+  if (is.finite(lower)) {
+    requirement <- paste(requirement, "of at least", lower)
+  }
+  if (infinite) {
+    requirement <- paste0(requirement, ", or Inf")
+  }
   x <- unpack_integer64(x)
   if (!is_plain_number(x) || length(x) == 0 || (single && length(x) > 1)) {
     stop_argument(name, requirement, x)

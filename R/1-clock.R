@@ -4,6 +4,8 @@ hour_seconds <- 3600
 day_seconds <- 24 * hour_seconds
 half_day_seconds <- day_seconds / 2
 
+minutes_a_day <- 1440
+
 has_match <- function(pattern, text) {
   grepl(pattern, text, perl = TRUE, ignore.case = TRUE)
 }

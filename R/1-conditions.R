@@ -67,16 +67,16 @@ inform_queuegrad <- function(message, env = parent.frame()) {
 user_call <- function() {
   exported <- getNamespaceExports("queuegrad")
   for (call in rev(sys.calls())) {
-    name <- if (rlang::is_call_simple(call)) rlang::call_name(call)
-    if (isTRUE(name %in% exported)) {
+    if (rlang::is_call_simple(call) && rlang::call_name(call) %in% exported) {
       return(call)
     }
   }
   NULL
 }
 
-# A value as a message should quote it.
-describe_value <- function(x) {
+# A value as a message should quote it: its first few elements, with enough
+# digits to show why one is out of range.
+describe_value <- function(x, most = 5, digits = 10) {
   if (is.null(x)) {
     return("NULL")
   }
@@ -86,13 +86,13 @@ describe_value <- function(x) {
   if (length(x) == 0) {
     return("an empty vector")
   }
-  shown <- utils::head(x, 5)
+  shown <- utils::head(x, most)
   shown <- if (is.character(x)) {
     encodeString(shown, quote = "\"")
   } else {
-    vapply(shown, format, character(1), digits = 10)
+    vapply(shown, format, character(1), digits = digits)
   }
-  paste0(paste(shown, collapse = ", "), if (length(x) > 5) ", ...")
+  toString(if (length(x) > most) c(shown, "...") else shown)
 }
 
 stop_argument <- function(name, requirement, value, hint = NULL) {

@@ -24,8 +24,8 @@
 #' | [path_derivatives()] | Never: it is `"leibniz"` |
 #'
 #' Mixed derivatives need `"exact"`, `"leibniz"` or `"radial"`. With another
-#' estimator [queue_hessian()] takes one parameter, and a search finds the slopes
-#' one at a time. For a measure with no derivative, all estimators but
+#' estimator [queue_hessian()] takes one parameter, and a search finds the
+#' slopes one at a time. For a measure with no derivative, all estimators but
 #' `"spitzer"` simply run the queue.
 #'
 #' `"leibniz"` is also an older word for `"simulate"` in summaries, staffing,
@@ -35,8 +35,8 @@
 #' # `customer`
 #'
 #' It is a customer's number, from 1, or `Inf` for the steady state. Leave it
-#' out for a day with an [arrival_profile()], whose measure is over all who come,
-#' or to ask a fit about days like its log's.
+#' out for a day with an [arrival_profile()], whose measure is over all who
+#' come, or to ask a fit about days like its log's.
 #'
 #' | Function | Several customers give |
 #' |---|---|

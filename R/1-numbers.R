@@ -1,5 +1,15 @@
 # Small numerical tools that know nothing of queues.
 
+# The relative error that rounding can leave in one formula, and in a long sum.
+formula_rounding <- 1e-14
+sum_rounding <- 1e-10
+
+# Stands in for zero under a log or in a divisor.
+nearly_zero <- 1e-300
+
+# A step of this share of a standard error sees a function as straight.
+linear_step <- 1e-3
+
 # The least whole number up to `most` that passes, sought outwards from `start`.
 # All above it must pass too. NA if none does.
 first_true <- function(passes, start, most) {
@@ -23,7 +33,8 @@ first_true <- function(passes, start, most) {
 # below `least`.
 common_spacing <- function(values, least) {
   # A remainder this far below any spacing that matters is only rounding.
-  negligible <- 1e-4 * least
+  negligible_share <- 1e-4
+  negligible <- negligible_share * least
   spacing <- 0
   for (value in unique(values)) {
     while (value > negligible) {
@@ -52,18 +63,16 @@ propagate <- function(f, answer) {
     return(list(estimate = estimate, error = estimate))
   }
   jacobian <- vapply(seq_along(values), function(k) {
-    nudge <- 1e-3 * answer$error[[k]] * (seq_along(values) == k)
+    nudge <- replace(0 * values, k, linear_step * answer$error[[k]])
     if (nudge[[k]] == 0) {
       return(0 * estimate)
     }
     (f(values + nudge) - f(values - nudge)) / (2 * nudge[[k]])
   }, estimate)
   jacobian <- matrix(jacobian, nrow = length(estimate))
-  covariance <- function() jacobian %*% answer$covariance %*% t(jacobian)
   variance <- rowSums((jacobian %*% answer$covariance) * jacobian)
   list(
     estimate = estimate,
-    error = ifelse(is.finite(estimate), sqrt(pmax(variance, 0)), NA_real_),
-    covariance = if (length(estimate) <= length(values)) covariance()
+    error = ifelse(is.finite(estimate), sqrt(pmax(variance, 0)), NA_real_)
   )
 }

@@ -185,9 +185,9 @@ check_spec <- function(spec) {
 all_positive <- function(p) lapply(p, function(value) interval(0))
 
 # `cv = sqrt(1 / 2)` means shape 2, though rounding leaves it a little off.
-snap_to_whole <- function(shape) {
+snap_to_whole <- function(shape, rounding = 1e-13) {
   value <- shape[[1]]
-  if (isTRUE(abs(value - round(value)) < 1e-13 * value)) {
+  if (isTRUE(abs(value - round(value)) < rounding * value)) {
     shape[[1]] <- round(value)
   }
   shape
@@ -196,13 +196,11 @@ snap_to_whole <- function(shape) {
 #' @export
 format.queuegrad_rv <- function(x, ...) {
   values <- vapply(x$parameters, format, character(1), digits = 4)
-  paste0(
-    family_of(x)$label, " time",
-    if (!is.null(x$data)) {
-      paste0(" (", format_count(length(x$data)), " values)")
-    },
-    " with ", paste(names(values), "=", values, collapse = ", ")
-  )
+  label <- paste(family_of(x)$label, "time")
+  if (!is.null(x$data)) {
+    label <- paste0(label, " (", format_count(length(x$data)), " values)")
+  }
+  paste(label, "with", paste(names(values), "=", values, collapse = ", "))
 }
 
 describe_spec <- function(spec) {
@@ -393,9 +391,8 @@ side_sampling <- function(given, specs) {
   }
   slopes <- vapply(names, moment_slopes, numeric(2), spec = specs[[1]])
   # With a fixed shape the cv's slope is only a rounding error.
-  slopes <- slopes[c(TRUE, any(abs(slopes[2, ] * given$estimate) > 1e-9)), ,
-    drop = FALSE
-  ]
+  has_cv <- any(abs(slopes[2, ] * given$estimate) > sum_rounding)
+  slopes <- slopes[c(TRUE, has_cv), , drop = FALSE]
   list(
     covariance = slopes %*% covariance %*% t(slopes),
     size = given[["n"]] %||% nrow(given$censdata)

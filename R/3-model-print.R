@@ -50,6 +50,7 @@ format.queuegrad_model <- function(x, ...) {
 }
 
 describe_queue <- function(model) {
+  model <- check_model(model)
   paste0(kendall_label(model), " queue, ", describe_load(model))
 }
 

@@ -97,8 +97,8 @@ timed_sides <- function(model) {
 #' @param room The number who can wait, those in service aside.
 #' @return A model: a plain list of class `queuegrad_model`. It prints with its
 #'   Kendall label and its load, the share of the servers' time that the work
-#'   needs. A field may be edited, as in `model$room <- 5`: every function checks
-#'   the model again.
+#'   needs. A field may be edited, as in `model$room <- 5`: every function
+#'   checks the model again.
 #' @seealso [queue_summary()] for its waits, [queue_parameters()] for the names
 #'   of its parameters, and [queue_derivatives()] for their effects.
 #' @examples
@@ -324,7 +324,8 @@ warn_if_misspelt <- function(names) {
   for (name in setdiff(names, model_fields())) {
     typos <- drop(utils::adist(name, model_fields(), ignore.case = TRUE))
     # One slip in every three letters still shows what was meant.
-    if (min(typos) <= nchar(name) / 3) {
+    letters_per_slip <- 3
+    if (min(typos) <= nchar(name) / letters_per_slip) {
       warn_queuegrad("argument", c(
         "{.arg model} has a field {.field {name}}, which is ignored.",
         i = "Did you mean {.field {model_fields()[which.min(typos)]}}?"

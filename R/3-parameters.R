@@ -37,7 +37,8 @@ queue_parameters <- function(model, all = FALSE) {
 }
 
 spec_sides <- function(model) {
-  setdiff(timed_sides(model), if (is_day(model)) "arrival")
+  named <- timed_sides(model)
+  if (is_day(model)) setdiff(named, "arrival") else named
 }
 
 typed_parameters <- function(spec) spec$parameters

@@ -82,16 +82,17 @@ check_breaks <- function(breaks, periods) {
   if (is.unsorted(times, strictly = TRUE)) {
     stop_argument("breaks", "in increasing order", breaks)
   }
-  c(
-    list(breaks = as.double(times)), if (is_clock(breaks)) list(is_clock = TRUE)
-  )
+  checked <- list(breaks = as.double(times))
+  if (is_clock(breaks)) checked$is_clock <- TRUE
+  checked
 }
 
 # The minutes since the first one's midnight. A step back of 12 hours or more is
 # taken to pass midnight, and a shorter one is left as the mistake that it is.
 clock_breaks <- function(breaks) {
   minutes <- read_clock(breaks, "breaks", latest = 48)
-  minutes + 1440 * cumsum(c(FALSE, diff(minutes) <= -720))
+  passes_midnight <- c(FALSE, diff(minutes) <= -minutes_a_day / 2)
+  minutes + minutes_a_day * cumsum(passes_midnight)
 }
 
 # Times on a profile's clock, as text.
@@ -102,14 +103,17 @@ format_breaks <- function(profile, times) {
   vapply(times, format, character(1), digits = 4)
 }
 
-period_lines <- function(profile, labels) {
+period_lines <- function(profile, labels, most = 12) {
   last <- length(labels)
   breaks <- format_breaks(profile, profile$breaks)
   lines <- paste0(
     "  ", seq_len(last), ": ", labels, " from ", breaks[-(last + 1)], " to ",
     breaks[-1]
   )
-  if (last > 12) c(lines[1:10], "  ...", lines[[last]]) else lines
+  if (last <= most) {
+    return(lines)
+  }
+  c(lines[seq_len(most - 2)], "  ...", lines[[last]])
 }
 
 #' @export

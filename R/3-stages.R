@@ -15,14 +15,11 @@ split_stages <- function(model, terms, steps) {
   first_affected <- min(vapply(terms, first_moved, numeric(1)))
   locate <- side_locator(model, terms)
   lapply(firsts, function(first) {
-    list(
-      first = first,
-      affected = first >= first_affected && first <= steps,
-      arrival = locate("arrival", first),
-      service = locate("service", first),
-      patience = if (!is.null(model$patience)) locate("patience", first),
+    stage <- list(
+      first = first, affected = first >= first_affected && first <= steps,
       no_show = no_show_at(model, first)
     )
+    c(stage, lapply(rlang::set_names(timed_sides(model)), locate, first))
   })
 }
 
@@ -55,6 +52,10 @@ other_side <- function(side) setdiff(sides, side)
 side_density <- function(side) family_of(side$spec)$density
 
 side_moves <- function(side, part) spec_moves(side$spec, side$arguments, part)
+
+# Times this close count as equal. It is a share of a typical time: far above
+# rounding error, and far below any real effect.
+tie_tolerance <- 1e-11
 
 # Times with no density on either side can leave a queue just empty.
 can_tie <- function(stage) {

@@ -13,27 +13,34 @@ measure_quantile <- list(
   hint = "For the wait that 90% stay within, give `prob = 0.9`.",
   cuts = function(request) request$edges,
   size = function(request) nrow(request$edges) + 2,
-  estimate = function(request, simulate, settings) {
-    once <- with_settings(settings, rel_error = NULL, covariance = FALSE)
-    repeat {
-      answer <- estimate_quantile(request, simulate, once)
-      growth <- if (!is.null(settings$rel_error) && is.null(answer$shortfall)) {
-        margin <- half_width(answer$error, answer$reps, settings$level)
-        (margin / (settings$rel_error * answer$estimate))^2
-      }
-      # No number of replications makes a relative error small at zero.
-      growth <- growth[is.finite(growth)]
-      if (!any(growth > 1)) {
-        return(answer)
-      }
-      reps <- ceiling(answer$reps * min(2 * max(growth), 16))
-      once <- with_settings(once, reps = reps, reps_given = TRUE)
-      if (wall_time() + 1 > settings$deadline || reps > limits$max_reps) {
-        return(c(answer, shortfall = "time"))
-      }
+  estimate = function(...) quantile_to_precision(...)
+)
+
+# A quantile cannot be added to, so a run that is not precise enough is made
+# again. It aims at twice what seems needed, but grows no more than this.
+most_quantile_growth <- 16
+
+quantile_to_precision <- function(request, simulate, settings) {
+  once <- with_settings(settings, rel_error = NULL, covariance = FALSE)
+  repeat {
+    answer <- estimate_quantile(request, simulate, once)
+    if (is.null(settings$rel_error) || !is.null(answer$shortfall)) {
+      return(answer)
+    }
+    margin <- half_width(answer$error, answer$reps, settings$level)
+    growth <- (margin / (settings$rel_error * answer$estimate))^2
+    # No number of replications makes a relative error small at zero.
+    growth <- max(growth[is.finite(growth)], 0)
+    if (growth <= 1) {
+      return(answer)
+    }
+    reps <- ceiling(answer$reps * min(2 * growth, most_quantile_growth))
+    once <- with_settings(once, reps = reps, reps_given = TRUE)
+    if (wall_time() + 1 > settings$deadline || reps > limits$max_reps) {
+      return(c(answer, shortfall = "time"))
     }
   }
-)
+}
 
 estimate_quantile <- function(request, simulate, settings) {
   has_slope <- max(request$order) > 0
@@ -65,14 +72,32 @@ estimate_quantile <- function(request, simulate, settings) {
   answer
 }
 
+# A window has so many `edges`. The first reaches to so many typical times, and
+# one that misses `grows` by so many of its widths, or of a `least_width` of a
+# typical time. One that could be `narrowed` so many times is run again. Short
+# runs have this `effort`, and so many `attempts` reach any last digit.
+window_rule <- list(
+  edges = 17, first = 8, grows = 4, least_width = 1e-3, narrowed = 6,
+  effort = 1 / 16, attempts = 40
+)
+
+# In standard errors of a chance. The quantile is `sure` to lie within so many,
+# and the next window has room to `spare` for that run's own noise. An atom is
+# `near` within so many.
+chance_reach <- c(sure = 4, spare = 5.5, near = 3)
+
+# A window of this relative width holds one value, whatever its rounding.
+point_width <- 1e-9
+
 # Returns `places`, a table with the fields of `unknown_place` and a row for
 # each quantile, and the answer of the main `run`.
 find_quantiles <- function(request, simulate, settings) {
   request <- with_order(request, 0L)
-  reach <- 8 * typical_time(request$model) + 2 * request$model$late_start
+  model <- request$model
+  reach <- window_rule$first * typical_time(model) + 2 * model$late_start
   windows <- rep(list(c(0, reach)), count_readings(request))
-  short <- with_settings(share_time(settings, 4),
-    effort = settings$effort / 16, distribute = FALSE
+  short <- with_settings(preliminary_settings(settings),
+    effort = settings$effort * window_rule$effort
   )
   windows <- narrow_windows(request, windows, simulate, short)$windows
   narrow_windows(request, windows, simulate, settings)
@@ -83,10 +108,10 @@ find_quantiles <- function(request, simulate, settings) {
 narrow_windows <- function(request, windows, simulate, settings) {
   places <- list()
   open <- seq_along(windows)
-  for (attempt in 1:40) {
+  for (attempt in seq_len(window_rule$attempts)) {
     edges <- vapply(windows[open], function(ends) {
-      seq(ends[[1]], ends[[2]], length.out = 17)
-    }, numeric(17))
+      seq(ends[[1]], ends[[2]], length.out = window_rule$edges)
+    }, numeric(window_rule$edges))
     part <- with_edges(take_readings(request, open), edges)
     run <- simulate(part, settings)
     # A later run that was cut short is less precise, so keep the earlier
@@ -126,6 +151,9 @@ edge_figures <- function(reading, request, run) {
   )
 }
 
+# A chance that never varied is still known only to its rounding.
+least_noise <- 1e-12
+
 # The quantile, with the `window` to try next unless it `is_settled`.
 place_quantile <- function(reading, request, run) {
   seen <- edge_figures(reading, request, run)
@@ -139,33 +167,39 @@ place_quantile <- function(reading, request, run) {
   }
   prob <- request$at
   past <- match(TRUE, within >= prob, nomatch = length(edges))
-  noise <- max(seen$error[past - 0:1], 1e-12)
+  noise <- max(seen$error[past - 0:1], least_noise)
   at <- function(z) invert_chances(min(prob + z * noise, 1), edges, within)
   # Woodruff's (1952) error, which needs no density. The longer side counts,
   # since the density can jump.
   place$estimate <- at(0)
-  place$error <- max(vapply(c(-4, -2, 2, 4), function(z) {
+  steps <- chance_reach[["sure"]] * c(-1, -1 / 2, 1 / 2, 1)
+  place$error <- max(vapply(steps, function(z) {
     abs((at(z) - at(0)) / z)
   }, numeric(1)))
   place$support <- run$support[1, seen$columns[max(past - 1, 1)]]
-  sure <- bracket_quantile(prob + c(-4, 4) * noise, seen, request$model)
+  bracket <- function(reach) {
+    bracket_quantile(prob + c(-reach, reach) * noise, seen, request$model)
+  }
+  sure <- bracket(chance_reach[["sure"]])
   is_inside <- sure[[1]] >= edges[[1]] && sure[[2]] <= max(edges)
-  # The next run has noise of its own, so it gets room to spare.
-  window <- bracket_quantile(prob + c(-5.5, 5.5) * noise, seen, request$model)
+  window <- bracket(chance_reach[["spare"]])
+  margin <- chance_reach[["near"]] * noise
   place$window <- window
   place$is_atom <- is_inside && (sure[[2]] == 0 || is_point(range(edges)))
   place$is_settled <- place$is_atom ||
-    (is_inside && diff(window) > diff(range(edges)) / 6)
+    (is_inside && diff(window) > diff(range(edges)) / window_rule$narrowed)
   if (place$is_atom) {
     exact <- if (sure[[2]] > 0) atom_place(seen, run, request$model) else 0
+    # A window a little narrower than a point's.
+    reach <- 4e-10
     place[c("estimate", "error", "window")] <-
-      list(exact, 0, exact * (1 + c(-1, 1) * 4e-10))
-  } else if (!place$is_settled || meets_atom(prob, seen, 3 * noise)) {
+      list(exact, 0, exact * (1 + c(-1, 1) * reach))
+  } else if (!place$is_settled || meets_atom(prob, seen, margin)) {
     # Linear interpolation is unreliable here, so widen the error.
     place$error <- max(place$error, diff(if (is_inside) edges[1:2] else window))
     place$is_at_edge <- TRUE
   } else {
-    place$is_at_edge <- edges[[1]] == 0 && within[[1]] > prob - 3 * noise
+    place$is_at_edge <- edges[[1]] == 0 && within[[1]] > prob - margin
   }
   place
 }
@@ -184,14 +218,15 @@ invert_chances <- function(prob, edges, within) {
 # one, it is widened on that side.
 bracket_quantile <- function(probs, seen, model) {
   edges <- seen$edges
-  reach <- 4 * max(diff(range(edges)), 1e-3 * typical_time(model))
+  least <- window_rule$least_width * typical_time(model)
+  reach <- window_rule$grows * max(diff(range(edges)), least)
   c(
     max(edges[seen$within < probs[[1]]], edges[[1]] - reach, 0),
     min(edges[seen$within >= min(probs[[2]], 1)], max(edges) + reach)
   )
 }
 
-is_point <- function(window) diff(window) <= 1e-9 * window[[2]]
+is_point <- function(window) diff(window) <= point_width * window[[2]]
 
 # The mean of the waits in a window that holds nothing but one atom.
 atom_place <- function(seen, run, model) {
@@ -202,14 +237,14 @@ atom_place <- function(seen, run, model) {
   ends[[1]] + (inside - diff(ends) * (1 - within[[2]])) / diff(within)
 }
 
-# Whether a cell that may hold the quantile has far more than its share of the
-# waits.
-meets_atom <- function(prob, seen, margin) {
+# Whether a cell that may hold the quantile has many `times` its share of the
+# waits, which no density does across so narrow a window.
+meets_atom <- function(prob, seen, margin, times = 5) {
   within <- seen$within
   mass <- diff(within)
   is_near <- utils::head(within, -1) - margin <= prob &
     prob <= within[-1] + margin
-  any(is_near & mass > 5 * stats::median(mass) + margin)
+  any(is_near & mass > times * stats::median(mass) + margin)
 }
 
 # The slope --------------------------------------------------------------------
@@ -231,9 +266,11 @@ quantile_slopes <- function(request, places, simulate, settings) {
   )
   fill <- function(find, is_wanted) {
     rows <- which(is_wanted)
-    found <- if (length(rows) > 0) {
-      find(take_readings(request, rows), places[rows, ], simulate, settings)
+    if (length(rows) == 0) {
+      return()
     }
+    part <- take_readings(request, rows)
+    found <- find(part, places[rows, ], simulate, settings)
     for (name in names(found)) slopes[[name]][rows] <<- found[[name]]
   }
   # Only the late start or a parameter of a sharp time can move an atom.
@@ -247,7 +284,11 @@ quantile_slopes <- function(request, places, simulate, settings) {
 }
 
 # A quantile on an atom is found to within rounding, so a very short step in the
-# parameter gives its slope on each side.
+# parameter gives its slope on each side. Over a `step` of this share, rounding
+# leaves so many `digits`, a slope of `zero` or less is none, and slopes that
+# `part` by more are two.
+atom_step <- list(step = 1e-6, digits = 8, zero = 1e-7, part = 1e-5)
+
 atom_slopes <- function(request, places, simulate, settings) {
   model <- request$model
   term <- request$terms[[1]]
@@ -261,11 +302,14 @@ atom_slopes <- function(request, places, simulate, settings) {
       error = moved$error / abs(step) / unit
     )
   }
-  right <- side(1e-6 * scale)
-  left <- if (is_at_zero(model, term)) right else side(-1e-6 * scale)
-  parts <- abs(right$estimate - left$estimate) > 1e-5 | right$error > 0
+  step <- atom_step$step * scale
+  right <- side(step)
+  left <- if (is_at_zero(model, term)) right else side(-step)
+  parts <- abs(right$estimate - left$estimate) > atom_step$part |
+    right$error > 0
+  slope <- signif(unit * right$estimate, atom_step$digits)
   list(
-    estimate = signif(unit * right$estimate, 8) * (abs(right$estimate) > 1e-7),
+    estimate = ifelse(abs(right$estimate) > atom_step$zero, slope, 0),
     error = unit * right$error,
     kink = ifelse(parts, "parting", NA)
   )
@@ -274,14 +318,18 @@ atom_slopes <- function(request, places, simulate, settings) {
 # Away from an atom, the quantile's slope is the mean speed of the waits that
 # equal it. That is estimated from a bin of waits on each side. A sharp service
 # time or a late start puts jumps in the wait's density and in that speed. The
-# bins then span only 3 standard errors, so that they hold a jump only if the
+# bins then span few standard errors, so that they hold a jump only if the
 # quantile could lie on either side of it.
+bin_reach <- c(smooth = 16, may_jump = 3)
+
 density_slopes <- function(request, places, simulate, settings) {
   model <- request$model
   may_jump <- model$late_start > 0 || !is.null(c(model$staff, request$grace)) ||
     any(vapply(c(model$service, model$patience), is_sharp, NA))
-  reach <- pmin(places$error * if (may_jump) 3 else 16, places$estimate / 2)
-  edges <- rbind(-reach, 0, reach) + rep(places$estimate, each = 3)
+  errors <- bin_reach[[if (may_jump) "may_jump" else "smooth"]]
+  reach <- pmin(places$error * errors, places$estimate / 2)
+  middle <- places$estimate
+  edges <- rbind(middle - reach, middle, middle + reach, deparse.level = 0)
   request <- with_order(with_edges(request, edges), 0:1)
   run <- simulate(request, with_settings(settings,
     covariance = TRUE, covariance_groups = nrow(places)
@@ -298,7 +346,7 @@ density_slopes <- function(request, places, simulate, settings) {
       )
     )
     judge_bins(
-      bins, run$support[2, columns[4:5]],
+      bins, run$support[2, utils::tail(columns, 2)],
       blur = if (may_jump) 1 / 2 else places$error[[i]] / reach[[i]],
       count = run$reps * bins$estimate[[4]], least = least
     )
@@ -314,14 +362,18 @@ density_slopes <- function(request, places, simulate, settings) {
 # their chances; and their total chance.
 bin_speeds <- function(values, edges, unit) {
   values <- matrix(values, 2)
-  above <- values[1, 1:3]
+  above <- values[1, seq_along(edges)]
   mass <- -diff(above)
-  inside <- unit * values[, 4:5]
-  centre <- edges[1:2] + (inside[1, ] - diff(edges) * above[2:3]) / mass
+  inside <- unit * values[, -seq_along(edges)]
+  centre <- edges[1:2] + (inside[1, ] - diff(edges) * above[-1]) / mass
   speed <- inside[2, ] / mass
   slope <- speed[[1]] + diff(speed) / diff(centre) * (edges[[2]] - centre[[1]])
   c(slope, diff(speed), diff(mass) / sum(mass), sum(mass))
 }
+
+# The bins differ by a jump if by so many standard `errors`, and by more than
+# the `share` that a smooth density could.
+bin_jump <- c(errors = 4, share = 0.1)
 
 # The slope, with the largest of three errors. The first is the simulation's.
 # The second is the share `blur` of the difference in the bins' speeds, since
@@ -330,7 +382,11 @@ bin_speeds <- function(values, edges, unit) {
 judge_bins <- function(bins, support, blur, count, least) {
   value <- bins$estimate
   size <- max(abs(value[[1]]), least)
-  jumps <- abs(value[2:3]) > pmax(4 * bins$error[2:3], 0.1 * c(size, 1))
+  differences <- 2:3
+  jumps <- abs(value[differences]) > pmax(
+    bin_jump[["errors"]] * bins$error[differences],
+    bin_jump[["share"]] * c(size, 1)
+  )
   list(
     estimate = if (is.finite(value[[1]])) value[[1]] else NA_real_,
     error = max(bins$error[[1]], blur * abs(value[[2]]), size / count),

@@ -116,7 +116,7 @@ check_among <- function(among, measure = "wait") {
 }
 
 # Rounding must not push a wait that equals a threshold over it.
-just_past <- function(threshold) threshold * (1 + 1e-11)
+just_past <- function(threshold) threshold * (1 + tie_tolerance)
 
 # Nobody leaves within this grace, so it leaves out only those turned away.
 no_grace <- -1

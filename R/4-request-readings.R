@@ -4,10 +4,9 @@
 # mean over days like its log's.
 check_readings <- function(model, customer, average, weights, by_period) {
   check_flag(average, "average")
-  check_used(
-    if (check_flag(by_period, "by_period")) TRUE, "by_period", is_day(model),
-    "`arrival_profile()`"
-  )
+  if (check_flag(by_period, "by_period")) {
+    check_used(TRUE, "by_period", is_day(model), "`arrival_profile()`")
+  }
   if (is_day(model)) {
     if (!missing(customer) || !is.null(weights)) {
       stop_queuegrad("argument", c(
@@ -21,7 +20,8 @@ check_readings <- function(model, customer, average, weights, by_period) {
       ))
     }
     shares <- period_shares(model$profile, no_term, 0)
-    return(list(customer = seq_along(shares), weights = if (!by_period) shares))
+    weights <- if (by_period) NULL else shares
+    return(list(customer = seq_along(shares), weights = weights))
   }
   if (missing(customer) && !is.null(model[["day_size"]])) {
     if (is.null(weights)) {

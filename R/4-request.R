@@ -46,8 +46,8 @@ request_fields <- local({
 new_request <- function(model, terms, order, measure, readings, ...) {
   blank <- lapply(request_fields, function(test) NULL)
   fields <- c(
-    list(model = model, terms = terms, order = order, reads = "model", skip = 0),
-    measure, readings, list(...)
+    list(model = model, terms = terms, order = order), measure, readings,
+    list(reads = "model", skip = 0), list(...)
   )
   request <- revise_request(blank, fields)
   if (is_quantile(request) && !is.null(request$weights)) {
@@ -203,12 +203,13 @@ as_chances <- function(weights) {
 
 check_steady_state <- function(request) {
   if (!has_steady_state(request$model)) {
+    load <- format(saturation(request$model), digits = 4)
+    if (request$model$balk > 0) {
+      load <- paste(load, "after balking")
+    }
     stop_queuegrad("unstable", c(
-      paste0(
-        "The load is ", format(saturation(request$model), digits = 4),
-        if (request$model$balk > 0) " after balking",
-        ", so there is no steady state: the wait grows without bound."
-      ),
+      "The load is {load}, so there is no steady state: the wait grows without
+       bound.",
       i = "{.code customer = Inf} needs a load below 1, a {.arg patience} or a
            {.arg room}. Finite customers work at any load."
     ))

@@ -16,14 +16,17 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     level = check_level(level),
     rel_error = check_optional(rel_error, "rel_error", interval(0, 1)),
     max_time = check_max_time(max_time, rel_error),
-    warmup = if (!is.null(warmup)) check_whole(warmup, "warmup", 1),
+    warmup = check_warmup(warmup),
     step = check_optional(step, "step", interval(0)),
     distribute = distribute, tolerance = check_tolerance(tolerance),
     covariance = FALSE, covariance_groups = 1, affordable = FALSE, effort = 1,
     state = new_call_state()
   )
-  seed <- if (!is.null(seed)) check_seed(seed)
-  delayedAssign("seed", seed %||% check_seed(NULL), assign.env = settings$state)
+  if (is.null(seed)) {
+    delayedAssign("seed", check_seed(NULL), assign.env = settings$state)
+  } else {
+    settings$state$seed <- check_seed(seed)
+  }
   settings$deadline <- wall_time() + settings$max_time
   structure(settings, class = "queuegrad_settings")
 }
@@ -36,7 +39,8 @@ new_call_state <- function() rlang::env(interrupted = FALSE, busy_seconds = 0)
 # therefore leaves R's generator alone.
 #' @export
 `$.queuegrad_settings` <- function(x, name) {
-  .subset2(x, name) %||% if (name == "seed") .subset2(x, "state")$seed
+  value <- .subset2(x, name)
+  if (is.null(value) && name == "seed") .subset2(x, "state")$seed else value
 }
 
 # A variant for one run. The caller's own settings never change.
@@ -48,7 +52,11 @@ with_settings <- function(settings, ...) {
 wall_time <- function() as.double(Sys.time())
 
 check_optional <- function(x, name, range) {
-  if (!is.null(x)) check_number(x, name, range)
+  if (is.null(x)) NULL else check_number(x, name, range)
+}
+
+check_warmup <- function(warmup) {
+  if (is.null(warmup)) NULL else check_whole(warmup, "warmup", 1)
 }
 
 # The solver's relative error, unless the user gives another.
@@ -56,8 +64,10 @@ usual_tolerance <- 1e-6
 
 # Below this range rounding outweighs a tolerance, and above it the solver's
 # estimates of its error fail.
+tolerance_range <- interval(1e-12, 0.1, closed = TRUE)
+
 check_tolerance <- function(tolerance) {
-  check_number(tolerance, "tolerance", interval(1e-12, 0.1, closed = TRUE))
+  check_number(tolerance, "tolerance", tolerance_range)
 }
 
 check_tolerance_used <- function(is_given, tolerance, is_solved) {
@@ -73,15 +83,18 @@ check_reps <- function(reps) {
 
 check_threads <- function(threads, distribute) {
   name <- if (is.null(threads)) "options(queuegrad.threads)" else "threads"
-  # A future plan's workers usually have a core each.
-  threads <- threads %||% getOption("queuegrad.threads") %||%
-    if (distribute) 1 else 2
+  # A future plan's workers usually have a core each, and CRAN allows two.
+  usual <- if (distribute) 1 else 2
+  threads <- threads %||% getOption("queuegrad.threads", usual)
   check_limit(check_whole(threads, name, 1), limits$threads, "`threads`")
 }
 
+# A precision may be out of reach, so a run for one ends after a minute.
+precision_seconds <- 60
+
 check_max_time <- function(max_time, rel_error) {
   if (is.null(max_time)) {
-    return(if (is.null(rel_error)) Inf else 60)
+    return(if (is.null(rel_error)) Inf else precision_seconds)
   }
   if (identical(max_time, Inf)) {
     return(Inf)
@@ -94,7 +107,9 @@ largest_seed <- 2^53
 
 check_seed <- function(seed) {
   if (is.null(seed)) {
-    return(sum(floor(stats::runif(2) * 2^26) * c(1, 2^26)))
+    # One of R's uniforms has fewer bits than a seed can hold.
+    half <- 2^26
+    return(sum(floor(stats::runif(2) * half) * c(1, half)))
   }
   seed <- check_whole(seed, "seed", -Inf)
   check_limit(abs(seed), largest_seed, "The size of `seed`")
@@ -107,16 +122,26 @@ share_time <- function(settings, count) {
   with_settings(settings, deadline = now + (settings$deadline - now) / count)
 }
 
-# Unless the user set `reps`, as many as will take a few seconds.
+# This much work takes a few seconds; new_method() has its unit.
+affordable_work <- 4e8
+
+# Unless the user set `reps`, as many as can be afforded.
 affordable_reps <- function(settings, work) {
   if (settings$reps_given) {
     return(settings$reps)
   }
-  min(settings$reps, max(fewest_reps(work), signif(4e8 / work, 1)))
+  min(settings$reps, max(fewest_reps(work), signif(affordable_work / work, 1)))
 }
 
-# Enough to give a standard error. A long replication is an average already.
-fewest_reps <- function(work) if (work > 1e6) 64 else 256
+# Enough to give a standard error. A long replication is an average already, and
+# so needs fewer.
+fewest_short_reps <- 256
+fewest_long_reps <- 64
+long_replication_work <- 1e6
+
+fewest_reps <- function(work) {
+  if (work > long_replication_work) fewest_long_reps else fewest_short_reps
+}
 
 # The settings for a short run that serves a longer one.
 side_settings <- function(settings, reps) {
@@ -124,4 +149,10 @@ side_settings <- function(settings, reps) {
     reps = reps, reps_given = TRUE, rel_error = NULL, distribute = FALSE,
     covariance = FALSE, deadline = Inf
   )
+}
+
+# The settings for a run that prepares the main one. It stays on this machine,
+# and may take one `part` in so many of the time.
+preliminary_settings <- function(settings, part = 4) {
+  with_settings(share_time(settings, part), distribute = FALSE)
 }

@@ -107,7 +107,8 @@ tend_pool <- function(pool, seconds) {
     defer_interrupt(collect_share(pool, name))
   }
   while (length(pool$queue) > 0 && length(pool$running) < pool$workers) {
-    if (wall_time() > pool$settings$deadline || pool$settings$state$interrupted) {
+    is_late <- wall_time() > pool$settings$deadline
+    if (is_late || pool$settings$state$interrupted) {
       pool$queue <- list()
     } else {
       defer_interrupt(start_share(pool))
@@ -116,7 +117,9 @@ tend_pool <- function(pool, seconds) {
   if (length(pool$running) == 0) {
     return(NULL)
   }
-  Sys.sleep(seconds / 10)
+  # Several looks in each spell keep the workers from standing idle.
+  looks <- 10
+  Sys.sleep(seconds / looks)
   sum(vapply(pool$pieces, function(piece) piece$moments$count, numeric(1)))
 }
 
@@ -210,7 +213,7 @@ worker_call <- function(share) {
 collect_share <- function(pool, name) {
   job <- pool$running[[name]]
   outcome <- tryCatch(
-    if (future::resolved(job$future, timeout = 0.001)) {
+    if (future::resolved(job$future, timeout = watch_times[["nap"]])) {
       future::value(job$future)
     },
     error = identity
@@ -229,7 +232,8 @@ collect_share <- function(pool, name) {
       i = "Install the same version on every worker, and restart them."
     ))
   }
-  pool$delay <- min(pool$delay, max(0, wall_time() - job$sent - outcome$seconds))
+  delay <- wall_time() - job$sent - outcome$seconds
+  pool$delay <- min(pool$delay, max(delay, 0))
   accept_share(pool, job$span, outcome)
 }
 

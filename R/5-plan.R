@@ -31,16 +31,25 @@ engine_law <- function(side, moved, order, unit) {
 # `move(side)` gives the moved laws of a side that some term moves, and
 # `pivot(stage)` the name of a stage's pivot.
 new_plan <- function(request, terms, stages, method, move, pivot) {
-  model <- request$model
-  cost <- (server_slots(request) + 2 + 4 * is_desk(model)) / 3 *
-    (reading_size(request) + 3) / 4
   list(
     queue = engine_queue(request, terms, stages, method, move, pivot),
     measure = engine_measure(request, terms),
     method = method[c("name", "order", "needs_mean", "options")],
     instructions = instruction_set(),
-    work = cost * method$work(horizon(request))
+    work = customer_cost(request) * method$work(horizon(request))
   )
+}
+
+# A customer's step costs about as much as passing so many servers, besides the
+# servers themselves. Reading them costs as much as so many outputs.
+step_costs <- c(any_queue = 2, desk = 6, reading = 3)
+
+# The cost of a customer, as a multiple of one with one server and one output.
+customer_cost <- function(request) {
+  step <- step_costs[[if (is_desk(request$model)) "desk" else "any_queue"]]
+  reading <- step_costs[["reading"]]
+  (server_slots(request) + step) / (1 + step_costs[["any_queue"]]) *
+    (reading_size(request) + reading) / (1 + reading)
 }
 
 # `options` are named numbers that only this method reads. `work(customers)` is
@@ -59,9 +68,11 @@ engine_queue <- function(request, terms, stages, method, move, pivot) {
   model <- request$model
   unit <- time_unit(model)
   side_law <- function(side) {
-    engine_law(side, if (length(side$terms) > 0) move(side), method$order, unit)
+    moved <- if (length(side$terms) > 0) move(side) else list()
+    engine_law(side, moved, method$order, unit)
   }
   may_tie <- any(vapply(stages, `[[`, NA, "can_tie"))
+  usual_tie <- if (may_tie) tie_tolerance else 0
   queue <- list(
     stages = lapply(stages, function(stage) {
       c(lapply(stage[timed_sides(model)], side_law), list(
@@ -73,17 +84,24 @@ engine_queue <- function(request, terms, stages, method, move, pivot) {
     openers = count_openers(request, terms),
     periods = engine_periods(request, terms[[1]], method$step, unit),
     skip = request$skip,
-    tie = method$tie %||% if (may_tie) tie_tolerance else 0
+    tie = method$tie %||% usual_tie
   )
   if (is_desk(model, terms)) {
-    duty <- if (!is.null(model$staff)) duties(model)
-    queue$desk <- list(
-      duties = Map(list, from = duty$from / unit, servers = duty$servers),
-      room = model$room, balk = model$balk,
-      balk_speed = moves_own(terms[[1]], "balk") * method$step
-    )
+    queue$desk <- engine_desk(model, terms[[1]], method$step, unit)
   }
   queue
+}
+
+engine_desk <- function(model, term, step, unit) {
+  changes <- list()
+  if (!is.null(model$staff)) {
+    duty <- duties(model)
+    changes <- Map(list, from = duty$from / unit, servers = duty$servers)
+  }
+  list(
+    duties = changes, room = model$room, balk = model$balk,
+    balk_speed = if (moves_own(term, "balk")) step else 0
+  )
 }
 
 engine_periods <- function(request, term, step, unit) {
@@ -105,16 +123,16 @@ engine_measure <- function(request, terms) {
   cuts <- measure_of(request)$cuts
   cuts <- cbind(if (is.null(cuts)) numeric() else cuts(request))
   if (ncol(cuts) > 1) cuts <- cuts[, ascending]
+  if (!is_day(model)) {
+    customer <- unfolded_numbers(request, terms, customer)
+  }
+  is_mixed <- moves_shares(request, terms[[1]])
   list(
     name = measure_of(request)$readers$engine,
     at = as.double(cuts / time_unit(model)), cuts = nrow(cuts),
     graces = as.double(graces(request) / time_unit(model)),
-    customers = as.integer(
-      if (is_day(model)) customer else unfolded_numbers(request, terms, customer)
-    ),
-    weights = as.double(
-      if (!moves_shares(request, terms[[1]])) request$weights[ascending]
-    )
+    customers = as.integer(customer),
+    weights = if (is_mixed) numeric() else as.double(request$weights[ascending])
   )
 }
 
@@ -124,10 +142,6 @@ moves_shares <- function(request, term) {
   moves_rates(term) && !is.null(request$weights)
 }
 
-# Times this close count as equal. It is a share of a typical time: far above
-# rounding error, and far below any real effect.
-tie_tolerance <- 1e-11
-
 # A job is a plan with its seed and the other inputs of one simulation. Threads
 # take replications, and merge their moments, a block at a time. The block size
 # depends on the plan alone, since it decides how the sums round.
@@ -136,8 +150,17 @@ new_job <- function(plan, seed, covaried = 0, covaried_runs = 1,
   c(plan, list(
     seed = seed, covaried = covaried, covaried_runs = covaried_runs,
     multiples = multiples,
-    block_size = min(4096, max(16, nearest_power_of_two(2^17 / plan$work)))
+    block_size = block_size(plan$work)
   ))
+}
+
+# A block has about a millisecond's `work`. It fills the widest lanes twice at
+# the `least`, and at the `most` still leaves a short run several blocks.
+block_limits <- c(work = 2^17, least = 16, most = 4096)
+
+block_size <- function(work) {
+  size <- nearest_power_of_two(block_limits[["work"]] / work)
+  min(max(size, block_limits[["least"]]), block_limits[["most"]])
 }
 
 no_pivot <- function(stage) "none"

@@ -2,6 +2,9 @@
 # expected number. The engine estimates both on the same paths; this divides
 # them, and finds the error by the delta method.
 
+# Each thread holds them all, in every lane: 256 MB at the widest.
+most_covariances <- 4e6
+
 # Turns `build(request)`, which makes a run, into one whose answer is the ratio.
 with_ratio <- function(build) {
   force(build)
@@ -13,7 +16,7 @@ with_ratio <- function(build) {
     request <- with_order(request, 0:max(wanted))
     run <- build(request)
     check_limit(
-      length(run$index)^2 / count_readings(request), 4e6,
+      length(run$index)^2 / count_readings(request), most_covariances,
       "The number of covariances behind these ratios",
       "Ask for fewer customers, or for their average."
     )
@@ -62,7 +65,8 @@ ratio_function <- function(request, known, rule) {
   size <- reading_size(request)
   divisors <- length(graces(request))
   has_service <- isTRUE(measure_of(request)$has_service)
-  own <- size - divisors - has_service
+  # A sojourn also counts those who leave, and so have no service.
+  own <- size - divisors - as.integer(has_service)
   firsts <- seq(1, ncol(known), size)
   known <- known[, rep(firsts, each = own), drop = FALSE]
   whole <- total_weight(request) * measure_unit(request)
@@ -97,10 +101,11 @@ divide_answer <- function(answer, divide, rows, request) {
   kept <- which((seq_len(nrow(estimate)) - 1) %% height + 1 == rows[[1]])
   kept <- c(outer(rows - rows[[1]], kept, "+"))
   slopes <- vapply(seq_len(nrow(raw$estimate)), function(i) {
-    nudge <- 1e-3 * raw$error * (row(raw$error) == i)
+    nudge <- 0 * raw$error
+    nudge[i, ] <- linear_step * raw$error[i, ]
     change <- divide(raw$estimate + nudge) - divide(raw$estimate - nudge)
     change[kept, , drop = FALSE] /
-      rep(pmax(2 * nudge[i, ], 1e-300), each = length(kept))
+      rep(pmax(2 * nudge[i, ], nearly_zero), each = length(kept))
   }, estimate[kept, , drop = FALSE])
   dim(slopes) <- c(length(kept), readings, nrow(raw$estimate))
   covariances <- answer$covariance

@@ -7,8 +7,10 @@ run_locally <- function(plan, first, count, settings, progress = TRUE) {
   job <- call_engine(engine_start(plan, first, count, settings$threads))
   on.exit(engine_release(job))
   watch(
-    function(seconds) if (!engine_wait(job, seconds)) engine_progress(job),
-    if (progress) count, settings
+    function(seconds) {
+      if (engine_wait(job, seconds)) NULL else engine_progress(job)
+    },
+    total = if (progress) count else NULL, settings
   )
   moments <- call_engine(engine_finish(job))
   add_busy_time(settings$state, engine_seconds(job))
@@ -19,6 +21,12 @@ add_busy_time <- function(state, seconds) {
   state$busy_seconds <- state$busy_seconds + seconds
 }
 
+# In seconds. R waits in spells from `shortest` to `longest`, which is too brief
+# to notice. Making a progress `bar` takes as long as a short run, so it is put
+# off. R looks for a pending interrupt when it sleeps, but Windows does not if
+# the `nap` is under a millisecond.
+watch_times <- c(shortest = 0.005, longest = 0.05, bar = 0.25, nap = 0.001)
+
 # Calls `wait(seconds)` until it returns NULL, or until the deadline or an
 # interrupt. Until then `wait()` returns the replications done out of `total`.
 watch <- function(wait, total, settings) {
@@ -28,14 +36,15 @@ watch <- function(wait, total, settings) {
   on.exit(if (!is.null(bar)) suspendInterrupts(cli::cli_progress_done(bar)))
   tryCatch(
     repeat {
-      done <- wait(min(max(settings$deadline - wall_time(), 0.005), 0.05))
+      left <- max(settings$deadline - wall_time(), watch_times[["shortest"]])
+      done <- wait(min(left, watch_times[["longest"]]))
+      taken <- wall_time() - began
       # Even past the deadline, a run gets a moment to finish some replications.
-      has_tried <- isTRUE(done > 0) || wall_time() > began + 0.05
+      has_tried <- isTRUE(done > 0) || taken > watch_times[["longest"]]
       if (is.null(done) || (has_tried && wall_time() > settings$deadline)) {
         break
       }
-      # Making a progress bar takes as long as a short run, so it is put off.
-      if (!is.null(total) && wall_time() > began + 0.25) {
+      if (!is.null(total) && taken > watch_times[["bar"]]) {
         # A bar that is interrupted half made fails when it is closed.
         suspendInterrupts({
           bar <- bar %||%
@@ -43,9 +52,7 @@ watch <- function(wait, total, settings) {
           cli::cli_progress_update(set = done, id = bar)
         })
       }
-      # R looks for a pending interrupt when it sleeps. Windows rounds the sleep
-      # to whole milliseconds, and does not look if there are none.
-      Sys.sleep(0.001)
+      Sys.sleep(watch_times[["nap"]])
     },
     interrupt = function(condition) settings$state$interrupted <- TRUE
   )
@@ -69,6 +76,10 @@ call_engine <- function(expression) {
 # merges blocks. So however the work was cut, the total equals a local run's bit
 # for bit.
 
+# A first piece keeps every thread busy. Pieces then double until so many would
+# fill the share's time, which it therefore overruns by little.
+piece_growth <- c(blocks_per_thread = 4, per_share = 16)
+
 # Runs pieces of the span for about `seconds`, and for `limit` at most.
 run_share <- function(batch, span, threads, seconds, limit) {
   began <- wall_time()
@@ -79,7 +90,7 @@ run_share <- function(batch, span, threads, seconds, limit) {
   settings <- list(threads = threads, deadline = began + limit, state = state)
   pieces <- list()
   from <- span$from
-  most <- 2^ceiling(log2(4 * threads))
+  most <- 2^ceiling(log2(piece_growth[["blocks_per_thread"]] * threads))
   repeat {
     started <- wall_time()
     piece <- run_piece(batch, from, piece_size(from, span$to, most), settings)
@@ -89,7 +100,8 @@ run_share <- function(batch, span, threads, seconds, limit) {
     if (from >= span$to || is_over) {
       break
     }
-    if (piece$size == most && wall_time() - started < seconds / 16) {
+    is_brief <- wall_time() - started < seconds / piece_growth[["per_share"]]
+    if (piece$size == most && is_brief) {
       most <- 2 * most
     }
   }

@@ -10,24 +10,37 @@ no_moments <- function() engine_merge(list())
 run_batch <- function(plan, first, count, settings) {
   run <- if (settings$distribute) run_distributed else run_locally
   state <- settings$state
-  state$began <- state$began %||% wall_time()
+  if (is.null(state$began)) {
+    state$began <- wall_time()
+  }
   # watch() gives each late run a moment, and those must not add up to a long
   # delay.
-  is_overdue <- wall_time() >
-    max(settings$deadline, state$began + settings$max_time + 1)
-  moments <- if (!state$interrupted && !is_overdue) {
-    run(plan, first, count, settings)
+  latest <- state$began + settings$max_time + stopping_seconds
+  moments <- no_moments()
+  if (!state$interrupted && wall_time() <= max(settings$deadline, latest)) {
+    moments <- run(plan, first, count, settings)
   }
   if (state$interrupted) {
-    # The caller has a second to return a partial result. After that the
-    # interrupt is raised again, so that no caller can ignore it.
-    state$noticed <- state$noticed %||% wall_time()
-    if (isTRUE(settings$is_all_or_nothing) || wall_time() > state$noticed + 1) {
-      state$interrupted <- FALSE
-      rlang::interrupt()
-    }
+    pass_on_interrupt(settings)
   }
-  moments %||% no_moments()
+  moments
+}
+
+# How long a call may go on once it should have stopped.
+stopping_seconds <- 1
+
+# The caller has a moment to return a partial result. After that the interrupt
+# is raised again, so that no caller can ignore it.
+pass_on_interrupt <- function(settings) {
+  state <- settings$state
+  if (is.null(state$noticed)) {
+    state$noticed <- wall_time()
+  }
+  is_ignored <- wall_time() > state$noticed + stopping_seconds
+  if (is_ignored || isTRUE(settings$is_all_or_nothing)) {
+    state$interrupted <- FALSE
+    rlang::interrupt()
+  }
 }
 
 # The settings for a caller that has no use for an interrupted run.
@@ -65,15 +78,7 @@ simulate_run <- function(run, settings) {
   fewest <- min(reps, fewest_reps(run$plan$work))
   reps <- max(ceiling(reps * settings$effort), fewest)
   settings <- with_settings(settings, reps = reps)
-  runs <- run$groups %||% settings$covariance_groups
-  is_covaried <- settings$covariance || !is.null(run$groups)
-  job <- new_job(run$plan, settings$seed,
-    covaried = is_covaried * (run$covaried %||% max(run$index)) / runs,
-    covaried_runs = runs,
-    multiples = as.double(
-      if (!is.null(run$controls)) control_multiples(run, settings)
-    )
-  )
+  job <- run_job(run, settings)
   if (!is.null(settings$rel_error)) {
     return(simulate_to_precision(run, job, settings))
   }
@@ -84,9 +89,25 @@ simulate_run <- function(run, settings) {
   answer
 }
 
+run_job <- function(run, settings) {
+  groups <- run$groups %||% settings$covariance_groups
+  covaried <- 0
+  if (settings$covariance || !is.null(run$groups)) {
+    covaried <- (run$covaried %||% max(run$index)) / groups
+  }
+  multiples <- numeric()
+  if (!is.null(run$controls)) {
+    multiples <- control_multiples(run, settings)
+  }
+  new_job(run$plan, settings$seed, covaried, groups, multiples)
+}
+
 stop_reason <- function(settings) {
   if (settings$state$interrupted) "interrupt" else "time"
 }
+
+# The engine's outputs are scaled to be near 1, where this is their last digit.
+output_rounding <- 1e-16
 
 read_moments <- function(run, moments) {
   reps <- moments$count
@@ -98,7 +119,7 @@ read_moments <- function(run, moments) {
     estimate = run$offset + run$factor * pick(moments$mean),
     error = abs(run$factor) * sqrt(second / (reps - 1) / reps),
     support = second^2 / pick(moments$fourth),
-    rounding = 1e-16 * abs(run$factor), reps = reps, step = run$step
+    rounding = output_rounding * abs(run$factor), reps = reps, step = run$step
   )
   if (reps >= 2 && !all(is.finite(answer$estimate + answer$error))) {
     stop_queuegrad("engine", c(
@@ -130,6 +151,10 @@ read_covariance <- function(run, moments) {
   lapply(seq(0, ncol(products) - 1, size), function(i) among(i + 1:size))
 }
 
+# The needed growth is itself an estimate. So a run aims a little past it, and
+# looks again before it has grown much.
+batch_growth <- c(spare = 1.1, least = 1.2, most = 8)
+
 # Adds batches until every interval is narrow enough. Their sizes follow from
 # the results alone, so a seed reproduces a run that meets its target.
 simulate_to_precision <- function(run, job, settings) {
@@ -149,22 +174,29 @@ simulate_to_precision <- function(run, job, settings) {
     if (only_zeros_remain(answer, settings)) {
       return(c(answer, shortfall = "zero"))
     }
-    batch <- ceiling(answer$reps * (min(max(1.1 * growth, 1.2), 8) - 1))
+    growth <- max(batch_growth[["spare"]] * growth, batch_growth[["least"]])
+    batch <- ceiling(answer$reps * (min(growth, batch_growth[["most"]]) - 1))
   }
 }
+
+# Enough to judge a variance by, unless that would take over a second.
+first_batch_size <- c(reps = 1e4, work = 1e8)
 
 first_batch <- function(plan, settings) {
   if (settings$reps_given) {
     return(settings$reps)
   }
-  min(1e4, max(256, round(1e8 / plan$work)))
+  reps <- max(round(first_batch_size[["work"]] / plan$work), fewest_short_reps)
+  min(reps, first_batch_size[["reps"]])
 }
 
 # By what factor each estimate needs more replications.
 growth_by_estimate <- function(answer, settings) {
   margin <- half_width(answer$error, answer$reps, settings$level)
   # A derivative that cancels to zero is left with rounding errors.
-  margin[margin < 1e-13 * max(abs(answer$estimate), 0, na.rm = TRUE)] <- 0
+  largest <- max(abs(answer$estimate), 0, na.rm = TRUE)
+  cancelled <- 1e-13
+  margin[margin < cancelled * largest] <- 0
   ifelse(margin == 0, 0, (margin / (settings$rel_error * answer$estimate))^2)
 }
 
@@ -177,10 +209,13 @@ needed_growth <- function(answer, settings) {
 
 # No number of replications makes a relative error small if the truth is zero.
 # Give up on an estimate that is still within its noise after very many.
+zero_evidence <- c(reps = 1e7, errors = 4)
+
 only_zeros_remain <- function(answer, settings) {
   unmet <- which(growth_by_estimate(answer, settings) > 1)
-  answer$reps >= 1e7 &&
-    all(abs(answer$estimate[unmet]) < 4 * answer$error[unmet])
+  noise <- zero_evidence[["errors"]] * answer$error[unmet]
+  answer$reps >= zero_evidence[["reps"]] &&
+    all(abs(answer$estimate[unmet]) < noise)
 }
 
 # Control variates -------------------------------------------------------------
@@ -188,25 +223,40 @@ only_zeros_remain <- function(answer, settings) {
 # A short pilot run finds the multiples of the controls that leave the least
 # variance. src/6-methods/common/controlled.h describes the pilot's outputs.
 
-# The pilot's replications are numbered past any that a run can reach. The
-# multiples are then independent of the run, which stays unbiased.
+# Past so many values, the pilot would cost more than the controls save.
+most_controlled_values <- 1e4
+
+# The pilot takes one `part` in so many of the replications, from `usual` to
+# `most`. Multiples from under the `fewest` could add more noise than they
+# remove.
+pilot_size <- c(part = 16, usual = 512, most = 32768, fewest = 200)
+
+# Its replications are numbered past any that a run can reach. The multiples are
+# then independent of the run, which stays unbiased.
+first_pilot_replication <- 2^50
+
 control_multiples <- function(run, settings) {
   values <- max(run$index)
-  reps <- min(max(settings$reps %/% 16, 512), 32768, settings$reps)
-  # Multiples from fewer replications could add more noise than they remove.
-  fewest <- 200
-  pilot <- if (reps >= fewest) {
-    run_batch(
-      new_job(run$plan, settings$seed), 2^50, reps,
-      with_settings(share_time(settings, 4), distribute = FALSE)
-    )
+  none <- numeric(values * run$controls)
+  reps <- max(settings$reps %/% pilot_size[["part"]], pilot_size[["usual"]])
+  reps <- min(reps, pilot_size[["most"]], settings$reps)
+  if (reps < pilot_size[["fewest"]]) {
+    return(none)
   }
-  if (!isTRUE(pilot$count >= fewest)) {
-    return(numeric(values * run$controls))
+  pilot <- run_batch(
+    new_job(run$plan, settings$seed), first_pilot_replication, reps,
+    preliminary_settings(settings)
+  )
+  if (pilot$count < pilot_size[["fewest"]]) {
+    return(none)
   }
   means <- matrix(pilot$mean, ncol = values)
   as.vector(regress_on_controls(means, run$controls))
 }
+
+# A control is explained by the earlier ones if they leave this share of its
+# variance.
+explained_share <- 1e-6
 
 # Least squares for all values at once. A control that is constant, or that the
 # earlier ones explain, gets no weight.
@@ -222,7 +272,7 @@ regress_on_controls <- function(means, count) {
   })
   for (j in seq_len(count)) {
     pivot <- equations[[j]][j, ]
-    inverse <- ifelse(pivot > 1e-6 * covariance(j, j), 1 / pivot, 0)
+    inverse <- ifelse(pivot > explained_share * covariance(j, j), 1 / pivot, 0)
     equations[[j]] <- equations[[j]] * rep(inverse, each = count + 1)
     for (i in setdiff(seq_len(count), j)) {
       multiple <- rep(equations[[i]][j, ], each = count + 1)

@@ -4,22 +4,30 @@
 
 longest_warmup <- c(window = 1e6, series = 1e9)
 
+# How long to warm up ----------------------------------------------------------
+
+# Even a queue that forgets at once gets so many customers, and more for each
+# order, since a derivative reaches further back.
+least_warmup <- c(base = 8, per_order = 4)
+
 # The number of customers after which the empty start accounts for only `share`
 # of a derivative of this order. The wait moves as a random walk. This adds the
 # time that its drift needs to overcome its spread to the time it needs to work
 # off one very long service.
 settling_length <- function(model, order, share) {
   walk <- long_run_walk(model)
-  diffusion <- stats::qgamma(share, max(order, 1) - 0.5, lower.tail = FALSE)
-  long <- function(moment) {
-    long_service(spec_at(model, "service", Inf), share, moment)
-  }
-  # Several servers also take about one long service to fill up.
-  filling <- if (model$servers > 1) long(1) / walk$gap else 0
+  service <- spec_at(model, "service", Inf)
   times <- relaxation(model)
-  clearing <- long(2) / model$servers / times$drift
+  diffusion <- stats::qgamma(share, max(order, 1) - 1 / 2, lower.tail = FALSE)
+  # Several servers also take about one long service to fill up.
+  filling <- 0
+  if (model$servers > 1) {
+    filling <- long_service(service, share, moment = 1) / walk$gap
+  }
+  clearing <- long_service(service, share, moment = 2) / model$servers /
+    times$drift
   ceiling(diffusion * times$mixing + times$rising + filling + clearing) +
-    4 * order + 8
+    least_warmup[["per_order"]] * order + least_warmup[["base"]]
 }
 
 # The customers that the walk takes for `mixing` across the waits that it keeps
@@ -27,27 +35,52 @@ settling_length <- function(model, order, share) {
 # down from a long wait.
 relaxation <- function(model) {
   walk <- long_run_walk(model)
-  if (!loses_people(model)) {
-    mixing <- 2 * walk$variance / walk$drift^2
-    return(list(mixing = mixing, rising = 0, drift = walk$drift))
+  if (loses_people(model)) {
+    return(desk_relaxation(model, walk))
   }
-  # Where people leave, the drift depends on the wait. The walk's log density is
-  # the integral of twice that over its variance.
+  mixing <- 2 * walk$variance / walk$drift^2
+  list(mixing = mixing, rising = 0, drift = walk$drift)
+}
+
+# The waits at which a desk's drift is found, in standard deviations of a step:
+# from well below one step to beyond any line, about 1% apart.
+drift_grid <- 2^seq(-4, 40, by = 1 / 64)
+
+# The walk keeps to the waits whose log density is within this of the highest,
+# which for a normal law is nearly three standard deviations each way.
+usual_log_drop <- 4
+
+# Whether someone stays is random even if no time is. So a step's variance, and
+# its net drift, are taken as at least one part in so many of its own size.
+least_step_part <- 20
+
+# Where people leave, the drift depends on the wait. The walk's log density is
+# the integral of twice that over its variance.
+desk_relaxation <- function(model, walk) {
   work <- (walk$gap - walk$drift) * (1 - model$balk)
-  variance <- walk$variance + (work^2 + walk$gap^2) / 20
-  waits <- sqrt(variance) * 2^seq(-4, 40, by = 1 / 64)
-  patience <- if (!is.null(model$patience)) {
-    spec_upper_quantile(model$patience[[1]], stats::ppoints(100))
-  }
-  stays <- 1 - findInterval(waits, sort(as.double(patience))) / 100
-  drift <- walk$gap - work * stays * (waits <= (model$room + 1) * work)
+  variance <- walk$variance + (work^2 + walk$gap^2) / least_step_part
+  waits <- sqrt(variance) * drift_grid
+  joins <- share_who_last(model, waits)
+  joins[waits > (model$room + 1) * work] <- 0
+  drift <- walk$gap - work * joins
   height <- -cumsum(diff(c(0, waits)) * 2 * drift / variance)
-  usual <- range(waits[height > max(height) - 4])
+  usual <- range(waits[height > max(height) - usual_log_drop])
+  climb <- max(work - walk$gap, sqrt(variance) / least_step_part)
+  # A walk mixes over a range in about a third of its squared width.
+  crossing <- diff(usual)^2 / variance / 3
   list(
-    mixing = diff(usual)^2 / variance / 3 + model$servers,
-    rising = 2 * usual[[1]] / max(work - walk$gap, sqrt(variance) / 20),
+    mixing = crossing + model$servers, rising = 2 * usual[[1]] / climb,
     drift = drift[[length(drift)]]
   )
+}
+
+# The share whose patience outlasts each wait, to the nearest per cent.
+share_who_last <- function(model, waits, cells = 100) {
+  if (is.null(model$patience)) {
+    return(rep(1, length(waits)))
+  }
+  patiences <- spec_upper_quantile(model$patience[[1]], stats::ppoints(cells))
+  1 - findInterval(waits, sort(patiences)) / cells
 }
 
 # One customer's step in the wait while every server is busy: its `variance`,
@@ -65,110 +98,28 @@ long_run_walk <- function(model) {
   )
 }
 
+# Halving chances, down to where even a wide lognormal has no moment left.
+tail_chances <- 2^-(1:100)
+
 # The time beyond which services make up only `share` of a moment. The mean wait
 # depends on the second moment, and the number of busy servers on the first.
 long_service <- function(spec, share, moment) {
-  chance <- 2^-(1:100)
-  time <- spec_upper_quantile(spec, chance)
-  beyond <- rev(cumsum(rev(chance * time^moment)))
+  time <- spec_upper_quantile(spec, tail_chances)
+  beyond <- rev(cumsum(rev(tail_chances * time^moment)))
   time[[match(TRUE, beyond <= share * beyond[[1]], nomatch = length(time))]]
 }
 
-# The method's `steady` is "window", for the mean of the customers after a
-# warm-up, or "series", for Spitzer's sum cut off after that many terms.
-simulate_steady <- function(request, build, settings, method) {
-  settings <- with_settings(settings, affordable = TRUE)
-  kind <- method$steady %||% "window"
-  attempt <- if (kind == "series") attempt_series else attempt_window
-  longest <- longest_warmup[[kind]]
-  warmup <- settings$warmup %||% first_warmup(request, settings, kind)
-  check_limit(
-    warmup, longest, "The warm-up for steady state",
-    "The load is too near 1, or the times too variable, for this method."
-  )
-  last_try <- settings$warmup %||% min(longest, 16 * warmup)
-  repeat {
-    answer <- attempt(request, build, settings, warmup, method)
-    answer$warmup <- warmup
-    allowed <- 0.25 * answer$error + 1e-10 * abs(answer$estimate)
-    answer$unsettled <- any(abs(answer$drift) > allowed, na.rm = TRUE)
-    if (!answer$unsettled || !is.null(answer$shortfall) ||
-      2 * warmup > last_try) {
-      return(answer)
-    }
-    warmup <- 2 * warmup
-  }
-}
+# The bias that a first warm-up allows, as a share of the relative standard
+# error. A window can allow more, since averaging over it dilutes the bias.
+allowed_start_bias <- c(window = 0.1, series = 0.002)
 
 first_warmup <- function(request, settings, kind) {
   precision <- min(1 / sqrt(settings$reps), settings$rel_error / 2)
-  # A window can allow a larger share, since averaging over it dilutes the bias.
-  # It is checked against half its warm-up, and the series against three
-  # quarters of its terms.
-  share <- precision * if (kind == "series") 0.002 else 0.1
+  share <- precision * allowed_start_bias[[kind]]
   settling_length(request$model, max(request$order), share)
 }
 
-attempt_series <- function(request, build, settings, terms, method) {
-  weight <- request$weights %||% 1
-  run <- build(as_window(request, c(floor(0.75 * terms), terms) + 1))
-  run$factor <- run$factor * weight
-  run$offset <- run$offset * weight
-  answer <- simulate_run(run, settings)
-  answer$drift <- answer$estimate[, 2] - answer$estimate[, 1]
-  for (name in c("estimate", "error", "support")) {
-    answer[[name]] <- answer[[name]][, 2, drop = FALSE]
-  }
-  last <- nrow(run$index) + seq_len(nrow(run$index))
-  answer$covariance <- answer$covariance[last, last, drop = FALSE]
-  answer
-}
-
-window_multiple <- function(method, order) {
-  if (is.null(method$window)) 8 else method$window(order)
-}
-
-attempt_window <- function(request, build, settings, warmup, method) {
-  window <- warmup * window_multiple(method, request$order)
-  weight <- (request$weights %||% 1) / window
-  window_run <- function(warmup, size, skip = 0, order = request$order) {
-    customer <- warmup + seq_len(size)
-    window <- as_window(request, customer, rep(weight, size), skip)
-    build(with_order(window, order))
-  }
-  answer <- simulate_run(window_run(warmup, window), settings)
-  if (answer$reps < 2) {
-    return(c(answer, list(drift = NA * answer$estimate)))
-  }
-  if (max(request$order) >= 2 && !isTRUE(method$has_light_tails)) {
-    # The longest busy periods carry much of such an estimate. A short run may
-    # have none of them and understate its error, so it needs more `support`.
-    answer$least_support <- min(3e4 / answer$reps, 60)
-  }
-
-  # The drift compares the same customers after the whole warm-up and after half
-  # of it. Only the first customers of the window can differ.
-  half <- ceiling(warmup / 2)
-  check <- side_settings(
-    settings, max(answer$reps %/% 4, min(answer$reps, 256), 2)
-  )
-  start <- function(skip, ...) {
-    simulate_run(window_run(warmup - skip, half, skip, ...), check)$estimate
-  }
-  shares_draws <- request$model$servers == 1 || max(request$order) < 2 ||
-    !isTRUE(method$samples_kinks)
-  answer$drift <- if (shares_draws) {
-    start(0) - start(half)
-  } else {
-    # The engine drops branches at random here, and that noise would hide the
-    # drift. So extrapolate from order 1: the relative drift grows a few times
-    # with each order.
-    whole <- start(0, 1L)
-    share <- max(abs(whole - start(half, 1L))) / max(abs(whole)) / 16
-    8^(max(request$order) - 1) * share * answer$estimate
-  }
-  answer
-}
+# The runs ---------------------------------------------------------------------
 
 # The answer to a request, as simulate_run() describes it. `build(request)`
 # makes the method's run for finite customers.
@@ -182,4 +133,117 @@ simulate_request <- function(request, build, settings, method) {
     settings <- with_settings(settings, affordable = TRUE)
   }
   simulate_run(build(request), settings)
+}
+
+# A bias of this many standard errors takes under 1% off an interval's coverage.
+settled_drift <- 0.25
+
+# A warm-up that still shows after four doublings has been misjudged, and the
+# user is told.
+most_warmup_growth <- 2^4
+
+# The method's `steady` is "window", for the mean of the customers after a
+# warm-up, or "series", for Spitzer's sum cut off after that many terms.
+simulate_steady <- function(request, build, settings, method) {
+  settings <- with_settings(settings, affordable = TRUE)
+  kind <- method$steady %||% "window"
+  attempt <- if (kind == "series") attempt_series else attempt_window
+  longest <- longest_warmup[[kind]]
+  warmup <- settings$warmup %||% first_warmup(request, settings, kind)
+  check_limit(
+    warmup, longest, "The warm-up for steady state",
+    "The load is too near 1, or the times too variable, for this method."
+  )
+  last_try <- settings$warmup %||% min(longest, most_warmup_growth * warmup)
+  repeat {
+    answer <- attempt(request, build, settings, warmup, method)
+    answer$warmup <- warmup
+    allowed <- settled_drift * answer$error +
+      sum_rounding * abs(answer$estimate)
+    answer$unsettled <- any(abs(answer$drift) > allowed, na.rm = TRUE)
+    can_go_on <- is.null(answer$shortfall) && 2 * warmup <= last_try
+    if (!answer$unsettled || !can_go_on) {
+      return(answer)
+    }
+    warmup <- 2 * warmup
+  }
+}
+
+# The series is checked against the sum of this share of its terms.
+checked_terms_share <- 3 / 4
+
+attempt_series <- function(request, build, settings, terms, method) {
+  weight <- total_weight(request)
+  cuts <- c(floor(checked_terms_share * terms), terms)
+  run <- build(as_window(request, cuts + 1))
+  run$factor <- run$factor * weight
+  run$offset <- run$offset * weight
+  answer <- simulate_run(run, settings)
+  answer$drift <- answer$estimate[, 2] - answer$estimate[, 1]
+  for (name in c("estimate", "error", "support")) {
+    answer[[name]] <- answer[[name]][, 2, drop = FALSE]
+  }
+  last <- nrow(run$index) + seq_len(nrow(run$index))
+  answer$covariance <- answer$covariance[last, last, drop = FALSE]
+  answer
+}
+
+# A window is so many warm-ups long, which leaves a ninth of the work unused.
+usual_window <- 8
+
+# From order 2, the longest busy periods carry much of an estimate. A short run
+# may have none of them and understate its error. So it needs this much
+# `support` times replications, up to a `most`.
+window_support <- c(times_reps = 3e4, most = 60)
+
+attempt_window <- function(request, build, settings, warmup, method) {
+  order <- max(request$order)
+  multiple <- if (is.null(method$window)) usual_window else method$window(order)
+  window <- warmup * multiple
+  weight <- total_weight(request) / window
+  window_run <- function(warmup, size, skip = 0, order = request$order) {
+    customer <- warmup + seq_len(size)
+    part <- as_window(request, customer, rep(weight, size), skip)
+    build(with_order(part, order))
+  }
+  answer <- simulate_run(window_run(warmup, window), settings)
+  if (answer$reps < 2) {
+    return(c(answer, list(drift = NA * answer$estimate)))
+  }
+  if (order >= 2 && !isTRUE(method$has_light_tails)) {
+    needed <- window_support[["times_reps"]] / answer$reps
+    answer$least_support <- min(needed, window_support[["most"]])
+  }
+
+  # The drift compares the same customers after the whole warm-up and after half
+  # of it. Only the first customers of the window can differ.
+  half <- ceiling(warmup / 2)
+  check <- side_settings(settings, drift_reps(answer$reps))
+  start <- function(skip, ...) {
+    simulate_run(window_run(warmup - skip, half, skip, ...), check)$estimate
+  }
+  drops_branches <- request$model$servers > 1 && order >= 2 &&
+    isTRUE(method$samples_kinks)
+  answer$drift <- if (drops_branches) {
+    extrapolated_drift(start(0, 1L), start(half, 1L), order) * answer$estimate
+  } else {
+    start(0) - start(half)
+  }
+  answer
+}
+
+# The two runs share their draws, so a part of the replications will do.
+drift_reps <- function(reps, part = 4) {
+  max(reps %/% part, min(reps, fewest_short_reps), 2)
+}
+
+# The relative drift grows by up to this much with each order.
+drift_growth <- 8
+
+# Branches that are dropped at random would hide the drift in their noise. So
+# this gives it as a share of the estimate, from the slopes after the `whole`
+# warm-up and after `half`. Those cover half a warm-up of the window.
+extrapolated_drift <- function(whole, half, order) {
+  share <- max(abs(whole - half)) / max(abs(whole)) / (2 * usual_window)
+  drift_growth^(order - 1) * share
 }

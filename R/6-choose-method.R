@@ -134,7 +134,7 @@ own_refusal <- function(method, request, order) {
 
 termwise_refusal <- function(method, request, order) {
   if (order > 1) {
-    return("It takes one parameter at a time, and so gives no mixed derivative.")
+    return("It takes one parameter at a time, so has no mixed derivatives.")
   }
   first_reason(request$terms, function(term) {
     own_refusal(method, with_term(request, term), order)
@@ -388,7 +388,8 @@ stop_refused <- function(method, simulators, request, term, order) {
     hints <- "Method {.val fd} works for every model, but is biased."
   }
   if (applies("exact", request, term, order)) {
-    hints <- c(hints, "{.fn queue_exact} solves it, up to order {limits$order}.")
+    solved <- "{.fn queue_exact} solves it, up to order {limits$order}."
+    hints <- c(hints, solved)
   }
   stop_queuegrad("validity", reason = reason, methods = unbiased, c(
     paste(subject, "estimate", wanted),

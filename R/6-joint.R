@@ -24,8 +24,8 @@ simulate_by_terms <- function(request, settings, method) {
   }
   answers <- lapply(request$terms, function(term) {
     chosen <- choose_method(method, "derivatives", request, term)
-    task <- list(request = with_term(request, term), term = term, method = chosen)
-    simulate_task(task, settings)
+    part <- with_term(request, term)
+    simulate_task(list(request = part, term = term, method = chosen), settings)
   })
   answer <- answers[[1]]
   if (max(request$order) == 2) {

@@ -11,11 +11,13 @@ method_conditional <- list(
     if (pivot == "none") {
       return(branch_run("leibniz")(request, term, order))
     }
+    options <- list()
+    if (pivot == "service" && horizon(request) > longest_unthinned_path) {
+      options$reach <- service_reach(request, term, max(order))
+    }
     series_run(request, term, order, "conditional",
       pivot = function(stage) if (stage$affected) pivot else "none",
-      options = list(
-        reach = if (pivot == "service") service_reach(request, term, max(order))
-      ),
+      options = options,
       work = function(customers) {
         customers / 2 + length(request$customer) * max(order)
       }
@@ -64,8 +66,10 @@ conditional_limit <- function(side, request, term) {
   # Idle time can put the kink at any value of the pivot, including zero, where
   # its density is least smooth.
   spec <- moved_spec(request, term, side)
-  by_zero <- if (family_of(spec)$density == "power") {
-    free + largest_below(family_of(spec)$exponent(spec_law(spec)) + 1 / 2)
+  by_zero <- Inf
+  if (family_of(spec)$density == "power") {
+    exponent <- family_of(spec)$exponent(spec_law(spec))
+    by_zero <- free + largest_below(exponent + 1 / 2)
   }
   # The limits of the branch recursion apply too. Within them, there is no
   # chance that the kink falls exactly where the pivot's density is not smooth.
@@ -89,9 +93,11 @@ conditional_refusal <- function(request, term, order) {
   }
 }
 
-# Whether the moved time's standard deviation is below this share of that of the
-# customer's other time.
-is_narrow <- function(request, term, share = 1 / 3) {
+# Below these shares of the other time's standard deviation, the moved time is
+# the noisier `pivot`, and this `method` noisier than the branch recursion.
+narrow_shares <- c(pivot = 1 / 3, method = 0.42)
+
+is_narrow <- function(request, term, share = narrow_shares[["pivot"]]) {
   variance <- function(side) spec_variance(moved_spec(request, term, side))
   variance(term$side) <= share^2 * variance(other_side(term$side))
 }
@@ -109,13 +115,14 @@ conditional_pivot <- function(request, term, order) {
   Find(function(side) conditional_limit(side, request, term) >= order, choices)
 }
 
-# The service time beyond which the engine may, on a long path, drop boundary
-# terms at random to save work.
+# On a longer path than this, the engine drops some boundary terms at random to
+# save work.
+longest_unthinned_path <- 64
+
+# The service time beyond which it may do so. Higher orders weigh the tail more.
 service_reach <- function(request, term, order) {
-  if (horizon(request) > 64) {
-    spec <- moved_spec(request, term, "service")
-    spec_upper_quantile(spec, 10^-(order + 2)) / time_unit(request$model)
-  }
+  spec <- moved_spec(request, term, "service")
+  spec_upper_quantile(spec, 10^-(order + 2)) / time_unit(request$model)
 }
 
 # Whether this method is the first choice, where it applies. An order that needs
@@ -130,7 +137,8 @@ conditioning_wins <- function(request, term, order) {
   }
   # A service time that varies little has a density with large derivatives. The
   # branch recursion avoids them if it can pivot on the gaps.
-  term$side == "arrival" || !is_narrow(request, term, 0.42) ||
+  term$side == "arrival" ||
+    !is_narrow(request, term, narrow_shares[["method"]]) ||
     conditional_limit("arrival", request, term) >= order ||
     highest_order(pivot_stages(request, list(term)), "arrival") < order
 }

@@ -36,7 +36,7 @@ difference_run <- function(request, term, order, settings) {
   # At a desk a tie can decide who leaves, so rounding must not break it.
   is_at_desk <- is_desk(request$model, list(term))
   method <- new_method("fd", 0L, options,
-    needs_mean = 0 %in% order, tie = if (!is_at_desk) 0
+    needs_mean = 0 %in% order, tie = if (is_at_desk) NULL else 0
   )
   stages <- unfolded_stages(request, list(term))
   firsts <- (column_positions(request) - 1) * length(order)
@@ -78,6 +78,14 @@ can_shift <- function(request, term, shifts) {
   }, NA))
 }
 
+# The theory below gives a step up to a `factor`, which falls with the order up
+# to `shrinking_orders`. A steady-state replication counts as so many
+# `busy_periods`. A step of the `least` share has no bias to speak of, and is
+# still far above rounding.
+step_rule <- list(
+  factor = 0.9, shrinking_orders = 3, busy_periods = 30, least = 1e-3
+)
+
 # Balances a bias like step^2 against a variance like step^(3 - 2 order) / reps.
 default_step <- function(request, term, order, reps) {
   specs <- lapply(
@@ -97,32 +105,38 @@ default_step <- function(request, term, order, reps) {
     }
     reach <- max(abs(diff(means)), reach / sqrt(customers))
   }
-  share <- max(min(reach / means[term$side], 1, na.rm = TRUE), 1e-3)
-  # A steady-state replication averages many busy periods.
-  samples <- reps * if (is_window(request)) 30 else 1
+  share <- max(min(reach / means[term$side], 1, na.rm = TRUE), step_rule$least)
+  samples <- if (is_window(request)) reps * step_rule$busy_periods else reps
   # A measure that jumps, or a change in who comes, adds about as much variance
   # as one more order.
-  roughness <- order +
-    (!is_mean(request) || moves_attendance(term) || is_desk(request$model))
-  balanced <- 0.9 / min(order, 3) * samples^(-1 / (2 * roughness + 1))
+  jumps <- !is_mean(request) || moves_attendance(term) || is_desk(request$model)
+  roughness <- if (jumps) order + 1 else order
+  balanced <- step_rule$factor / min(order, step_rule$shrinking_orders) *
+    samples^(-1 / (2 * roughness + 1))
   # At a roughness of 1 the variance stays bounded however small the step.
-  size <- if (roughness == 1) 1e-3 else balanced
+  size <- if (roughness == 1) step_rule$least else balanced
   signif(term_scale(request$model, term) * share * size, 2)
 }
 
-# A central stencil if one fits with a step not far below the one wanted, else
-# a one-sided one of the same accuracy.
+# A central stencil whose step had shrunk more would be the noisier.
+most_central_shrinking <- 8
+
+# A central stencil if one fits, else a one-sided one of the same accuracy.
 choose_stencil <- function(order, wanted, is_allowed) {
   reach <- ceiling(order / 2)
-  central <- setdiff(-reach:reach, if (order %% 2 == 1) 0)
+  central <- -reach:reach
+  if (order %% 2 == 1) {
+    central <- setdiff(central, 0)
+  }
   step <- wanted
   repeat {
     if (is_allowed(central * step)) {
       return(list(points = central, step = step))
     }
     for (points in list(0:(order + 1), -(0:(order + 1)))) {
-      if (step <= wanted / 8 && is_allowed(points * step * 8)) {
-        return(list(points = points, step = step * 8))
+      one_sided <- step * most_central_shrinking
+      if (one_sided <= wanted && is_allowed(points * one_sided)) {
+        return(list(points = points, step = one_sided))
       }
     }
     step <- step / 2

@@ -59,22 +59,29 @@ hessian_run <- function(request) {
   c(list(plan = plan), hessian_outputs(request, steps, pairs))
 }
 
+# The rough work for a customer, and for each of their slopes and pairs.
+hessian_costs <- c(customer = 4, term = 1 / 2, pair = 1 / 16)
+
 # Without the backward pass of src/6-methods/hessian/one_server.h, each customer
 # costs a slope for every term.
 hessian_work <- function(request, customers, pairs) {
   features <- names(queue_features(request$model))
   if (all(features %in% c("queued", "late_start"))) {
-    return(4 * customers + pairs)
+    return(hessian_costs[["customer"]] * customers + pairs)
   }
-  customers * (4 + length(request$terms) / 2 + pairs / 16)
+  customers * sum(hessian_costs * c(1, length(request$terms), pairs))
 }
+
+# Just enough not to count as a tie.
+past_tie <- 1e-10
 
 # A fixed time of zero ties with others, and can only grow. Its derivatives are
 # those from the right, and so those of a time that is all but zero.
 step_off_zero <- function(model, terms) {
   for (term in terms) {
     if (moves_sharp_time(model, term) && is_at_zero(model, term)) {
-      model <- shift_parameter(model, term, 1e-10 * term_scale(model, term))
+      step <- past_tie * term_scale(model, term)
+      model <- shift_parameter(model, term, step)
     }
   }
   model
@@ -87,16 +94,17 @@ radial_hessian_run <- function(request) {
   steps <- vapply(request$terms, step_unit, numeric(1), model = request$model)
   pairs <- lower_pairs(count)
   directions <- with_pairs(diag(steps, count), pairs)
-  # Each direction has three outputs, the coefficients of 1, t and t^2.
-  mix <- apply(diag(3 * ncol(directions)), 2, function(outputs) {
-    series <- matrix(outputs, 3)
-    c(series[[1]], series[2, 1:count], pair_derivatives(series[3, ], pairs))
+  # Each direction's outputs are the coefficients of 1, t and t^2.
+  width <- 3
+  mix <- apply(diag(width * ncol(directions)), 2, function(outputs) {
+    series <- matrix(outputs, width)
+    c(series[[1]], series[2, 1:count], pair_derivatives(series[width, ], pairs))
   })
   # The engine's outputs are by direction, and then by function of the reading.
   size <- reading_size(request)
   at <- which(mix != 0, arr.ind = TRUE) - 1
   triples <- lapply(seq_len(size) - 1, function(i) {
-    from <- at[, 2] %% 3 + 3 * (i + size * at[, 2] %/% 3)
+    from <- at[, 2] %% width + width * (i + size * at[, 2] %/% width)
     rbind(at[, 1] + i * nrow(mix), from, mix[at + 1])
   })
   c(

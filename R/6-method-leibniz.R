@@ -9,20 +9,24 @@ branch_run <- function(method) {
   function(request, term, order, settings, ...) {
     top <- max(order)
     stages <- pivot_stages(request, list(term), top)
+    options <- if (piles_up(request, stages, top)) list(thin = 1) else list()
     series_run(request, term, order, method,
       pivot = function(stage) choose_pivot(stage, top), stages = stages,
-      options = list(thin = if (piles_up(request, stages, top)) 1),
+      options = options,
       work = function(customers) customers * branch_cost(request, method, top),
       ...
     )
   }
 }
 
+# A path of so many customers cannot hold enough branches to be slow.
+most_kept_branches <- 200
+
 # Whether branches could pile up, so that the engine should drop some at random.
 # A service pivot starts no branch during a long wait, and a log's estimates
 # must not be random.
 piles_up <- function(request, stages, order) {
-  horizon(request) > 200 && !is_window(request) &&
+  horizon(request) > most_kept_branches && !is_window(request) &&
     request$reads != "log" &&
     choose_pivot(stages[[length(stages)]], order) == "arrival"
 }
@@ -32,7 +36,11 @@ branch_cost <- function(request, method, order) {
     return(1)
   }
   is_general <- request$model$servers > 1 || any(request$model$no_show > 0)
-  max(if (method == "leibniz") (order - 1)^3 / 2, 1) * if (is_general) 4 else 1
+  # Each of a branch's series is multiplied by each derivative of the density.
+  cost <- if (method == "leibniz") max((order - 1)^3 / 2, 1) else 1
+  # The general recursion has none of the one-server short cuts.
+  slowing <- 4
+  if (is_general) slowing * cost else cost
 }
 
 method_leibniz <- list(

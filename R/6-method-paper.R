@@ -27,6 +27,8 @@ method_ipa <- list(
   }
 )
 
+last_printed_order <- 3
+
 method_fu2026 <- list(
   reader = "kinks",
   covers = c("finite", "log", "mean", "single"),
@@ -39,15 +41,18 @@ method_fu2026 <- list(
     densities <- vapply(stages, function(stage) side_density(stage$arrival), "")
     if (term$side != "service" || !isTRUE(term$index == 1)) {
       "It covers only parameters of the first service time, `service[1]`."
-    } else if (order > 3) {
-      "The highest valid order is 3, where the paper stops."
+    } else if (order > last_printed_order) {
+      paste0(
+        "The highest valid order is ", last_printed_order,
+        ", where the paper stops."
+      )
     } else if (order >= 2 && "none" %in% densities) {
       "The highest valid order is 1, since the gaps have no density."
     }
   },
   caveat = function(request, term, order) {
     stages <- pivot_stages(request, list(term))
-    if (order >= 2 && max(request$customer) >= 3) {
+    if (order >= 2 && max(request$customer) > 2) {
       warn_biased("fu2026", "at order 2 and above from the third customer on")
     } else if (order > highest_order(stages, "arrival")) {
       warn_queuegrad("biased", is_proved = FALSE, c(

@@ -18,7 +18,8 @@ zero_exponent <- function(stage, side) {
   family_of(spec)$exponent(spec_law(spec))
 }
 
-largest_below <- function(bound) ceiling(bound - 1e-9) - 1
+# A bound that rounding has left just above a whole number counts as that.
+largest_below <- function(bound, rounding = 1e-9) ceiling(bound - rounding) - 1
 
 # The highest order of a mean wait that this side of a stage can pivot for.
 pivot_limit <- function(stage, side, servers) {
@@ -38,7 +39,8 @@ power_pivot_limit <- function(stage, side, servers) {
   }
   # A no-show is a service of zero. With several servers, what is left of
   # another's job can be as short as any.
-  a <- min(a, if (stage$no_show > 0) 0, if (servers > 1) 1)
+  if (stage$no_show > 0) a <- 0
+  if (servers > 1) a <- min(a, 1)
   # Moving some shapes, such as a mixture's, does not change the exponent k.
   gap <- stage$arrival
   moved <- spec_law(gap$spec, along(gap$arguments), 1)
@@ -61,15 +63,19 @@ step_limit <- function(stage, side, servers, threshold) {
 # jumps there.
 sits_on_jump <- function(stage, side) {
   other <- stage[[other_side(side)]]
-  atoms <- c(
-    spec_atoms(other$spec), if (side == "arrival" && stage$no_show > 0) 0
-  )
+  atoms <- spec_atoms(other$spec)
+  if (side == "arrival" && stage$no_show > 0) {
+    atoms <- c(atoms, 0)
+  }
   if (!any(vapply(stage[sides], side_moves, NA, "location"))) {
     atoms <- atoms[atoms > 0]
   }
   ends <- spec_support(stage[[side]]$spec)
-  any(abs(outer(as.double(atoms), ends, "-")) <= 1e-12 * ends[[2]])
+  any(abs(outer(as.double(atoms), ends, "-")) <= tie_tolerance * ends[[2]])
 }
+
+# Terms of this size in a shape's series cancel, and lose half the digits.
+largest_shape_term <- 1e7
 
 # Why rounding would spoil derivatives in a shape, or NULL if it would not.
 precision_refusal <- function(model, term, order) {
@@ -82,7 +88,7 @@ precision_refusal <- function(model, term, order) {
     ends <- family_of(spec)$shape_limits %||% c(0, Inf)
     is_extreme <- shape[[1]] < ends[[1]] || shape[[1]] > ends[[2]]
     size <- abs(taylor_coefficients(shape, order)) / shape[[1]]
-    if (is_extreme || !isTRUE(all(size < 1e7))) {
+    if (is_extreme || !isTRUE(all(size < largest_shape_term))) {
       return(paste0(
         "In a ", format(spec), ", `", term$argument, "` is too near the edge ",
         "of its range for order ", order, "."

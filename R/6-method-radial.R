@@ -21,10 +21,23 @@ method_radial <- list(
   refusal = function(request, term, order) radial_refusal(request, order),
   # Its steps shrink as the path grows. So a long window gains nothing, and an
   # early customer does better on a path of their own.
-  window = function(order) c(8, 8, 3, 1)[[min(max(order), 3) + 1]],
+  window = function(order) {
+    radial_windows[[min(order + 1, length(radial_windows))]]
+  },
   has_light_tails = TRUE, is_joint = TRUE,
-  groups = function(customer) floor(log(max(customer) / pmax(customer, 8), 4))
+  groups = function(customer) {
+    last <- max(customer)
+    customer <- pmax(customer, radial_groups[["shortest"]])
+    floor(log(last / customer, radial_groups[["ratio"]]))
+  }
 )
+
+# The steady window's length in warm-ups, at orders 0, 1, 2 and above.
+radial_windows <- c(8, 8, 3, 1)
+
+# Customers share a path if their numbers are within this `ratio`, so that its
+# steps are at worst half their own. All of the `shortest` paths are one.
+radial_groups <- c(ratio = 4, shortest = 8)
 
 # Whether it is the first choice, where it applies. It is at every order that
 # would need a boundary term, unless a likelihood ratio adds to its noise.
@@ -38,12 +51,18 @@ radial_wins <- function(request, order) {
   specs <- lapply(terms[!is_single], moved_specs, model = model)
   is_even <- (length(terms) == 1 || !any(is_single)) &&
     all(vapply(Filter(length, specs), is_uniform_list, NA))
-  order >= first_pivot_order(request) - is_rare + !is_even
+  first <- first_pivot_order(request)
+  if (is_rare) first <- first - 1
+  if (!is_even) first <- first + 1
+  order >= first
 }
 
 # What it covers ---------------------------------------------------------------
 
+# Each pair of terms is a direction of its own, and a replication holds a total
+# for each reading at each node, in every lane.
 most_radial_terms <- 8
+most_radial_totals <- 2e6
 
 radial_refusal <- function(request, order) {
   terms <- request$terms
@@ -60,13 +79,17 @@ radial_refusal <- function(request, order) {
   if (length(own) > 1) {
     return("It takes only one of a day's rates at once.")
   }
-  reasons <- lapply(timed_sides(request$model), function(side) {
-    if (!scales_by_unit(request, side)) side_refusal(request, side)
-  })
-  totals <- count_readings(request) * radial_points(request, order)
-  unlist(reasons)[1] %||% if (totals > 2e6) {
-    "It cannot keep so many customers apart at that order."
+  for (side in timed_sides(request$model)) {
+    reason <- side_refusal(request, side)
+    if (!is.null(reason) && !scales_by_unit(request, side)) {
+      return(reason)
+    }
   }
+  totals <- count_readings(request) * radial_points(request, order)
+  if (totals > most_radial_totals) {
+    return("It cannot keep so many customers apart at that order.")
+  }
+  NULL
 }
 
 terms_on <- function(request, side) {
@@ -197,7 +220,8 @@ radial_run <- function(request, directions, order, mix = NULL) {
     }
   )))) > 2
   values <- count_readings(request) * reading_size(request) * (top + 1)
-  controls <- if (is_uneven && is.null(mix) && values <= 1e4) top
+  is_controlled <- is_uneven && is.null(mix) && values <= most_controlled_values
+  controls <- if (is_controlled) top else NULL
   points <- radial_points(request, top)
   method <- new_method("radial", order,
     options = list(
@@ -205,7 +229,7 @@ radial_run <- function(request, directions, order, mix = NULL) {
       factored = factored_outputs(request, day),
       controls = controls %||% 0, arrivals = day$arrivals, mix = mix
     ),
-    work = function(customers) (customers + 5 * top) * (1 + points) / 3,
+    work = function(customers) radial_work(customers, top, points),
     needs_mean = 0 %in% order || is_uneven || !is.null(by_unit)
   )
   plan <- new_plan(
@@ -213,6 +237,12 @@ radial_run <- function(request, directions, order, mix = NULL) {
     move = function(side) side$laws, pivot = no_pivot
   )
   list(plan = plan, controls = controls)
+}
+
+# Finding each node costs about as much as so many customers, and a customer's
+# step with no derivative is one `part` in so many of the unit of work.
+radial_work <- function(customers, order, points, node = 5, part = 3) {
+  (customers + node * order) * (1 + points) / part
 }
 
 # Which functions of which readings the factors multiply. A change of unit
@@ -228,7 +258,7 @@ factored_outputs <- function(request, day) {
 # Gives each side that is resized its `laws`, one for each direction. If the
 # side `by_unit` has grown, it stays as it was and the others shrink.
 with_moved_laws <- function(stage, directions, order, by_unit, growth) {
-  for (name in c(sides, if (!is.null(stage$patience)) "patience")) {
+  for (name in names(Filter(length, stage[c(sides, "patience")]))) {
     side <- stage[[name]]
     is_resized <- has_joint_size(side$spec) &&
       (length(side$terms) > 0 || !is.null(by_unit))
@@ -270,9 +300,10 @@ moved_arrivals <- function(request, directions, order) {
       request <- with_readings(request, request$customer, weights)
     }
   }
+  is_moved <- sort(request$customer) %in% moved
   list(
     request = request, arrivals = c(range(moved) - 1, expected, slopes),
-    factored = if (is_by_period(request)) sort(request$customer) %in% moved,
+    factored = if (is_by_period(request)) is_moved else TRUE,
     factors = lapply(slopes, function(slope) {
       if (divisor > 0) divisor / taylor_line(divisor, slope, order) else 1
     })

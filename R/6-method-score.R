@@ -26,7 +26,12 @@ method_score <- list(
       }
     }
   },
-  # The ratio is a polynomial of that order in the inputs, so much of its mean
-  # lies in paths that a run has not met, even when its variance looks settled.
-  least_support = function(order) c(0, 0, 40, 160, 1000)[pmin(order, 4) + 1]
+  least_support = function(order) {
+    score_support[pmin(order + 1, length(score_support))]
+  }
 )
+
+# The `support` needed at orders 0 to 4 and above. The ratio is a polynomial of
+# that order in the inputs, so much of its mean lies in paths that a run has not
+# met, even when its variance looks settled.
+score_support <- c(0, 0, 40, 160, 1000)

@@ -17,9 +17,11 @@ method_spitzer <- list(
   steady = "series"
 )
 
-# Past 10,000 values, the pilot run for the control variates would cost more
-# than they save.
-whole_sum_run <- function(request, term, order, most_controlled = 1e4) {
+# src/6-methods/spitzer has so many `controls`, and samples so many `strata` of
+# terms for each factor of e in their number, each of this much `work`.
+whole_sum_sizes <- c(controls = 4, strata = 5, work = 4)
+
+whole_sum_run <- function(request, term, order) {
   stage <- whole_sum_stage(request, term)
   pivot <- if (max(order) < 2) "none" else whole_sum_pivot(stage, max(order))
   # Its lists of specs repeat one spec, and so make one stage.
@@ -27,13 +29,14 @@ whole_sum_run <- function(request, term, order, most_controlled = 1e4) {
   walk <- standard_walk(stage)
   readings <- count_readings(request)
   is_controlled <- all(is.finite(walk)) &&
-    readings * (max(order) + 1) <= most_controlled
+    readings * (max(order) + 1) <= most_controlled_values
   series_run(request, term, order, "spitzer", function(stage) pivot,
-    options = list(walk = if (is_controlled) walk),
-    controls = if (is_controlled) 4,
+    options = if (is_controlled) list(walk = walk) else list(),
+    controls = if (is_controlled) whole_sum_sizes[["controls"]] else NULL,
     work = function(terms) {
-      strata <- min(terms, 5 * log(terms + 1) + readings)
-      4 * strata + if (sums_leap(stage)) 0 else terms
+      strata <- whole_sum_sizes[["strata"]] * log(terms + 1) + readings
+      draws <- if (sums_leap(stage)) 0 else terms
+      whole_sum_sizes[["work"]] * min(terms, strata) + draws
     }
   )
 }
@@ -72,14 +75,15 @@ whole_sum_limit <- function(stage, side) {
   # is least smooth. The boundary terms then grow like inverse powers of the
   # time, and lose digits as they cancel.
   nearness <- spec_mean(pivot) / spec_support(other$spec)[[1]]
-  by_rounding <- 2 + floor(8 / log10(max(nearness, 1)))
+  spare_digits <- 8
+  by_rounding <- 2 + floor(spare_digits / log10(max(nearness, 1)))
   if (is.finite(nearness)) {
     return(by_rounding)
   }
   if (side_density(other) == "none") {
     return(1)
   }
-  largest_below(zero_exponent(stage, side) + 1.5)
+  largest_below(zero_exponent(stage, side) + 1 + 1 / 2)
 }
 
 whole_sum_refusal <- function(stage, order) {
@@ -105,6 +109,14 @@ whole_sum_pivot <- function(stage, order) {
   sides[[which.max(spread)]]
 }
 
+# At orders 0 and 1 it wins where the warm-up for this `start_share` is too near
+# its limit to be doubled twice. It also wins where the walk's standard drift is
+# below `few` over the root of the customers averaged, or below `long`. Those
+# two come from measurements.
+whole_sum_wins <- list(
+  start_share = 1e-4, warmup_share = 1 / 4, few = 2.5, long = 0.55
+)
+
 # Whether this method is the first choice, where it applies.
 whole_sums_win <- function(request, term, order) {
   is_plain <- is_mean(request) && is.null(queue_features(request$model))
@@ -112,13 +124,13 @@ whole_sums_win <- function(request, term, order) {
     return(order >= 2)
   }
   warms_too_slowly <- is_steady(request) &&
-    settling_length(request$model, order, 1e-4) > longest_warmup[["window"]] / 4
+    settling_length(request$model, order, whole_sum_wins$start_share) >
+      whole_sum_wins$warmup_share * longest_warmup[["window"]]
   warms_too_slowly || beats_paths(request, term)
 }
 
 # At orders 0 and 1, a pathwise estimate averages over many busy periods. Whole
-# sums do better only if those are long, or few. The bounds come from
-# measurements.
+# sums do better only if those are long, or few.
 beats_paths <- function(request, term) {
   stage <- whole_sum_stage(request, term)
   lacks_controls <- vapply(stage[sides], function(side) {
@@ -129,6 +141,8 @@ beats_paths <- function(request, term) {
     return(FALSE)
   }
   averaged <- if (is_steady(request)) Inf else length(request$customer)
-  are_few <- count_readings(request) == 1 && drift < 2.5 / sqrt(averaged)
-  are_few || (sums_leap(stage) && (drift < 0.55 || averaged == 1))
+  are_few <- count_readings(request) == 1 &&
+    drift < whole_sum_wins$few / sqrt(averaged)
+  are_long <- drift < whole_sum_wins$long
+  are_few || (sums_leap(stage) && (are_long || averaged == 1))
 }

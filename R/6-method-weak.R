@@ -9,7 +9,7 @@ method_weak <- list(
   run = function(request, term, order, settings) {
     series_run(request, term, order, "weak",
       options = weak_sampling(request, term, max(order)),
-      work = function(customers) 4 * customers
+      work = function(customers) weak_sizes$work * customers
     )
   },
   refusal = function(request, term, order) {
@@ -22,10 +22,17 @@ method_weak <- list(
         "It covers only the mean, rate and scale of exponential and gamma",
         "times, the chances of a no-show and of balking, and a day's rates."
       )
-    } else if (order > 3) {
-      "The highest valid order is 3."
+    } else if (order > weak_sizes$order) {
+      paste0("The highest valid order is ", weak_sizes$order, ".")
     }
   }
+)
+
+# The engine changes up to `order` customers at once, and a customer is about so
+# much `work`. A path has about so many `phantoms`. A long one has a group of
+# them for every few `reaches` of a change, up to the `most_groups`.
+weak_sizes <- list(
+  order = 3, work = 4, phantoms = 32, reaches = 4, most_groups = 64
 )
 
 # How many `groups` of phantoms share a path, and the `locality` of the
@@ -35,13 +42,20 @@ weak_sampling <- function(request, term, order) {
   model <- request$model
   moved <- horizon(request) + request$skip - 1
   if (!is.na(term$index)) {
-    moved <- 1 + (term$index == 1) * model$queued
+    # Those already waiting have customer 1's service.
+    moved <- if (term$index == 1) 1 + model$queued else 1
   }
   times <- relaxation(model)
   reach <- 2 * model$servers + times$mixing / 2
-  stretches <- if (isTRUE(times$drift > 0)) moved / (4 * reach) else 0
+  stretches <- 0
+  if (isTRUE(times$drift > 0)) {
+    stretches <- moved / (weak_sizes$reaches * reach)
+  }
+  groups <- max(
+    weak_sizes$phantoms / 2^order, min(stretches, weak_sizes$most_groups)
+  )
   list(
-    groups = max(1, min(moved, max(32 / 2^order, min(stretches, 64)))),
+    groups = max(1, min(moved, groups)),
     locality = if (stretches > 1) 1 / reach else 0
   )
 }

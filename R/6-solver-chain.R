@@ -12,11 +12,16 @@ solver_chain <- list(
   refusal = function(request, term, order) chain_refusal(request, order),
   series = function(...) desk_series(..., solver_chain),
   fates = function(request, direction, is_fine) {
-    chain_fates(request, direction, if (is_fine) 1e-16 else 1e-13)
+    cutoff <- chain_cutoffs[[if (is_fine) "fine" else "coarse"]]
+    chain_fates(request, direction, cutoff)
   },
   kinks = function(...) chain_kinks(...),
   floor = 1e-14
 )
+
+# The chain drops smaller chances. The fine cutoff is a double's last digit, and
+# the coarse one far enough off to show what the dropping does.
+chain_cutoffs <- c(fine = 1e-16, coarse = 1e-13)
 
 # This much takes a minute or two.
 most_chain_work <- 2e10
@@ -46,38 +51,73 @@ chain_refusal <- function(request, order) {
   }
 }
 
+# The cost of a solve ----------------------------------------------------------
+
 # Roughly, the states that matter times the chain's steps, for the whole
-# request.
+# request. It only chooses between solving and simulating, and sets a limit.
 chain_work <- function(request, order) {
   model <- request$model
+  day <- day_segments(model, horizon(request))
+  line <- longest_line(model, day)
+  states <- line + 2 * kept_deviations * sqrt(model$servers)
+  # A product of two series has so many terms.
+  products <- choose(order + 2, 2)
+  directions <- choose(length(request$terms) + 1, 2)
+  staffing <- chain_costs[[if (is.null(model$staff)) "even" else "changing"]]
+  chain_steps(request, day, line) * states * chain_passes(request, order) *
+    products * directions * staffing
+}
+
+# The chain keeps the states within about so many standard deviations of the
+# mean, or in a geometric tail within so many of its mean lengths. Both are
+# where a chance falls to the fine cutoff.
+kept_deviations <- 8
+kept_tail_lengths <- 35
+
+# Rough counts of: the steps that any segment and any reading take; those that a
+# reading takes for each place in line; the places that any line has; the solves
+# that find a quantile, and its slopes; and the work for a state, which changing
+# staff multiply.
+chain_costs <- c(
+  segment = 50, reading = 100, place = 3, least_line = 10, quantile = 10,
+  quantile_slopes = 30, even = 2, changing = 6
+)
+
+# The line that a steady flow would build up, with its spread.
+longest_line <- function(model, day) {
   service <- spec_mean(model$service[[1]])
   patience <- mean_patience(model)
-  day <- day_segments(model, horizon(request))
-  # The line that a steady flow would build up, and its spread.
   surplus <- day$rate - day$servers / service
-  backlog <- cumsum(c(model$queued, surplus * day$length))
-  backlog <- max(backlog - cummin(pmin(backlog, 0)))
-  arrivals <- sum(day$rate * day$length)
+  inflow <- cumsum(c(model$queued, surplus * day$length))
+  backlog <- max(inflow - cummin(pmin(inflow, 0)))
+  # A line stops growing where people leave it as fast as they join.
+  balance <- max(max(surplus, nearly_zero) * patience, model$queued)
+  in_line <- min(sum(day$rate * day$length), max(day$rate) * patience)
   load <- max(day$rate * service / day$servers, 0, na.rm = TRUE)
   spread <- min(
-    8 * sqrt(min(arrivals, max(day$rate) * patience)) + 10,
-    35 / max(1 - load, 0)
+    kept_deviations * sqrt(in_line) + chain_costs[["least_line"]],
+    kept_tail_lengths / max(1 - load, 0)
   )
-  line <- min(backlog, max(max(surplus, 1e-300) * patience, model$queued)) +
-    spread
-  line <- min(line, max(model$room, model$queued))
-  speed <- day$rate + day$servers / service + (line + 1) / patience
-  steps <- sum(speed * day$length + 50) +
-    count_readings(request) * (3 * line + 100)
-  passes <- if (is_quantile(request)) {
-    10 + 20 * (order > 0)
-  } else {
-    max(length(request$at), 1)
-  }
-  count <- length(request$terms)
-  steps * (line + 16 * sqrt(model$servers)) * passes * choose(order + 2, 2) *
-    choose(count + 1, 2) * if (is.null(model$staff)) 2 else 6
+  min(min(backlog, balance) + spread, max(model$room, model$queued))
 }
+
+chain_steps <- function(request, day, line) {
+  model <- request$model
+  speed <- day$rate + day$servers / spec_mean(model$service[[1]]) +
+    (line + 1) / mean_patience(model)
+  per_reading <- chain_costs[["place"]] * line + chain_costs[["reading"]]
+  sum(speed * day$length + chain_costs[["segment"]]) +
+    count_readings(request) * per_reading
+}
+
+chain_passes <- function(request, order) {
+  if (!is_quantile(request)) {
+    return(max(length(request$at), 1))
+  }
+  chain_costs[[if (order > 0) "quantile_slopes" else "quantile"]]
+}
+
+# The problem ------------------------------------------------------------------
 
 # The stretches in which neither the arrival rate nor the staff changes: when
 # each begins, its `length`, `servers`, arrival `period` and `rate`. The last
@@ -94,10 +134,11 @@ day_segments <- function(model, customers = 1) {
   breaks <- model$profile$breaks - model$profile$breaks[[1]]
   from <- sort(unique(c(breaks, duty$from, model$late_start)))
   period <- findInterval(from, breaks)
+  rostered <- duty$servers[findInterval(from, duty$from)]
   list(
-    from = from, length = c(diff(from), 1e-9 * max(from)), period = period,
-    servers = duty$servers[findInterval(from, duty$from)] *
-      (from >= model$late_start),
+    from = from, length = c(diff(from), same_break_share * max(from)),
+    period = period,
+    servers = ifelse(from < model$late_start, 0, rostered),
     rate = c(period_rates(model$profile), 0)[period]
   )
 }
@@ -121,7 +162,8 @@ chain_problem <- function(request, direction, cutoff) {
   unit <- time_unit(model)
   inputs <- desk_inputs(request, direction)
   terms <- function(x) taylor_coefficients(x, order)
-  ascending <- order(request$customer)
+  # A day's periods and their weights are in its segments.
+  numbered <- if (is_day(model)) integer() else order(request$customer)
   list(
     service = terms(unit / inputs$service), balk = terms(inputs$balk),
     patience = terms(
@@ -129,8 +171,8 @@ chain_problem <- function(request, direction, cutoff) {
     ),
     comes = terms(inputs$comes), room = model$room, queued = model$queued,
     segments = chain_segments(request, direction, inputs),
-    customers = as.integer(if (!is_day(model)) request$customer[ascending]),
-    weights = as.double(if (!is_day(model)) request$weights[ascending]),
+    customers = as.integer(request$customer[numbered]),
+    weights = as.double(request$weights[numbered]),
     wants_age = is_mean(request) && any(graces(request) >= 0),
     cutoff = cutoff
   )

@@ -56,35 +56,54 @@ desk_inputs <- function(request, direction) {
 # Returns what solve_along() does. The error is the difference between a fine
 # and a coarse solution.
 desk_series <- function(request, direction, tolerance, solver) {
-  order <- max(request$order)
-  quantile <- if (identical(measure_of(request)$readers$fates, "quantile")) {
-    locate_quantile(request, solver)
+  find_series <- function(fates, is_fine) {
+    desk_measure(request, direction, fates)
   }
-  values <- lapply(c(TRUE, FALSE), function(is_fine) {
-    fates <- solver$fates(request, direction, is_fine)
-    series <- if (is.null(quantile)) {
-      desk_measure(request, direction, fates)
-    } else {
-      quantile_series(request, direction, fates, quantile, is_fine)
+  if (identical(measure_of(request)$readers$fates, "quantile")) {
+    found <- locate_quantile(request, solver)
+    find_series <- function(fates, is_fine) {
+      quantile_series(request, direction, fates, found, is_fine)
     }
-    do.call(rbind, taylor_terms(series, order))
-  })
-  value <- values[[1]]
+  }
+  solve <- function(is_fine) {
+    series <- find_series(solver$fates(request, direction, is_fine), is_fine)
+    do.call(rbind, taylor_terms(series, max(request$order)))
+  }
+  value <- solve(is_fine = TRUE)
+  coarse <- solve(is_fine = FALSE)
+  judged <- judge_desk(request, value, coarse, tolerance, solver)
+  answer <- list(estimate = value, error = judged$error)
+  answer <- blank_empty_periods(answer, request)
+  list(value = answer$estimate, error = answer$error, status = judged$status)
+}
+
+# How rounding reaches a coefficient. Each `step` of a sum over the servers, or
+# of so many `other_steps`, rounds; and each order can magnify the error by the
+# `growth`.
+desk_rounding <- list(step = 1e-15, other_steps = 16, growth = 4)
+
+# A coefficient that cancels to near zero is held to this share of the largest
+# below it. One within so many of the solver's floors is as good as it can be.
+cancelled_share <- 0.01
+floors_allowed <- 1e3
+
+# The `error` and `status` of each coefficient in `value`.
+judge_desk <- function(request, value, coarse, tolerance, solver) {
+  growth <- desk_rounding$growth^(seq_len(nrow(value)) - 1)
   # Terms that cancel leave rounding on the scale of the orders below.
-  size <- matrix(apply(abs(value), 2, cummax), order + 1)
-  floor <- solver_unit(request) * solver$floor * 4^(0:order)
-  error <- 2 * abs(value - values[[2]]) + floor +
-    1e-15 * size * (request$model$servers + 16 * 4^(0:order))
-  is_short <- error > tolerance * pmax(abs(value), 0.01 * size) + 1e3 * floor
-  status <- ifelse(is_short %in% TRUE, solver_status$short, solver_status$met)
-  status[is.nan(value) & !is.na(value[1, ][col(value)])] <- solver_status$kink
-  is_undefined <- is.na(value[1, ]) & !is_empty_period(request, ncol(value))
-  status[is_undefined[col(value)]] <- solver_status$undefined
-  answer <- blank_empty_periods(list(estimate = value, error = error), request)
-  list(
-    value = answer$estimate, error = answer$error,
-    status = array(status, dim(value))
-  )
+  size <- matrix(apply(abs(value), 2, cummax), nrow(value))
+  floor <- solver_unit(request) * solver$floor * growth
+  steps <- request$model$servers + desk_rounding$other_steps * growth
+  error <- 2 * abs(value - coarse) + floor + desk_rounding$step * size * steps
+  allowed <- tolerance * pmax(abs(value), cancelled_share * size) +
+    floors_allowed * floor
+  status <- array(solver_status$met, dim(value))
+  status[which(error > allowed)] <- solver_status$short
+  has_value <- !is.na(value[1, ])
+  status[is.nan(value) & has_value[col(value)]] <- solver_status$kink
+  is_undefined <- !has_value & !is_empty_period(request, ncol(value))
+  status[, is_undefined] <- solver_status$undefined
+  list(error = error, status = status)
 }
 
 # The fates at the same `times` for every reading.
@@ -173,144 +192,6 @@ counted_totals <- function(request, direction, fates) {
   list(
     time = early$served_time + grace * early$waiting + later_time, left = left
   )
-}
-
-# Quantiles --------------------------------------------------------------------
-
-# The chance of a longer wait than each of `times`, among those who count.
-desk_tail <- function(request, fates, times) {
-  # Where nobody counts there is no quantile to look near.
-  times[is.na(times)] <- 0
-  found <- fates(times)
-  counted <- ratio_divisor(request, fates, nrow(times))
-  still_waiting <- found$waiting / counted
-  grace <- graces(request)
-  if (!any(grace >= 0)) {
-    return(still_waiting)
-  }
-  # Within the grace, some of those in line will not count.
-  not_yet_served <- total_weight(request) - found$served / counted
-  taylor_ifelse(c(times) < grace, not_yet_served, still_waiting)
-}
-
-# Each reading's `quantile`; the `reach` over which the tail changes by about
-# its own size; the kinks `below` and `above`; and whether it `is_atom` or
-# `is_at_edge` of one.
-locate_quantile <- function(request, solver) {
-  request <- with_order(request, 0L)
-  fates <- solver$fates(request, numeric(length(request$terms)), TRUE)
-  excess <- function(times) {
-    tail <- desk_tail(request, fates, matrix(times, 1))[[1]]
-    log(pmax(tail, 1e-9 * (1 - request$at)) / (1 - request$at))
-  }
-  model <- request$model
-  at_zero <- excess(0 * seq_len(count_readings(request)))
-  quantile <- falling_roots(
-    excess, at_zero,
-    spec_mean(spec_at(model, "service", Inf)) / sqrt(model$servers)
-  )
-  before <- excess(quantile * (1 - 1e-7))
-  after <- excess(quantile * (1 + 1e-7))
-  reach <- 2e-7 * quantile / (before - after)
-  c(solver$kinks(request, quantile), list(
-    quantile = quantile, reach = reach * min(request$at / (1 - request$at), 1),
-    is_atom = quantile == 0 | before - after > 1e-4,
-    is_at_edge = abs(at_zero) < 1e-11 |
-      (before - after > 1e-4 & pmin(before, -after) < 1e-9)
-  ))
-}
-
-# The root of each element of a falling function, by the Illinois method. It is
-# 0 where the function starts at or below zero, and NA where that is NA.
-falling_roots <- function(f, at_zero, guess) {
-  is_open <- at_zero > 1e-11 & !is.na(at_zero)
-  ends <- cbind(0 * at_zero, is_open * guess)
-  ends[is.na(ends)] <- 0
-  values <- cbind(at_zero, f(ends[, 2]))
-  while (any(short <- is_open & values[, 2] > 0)) {
-    ends[short, ] <- ends[short, 2] %o% c(1, 3)
-    values[short, ] <- cbind(values[, 2], f(ends[, 2]))[short, ]
-  }
-  root <- ends[, 2]
-  last <- 0 * root
-  for (step in seq_len(200)) {
-    if (!any(is_open)) break
-    share <- values[, 1] / (values[, 1] - values[, 2])
-    # Halving now and then finds a jump, at which the secant crawls.
-    if (step > 12 && step %% 3 > 0) share <- 0.5
-    root[is_open] <- (ends[, 1] + share * (ends[, 2] - ends[, 1]))[is_open]
-    value <- f(root * is_open)
-    side <- cbind(which(is_open), 1 + (value <= 0)[is_open])
-    values[is_open & last == 1 + (value <= 0), ] <-
-      values[is_open & last == 1 + (value <= 0), ] / 2
-    ends[side] <- root[is_open]
-    values[side] <- value[is_open]
-    last[is_open] <- side[, 2]
-    is_open <- is_open & abs(value) > 1e-10 &
-      ends[, 2] - ends[, 1] > 1e-12 * root
-  }
-  root + 0 * at_zero
-}
-
-# Fits the log of the tail near the quantile by Chebyshev's polynomials, whose
-# coefficients are series, and solves that for the quantile's series.
-quantile_series <- function(request, direction, fates, found, is_fine) {
-  order <- max(request$order)
-  is_smooth <- !found$is_atom %in% c(TRUE, NA)
-  centre <- ifelse(is_smooth, found$quantile, 0)
-  count <- if (order == 0) 2 else 10 + order + 3 * is_fine
-  reach <- pmin(found$reach, centre / 2) * if (order == 0) 1e-6 else 0.5
-  # The tail may end at a kink, where its log does not exist.
-  low <- ifelse(is_smooth, pmax(centre - reach, found$below), 0)
-  high <- ifelse(is_smooth, pmin(centre + reach, (centre + found$above) / 2), 0)
-  angles <- pi * (seq_len(count) - 0.5) / count
-  times <- (1 + cos(angles)) %o% (high - low) / 2 + rep(low, each = count)
-  tail <- desk_tail(request, fates, times)
-  tail[[1]] <- pmax(tail[[1]], 1e-300)
-  transform <- cos((seq_len(count) - 1) %o% angles) * c(1, rep(2, count - 1))
-  coefficients <- taylor_map(log(tail / (1 - request$at)), function(x) {
-    x <- transform %*% matrix(x, count) / count
-    # High derivatives would magnify whatever is only rounding.
-    noise <- (1 + apply(abs(x), 2, max)) * if (is_fine) 1e-14 else 2e-13
-    x * (abs(x) > rep(noise, each = count) | row(x) <= 2)
-  })
-  place <- (2 * centre - low - high) / (high - low)
-  slope <- chebyshev_sum(
-    taylor(list(coefficients[[1]], 0 * coefficients[[1]])),
-    taylor(list(place, 1))
-  )[[2]]
-  place <- taylor_line(0, 0, order) + place
-  for (pass in 0:(order + 2)) {
-    place <- place - chebyshev_sum(coefficients, place) / slope
-  }
-  smooth <- (place * (high - low) + low + high) / 2
-  atom <- atom_series(request, direction, found$quantile)
-  taylor(Map(function(smooth, atom, k) {
-    value <- ifelse(is_smooth, smooth, atom + 0 * found$quantile)
-    replace(value, found$is_at_edge & k > 0, NaN)
-  }, unclass(smooth), unclass(atom), 0:order))
-}
-
-# By Clenshaw's recurrence. Each coefficient has a row for each polynomial.
-chebyshev_sum <- function(coefficients, x) {
-  later <- latest <- 0
-  for (j in rev(seq_len(nrow(coefficients[[1]])))) {
-    sum <- taylor_map(coefficients, function(terms) terms[j, ]) +
-      x * latest * (if (j > 1) 2 else 1) - later
-    later <- latest
-    latest <- sum
-  }
-  latest
-}
-
-# The series of the atoms at these waits. Only a patience has any above zero.
-atom_series <- function(request, direction, waits) {
-  order <- max(request$order)
-  corners <- patience_corners(request, direction)
-  if (is.null(corners)) {
-    return(taylor_line(0, 0, order) + 0 * waits)
-  }
-  taylor_map(corners, `[`, which.min(abs(corners[[1]] - waits))) * (waits > 0)
 }
 
 patience_side <- function(request) {

@@ -58,7 +58,7 @@ mark_ties <- function(series, request, direction, horizons) {
   is_atom <- lacks_density(request$model$patience)
   moving <- corners[[1]][corners[[2]] != 0 & (is_atom | corners[[1]] > 0)]
   meets <- is.finite(horizons) &
-    vapply(horizons, function(x) any(abs(moving - x) <= 1e-10 * x), NA)
+    vapply(horizons, function(x) any(abs(moving - x) <= sum_rounding * x), NA)
   first <- if (is_atom || identical(request$among, "stayed")) 1 else 2
   taylor(Map(function(terms, k) {
     replace(terms, meets & k >= first, NaN)
@@ -91,6 +91,16 @@ panel_rule <- function(count) {
 
 panel_rules <- list(fine = panel_rule(20), coarse = panel_rule(16))
 
+# The first panel is one `part` in so many of the time between two ends of
+# service, and there may be so many `doublings` of it. Below it, a patience's
+# density may be steep or infinite, and gets so many `halvings`, which reach a
+# double's last digit. Its quantiles at these normal `scores` are edges too. A
+# rough panel is cut into `pieces`, in up to so many `passes`.
+panel_layout <- list(
+  part = 8, doublings = 62, halvings = 56, scores = -8:12, pieces = 4,
+  passes = 60
+)
+
 # The `edges`, and the positions among them of the `horizons` and of the
 # patience's `corners`. The panels double in length, and are then split wherever
 # a density that matters changes too much across one.
@@ -98,28 +108,13 @@ lay_panels <- function(request, horizons) {
   model <- request$model
   request <- with_order(request, 0L)
   still <- numeric(length(request$terms))
-  spec <- model$patience[[1]]
   corners <- patience_corners(request, still)[[1]]
-  first <- spec_mean(spec_at(model, "service", Inf)) / model$servers / 8
-  spread <- if (!is.null(spec) && !is_sharp(spec)) {
-    spec_upper_quantile(spec, stats::pnorm(-8:12, lower.tail = FALSE))
-  }
-  # A density may be steep near zero, or infinite there.
-  least <- if (!is.null(spread)) log2(min(spec_mean(spec) / first, 1)) - 56
-  free <- c(
-    first * 2^(floor(least %||% 0):62), spread[spread > first * 2^least]
-  )
-  # Whoever leaves exactly at a horizon has left by then.
-  nudge <- if (isTRUE(lacks_density(model$patience))) 1e-11 else -1e-11
   inputs <- desk_inputs(request, still)
-  for (pass in 1:60) {
-    keys <- c(-Inf, corners, horizons * (1 + nudge) + nudge * 1e-200, free)
-    place <- rank(keys, ties.method = "first")
-    laid <- list(
-      edges = c(0, corners, horizons, free)[order(place)],
-      corners = place[1 + seq_along(corners)],
-      horizons = place[1 + length(corners) + seq_along(horizons)]
-    )
+  quantiles <- patience_quantiles(model)
+  free <- first_edges(model, quantiles)
+  cuts <- seq_len(panel_layout$pieces - 1) / panel_layout$pieces
+  for (pass in seq_len(panel_layout$passes)) {
+    laid <- order_edges(model, corners, horizons, free)
     panels <- move_panels(laid, request, still, panel_rules$coarse)
     logs <- offered_logs(
       panels, patience_on(panels, request, still), inputs, model
@@ -127,20 +122,59 @@ lay_panels <- function(request, horizons) {
     verdicts <- lapply(Filter(length, logs), judge_panels)
     rough <- which(Reduce(`|`, lapply(verdicts, `[[`, "is_rough")))
     last <- max(unlist(lapply(verdicts, `[[`, "last")))
-    free <- free[free <= max(laid$edges[[last + 1]], spread)]
+    free <- free[free <= max(laid$edges[[last + 1]], quantiles)]
     if (length(rough) == 0 && pass > 1) break
-    free <- c(free, laid$edges[rough] + diff(laid$edges)[rough] %o% (1:3 / 4))
+    free <- c(free, laid$edges[rough] + diff(laid$edges)[rough] %o% cuts)
   }
   laid
 }
 
+# None, unless the patience has a smooth density.
+patience_quantiles <- function(model) {
+  spec <- model$patience[[1]]
+  if (is.null(spec) || is_sharp(spec)) {
+    return(numeric())
+  }
+  above <- stats::pnorm(panel_layout$scores, lower.tail = FALSE)
+  spec_upper_quantile(spec, above)
+}
+
+first_edges <- function(model, quantiles) {
+  between_ends <- spec_mean(spec_at(model, "service", Inf)) / model$servers
+  first <- between_ends / panel_layout$part
+  least <- 0
+  if (length(quantiles) > 0) {
+    least <- log2(min(mean_patience(model) / first, 1)) - panel_layout$halvings
+  }
+  doubling <- first * 2^(floor(least):panel_layout$doublings)
+  c(doubling, quantiles[quantiles > first * 2^least])
+}
+
+# Whoever leaves exactly at a horizon has left by then. So a horizon comes after
+# an atom of the patience that it equals, and before any other edge.
+order_edges <- function(model, corners, horizons, free) {
+  has_atoms <- isTRUE(lacks_density(model$patience))
+  nudge <- if (has_atoms) tie_tolerance else -tie_tolerance
+  nudged <- horizons * (1 + nudge) + sign(nudge) * nearly_zero
+  place <- rank(c(-Inf, corners, nudged, free), ties.method = "first")
+  list(
+    edges = c(0, corners, horizons, free)[order(place)],
+    corners = place[1 + seq_along(corners)],
+    horizons = place[1 + length(corners) + seq_along(horizons)]
+  )
+}
+
+# A panel matters if its log density comes within `depth` of the highest, which
+# leaves a double's digits to a chance of 1e-23. The coarse rule integrates to
+# the last digit across a `rise` of this much.
+panel_limits <- c(depth = 90, rise = 8)
+
 judge_panels <- function(log_density) {
   logs <- matrix(log_density[[1]], length(panel_rules$coarse$nodes))
   ends <- apply(logs, 2, range)
-  matters <- ends[2, ] > max(ends) - 90
-  list(
-    is_rough = matters & ends[2, ] - ends[1, ] > 8, last = max(which(matters))
-  )
+  matters <- ends[2, ] > max(ends) - panel_limits[["depth"]]
+  is_steep <- ends[2, ] - ends[1, ] > panel_limits[["rise"]]
+  list(is_rough = matters & is_steep, last = max(which(matters)))
 }
 
 # Makes the edges into series, in which the corners move, and adds the `nodes`.
@@ -199,21 +233,28 @@ patience_on <- function(panels, request, direction) {
   survival <- if (is_sharp(side$spec)) {
     sharp_survival(panels, side$spec, law)
   } else {
-    far <- spec_upper_quantile(side$spec, stats::pnorm(-12))
-    z <- pmin(pmax(panels$nodes[[1]], 1e-100 * far), far) / law$scale
-    density <- exp(family_of(side$spec)$log_density(z, law)) / law$scale
-    integral <- integrate_panels(panels, density * (panels$nodes[[1]] < far))
-    is_zero <- panels$edges[[1]] == 0
-    list(
-      nodes = at_starts(panels, integral$from) - integral$within,
-      edges = integral$from * (!is_zero) + is_zero
-    )
+    smooth_survival(panels, side$spec, law)
   }
   integral <- integrate_panels(panels, survival$nodes)
   list(survival = survival, limited = list(
     nodes = at_starts(panels, integral$to) + integral$within,
     edges = integral$to
   ))
+}
+
+smooth_survival <- function(panels, spec, law) {
+  far <- spec_upper_quantile(spec, stats::pnorm(-max(panel_layout$scores)))
+  # A panel of no width at zero must not meet an infinite density.
+  near <- 1e-100
+  z <- pmin(pmax(panels$nodes[[1]], near * far), far) / law$scale
+  density <- exp(family_of(spec)$log_density(z, law)) / law$scale
+  density <- taylor_map(density, replace, panels$nodes[[1]] >= far, 0)
+  integral <- integrate_panels(panels, density)
+  everyone <- taylor_line(1, 0, length(density) - 1)
+  list(
+    nodes = at_starts(panels, integral$from) - integral$within,
+    edges = taylor_ifelse(panels$edges[[1]] == 0, everyone, integral$from)
+  )
 }
 
 # Which piece of the law holds is decided by the order of the edges, since a
@@ -233,6 +274,11 @@ sharp_survival <- function(panels, spec, law) {
 
 # The offered wait -------------------------------------------------------------
 
+# These keep the logs' series finite. The eighth power of the `least_count` is
+# still a double; a log below the `least_log` has no fraction left; and exp()
+# gives next to nothing below `underflow`.
+log_guards <- c(least_count = 1e-30, least_log = -1e15, underflow = -700)
+
 # The log densities, up to one constant, of being offered each wait: with room
 # to `join`, and with the room `full`.
 offered_logs <- function(panels, patience, inputs, model) {
@@ -243,11 +289,12 @@ offered_logs <- function(panels, patience, inputs, model) {
   if (room == 0 || room == Inf) {
     return(if (room == 0) list(full = -decay) else list(join = ahead - decay))
   }
-  ahead[[1]] <- pmax(ahead[[1]], 1e-30)
+  ahead[[1]] <- pmax(ahead[[1]], log_guards[["least_count"]])
   log_power <- function(count) count * log(ahead) - lgamma(count + 1)
   # The chance that a Poisson count is below the room, from its derivative.
   log_below <- stats::ppois(room - 1, ahead[[1]], log.p = TRUE)
-  falls <- exp(log_power(room - 1) - ahead - pmax(log_below, -1e15))
+  log_divisor <- pmax(log_below, log_guards[["least_log"]])
+  falls <- exp(log_power(room - 1) - ahead - log_divisor)
   falls[[1]] <- pmin(falls[[1]], 1)
   below <- 1 - taylor_integral(falls * taylor_slope(ahead))
   list(
@@ -268,7 +315,7 @@ offered_densities <- function(panels, patience, inputs, model) {
   peak <- peaks[[which.max(vapply(peaks, `[[`, numeric(1), 1))]]
   densities <- lapply(logs, function(x) {
     taylor_map(exp(x - peak), function(y) {
-      replace(y, x[[1]] < peak[[1]] - 700, 0)
+      replace(y, x[[1]] < peak[[1]] + log_guards[["underflow"]], 0)
     })
   })
   free <- exp(log_free - peak)

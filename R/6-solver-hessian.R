@@ -2,19 +2,23 @@
 
 # Hessians ---------------------------------------------------------------------
 
+# Up to so many terms, a solve for each pair is quick and judges each entry.
+most_unswept_terms <- 4
+
 # The `estimate`, `error` and `status` of the measure, its gradient and, at
 # order 2, the lower triangle of its Hessian. The request has one reading.
 solve_hessian <- function(request, tolerance) {
   count <- length(request$terms)
   steps <- vapply(request$terms, step_unit, numeric(1), model = request$model)
   pairs <- lower_pairs(if (max(request$order) == 2) count else 0)
-  solve <- if (count > 4 && can_sweep(request)) sweep_terms else solve_pairs
+  is_swept <- count > most_unswept_terms && can_sweep(request)
+  solve <- if (is_swept) sweep_terms else solve_pairs
   answer <- solve(request, diag(steps, count), pairs, tolerance)
   divisor <- c(1, steps, steps[pairs[, 1]] * steps[pairs[, 2]])
   known <- if (is_mean(request)) hessian_offset(request, pairs) else 0
   estimate <- c(complement_if_needed(answer$estimate, request))
   answer$estimate <- estimate / divisor + as.vector(known)
-  answer$error <- answer$error / divisor + 1e-14 * abs(as.vector(known))
+  answer$error <- answer$error / divisor + formula_rounding * abs(c(known))
   lapply(answer, function(x) replace(x, is.nan(x), NA))
 }
 
@@ -23,7 +27,8 @@ solve_pairs <- function(request, own, pairs, tolerance) {
   series <- lapply(directions, solve_along, request = request, tolerance)
   gather <- function(name, second) {
     all <- do.call(cbind, lapply(series, `[[`, name))
-    c(all[[1]], all[2, seq_len(ncol(own))], if (nrow(all) > 2) second(all[3, ]))
+    lower <- c(all[[1]], all[2, seq_len(ncol(own))])
+    if (nrow(all) > 2) c(lower, second(all[nrow(all), ])) else lower
   }
   answer <- list(
     estimate = gather("value", function(x) pair_derivatives(x, pairs)),
@@ -39,6 +44,16 @@ solve_pairs <- function(request, own, pairs, tolerance) {
   answer
 }
 
+# The mesh is refined along one direction that moves every term.
+#   unevenness  its slopes differ by so much, so that no two kinks cancel
+#   tightening  its tolerance is so much finer, since it stands for all
+#   floor       an error this small is rounding
+#   caution     two meshes can agree by chance, so errors are raised so much,
+#   room        up to this share of the tolerance, as in src/4-solver/refine.h
+sweep_rule <- list(
+  unevenness = 1 / 4, tightening = 50, floor = 1e-12, caution = 8, room = 0.99
+)
+
 # Solves for all terms in one backward pass. That gives the mixed derivative of
 # two terms that move different customers. Only pairs that move the same
 # customer need a direction of their own.
@@ -48,11 +63,9 @@ sweep_terms <- function(request, own, pairs, tolerance) {
   is_shared <- share_a_step(request$terms, pairs)
   shared <- pairs[is_shared, , drop = FALSE]
   directions <- with_pairs(own, shared)
-  # Uneven slopes, so that no two terms' kinks cancel.
-  together <- own %*% (1 + sin(seq_len(count)) / 4)
-  # The mesh is refined for that direction alone, so its tolerance is tighter.
+  together <- own %*% (1 + sweep_rule$unevenness * sin(seq_len(count)))
   problem <- solver_problem(
-    request, cbind(together, directions), tolerance / 50
+    request, cbind(together, directions), tolerance / sweep_rule$tightening
   )
   solved <- call_solver(function(report) {
     solver_sweep(problem, ncol(directions), count, TRUE, report)
@@ -80,10 +93,9 @@ share_a_step <- function(terms, pairs) {
 # every term.
 judge_sweep <- function(estimate, error, order, together, tolerance) {
   size <- stats::ave(abs(estimate), order, FUN = max)
-  is_short <- error > tolerance * size + 1e-12
-  # Two meshes can agree by chance, so the error is raised where the tolerance
-  # leaves room, as src/4-solver/refine.h does for one direction.
-  error <- pmax(error, pmin(8 * error, 0.99 * tolerance * size))
+  is_short <- error > tolerance * size + sweep_rule$floor
+  room <- sweep_rule$room * tolerance * size
+  error <- pmax(error, pmin(sweep_rule$caution * error, room))
   is_kink <- together[order + 1] == solver_status$kink
   status <- ifelse(is_short, solver_status$short, solver_status$met)
   list(
@@ -151,12 +163,12 @@ solve_gaps <- function(model, gaps, weights, order = 2, tolerance = 1e-6) {
     solver_sweep(problem, count, count, FALSE, report)
   })
   parts <- sweep_parts(solved$value, count, count)
-  list(
-    value = parts$value * problem$unit, gradient = parts$slope,
-    hessian = if (order == 2) {
-      (parts$across + diag(2 * parts$curvature, count)) / problem$unit
-    }
-  )
+  found <- list(value = parts$value * problem$unit, gradient = parts$slope)
+  if (order == 2) {
+    hessian <- parts$across + diag(2 * parts$curvature, count)
+    found$hessian <- hessian / problem$unit
+  }
+  found
 }
 
 # What the solver's backward pass returns, by name.

@@ -118,7 +118,8 @@ solve_term <- function(request, term, tolerance) {
   known <- if (is_mean(request)) known_part(request, term, top) else 0
   answer <- list(
     estimate = series$value * factor + known,
-    error = series$error * factor + 1e-14 * abs(known), status = series$status
+    error = series$error * factor + formula_rounding * abs(known),
+    status = series$status
   )
   lapply(answer, function(x) {
     replace(x, is.nan(x), NA)[request$order + 1, , drop = FALSE]
@@ -198,7 +199,11 @@ solver_problem <- function(request, directions, tolerance) {
   positions <- matrix(match(keys, keys[is_first], nomatch = 0), ncol = 2)
   is_no_show <- vapply(request$terms, moves_own, NA, "no_show")
   kind <- measure_of(request)$readers$mesh
-  at <- (request$at %||% 0) / if (kind == "step") unit else 1
+  at <- switch(kind,
+    mean = 0,
+    step = request$at / unit,
+    quantile = request$at
+  )
   ascending <- order(request$customer)
   steps <- if (is_steady(request)) 0 else request$customer[ascending] - 1
   list(
@@ -243,10 +248,10 @@ solver_time <- function(side, directions, order, unit) {
   family <- family_of(spec)
   law <- spec_law(spec)
   slopes <- directions[side$terms, , drop = FALSE]
-  moving <- if (order > 0) which(colSums(slopes != 0) > 0)
+  moving <- which(colSums(slopes != 0) > 0 & order > 0)
   c(engine_motion(law, 0, unit), list(
     family = spec$family, density = family$density,
-    points = as.double(if (is_sharp(spec)) corner_points(spec)),
+    points = if (is_sharp(spec)) as.double(corner_points(spec)) else numeric(),
     exponent = family$exponent(law), mean = law_mean(law, family) / unit,
     variance = (law$scale / unit)^2 * family$variance(law),
     motions = lapply(moving, function(column) {

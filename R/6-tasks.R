@@ -1,18 +1,19 @@
 # Splits a request into tasks, and simulates them.
 
+# A quantile has a score of outputs for each reading, so one run takes only so
+# many readings.
+most_quantile_readings <- 1e4
+
 # A task is one run: a `request`, `term`, `method` and its orders. All tasks are
 # planned first, so that any refusal comes before any simulation.
 plan_tasks <- function(request, methods, caller = "derivatives") {
   tasks <- list()
   parts <- split_request(request)
-  # A quantile has many outputs for each reading, so split the readings to save
-  # memory.
   if (!is.null(measure_of(request)$estimate)) {
     parts <- unlist(lapply(parts, function(part) {
       readings <- seq_len(count_readings(part))
-      lapply(split(readings, (readings - 1) %/% 1e4), take_readings,
-        request = part
-      )
+      batch <- (readings - 1) %/% most_quantile_readings
+      lapply(split(readings, batch), take_readings, request = part)
     }), recursive = FALSE, use.names = FALSE)
   }
   for (term in request$terms) {

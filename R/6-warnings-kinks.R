@@ -1,5 +1,8 @@
 # Warnings that a derivative does not exist, or differs on the two sides.
 
+# A probe for a kink is a short run, since a kink that matters is common.
+kink_probe <- c(customers = 1e4, reps = 4096)
+
 warn_if_kinked <- function(task, answer, settings) {
   request <- task$request
   if (!1 %in% request$order) {
@@ -19,7 +22,7 @@ warn_if_kinked <- function(task, answer, settings) {
     return()
   }
   if (is_steady(request)) {
-    probed <- min(answer$warmup, 1e4) + 1
+    probed <- min(answer$warmup, kink_probe[["customers"]]) + 1
     request <- with_readings(request, probed, request$weights)
   }
   find_jump <- switch(measure_of(request)$kind,
@@ -27,11 +30,11 @@ warn_if_kinked <- function(task, answer, settings) {
     step = jump_at_threshold,
     return()
   )
-  jump <- find_jump(
-    request, task$term, side_settings(settings, max(2, min(answer$reps, 4096)))
-  )
+  reps <- max(2, min(answer$reps, kink_probe[["reps"]]))
+  jump <- find_jump(request, task$term, side_settings(settings, reps))
   slope <- request$order == 1
-  allowed <- answer$error[slope, ] + 1e-9 * abs(answer$estimate[slope, ])
+  allowed <- answer$error[slope, ] +
+    sum_rounding * abs(answer$estimate[slope, ])
   if (any(jump$size > allowed, na.rm = TRUE)) {
     warn_queuegrad("kink", c(
       "The {measure_of(request)$label} has a kink in {.val {task$term$name}}:
@@ -99,6 +102,11 @@ jump_at_tie <- function(request, term, settings) {
   )
 }
 
+# A step of this share of the parameter is far above the tolerance for ties, and
+# takes only a few paths across a threshold by chance.
+crossing_step <- 1e-7
+chance_crossings <- 10
+
 # A fixed time can put an atom of the wait, or a jump in its density, on the
 # threshold. Moving the parameter a little each way shows whether it crosses.
 jump_at_threshold <- function(request, term, settings) {
@@ -108,18 +116,18 @@ jump_at_threshold <- function(request, term, settings) {
   }
   order <- if (is.null(branch_refusal(request, list(term), 1))) 0:1 else 0L
   scale <- term_scale(model, term)
-  answers <- lapply(c(-1e-7, 0, 1e-7) * scale, function(step) {
+  answers <- lapply(c(-1, 0, 1) * crossing_step * scale, function(step) {
     moved <- shift_parameter(model, term, step)
     request <- with_model(request, if (is_valid_model(moved)) moved else model)
     run <- branch_run("leibniz")(request, term, order)
     simulate_run(run, settings)$estimate * scale^order
   })
-  # A few paths may cross by chance.
   change <- pmax(
     abs(answers[[1]] - answers[[2]]), abs(answers[[3]] - answers[[2]])
   )
+  has_jumped <- apply(change, 2, max) > chance_crossings / settings$reps
   list(
-    size = ifelse(apply(change, 2, max) > 10 / settings$reps, Inf, 0),
+    size = ifelse(has_jumped, Inf, 0),
     cause = "some waits equal the threshold, or pile up against it",
     hint = "There is no derivative here. Move the threshold a little."
   )

@@ -13,8 +13,9 @@ warn_if_no_effect <- function(task, answer) {
   request <- task$request
   needs_density <- request$order >= first_pivot_order(request)
   # The paper's biased methods have warned of those orders already.
-  is_warned_of <- needs_density & !is.null(estimators()[[task$method]]$caveat) &
-    isTRUE(estimators()[[task$method]]$is_biased)
+  method <- estimators()[[task$method]]
+  is_warned_of <- needs_density & isTRUE(method$is_biased) &
+    !is.null(method$caveat)
   is_zero <- lacks_error(answer) & !is_warned_of
   if (is_quantile(request) || !any(is_zero, na.rm = TRUE)) {
     return()
@@ -161,10 +162,11 @@ wait_range <- function(model, customer) {
   gaps <- vapply(model$arrival, spec_support, numeric(2))
   services <- vapply(model$service, spec_support, numeric(2))
   shortest <- if (any(model$no_show > 0)) 0 else services[1, ]
+  longest <- services[2, ]
   list(
     customer = customer,
     least = fixed_waits(model, customer, gaps[2, ], shortest, services[1, 1]),
-    most = fixed_waits(model, customer, gaps[1, ], services[2, ], services[2, 1])
+    most = fixed_waits(model, customer, gaps[1, ], longest, longest[[1]])
   )
 }
 
@@ -199,7 +201,7 @@ fixed_waits <- function(model, customer, gaps, services, queued_service) {
 # and the more so the larger the order and `sdlog`.
 warn_if_tail_unmet <- function(task, answer) {
   order <- task$request$order
-  if (max(order) < 3 || !isTRUE(estimators()[[task$method]]$follows_paths)) {
+  if (max(order) <= 2 || !isTRUE(estimators()[[task$method]]$follows_paths)) {
     return()
   }
   sdlog <- largest_sdlog(request_stages(task$request, list(task$term)))
@@ -215,12 +217,18 @@ warn_if_tail_unmet <- function(task, answer) {
   }
 }
 
+# These come from coverage studies. The first two are for each unit of spread.
+lognormal_rule <- list(
+  tail_deviations = 3.6, growth = 1.2, most = 150, if_short = 500
+)
+
 # The `support` that an answer needs. A run too short to reach far into the tail
-# overstates its support, so it needs more. The constants come from coverage
-# studies.
+# overstates its support, so it needs more.
 lognormal_support <- function(spread, reps) {
-  reaches_tail <- reps * stats::pnorm(-3.6 * spread) >= 1
-  ifelse(reaches_tail, pmin(least_support * exp(1.2 * spread), 150), 500)
+  rule <- lognormal_rule
+  reaches_tail <- reps * stats::pnorm(-rule$tail_deviations * spread) >= 1
+  needed <- pmin(least_support * exp(rule$growth * spread), rule$most)
+  ifelse(reaches_tail, needed, rule$if_short)
 }
 
 largest_sdlog <- function(stages) {

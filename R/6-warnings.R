@@ -4,6 +4,9 @@
 # which an interval is trusted.
 least_support <- 10
 
+# A warning names so many estimates, and counts the rest.
+most_labels <- 4
+
 # Gives each warning once for a whole call. `labels` has, for each of the
 # `answers`, what its rows estimate in words.
 warn_about_answers <- function(answers, labels, settings) {
@@ -11,8 +14,11 @@ warn_about_answers <- function(answers, labels, settings) {
     found <- unique(unlist(
       Map(function(answer, x) x[test(answer)], answers, labels)
     ))
-    more <- length(found) - 4
-    if (more > 1) c(found[1:4], paste(more, "more")) else found
+    more <- length(found) - most_labels
+    if (more <= 1) {
+      return(found)
+    }
+    c(found[seq_len(most_labels)], paste(more, "more"))
   }
   warn_heavy_tails(labels_where(is_dominated))
   warn_unsettled(labels_where(function(answer) isTRUE(answer$unsettled)))
@@ -41,12 +47,15 @@ warn_if_interrupted <- function(settings) {
 
 # Whether each estimate's error is no more than rounding.
 lacks_error <- function(answer) {
-  answer$error <= 1e-12 * abs(answer$estimate) + (answer$rounding %||% 0)
+  # Equal values leave a variance of a few hundred roundings at most.
+  share <- 1e-12
+  answer$error <= share * abs(answer$estimate) + (answer$rounding %||% 0)
 }
 
 # A support of 0 marks a ratio whose divisor is in doubt, whatever its error.
 is_dominated <- function(answer) {
-  is_random <- answer$error > 1e-10 * abs(answer$estimate) | answer$support == 0
+  is_random <- answer$error > sum_rounding * abs(answer$estimate) |
+    answer$support == 0
   needed <- pmax(least_support, answer$least_support %||% 0)
   rowSums(is_random & answer$support < needed, na.rm = TRUE) > 0
 }

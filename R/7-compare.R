@@ -71,12 +71,13 @@ list_trials <- function(request, methods) {
   Map(function(method, order, part, term) {
     term <- request$terms[[term]]
     part <- with_term(parts[[part]], term, order)
-    list(
-      request = part, term = term$name, order = order, method = method,
-      reason = if (method %in% names(estimators())) {
-        method_refusal(method, part, term, order)
-      }
+    trial <- list(
+      request = part, term = term$name, order = order, method = method
     )
+    if (method %in% names(estimators())) {
+      trial$reason <- method_refusal(method, part, term, order)
+    }
+    trial
   }, grid$method, grid$order, grid$part, grid$term, USE.NAMES = FALSE)
 }
 

@@ -166,7 +166,8 @@ curve_order <- function(request, term, method) {
 
 warn_untrusted <- function(rows, tasks, at, settings) {
   is_empty <- vapply(tasks, function(task) is_empty_period(task$request), NA)
-  untrusted <- unique(rows$at[!rows$trusted & !rep(is_empty, each = length(at))])
+  is_doubted <- !rows$trusted & !rep(is_empty, each = length(at))
+  untrusted <- unique(rows$at[is_doubted])
   if (length(untrusted) > 0) {
     stable <- lapply(tasks, function(task) is_stable(task$request, at))
     warn_queuegrad("extrapolation", c(

@@ -216,7 +216,8 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
 
 # For functions whose dots take the arguments of queue_derivatives().
 check_simulation_arguments <- function(arguments, unnamed = FALSE) {
-  known <- c(names(formals(queue_derivatives)), if (unnamed) "")
+  known <- names(formals(queue_derivatives))
+  if (unnamed) known <- c(known, "")
   do.call(check_dots_empty, arguments[!rlang::names2(arguments) %in% known])
 }
 

@@ -45,9 +45,9 @@
 #'   [queuegrad_methods].
 #' @return A list of class `queuegrad_optimum`, with `parameters`, the `model`
 #'   at those values, `objective`, `converged`, the search's `history` and its
-#'   `method`. There is a warning if it did not converge. [tidy()][tidy.queuegrad_optimum],
-#'   [glance()][tidy.queuegrad_optimum], `coef()` and
-#'   [plot()][plot.queuegrad_estimates] work on it.
+#'   `method`. There is a warning if it did not converge.
+#'   [tidy()][tidy.queuegrad_optimum], [glance()][tidy.queuegrad_optimum],
+#'   `coef()` and [plot()][plot.queuegrad_estimates] work on it.
 #' @examples
 #' # How fast should the server be, if each unit of rate costs 4 units of time?
 #' model <- gg1(rv_exp(rate = 1), rv_exp(rate = 2))

@@ -67,7 +67,8 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
   }
   request <- check_path_request(model, wrt, order, measure, threshold)
   method <- check_method(method, "path", several = TRUE)
-  method <- unique(replace(method, method %in% c("auto", "simulate"), "leibniz"))
+  method[method %in% c("auto", "simulate")] <- "leibniz"
+  method <- unique(method)
   path <- check_path(log, request)
   if (has_leavers(path)) {
     results <- observed_results(request, method, path)

@@ -78,10 +78,14 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
   rows <- summary_rows(requests, answers, settings$level)
   reps <- rows$reps[rows$reps > 0]
   rows$reps <- NULL
-  mark_partial(settings = settings, new_result(rows, "queuegrad_summary",
-    model = model, readings = readings, reps = if (length(reps) > 0) min(reps),
-    seed = if (any(rows$method != "exact")) settings$seed
-  ))
+  result <- new_result(rows, "queuegrad_summary",
+    model = model, readings = readings
+  )
+  if (length(reps) > 0) {
+    attr(result, "reps") <- min(reps)
+    attr(result, "seed") <- settings$seed
+  }
+  mark_partial(result, settings)
 }
 
 # `all` has the service levels of all who come, from a threshold of 0 to, at a
@@ -94,29 +98,23 @@ summary_requests <- function(model, readings, threshold, prob, among) {
   ask <- function(...) value_request(model, readings, ...)
   counted <- function(measure, at = NULL) {
     has_grace <- among == "stayed" && measure != "service_level"
-    ask(measure, at, among, if (has_grace) threshold[[1]])
+    ask(measure, at, among, if (has_grace) threshold[[1]] else NULL)
   }
-  wait <- counted("wait")
-  is_whole <- among == "all"
-  Filter(length, c(
-    list(
-      wait = wait,
-      sojourn = if (loses_people(model) && !services_differ(wait)) {
-        counted("sojourn")
-      },
-      all = ask("service_level", c(
-        0, if (is_whole) threshold, if (loses_people(model)) Inf
-      )),
-      levels = if (!is_whole && length(threshold) > 0) {
-        counted("service_level", threshold)
-      }
-    ),
-    lapply(rlang::set_names(prob), counted, measure = "quantile"),
-    list(
-      abandoned = if (can_leave(model)) ask("abandoned"),
-      blocked = if (is.finite(model$room)) ask("blocked")
-    )
-  ))
+  requests <- list(wait = counted("wait"))
+  levels <- if (among == "all") c(0, threshold) else 0
+  if (loses_people(model)) {
+    levels <- c(levels, Inf)
+    if (!services_differ(requests$wait)) requests$sojourn <- counted("sojourn")
+  }
+  requests$all <- ask("service_level", levels)
+  if (among != "all" && length(threshold) > 0) {
+    requests$levels <- counted("service_level", threshold)
+  }
+  quantiles <- lapply(rlang::set_names(prob), counted, measure = "quantile")
+  requests <- c(requests, quantiles)
+  if (can_leave(model)) requests$abandoned <- ask("abandoned")
+  if (is.finite(model$room)) requests$blocked <- ask("blocked")
+  requests
 }
 
 summary_rows <- function(requests, answers, level) {
@@ -157,21 +155,21 @@ load_rows <- function(request, served) {
   rows <- value_rows(
     request, list(estimate = load, error = 0, reps = 0, method = "exact")
   )
-  occupancy <- if (nrow(served) > 0) served else rows
+  occupancy <- rows
   if (nrow(served) > 0) {
+    occupancy <- served
     occupancy[c("threshold", "estimate", "std.error")] <-
       list(NA_real_, load * served$estimate, load * served$std.error)
     occupancy[load %in% 0, c("estimate", "std.error")] <- 0
   }
-  c(
-    if (is_desk(model)) list(replace(occupancy, "measure", "occupancy")),
-    list(replace(rows, "measure", "load"))
-  )
+  occupancy$measure <- "occupancy"
+  rows$measure <- "load"
+  if (is_desk(model)) list(occupancy, rows) else list(rows)
 }
 
 value_rows <- function(request, answer) {
   size <- length(answer$estimate)
-  where <- if (is_by_period(request)) reading_columns(request)[-1]
+  where <- if (is_by_period(request)) reading_columns(request)[-1] else list()
   columns <- c(
     list(measure = request$measure, threshold = NA_real_, prob = NA_real_),
     lapply(where, rep, each = size / count_readings(request)),
@@ -190,20 +188,28 @@ check_several <- function(x, measure) {
   if (!is.numeric(x)) {
     check_number(x, measure$argument, measure$range)
   }
-  check_limit(length(x), 100, paste0("The length of `", measure$argument, "`"))
+  what <- paste0("The length of `", measure$argument, "`")
+  check_limit(length(x), limits$thresholds, what)
   unique(vapply(seq_along(x), function(i) {
     check_number(x[i], measure$argument, measure$range)
   }, numeric(1)))
 }
 
+# The curve has so many points, to a little `past` this quantile, or past the
+# `least` share of a typical time. The eye needs only part of the `effort`.
+plotted_waits <- list(
+  count = 60, past = 1.1, prob = 0.99, least = 1 / 4, effort = 1 / 8
+)
+
 # The share who wait no longer than each of some times that span the waits.
 wait_distribution <- function(model, readings, method, settings) {
-  settings <- with_settings(settings, effort = 1 / 8)
+  settings <- with_settings(settings, effort = plotted_waits$effort)
   value <- function(measure, at) {
     find_value(value_request(model, readings, measure, at), method, settings)
   }
-  longest <- value("quantile", 0.99)$estimate[[1]]
-  wait <- seq(0, 1.1 * max(longest, typical_time(model) / 4), length.out = 60)
+  longest <- value("quantile", plotted_waits$prob)$estimate[[1]]
+  longest <- max(longest, plotted_waits$least * typical_time(model))
+  wait <- seq(0, plotted_waits$past * longest, length.out = plotted_waits$count)
   share <- value("service_level", wait)$estimate
   tibble::tibble(wait = wait, share = as.vector(share))
 }
@@ -214,7 +220,6 @@ wait_distribution <- function(model, readings, method, settings) {
 print.queuegrad_summary <- function(x, ..., width = NULL) {
   model <- result_attr(x, "model")
   if (!is.null(model)) {
-    model <- check_model(model)
     writeLines(paste0(
       describe_queue(model), ": ", describe_readings(model, attr(x, "readings"))
     ))
@@ -279,7 +284,7 @@ autoplot.queuegrad_summary <- function(object, ...) { # nolint
 # Where people are lost, only the service levels of all who come are on the
 # curve.
 distribution_marks <- function(rows, longest, has_losses) {
-  shown <- c("service_level", if (!has_losses) "quantile")
+  shown <- if (has_losses) "service_level" else c("service_level", "quantile")
   is_of_all <- !has_losses | is.na(rows[["among"]] %||% NA)
   rows <- rows[rows$measure %in% shown & is_of_all, ]
   is_level <- rows$measure == "service_level"

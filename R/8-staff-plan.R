@@ -96,10 +96,8 @@ schedule_staff <- function(model, service_level, threshold, ...,
                            conf.level = 0.95, # nolint
                            max_time = NULL) {
   check_dots_empty(...)
-  model <- model_to_ask(
-    model, TRUE,
-    threshold = if (!missing(threshold)) threshold
-  )
+  given <- if (missing(threshold)) NULL else threshold
+  model <- model_to_ask(model, TRUE, threshold = given)
   if (!is_day(model)) {
     stop_queuegrad("argument", c(
       "{.arg model} has no day to staff.",
@@ -126,14 +124,13 @@ schedule_staff <- function(model, service_level, threshold, ...,
     "best cost {signif(best_cost(search), 6)}"
   ))
   check_reachable(search)
-  is_whole <- until_stopped(otherwise = FALSE, {
+  extras <- until_stopped(otherwise = NULL, {
     search_plans(search, usual)
     confirm_plan(search)
-    extras <- plan_extras(search, erlang)
-    TRUE
+    plan_extras(search, erlang)
   })
-  if (!is_whole) warn_stopped_search()
-  staff_table(search, if (is_whole) extras)
+  if (is.null(extras)) warn_stopped_search()
+  staff_table(search, extras)
 }
 
 # A verdict simulates about so many customers, which takes a fraction of a
@@ -152,8 +149,9 @@ choose_staffing_method <- function(search, method, usual) {
   request <- target_request(search$targets[[1]], model, readings)
   method <- settle_method(method, "value", request, no_term)
   search$method <- choose_method(method, "value", request, no_term)
-  # Few plans that the search tries have half as many again, and five more.
-  search$capacity <- ceiling(1.5 * max(usual)) + 5
+  # Few plans that the search tries have half as many again, and a few more.
+  few <- 5
+  search$capacity <- ceiling(max(usual) + max(usual) / 2) + few
 }
 
 # A Poisson count is all but never so many standard deviations above its mean.

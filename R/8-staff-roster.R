@@ -104,20 +104,22 @@ period_means <- function(roster, profile, x) {
   signif(as.vector(totals) / diff(profile$breaks), 12)
 }
 
-describe_spans <- function(profile, periods) {
-  shown <- utils::head(periods, 5)
+describe_spans <- function(profile, periods, most = 5) {
+  shown <- utils::head(periods, most)
   at <- function(breaks) format_breaks(profile, profile$breaks[breaks])
-  toString(c(
-    paste0(shown, " (", at(shown), " to ", at(shown + 1), ")"),
-    if (length(periods) > 5) paste("and", length(periods) - 5, "more")
-  ))
+  spans <- paste0(shown, " (", at(shown), " to ", at(shown + 1), ")")
+  if (length(periods) > most) {
+    spans <- c(spans, paste("and", length(periods) - most, "more"))
+  }
+  toString(spans)
 }
 
 check_coverage <- function(roster, profile) {
   is_covered <- can_be_staffed(roster)
-  bounds_hint <- if (any(is_covered != (rowSums(roster$covers) > 0))) {
-    "A shift counts only if its {.field max} leaves someone on duty, after any
-     {.arg shrinkage}."
+  bounds_hint <- NULL
+  if (any(is_covered != (rowSums(roster$covers) > 0))) {
+    bounds_hint <- "A shift counts only if its {.field max} leaves someone on
+      duty, after any {.arg shrinkage}."
   }
   share <- period_means(roster, profile, is_covered)
   bare <- which(share == 0 & period_rates(profile) > 0)

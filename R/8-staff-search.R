@@ -139,7 +139,8 @@ margin_slopes <- function(search, servers, sign) {
   from <- utils::head(search$roster$breaks, -1)
   service <- spec_mean(search$model$service[[1]])
   # A server also helps those who came a little before, and are still waiting.
-  ahead <- max(search$targets$service_level$at, 0) + service / 4
+  waited_share <- 1 / 4
+  ahead <- max(search$targets$service_level$at, 0) + waited_share * service
   memory <- remembered_services * service + ahead + max(diff(profile$breaks))
   stride <- slot_stride(from, memory)
   base <- plan_margins(search, servers, by_period = TRUE)
@@ -248,7 +249,8 @@ flat_margin <- c(short = 0.2, effect = 1e-6)
 shift_effects <- function(search, servers, slopes, short) {
   effects <- search$roster$present * pmax(slopes, 0) %*% search$roster$covers
   few <- 10
-  least <- 1 / 4 / (max(servers) / 2 + few) * own_cover(search)
+  quarter <- 0.25
+  least <- quarter / (max(servers) / 2 + few) * own_cover(search)
   is_flat <- short > flat_margin[["short"]] |
     rowSums(effects) < flat_margin[["effect"]]
   effects[is_flat, ] <- pmax(effects, least)[is_flat, ]

@@ -156,8 +156,6 @@ is_filled <- function(cells) !is.na(cells) & trimws(as.character(cells)) != ""
 
 # Times ------------------------------------------------------------------------
 
-minutes_a_day <- 1440
-
 # A time of day this long before its shift's start is the next day's. A shorter
 # step back is left as the mistake that it is.
 least_step_back <- 8 * 60

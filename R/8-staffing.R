@@ -56,10 +56,8 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
                            abandoned = NULL, among = "all", warmup = NULL,
                            tolerance = 1e-6) {
   check_dots_empty(...)
-  model <- model_to_ask(
-    model, missing(customer),
-    threshold = if (!missing(threshold)) threshold
-  )
+  given <- if (missing(threshold)) NULL else threshold
+  model <- model_to_ask(model, missing(customer), threshold = given)
   question <- list(
     model = model, readings = averaged_readings(model, customer, by_period),
     targets = check_targets(service_level, threshold, abandoned, among)
@@ -118,23 +116,24 @@ check_targets <- function(service_level, threshold, abandoned, among) {
   check_supplied(has_level && missing(service_level), "service_level", hint)
   check_supplied(has_level && missing(threshold), "threshold", hint)
   among <- check_among(among)
-  check_used(if (among != "all") among, "among", has_level, "a `service_level`")
-  Filter(length, list(
-    service_level = if (has_level) {
-      list(
-        measure = "service_level",
-        bound = share(service_level, "service_level"),
-        at = check_number(threshold, "threshold", at_least_zero), among = among,
-        sign = 1
-      )
-    },
-    abandoned = if (!is.null(abandoned)) {
-      list(
-        measure = "abandoned", bound = share(abandoned, "abandoned"), at = NULL,
-        among = "all", sign = -1
-      )
-    }
-  ))
+  if (among != "all") {
+    check_used(among, "among", has_level, "a `service_level`")
+  }
+  targets <- list()
+  if (has_level) {
+    targets$service_level <- list(
+      measure = "service_level", bound = share(service_level, "service_level"),
+      at = check_number(threshold, "threshold", at_least_zero), among = among,
+      sign = 1
+    )
+  }
+  if (!is.null(abandoned)) {
+    targets$abandoned <- list(
+      measure = "abandoned", bound = share(abandoned, "abandoned"), at = NULL,
+      among = "all", sign = -1
+    )
+  }
+  targets
 }
 
 target_request <- function(target, model, readings) {
@@ -142,14 +141,16 @@ target_request <- function(target, model, readings) {
 }
 
 describe_targets <- function(service_level, threshold, abandoned) {
-  paste(collapse = " and ", c(
-    if (!is.null(service_level)) {
-      paste("see", as_percent(service_level), "within", signif(threshold, 4))
-    },
-    if (!is.null(abandoned)) {
-      paste("lose at most", as_percent(abandoned), "from the line")
-    }
-  ))
+  goals <- character()
+  if (!is.null(service_level)) {
+    within <- signif(threshold, 4)
+    goals <- paste("see", as_percent(service_level), "within", within)
+  }
+  if (!is.null(abandoned)) {
+    cap <- paste("lose at most", as_percent(abandoned), "from the line")
+    goals <- c(goals, cap)
+  }
+  paste(goals, collapse = " and ")
 }
 
 # A sentence on those who are turned away, if any are to speak of.
@@ -274,15 +275,16 @@ judge_servers <- function(question, model, settings) {
 # The multiples of the replications with which a number of servers is tried.
 staffing_efforts <- 4^(-2:1)
 
+# Stopping early takes a wide interval, so that repeated tests rarely mislead.
+early_level <- 0.999
+
 # Adds replications only while the measure cannot be told from its bound.
-# Stopping early takes a 99.9% interval, so that the repeated tests rarely
-# mislead.
 judge_target <- function(target, question, model, settings) {
   efforts <- staffing_efforts[staffing_efforts <= 1 | !settings$reps_given]
   for (effort in efforts) {
     effortful <- with_settings(settings, effort = effort)
     level <- worst_level(target, question, model, effortful)
-    margin <- half_width(level$std.error, level$reps, 0.999)
+    margin <- half_width(level$std.error, level$reps, early_level)
     is_clear <- abs(level$estimate - target$bound) >= margin
     if (!isFALSE(is_clear) || !is.null(level$answer$shortfall)) {
       break
@@ -308,11 +310,19 @@ worst_level <- function(target, question, model, settings) {
   scores[is_empty_period(request)] <- Inf
   worst <- which.min(scores)
   list(
-    period = if (is_by_period(request)) worst,
+    period = if (is_by_period(request)) worst else NULL,
     estimate = answer$estimate[[worst]], std.error = answer$error[[worst]],
     method = answer$method, reps = answer$reps, answer = answer
   )
 }
+
+# The early customer is so far in, and is simulated so often, to within so many
+# standard `errors`. That is worth it if the warm-up for this `start_share` is a
+# `saving` of times as long.
+early_look <- list(
+  customers = 5000, per_server = 50, reps = 512, errors = 4, start_share = 1e-3,
+  saving = 4
+)
 
 # A load near 1 takes very long to settle. But from an empty start waits only
 # grow, so a target that an early customer misses is missed in the long run.
@@ -332,19 +342,21 @@ hopeless_level <- function(question, model, settings) {
   if (is.null(target) || is_desk(model)) {
     return(NULL)
   }
-  early <- 5000 + 50 * model$servers
+  early <- early_look$customers + early_look$per_server * model$servers
   request <- value_request(model, question$readings, "wait")
   is_solved <- model$servers > 1 &&
     is_solved_by(question$method, "value", request, no_term)
-  if (is_solved || settling_length(model, 0, 1e-3) < 4 * early) {
+  settling <- settling_length(model, 0, early_look$start_share)
+  if (is_solved || settling < early_look$saving * early) {
     return(NULL)
   }
   question[c("method", "readings")] <- list("simulate", list(customer = early))
-  brief <- with_settings(side_settings(settings, 512),
+  brief <- with_settings(side_settings(settings, early_look$reps),
     deadline = settings$deadline
   )
   level <- worst_level(target, question, model, brief)
-  bound <- level$estimate + 4 * max(level$std.error, 1 / level$reps)
+  error <- max(level$std.error, 1 / level$reps)
+  bound <- level$estimate + early_look$errors * error
   if (isTRUE(bound < target$bound)) missed(NA_real_, bound, level$method)
 }
 
@@ -361,6 +373,8 @@ stop_unreachable <- function(question, row, settings) {
   work <- row$load * most_servers
   level <- question$targets$service_level
   is_short <- isTRUE(row$conf.low < level$bound)
+  # A mistaken unit is out by a large factor, such as 24 or 60.
+  unit_factor <- 10
   stop_queuegrad("limit", c(
     paste(
       "Even {format_count(most_servers)} servers, the limit for a model,",
@@ -376,8 +390,7 @@ stop_unreachable <- function(question, row, settings) {
     } else {
       "The work alone keeps {format_count(signif(work, 4))} servers busy."
     },
-    # A mistaken unit is out by a large factor, such as 24 or 60.
-    i = if (work > 10 * most_servers) "Are the times all in one unit?"
+    i = if (work > unit_factor * most_servers) "Are the times all in one unit?"
   ))
 }
 

@@ -104,7 +104,8 @@ test_that("the chance of waiting is one less the service level at zero", {
 
 test_that("siblings take `tolerance`, `by_period` and the rest", {
   day <- ggc(arrival_profile(c(1, 0, 2), 0:3), rv_exp(mean = 1), 2)
-  solved <- function(...) queue_exact(day, "service.mean", ..., by_period = TRUE)
+  exact <- queue_exact(day, "service.mean", 0:2, by_period = TRUE)
+  exact <- exact[exact$period != 2, ]
   for (method in c("exact", "simulate")) {
     ask <- function(verb, ...) {
       rows <- expect_silent(verb(day, "service.mean", ...,
@@ -113,8 +114,6 @@ test_that("siblings take `tolerance`, `by_period` and the rest", {
       expect_equal(is.na(rows$estimate), rows$period == 2)
       rows[rows$period != 2, ]
     }
-    exact <- solved(0:2)
-    exact <- exact[exact$period != 2, ]
     rows <- ask(queue_hessian)
     expect_near_exact(rows, exact$estimate[order(exact$period)], 0.1)
     expect_near_exact(ask(queue_curve, at = 1), exact$estimate[1:2])

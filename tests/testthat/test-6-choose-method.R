@@ -208,9 +208,9 @@ test_that("\"exact\" gives the solver's rows, beside any others", {
 method_calls <- rlang::exprs(
   summary = queue_summary(model, 4),
   hessian = queue_hessian(model, "service.mean", 4),
-  staffing = queue_staffing(model, 9, service_level = 0.5, threshold = 1),
+  staffing = queue_staffing(model, 9, service_level = 0.7, threshold = 1),
   curve = queue_curve(model, "service.mean", 1.05, 2, 4),
-  search = queue_optimize(model, "service.mean", function(x) 4 / x, 4)
+  search = queue_optimize(model, "service.mean", function(x) 2 / x, 4)
 )
 
 by_method <- function(call, method, model = mm1()) {
@@ -225,8 +225,8 @@ test_that("every function runs the estimator that is named", {
       result <- ignoring("heavy_tail", by_method(method_calls[[name]], method))
       expect_equal(setdiff(result$method, "exact"), method, label = name)
       rows <- tidy(result)
-      is_noisy <- rows$std.error > 0
-      expect_near_exact(rows[is_noisy, ], exact$estimate[is_noisy], 0.5, name)
+      noisy <- which(rows$std.error > 0)
+      expect_near_exact(rows[noisy, ], exact$estimate[noisy], 0.5, name)
       seen[[method]] <- rows$estimate
     }
     if (name %in% c("hessian", "curve", "search")) {
@@ -256,7 +256,11 @@ test_that("an estimator that cannot apply is refused, or warns of its bias", {
 
 test_that("\"leibniz\" still means \"simulate\" where it cannot run", {
   desk <- mmc(0.8, 1, patience = rv_exp(mean = 2))
-  for (call in method_calls[names(method_calls) != "curve"]) {
+  calls <- method_calls[c("summary", "hessian", "staffing")]
+  calls$search <- quote(
+    queue_optimize(model, "service.mean", function(x) 0.2 / x, 4)
+  )
+  for (call in calls) {
     said <- capture_messages(old <- by_method(call, "leibniz", desk))
     expect_length(said, 1)
     expect_match(said, "simulate")

@@ -152,7 +152,7 @@ test_that("bad input is refused by name", {
   refuse("no room", 3, lower = 2, upper = 1)
   refuse("late_start", 3, late_start = -1)
   refuse("servers", 3, servers = 1.5)
-  refuse("method", 3, method = "score")
+  refuse("method", 3, method = "newton")
   refuse("several", 3, servers = 2, method = "exact", class = "validity")
   expect_refused(schedule_appointments(list(service, service), 1), "argument")
 

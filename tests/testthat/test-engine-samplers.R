@@ -32,7 +32,8 @@ test_that("each sampler follows R's distribution function", {
 test_that("sums drawn in one leap have the law of the sum", {
   for (count in c(3, 40)) {
     expect_follows(
-      sample_times(rv_exp(rate = 2), 2e5, count), function(x) pgamma(x, count, 2)
+      sample_times(rv_exp(rate = 2), 2e5, count),
+      function(x) pgamma(x, count, 2)
     )
     expect_follows(
       sample_times(rv_gamma(0.2, rate = 2), 2e5, count),
