@@ -45,7 +45,7 @@
 #' | [queue_optimize()], [queue_uncertainty()] | An error: there is one answer |
 #' | [queue_summary()], [queue_staffing()] | Their mean |
 #'
-#' In the first three rows, `average = TRUE` gives their mean instead, and
+#' Where a function has them, `average = TRUE` gives their mean instead, and
 #' `weights` a weighted sum. In a day, `by_period = TRUE` gives rows for each
 #' period, or in staffing makes each period meet the target.
 #'

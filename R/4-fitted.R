@@ -24,7 +24,7 @@ model_to_ask <- function(model, is_default, wrt = NULL, threshold = NULL) {
 # `start` and `length`, and the time before the first arrival, its `lead`, that
 # a late start then includes.
 keeps_hours <- function(model) {
-  !is.null(model[["hours"]]) && max(lengths(model[c(sides, "no_show")])) == 1 &&
+  !is.null(model[["hours"]]) && count_listed(model) == 1 &&
     has_property(model$arrival[[1]], "is_memoryless")
 }
 
@@ -35,17 +35,17 @@ day_of_fit <- function(model) {
   }
   hours <- model$hours
   rate <- 1 / spec_mean(model$arrival[[1]])
-  model$profile <- arrival_profile(rate, hours$start + c(0, hours$length))
-  model$arrival <- list(average_gap(model$profile))
-  if (model$late_start > 0) {
-    model$late_start <- model$late_start + hours$lead
+  late_start <- if (model$late_start > 0) model$late_start + hours$lead else 0
+  sampling <- model[["sampling"]]
+  if (!is.null(sampling$arrival)) {
+    # The variance of a rate, from that of the mean gap.
+    sampling$arrival$covariance <- rate^4 * sampling$arrival$covariance[[1]]
   }
-  if (!is.null(model$sampling$arrival)) {
-    model$sampling$arrival$covariance <-
-      rate^4 * model$sampling$arrival$covariance[[1]]
-  }
-  model[c("hours", "day_size", "day_sizes")] <- NULL
-  model
+  model_with(model,
+    profile = arrival_profile(rate, hours$start + c(0, hours$length)),
+    late_start = late_start, sampling = sampling,
+    hours = NULL, day_size = NULL, day_sizes = NULL
+  )
 }
 
 # The customers of a fit's days, each weighted by the days that had so many.

@@ -144,7 +144,8 @@ check_level <- function(level) check_number(level, "conf.level", interval(0, 1))
 #'
 #'   `glance()` gives one row for a log: the numbers of `customers` and
 #'   `groups`, and the means of `interarrival`, `service` and `wait`. The last
-#'   is `NA` if no waits were recorded.
+#'   is `NA` if no waits were recorded. Those who left count in `wait`, for as
+#'   long as they stayed, and not in `service`.
 #' @seealso [queuegrad_results] for filtering and stacking results.
 #' @examples
 #' model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
@@ -191,10 +192,13 @@ glance.queuegrad_log <- function(x, ...) {
   check_columns(x, c("interarrival", "service"))
   tibble::tibble(
     customers = nrow(x), groups = length(unique(x[["group"]] %||% 1)),
-    interarrival = mean(x$interarrival, na.rm = TRUE),
-    service = mean(x$service), wait = mean(x[["wait"]] %||% NA_real_)
+    interarrival = known_mean(x$interarrival), service = known_mean(x$service),
+    wait = mean(x[["wait"]] %||% NA_real_)
   )
 }
+
+# A group's last customer has no gap, and someone who left has no service.
+known_mean <- function(x) if (all(is.na(x))) NA_real_ else mean(x, na.rm = TRUE)
 
 #' @export
 glance.queuegrad_part <- function(x, ...) {

@@ -47,8 +47,10 @@ watch <- function(wait, total, settings) {
       if (!is.null(total) && taken > watch_times[["bar"]]) {
         # A bar that is interrupted half made fails when it is closed.
         suspendInterrupts({
-          bar <- bar %||%
-            cli::cli_progress_bar("Simulating", total = total, .envir = frame)
+          # Left to itself, cli closes a full bar, and then refuses updates.
+          bar <- bar %||% cli::cli_progress_bar("Simulating",
+            total = total, auto_terminate = FALSE, .envir = frame
+          )
           cli::cli_progress_update(set = done, id = bar)
         })
       }

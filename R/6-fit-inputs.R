@@ -31,7 +31,7 @@ add_inputs <- function(inputs, part) {
   inputs$variance <- c(inputs$variance, unname(covariance))
   inputs$size <- c(inputs$size, rep(part$size, length(part$value)))
   if (!is.null(part$spec)) {
-    inputs$model[[part$side]] <- list(part$spec)
+    inputs$model <- with_specs(inputs$model, part$side, list(part$spec))
   }
   inputs
 }

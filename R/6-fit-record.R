@@ -57,9 +57,6 @@ ledger_of <- function(log, servers = NULL, late_start = 0) {
   ledger
 }
 
-# The name by which R/7-path.R asks for a ledger.
-record_of <- ledger_of
-
 # The rounding is read from this many rows. Their three columns then fit in the
 # `rounding_sample_size`.
 blur_rows <- 3000
@@ -254,7 +251,7 @@ replayer <- function(ledger, servers, late_start = 0, origin = NULL) {
   origin <- origin %||% first_times(ledger)[ledger$day]
   time[rows] <- pmax(ledger$time - origin, 0)
   request <- new_request(
-    model, list(no_term), 0L, check_measure("wait", list()),
+    model, list(no_term), 0L, measure_fields("wait"),
     list(customer = max(customer) + 1), reads = "log"
   )
   run <- series_run(request, no_term, 0L, "leibniz", tie = tie_tolerance)

@@ -25,10 +25,13 @@ new_case <- function(model, ledger, check, seed) {
 # A function that draws `count` times from a spec, afresh at each call. The
 # engine's streams leave R's generator alone.
 new_sampler <- function(seed) {
+  # The seed and the call's number share the 52 bits that a seed can hold.
+  seed_bits <- 2^32
+  call_bits <- 2^20
   calls <- 0
   function(spec, count) {
     calls <<- calls + 1
-    draw_times(spec, count, (seed %% 2^32) * 2^20 + calls)
+    draw_times(spec, count, (seed %% seed_bits) * call_bits + calls)
   }
 }
 

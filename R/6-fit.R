@@ -102,7 +102,8 @@ queue_fit <- function(log, arrival = "auto", service = "auto", ...,
     arrival = arrival, service = service, patience = patience,
     servers = servers, breaks = breaks, late_start = late_start
   ))
-  model$fit$check <- judge_ledger(day_of_fit(model), ledger, seed = seed)
+  check <- judge_ledger(day_of_fit(model), ledger, seed = seed)
+  model <- model_with(model, fit = c(model$fit, list(check = check)))
 
   warn_if_misfit(model$fit$check)
   if (is.null(servers) && !states_servers(log)) {
@@ -260,17 +261,18 @@ fit_model <- function(ledger, given) {
     stream, sides$service$spec, spanning(servers, stream), 0, 0, opening$value,
     sides$patience$spec, sides$patience$balk %||% 0
   )
-  model$sampling$late_start <- list(
+  sampling <- model$sampling
+  sampling$late_start <- list(
     covariance = matrix(opening$variance), size = count_days(ledger)
   )
   if (model$balk > 0) {
-    model$sampling$balk <- list(
+    sampling$balk <- list(
       covariance = matrix(sides$patience$balk_variance),
       size = length(ledger$day)
     )
   }
-  model <- with_usual_day(model, ledger)
-  model$fit <- c(
+  model <- with_usual_day(model_with(model, sampling = sampling), ledger)
+  fit <- c(
     lapply(sides, function(side) side[names(side) != "spec"]),
     ledger[c("unit", "changeover", "pauses", "has_waits", "walk")],
     list(
@@ -282,8 +284,8 @@ fit_model <- function(ledger, given) {
       logged_servers = if (is.null(given$servers)) range(ledger$count) else NULL
     )
   )
-  class(model) <- c("queuegrad_fit", class(model))
-  model
+  model <- model_with(model, fit = fit)
+  structure(model, class = c("queuegrad_fit", class(model)))
 }
 
 # The side that is fitted to the gaps, or NULL if a profile was asked for.
@@ -360,21 +362,20 @@ with_usual_day <- function(model, ledger) {
   sizes <- day_sizes(ledger)
   size <- round(mean(sizes))
   if (is_settled_day(model, size)) {
-    model$day_size <- Inf
-    return(model)
+    return(model_with(model, day_size = Inf))
   }
-  model$day_size <- size
+  model <- model_with(model, day_size = size)
   if (any(sizes != size)) {
-    model$day_sizes <- sort(sizes)
+    model <- model_with(model, day_sizes = sort(sizes))
   }
   if (has_set_hours(ledger)) {
     # A day's first and last arrivals are on average one gap from its ends.
     gap <- mean(ledger_gaps(ledger))
     start <- mean(first_times(ledger)) - gap
     lead <- find_late_start(ledger, start)$value - find_late_start(ledger)$value
-    model$hours <- list(
+    model <- model_with(model, hours = list(
       start = start, length = mean(day_spans(ledger)) + 2 * gap, lead = lead
-    )
+    ))
   }
   model
 }

@@ -248,9 +248,9 @@ smooth_survival <- function(panels, spec, law) {
   near <- 1e-100
   z <- pmin(pmax(panels$nodes[[1]], near * far), far) / law$scale
   density <- exp(family_of(spec)$log_density(z, law)) / law$scale
-  density <- taylor_map(density, replace, panels$nodes[[1]] >= far, 0)
-  integral <- integrate_panels(panels, density)
-  everyone <- taylor_line(1, 0, length(density) - 1)
+  in_reach <- ifelse(panels$nodes[[1]] < far, 1, 0)
+  integral <- integrate_panels(panels, density * in_reach)
+  everyone <- taylor_line(1, 0, length(integral$from) - 1)
   list(
     nodes = at_starts(panels, integral$from) - integral$within,
     edges = taylor_ifelse(panels$edges[[1]] == 0, everyone, integral$from)

@@ -367,18 +367,6 @@ queue_problem <- function(request, cost, bounds, settings) {
   ))
 }
 
-check_defined <- function(answer, request) {
-  is_undefined <- isTRUE(answer$is_undefined) ||
-    any(answer$status == solver_status$undefined)
-  if (is_undefined) {
-    stop_queuegrad("validity", c(
-      "Nobody counts towards the {measure_of(request)$label} here, or next to
-       nobody, so there is nothing to minimise.",
-      i = nobody_counts_hint
-    ))
-  }
-}
-
 # A quantile between two atoms of the wait may come with no slopes. Differences
 # of its `value` stand in for them.
 fill_slopes <- function(answer, value, x, steps, bounds) {

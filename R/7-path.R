@@ -244,7 +244,7 @@ warn_if_short_handed <- function(path) {
   }
   share <- if (is.null(path[["on_duty"]])) {
     path$service <- known_services(path)
-    suppressWarnings(record_of(path))$short_handed
+    suppressWarnings(ledger_of(path))$short_handed
   } else {
     mean(path$on_duty < path$servers)
   }

@@ -70,3 +70,16 @@ solve_value <- function(request, tolerance) {
     reps = 0, method = "exact"
   )
 }
+
+# For a caller that cannot go on from a ratio of 0 / 0.
+check_defined <- function(answer, request) {
+  is_undefined <- isTRUE(answer$is_undefined) ||
+    any(answer$status == solver_status$undefined)
+  if (is_undefined) {
+    stop_queuegrad("validity", c(
+      "Nobody counts towards the {measure_of(request)$label} here, or next to
+       nobody, so it has no value.",
+      i = nobody_counts_hint
+    ))
+  }
+}

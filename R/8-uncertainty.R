@@ -61,13 +61,17 @@ queue_uncertainty <- function(fit, customer, measure = "wait", average = FALSE,
     readings = check_one_reading(model, customer, average),
     measure = check_measure(
       measure, list(threshold = threshold, prob = prob), among
-    ),
-    method = check_method(method, "uncertainty")
+    )
   )
+  request <- ask(question, model)
+  method <- settle_method(method, "uncertainty", request, no_term)
+  chosen <- choose_method(method, "uncertainty", request, no_term)
   # One method throughout, so that its runs share their random numbers.
-  chosen <- choose_method(method, "uncertainty", ask(question, model), no_term)
-  question$method <- if (chosen == "exact") chosen else "simulate"
-  is_long_run <- is_steady(ask(question, model))
+  if (method == "auto") {
+    method <- if (chosen == "exact") chosen else "simulate"
+  }
+  question$method <- method
+  is_long_run <- is_steady(request)
   inputs <- uncertain_inputs(model, is_long_run)
   check_has_inputs(inputs)
   question$size <- max(inputs$size)
@@ -126,13 +130,9 @@ allow_overload <- function(result, question) {
   ))
   # An edit of the result itself would make it a plain tibble.
   rows <- plain_rows(result)
-  kind <- measure_of(question$measure)$kind
-  if (kind == "step") {
-    rows$conf.low <- 0
-  }
-  if (!is_chance(question$measure)) {
-    rows$conf.high <- Inf
-  }
+  limit <- measure_of(question$measure)$in_overload
+  rows$conf.low <- min(rows$conf.low, limit, na.rm = TRUE)
+  rows$conf.high <- max(rows$conf.high, limit, na.rm = TRUE)
   as_result(rows, "queuegrad_uncertainty", result_attributes(result))
 }
 
@@ -197,7 +197,9 @@ settings_for <- function(question, model) {
 
 predict_at <- function(question, model,
                        settings = settings_for(question, model)) {
-  answer <- find_value(ask(question, model), question$method, settings)
+  request <- ask(question, model)
+  answer <- find_value(request, question$method, settings)
+  check_defined(answer, request)
   list(value = answer$estimate[[1]], error = answer$error[[1]])
 }
 
@@ -305,13 +307,12 @@ predict_moved <- function(question, inputs, terms, change) {
   share <- log(highest / loads[[1]]) / log(loads[[2]] / loads[[1]])
   growth <- (1 - highest) / max(1 - loads[[2]], 0)
   value <- predict_at(question, moved(share))$value
-  # A wait grows so, a service level shrinks so, and a share stays as it is.
-  power <- switch(measure_of(question$measure)$kind,
-    step = -1,
-    share = 0,
-    1
-  )
-  value * growth^power
+  # A wait grows so, a chance nears its limit so, and a share stays as it is.
+  limit <- measure_of(question$measure)$in_overload
+  if (is.na(limit)) {
+    return(value)
+  }
+  if (is.infinite(limit)) value * growth else limit + (value - limit) / growth
 }
 
 # An error under this share of the prediction is that of the arithmetic.

@@ -66,8 +66,8 @@ break, until the servers start.}
 \value{
 A model: a plain list of class \code{queuegrad_model}. It prints with its
 Kendall label and its load, the share of the servers' time that the work
-needs. A field may be edited, as in \code{model$room <- 5}: every function checks
-the model again.
+needs. A field may be edited, as in \code{model$room <- 5}: every function
+checks the model again.
 }
 \description{
 \code{gg1()} has one server. \code{ggc()} has several equal ones behind a single queue,

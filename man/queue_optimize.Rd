@@ -101,9 +101,9 @@ step shrinks, or the differences become one-sided.}
 \value{
 A list of class \code{queuegrad_optimum}, with \code{parameters}, the \code{model}
 at those values, \code{objective}, \code{converged}, the search's \code{history} and its
-\code{method}. There is a warning if it did not converge. \link[=tidy.queuegrad_optimum]{tidy()},
-\link[=tidy.queuegrad_optimum]{glance()}, \code{coef()} and
-\link[=plot.queuegrad_estimates]{plot()} work on it.
+\code{method}. There is a warning if it did not converge.
+\link[=tidy.queuegrad_optimum]{tidy()}, \link[=tidy.queuegrad_optimum]{glance()},
+\code{coef()} and \link[=plot.queuegrad_estimates]{plot()} work on it.
 }
 \description{
 Minimises a measure plus \code{cost(parameters)} by Newton's method, starting from

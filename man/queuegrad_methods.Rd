@@ -29,8 +29,8 @@ take more than seconds, and longer than a simulation.
 
 
 Mixed derivatives need \code{"exact"}, \code{"leibniz"} or \code{"radial"}. With another
-estimator \code{\link[=queue_hessian]{queue_hessian()}} takes one parameter, and a search finds the slopes
-one at a time. For a measure with no derivative, all estimators but
+estimator \code{\link[=queue_hessian]{queue_hessian()}} takes one parameter, and a search finds the
+slopes one at a time. For a measure with no derivative, all estimators but
 \code{"spitzer"} simply run the queue.
 
 \code{"leibniz"} is also an older word for \code{"simulate"} in summaries, staffing,
@@ -39,8 +39,8 @@ keeps this meaning, with a message.
 }
 \section{\code{customer}}{
 It is a customer's number, from 1, or \code{Inf} for the steady state. Leave it
-out for a day with an \code{\link[=arrival_profile]{arrival_profile()}}, whose measure is over all who come,
-or to ask a fit about days like its log's.\tabular{ll}{
+out for a day with an \code{\link[=arrival_profile]{arrival_profile()}}, whose measure is over all who
+come, or to ask a fit about days like its log's.\tabular{ll}{
    Function \tab Several customers give \cr
    \code{\link[=queue_derivatives]{queue_derivatives()}}, \code{\link[=queue_exact]{queue_exact()}} \tab Rows for each \cr
    \code{\link[=queue_hessian]{queue_hessian()}}, \code{\link[=queue_curve]{queue_curve()}}, \code{\link[=compare_methods]{compare_methods()}} \tab Rows for each \cr
@@ -49,7 +49,7 @@ or to ask a fit about days like its log's.\tabular{ll}{
 }
 
 
-In the first three rows, \code{average = TRUE} gives their mean instead, and
+Where a function has them, \code{average = TRUE} gives their mean instead, and
 \code{weights} a weighted sum. In a day, \code{by_period = TRUE} gives rows for each
 period, or in staffing makes each period meet the target.
 }

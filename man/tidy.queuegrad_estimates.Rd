@@ -24,7 +24,8 @@ one with which the result was made.}
 
 \code{glance()} gives one row for a log: the numbers of \code{customers} and
 \code{groups}, and the means of \code{interarrival}, \code{service} and \code{wait}. The last
-is \code{NA} if no waits were recorded.
+is \code{NA} if no waits were recorded. Those who left count in \code{wait}, for as
+long as they stayed, and not in \code{service}.
 }
 \description{
 \code{tidy()} gives the rows of a result or a log as a plain tibble. A

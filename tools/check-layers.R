@@ -74,8 +74,18 @@ r_layer_faults <- function(folder) {
     sprintf("%s is in no layer", files[is.na(layer_of(files))]),
     describe(uses[upward, ], "a higher layer"),
     describe(circles(uses), "in a circle"),
-    raised_parts(files, uses$from, uses$to)
+    raised_parts(files, uses$from, uses$to), model_assignments(folder)
   )
+}
+
+# A model is changed only by model_with(), which keeps its fields in step.
+model_assignments <- function(folder, home = "3-model.R") {
+  files <- setdiff(list.files(folder, "[.]R$"), home)
+  assigns <- "\\bmodel([$][a-z_]+|\\[[^ ]+\\])+ *<<?-"
+  unlist(lapply(files, function(file) {
+    lines <- grep(assigns, readLines(file.path(folder, file)))
+    sprintf("%s assigns to a model on line %d", file, lines)
+  }))
 }
 
 # The files at the top of src/ see R, and are above every folder.
@@ -107,9 +117,11 @@ finds_planted_faults <- function() {
     c("high <- function() low()", "twice <- 1", "twice <- 2"),
     file.path(tree, "2-high.R")
   )
-  writeLines("idle <- function() low()", file.path(tree, "4-raised.R"))
+  writeLines(
+    "idle <- function(model) model$room <- low()", file.path(tree, "4-raised.R")
+  )
   writeLines('#include "2-high/a.h"', file.path(tree, "1-low", "a.h"))
-  length(r_layer_faults(tree)) == 5 && length(cpp_layer_faults(tree)) == 1
+  length(r_layer_faults(tree)) == 6 && length(cpp_layer_faults(tree)) == 1
 }
 
 check_layers <- function() {

@@ -351,3 +351,14 @@ test_that("a log's plot has the mean service of those who were served", {
   log <- ignoring("log", queue_log(rows, "a", "s", left = "gone"))
   expect_equal(draw(log)$layers[[3]]$data$mean[[1]], 2)
 })
+
+test_that("a log's summary has the services of those who were served", {
+  rows <- data.frame(a = 1:4, s = c(1, NA, 0.5, 0.6), w = c(0, 0.4, 0, 0))
+  rows$gone <- is.na(rows$s)
+  log <- queue_log(rows, "a", "s", wait = "w", left = "gone")
+  expect_equal(glance(log)[c("service", "wait")], ignore_attr = TRUE,
+    list(0.7, 0.1)
+  )
+  expect_identical(glance(log[2, ])$service, NA_real_)
+  expect_identical(glance(log[4, ])$interarrival, NA_real_)
+})
