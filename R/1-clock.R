@@ -1,10 +1,15 @@
 # Reads and writes times of day, for logs, schedules and fits alike.
 
-hour_seconds <- 3600
-day_seconds <- 24 * hour_seconds
-half_day_seconds <- day_seconds / 2
-
-minutes_a_day <- 1440
+# The calendar. The first word holds so many of the second.
+minute_seconds <- 60
+hour_minutes <- 60
+day_hours <- 24
+half_day_hours <- 12
+week_days <- 7
+hour_seconds <- hour_minutes * minute_seconds
+day_seconds <- day_hours * hour_seconds
+half_day_seconds <- half_day_hours * hour_seconds
+minutes_a_day <- day_hours * hour_minutes
 
 has_match <- function(pattern, text) {
   grepl(pattern, text, perl = TRUE, ignore.case = TRUE)
@@ -41,10 +46,21 @@ clock_seconds <- function(fields) {
 # `half` is "A", "P" or "". A leap second can only end an hour's last minute.
 seconds_of_day <- function(hours, minutes, seconds, half) {
   has_half <- half != ""
-  is_valid <- minutes < 60 & seconds < 60 + (minutes == 59) &
-    !(has_half & hours > 12)
-  hours <- hours - 12 * (has_half & hours == 12) + 12 * (half == "P")
-  replace(3600 * hours + 60 * minutes + seconds, !is_valid, NA)
+  is_last_minute <- minutes == hour_minutes - 1
+  minute_length <- ifelse(is_last_minute, minute_seconds + 1, minute_seconds)
+  is_valid <- minutes < hour_minutes & seconds < minute_length &
+    !(has_half & hours > half_day_hours)
+  hours <- hours - ifelse(has_half & hours == half_day_hours, half_day_hours, 0)
+  hours <- hours + ifelse(half == "P", half_day_hours, 0)
+  time <- hour_seconds * hours + minute_seconds * minutes + seconds
+  replace(time, !is_valid, NA)
+}
+
+# A 12-hour clock shows the times from 1:00 to 12:59.
+dial_seconds <- c(from = 1, to = half_day_hours + 1) * hour_seconds
+
+on_twelve_hours <- function(seconds) {
+  seconds >= dial_seconds[["from"]] & seconds < dial_seconds[["to"]]
 }
 
 is_clock <- function(x) {
@@ -53,18 +69,18 @@ is_clock <- function(x) {
 
 # The minutes after midnight of the argument called `name`. Its hours must be
 # below `latest`.
-read_clock <- function(x, name, latest = 24) {
+read_clock <- function(x, name, latest = day_hours) {
+  wanted <- "a time of day such as \"08:30\" or \"2:15 pm\""
   text <- if (inherits(x, "POSIXt")) format(x, "%H:%M:%S") else as.character(x)
-  is_usable <- is_clock(x) && length(x) > 0
-  seconds <- if (is_usable) clock_seconds(clock_fields(trimws(text)))
-  is_bad <- is.na(seconds) | seconds >= 3600 * latest
-  if (!is_usable || any(is_bad)) {
-    stop_argument(
-      name, "a time of day such as \"08:30\" or \"2:15 pm\"",
-      if (is_usable) text[is_bad] else x
-    )
+  if (!is_clock(x) || length(x) == 0) {
+    stop_argument(name, wanted, x)
   }
-  seconds / 60
+  seconds <- clock_seconds(clock_fields(trimws(text)))
+  is_bad <- is.na(seconds) | seconds >= hour_seconds * latest
+  if (any(is_bad)) {
+    stop_argument(name, wanted, text[is_bad])
+  }
+  seconds / minute_seconds
 }
 
 check_clock <- function(x, name) {
@@ -78,12 +94,22 @@ check_clock <- function(x, name) {
 # seconds, and counts on past 24:00 so that a period ends after it starts.
 format_clock <- function(minutes, exact = FALSE) {
   if (!exact) {
-    minutes <- floor(minutes + 0.5) %% 1440
+    minutes <- floor(minutes + 1 / 2) %% minutes_a_day
   }
-  seconds <- round(60 * minutes)
-  has_seconds <- any(seconds %% 60 != 0, na.rm = TRUE)
-  paste0(
-    sprintf("%02.0f:%02.0f", seconds %/% 3600, seconds %/% 60 %% 60),
-    if (has_seconds) sprintf(":%02.0f", seconds %% 60)
-  )
+  seconds <- round(minute_seconds * minutes)
+  if (any(seconds %% minute_seconds != 0, na.rm = TRUE)) {
+    return(write_clock(seconds, "%02.0f"))
+  }
+  write_hours_minutes(seconds)
+}
+
+write_hours_minutes <- function(seconds) {
+  minutes <- seconds %/% minute_seconds %% hour_minutes
+  sprintf("%02.0f:%02.0f", seconds %/% hour_seconds, minutes)
+}
+
+# Seconds after midnight as 08:31:40.000, with that `layout` for the last part.
+write_clock <- function(seconds, layout = "%06.3f") {
+  last_part <- sprintf(layout, seconds %% minute_seconds)
+  sprintf("%s:%s", write_hours_minutes(seconds), last_part)
 }

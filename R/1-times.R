@@ -1,7 +1,13 @@
 # Numbers that carry a class. What such a number holds depends on the class, so
 # an unknown one is never read as it stands.
 
-seconds_per <- c(secs = 1, mins = 60, hours = 3600, days = 86400)
+seconds_per <- c(
+  secs = 1, mins = minute_seconds, hours = hour_seconds, days = day_seconds
+)
+
+# A time that was kept as a fraction of a day is rounded to so many decimals of
+# a second, which removes the error of that division.
+second_digits <- c(sheet = 3, chron = 6)
 
 # Classes that only decorate a number.
 harmless_classes <- c(
@@ -32,20 +38,28 @@ class_seconds <- function(x) {
   } else if (inherits(x, c("ITime", "Duration", "Interval"))) {
     as.double(unclass(x))
   } else if (identical(class(x), "times")) {
-    round(86400 * as.double(unclass(x)), 6)
+    round(day_seconds * as.double(unclass(x)), second_digits[["chron"]])
   } else if (inherits(x, "POSIXct")) {
     seconds <- sheet_seconds(as.double(x))
     if (identical(is.na(seconds), is.na(x)) && !all(is.na(x))) seconds
   }
 }
 
+# A spreadsheet's serial number for 1970-01-01.
+serial_1970 <- 25569
+
 # readxl gives a time with no date as one on a workbook's day zero, which is
-# 1899-12-31 or 1904-01-01. The result is NA for a real date.
+# 1899-12-31 or 1904-01-01. A length of time may run on for so many `days`,
+# which from the first is to the end of February.
+sheet_zero <- list(dates = c(-25568, -24107), days = 59)
+
+# The seconds since a workbook's day zero, or NA for a real date.
 sheet_seconds <- function(instant) {
   seconds <- rep(NA_real_, length(instant))
-  for (zero in 86400 * c(-25568, -24107)) {
-    is_near <- which(instant >= zero & instant < zero + 59 * 86400)
-    seconds[is_near] <- round(instant[is_near] - zero, 3)
+  reach <- sheet_zero$days * day_seconds
+  for (zero in day_seconds * sheet_zero$dates) {
+    near <- which(instant >= zero & instant < zero + reach)
+    seconds[near] <- round(instant[near] - zero, second_digits[["sheet"]])
   }
   seconds
 }
@@ -66,16 +80,25 @@ in_minutes <- function(x, name) {
   in_time_unit(x, "mins")
 }
 
+# A time may miss its grid by a share of the `largest` time, since spreadsheets
+# keep 15 digits, and by a share of the `step`. A step must be `clearance` times
+# the first error, or any times would fit it. The last is the rounding error in
+# a step times its `inverse`.
+grid_error <- c(largest = 1e-14, step = 1e-9, clearance = 20, inverse = 1e-12)
+
+# Looking at so many values first saves a pass over a long column.
+first_look <- 100
+
 # The largest of `steps` of which every time is a multiple, or 0 if none is.
 time_grid <- function(times, steps) {
   times <- times[!is.na(times)]
-  # Spreadsheets keep 15 digits.
-  noise <- 1e-14 * max(abs(times), 0)
+  noise <- grid_error[["largest"]] * max(abs(times), 0)
   fits <- function(x, step) {
-    all(abs(x - step * round(x / step)) <= noise + 1e-9 * step)
+    all(abs(x - step * round(x / step)) <= noise + grid_error[["step"]] * step)
   }
-  for (step in sort(steps[steps > 20 * noise], decreasing = TRUE)) {
-    if (fits(utils::head(times, 100), step) && fits(times, step)) {
+  steps <- steps[steps > grid_error[["clearance"]] * noise]
+  for (step in sort(steps, decreasing = TRUE)) {
+    if (fits(utils::head(times, first_look), step) && fits(times, step)) {
       return(step)
     }
   }
@@ -88,7 +111,7 @@ snap_to_grid <- function(times, step) {
   }
   # Dividing by ten gives the decimal that was typed; a tenth times it may not.
   per <- round(1 / step)
-  if (step < 1 && abs(per * step - 1) < 1e-12) {
+  if (step < 1 && abs(per * step - 1) < grid_error[["inverse"]]) {
     round(times * per) / per
   } else {
     step * round(times / step)

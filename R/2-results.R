@@ -19,7 +19,7 @@
 #' What the rows do not hold, such as a curve's origin or a path's log, survives
 #' `rbind()` if all the results share it. `dplyr::bind_rows()` drops it.
 #'
-#' A log keeps its unit and clock through every verb that keeps its rows,
+#' A log keeps its unit and kind of time through every verb that keeps its rows,
 #' grouped or not. Logs stack or update one another only in the same unit.
 #'
 #' @name queuegrad_results
@@ -148,9 +148,9 @@ result_kinds <- local({
 })
 
 new_result <- function(rows, class, ...) {
-  tibble::new_tibble(rows, ...,
-    size = if (...length() > 0) nrow(rows), nrow = nrow(rows), class = class
-  )
+  # Only attributes need a `size` to show that they still describe the rows.
+  size <- if (...length() > 0) nrow(rows) else NULL
+  tibble::new_tibble(rows, ..., size = size, nrow = nrow(rows), class = class)
 }
 
 is_part <- function(x) inherits(x, "queuegrad_part")
@@ -278,9 +278,9 @@ check_units_agree <- function(tables) {
   }
 }
 
-warn_if_clocks_differ <- function(tables) {
-  clocks <- attribute_of_logs(tables, "clock")
-  if (length(clocks) > 1 && "number" %in% clocks) {
+warn_if_time_kinds_differ <- function(tables) {
+  kinds <- attribute_of_logs(tables, "clock")
+  if (length(kinds) > 1 && "number" %in% kinds) {
     warn_queuegrad("log", c(
       "One log has times of day and another has plain numbers, so their
        {.field time} may not be on one clock.",
@@ -297,7 +297,7 @@ as_result <- function(rows, class, attributes) {
 # share, if they keep the first one's class.
 restore_stack <- function(rows, tables) {
   check_units_agree(tables)
-  warn_if_clocks_differ(tables)
+  warn_if_time_kinds_differ(tables)
   first <- Find(function(table) !is.na(result_class(table)), tables)
   rows <- restore_result(rows, first)
   class <- result_class(rows)

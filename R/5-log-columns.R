@@ -7,8 +7,8 @@
 
 # Roles ------------------------------------------------------------------------
 
-# A moment is a point on the log's clock. Each has its duration in the same
-# place below, which errors use to suggest the other argument.
+# A moment is a point in time. Each has its duration in the same place
+# below, which errors use to suggest the other argument.
 moment_roles <- c("arrival", "start", "end")
 duration_roles <- c("interarrival", "wait", "service")
 
@@ -24,7 +24,7 @@ check_roles <- function(names) {
                                 {.arg interarrival}, not both.")
   }
   timing <- intersect(c("wait", "start", "service", "end"), names(names))
-  most <- 2 + ("left" %in% names(names))
+  most <- if ("left" %in% names(names)) 3 else 2
   if (length(timing) > most || !any(c("service", "end") %in% timing)) {
     stop_queuegrad("argument", c(
       "Give either {.arg service} or {.arg end}, with at most one more of
@@ -38,7 +38,8 @@ check_roles <- function(names) {
 
 # A group may be any number of columns, and a moment a date and a time.
 check_column_name <- function(name, role) {
-  most <- 1 + role %in% c(moment_roles, "time")
+  most <- 1
+  if (role %in% c(moment_roles, "time")) most <- 2
   if (role %in% c("group", "count")) most <- Inf
   if (!is.character(name) || anyNA(name) || !all(nzchar(name)) ||
     length(name) == 0 || length(name) > most) {
@@ -64,7 +65,7 @@ name_by_role <- function(x, argument, names) {
 }
 
 # Returns the unit of plain numbers for each role. Arrivals, starts and ends are
-# on one clock, so a unit for one of them is for all.
+# on one scale, so a unit for one of them is for all.
 check_number_unit <- function(number_unit, unit, names) {
   check_choice(number_unit, "number_unit", names(seconds_per), several = TRUE)
   given <- name_by_role(number_unit, "number_unit", names)
@@ -143,10 +144,14 @@ find_column <- function(name, role, data) {
   found
 }
 
+# Titles stand in so many rows at the `top` of a table and totals at the
+# `bottom`. Tidying whole rows is slow, so the search for them stops there.
+margin_rows <- c(top = 20, bottom = 5)
+
 # Says how a function such as read.csv() may have lost the column `name`, or
 # returns NULL.
 how_mangled <- function(data, name) {
-  top <- utils::head(data, 20)
+  top <- utils::head(data, margin_rows[["top"]])
   top <- c(unlist(lapply(top, as.character)), rownames(top))
   cause <- if (is_header_of_times(names(data))) {
     "Those look like a customer's times. Add a row of names above them."
@@ -190,9 +195,7 @@ customer_rows <- function(data, cells, coming) {
   if (is.character(cells)) {
     is_timed <- grepl("^\\d|:\\d\\d", cells, perl = TRUE, useBytes = TRUE)
   }
-  # Tidying whole rows is slow, so only those with no time, and the last few,
-  # where totals stand, are examined.
-  odd <- which(!is_timed | seq_len(size) > size - 5)
+  odd <- which(!is_timed | seq_len(size) > size - margin_rows[["bottom"]])
   kinds <- other_rows(data, odd, coming, is_timed[odd])
   rows <- which(!replace(logical(size), odd, Reduce(`|`, kinds)))
   if (length(rows) == 0) {
@@ -343,25 +346,27 @@ name_key <- function(name) {
 
 # Refusing cells ---------------------------------------------------------------
 
+# A message lists so many rows, as describe_value() does values.
+most_listed_rows <- 5
+
 describe_rows <- function(rows, above = NULL) {
   listed <- function(noun, numbers) {
-    more <- length(numbers) - 5
-    paste0(
-      noun, if (length(numbers) > 1) "s", " ",
-      paste(utils::head(numbers, 5), collapse = ", "),
-      if (more > 0) paste(" and", format_count(more), "more")
-    )
+    if (length(numbers) > 1) noun <- paste0(noun, "s")
+    text <- paste(noun, toString(utils::head(numbers, most_listed_rows)))
+    more <- length(numbers) - most_listed_rows
+    if (more > 0) paste(text, "and", format_count(more), "more") else text
   }
-  paste0(listed("row", rows), if (!is.null(above)) {
-    first <- utils::head(rows, 5)
-    lines <- first + above[pmin(first, length(above))]
-    sheets <- names(lines)
-    if (is.null(sheets)) {
-      paste0(" (", listed("line", lines), " of the file)")
-    } else {
-      paste0(" (", toString(paste("line", lines, "of", sheets)), ")")
-    }
-  })
+  if (is.null(above)) {
+    return(listed("row", rows))
+  }
+  first <- utils::head(rows, most_listed_rows)
+  lines <- first + above[pmin(first, length(above))]
+  place <- if (is.null(names(lines))) {
+    paste(listed("line", lines), "of the file")
+  } else {
+    toString(paste("line", lines, "of", names(lines)))
+  }
+  paste0(listed("row", rows), " (", place, ")")
 }
 
 # Stops if any of a column's cells is `bad`. The error's `drop` has the rows
@@ -371,17 +376,17 @@ refuse_cells <- function(column, bad, problem, hint = NULL, drop = NULL) {
   if (length(bad) == 0) {
     return(invisible())
   }
-  cells <- column$cells[utils::head(bad, 6)]
-  values <- if (!anyNA(cells)) {
-    if (is.object(cells)) as.character(cells) else cells
-  }
+  # One more than is listed makes the list say that it goes on.
+  values <- column$cells[utils::head(bad, most_listed_rows + 1)]
+  has_values <- !anyNA(values)
+  if (has_values && is.object(values)) values <- as.character(values)
   rows <- sort(column$rows[bad])
   can_drop <- !is.null(drop) && !all(drop) && !isTRUE(column$needs_every_row)
-  drop <- if (can_drop) column$rows[which(drop)]
+  drop <- if (can_drop) column$rows[which(drop)] else NULL
   message <- c(
     "Column {.field {column$name}} {problem} in
      {describe_rows(rows, column$above)}.",
-    x = if (!is.null(values)) "Found: {describe_value(values)}.",
+    x = if (has_values) "Found: {describe_value(values)}.",
     i = if (!is.null(hint)) "{paste(hint, collapse = ' ')}",
     i = if (!is.null(drop)) "{.code on_error = \"drop\"} leaves such rows out."
   )

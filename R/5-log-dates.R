@@ -24,9 +24,12 @@ is_time_of_day <- function(cells) {
   if (!is.character(cells)) {
     return(!is.null(class_seconds(cells)))
   }
-  some <- utils::head(cells[!is.na(cells)], 100)
+  some <- utils::head(cells[!is.na(cells)], first_look)
   mean(date_sizes(some) <= 0 & has_match("\\d[:.h]\\d", some)) %in% 1
 }
+
+# Beside a time, these numbers are a spreadsheet's dates: from 1954 to 2119.
+joined_serials <- c(20000, 80000)
 
 join_cells <- function(date, time) {
   days <- date$cells
@@ -34,18 +37,23 @@ join_cells <- function(date, time) {
   times <- time$cells
   seconds <- class_seconds(times)
   # A spreadsheet's serial date, and its fraction of a day.
-  is_serial <- function(x, from, to) {
-    x <- if (!is.object(x)) suppressWarnings(as.double(x[!is.na(x)]))
-    length(x) > 0 && isTRUE(all(x >= from & x < to))
+  is_serial <- function(x, range) {
+    if (is.object(x)) {
+      return(FALSE)
+    }
+    x <- suppressWarnings(as.double(x[!is.na(x)]))
+    length(x) > 0 && isTRUE(all(x >= range[[1]] & x < range[[2]]))
   }
-  if (is_serial(days, 2e4, 8e4)) days <- .Date(floor(as.double(days)) - 25569)
-  if (is_serial(times, 0, 1)) seconds <- round(86400 * as.double(times), 3)
+  if (is_serial(days, joined_serials)) {
+    days <- .Date(floor(as.double(days)) - serial_1970)
+  }
+  if (is_serial(times, c(0, 1))) {
+    seconds <- round(day_seconds * as.double(times), second_digits[["sheet"]])
+  }
   if (!is.null(seconds)) {
-    refuse_rows(time, seconds < 0 | seconds > 86400, "is not a time of day")
-    times <- sprintf(
-      "%02.0f:%02.0f:%06.3f", seconds %/% 3600, seconds %/% 60 %% 60,
-      seconds %% 60
-    )
+    is_outside <- seconds < 0 | seconds > day_seconds
+    refuse_rows(time, is_outside, "is not a time of day")
+    times <- write_clock(seconds)
   }
   days <- sub("[ T]00:00(:00)?$", "", for_distinct(days, as.character))
   replace(paste(days, times), is.na(days) | is.na(time$cells), NA)

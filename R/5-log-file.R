@@ -29,13 +29,19 @@ read_log_file <- function(path, wanted, sheet, encoding) {
 
 # Encodings --------------------------------------------------------------------
 
+# A file is read in pieces of its own size or at least a `piece`. So many of its
+# first bytes are searched for `zeros`, for the header's `names` and for signs
+# of `utf8`, which keeps a large file quick.
+byte_counts <- c(piece = 1e4, zeros = 4000, names = 2e4, utf8 = 1e6)
+
 # gzfile() also reads files that are not compressed.
 read_bytes <- function(path) {
   connection <- gzfile(path, "rb")
   on.exit(close(connection))
   parts <- list(raw())
+  size <- max(file.size(path), byte_counts[["piece"]])
   repeat {
-    part <- readBin(connection, "raw", max(file.size(path), 1e4))
+    part <- readBin(connection, "raw", size)
     if (length(part) == 0) {
       return(if (length(parts) == 2) parts[[2]] else do.call(c, parts))
     }
@@ -53,12 +59,21 @@ bytes_after <- function(bytes, count) {
   readBin(connection, "raw", length(bytes))
 }
 
+# A character takes up to so many `bytes`. A place in it counts as zero if this
+# `share` of its bytes are, since letters that are not Latin may fill the rest.
+wide_zeros <- c(bytes = 4, share = 0.3)
+
+# Text has none of these `control` bytes, and none past `last_ascii` is ASCII.
+byte_codes <- list(control = as.raw(1:8), last_ascii = as.raw(127))
+
 # Recognises UTF-16 and UTF-32 by where their zero bytes fall, since a file may
 # have no byte-order mark.
 wide_encoding <- function(bytes) {
-  first <- as.integer(first_bytes(bytes, 4000))
-  zeros <- vapply(1:4, function(i) {
-    mean(first[seq_along(first) %% 4 == i %% 4] == 0) > 0.3
+  first <- as.integer(first_bytes(bytes, byte_counts[["zeros"]]))
+  places <- seq_len(wide_zeros[["bytes"]])
+  place <- rep_len(places, length(first))
+  zeros <- vapply(places, function(i) {
+    mean(first[place == i] == 0) > wide_zeros[["share"]]
   }, NA)
   c(
     "0111" = "UTF-32LE", "1110" = "UTF-32BE",
@@ -76,29 +91,33 @@ find_bytes <- function(bytes, character, all = TRUE) {
 # They stay bytes because making a string of each line is slow.
 decode <- function(bytes, path, wanted, encoding) {
   encoding <- encoding %||% wide_encoding(bytes)
-  if (is.na(encoding) && length(find_bytes(bytes, as.raw(0), FALSE)) > 0) {
+  text_bytes <- function(text) {
+    if (is.na(text)) stop_undecoded(path, encoding)
+    charToRaw(text)
+  }
+  if (!is.na(encoding)) {
+    return(list(bytes = text_bytes(convert_bytes(encoding, bytes))))
+  }
+  if (length(find_bytes(bytes, as.raw(0), FALSE)) > 0) {
     # Fixed-width exports pad with zeros. Other control bytes mean no text.
-    if (any(first_bytes(bytes, 4000) %in% as.raw(1:8))) {
+    first <- first_bytes(bytes, byte_counts[["zeros"]])
+    if (any(first %in% byte_codes$control)) {
       stop_undecoded(path, "a usual encoding")
     }
     bytes <- bytes[bytes != as.raw(0)]
   }
-  if (is.na(encoding) && validUTF8(rawToChar(bytes))) {
+  if (validUTF8(rawToChar(bytes))) {
     return(list(bytes = bytes))
   }
-  pages <- if (is.na(encoding)) find_code_pages(bytes, wanted)
-  text <- if (!is.na(encoding)) {
-    convert_bytes(encoding, bytes)
-  } else if (pages[[1]] == "UTF-8") {
+  pages <- find_code_pages(bytes, wanted)
+  page <- pages[[1]]
+  text <- if (page == "UTF-8") {
     mend_utf8(bytes)
   } else {
-    convert_bytes(pages[[1]], bytes, "byte")
-  }
-  if (is.na(text)) {
-    stop_undecoded(path, encoding)
+    convert_bytes(page, bytes, "byte")
   }
   is_guess <- length(pages) > length(code_pages)
-  list(bytes = charToRaw(text), guessed = if (is_guess) pages[[1]])
+  list(bytes = text_bytes(text), guessed = if (is_guess) page else NULL)
 }
 
 convert_bytes <- function(from, bytes, sub = NA) {
@@ -120,7 +139,8 @@ stop_undecoded <- function(path, encoding) {
 find_code_pages <- function(bytes, wanted) {
   pages <- c(code_pages, "MACINTOSH", "CP850")
   pages <- if (is_mostly_utf8(bytes)) c("UTF-8", pages) else c(pages, "UTF-8")
-  top <- vapply(pages, convert_bytes, "", first_bytes(bytes, 2e4), "?")
+  first <- first_bytes(bytes, byte_counts[["names"]])
+  top <- vapply(pages, convert_bytes, "", first, "?")
   found <- vapply(name_key(top), function(text) {
     sum(vapply(name_key(wanted), grepl, NA, text, fixed = TRUE))
   }, 0)
@@ -129,9 +149,9 @@ find_code_pages <- function(bytes, wanted) {
 
 # A few stray bytes must not garble every accent in a file of UTF-8.
 is_mostly_utf8 <- function(bytes) {
-  bytes <- first_bytes(bytes, 1e6)
+  bytes <- first_bytes(bytes, byte_counts[["utf8"]])
   valid <- charToRaw(convert_bytes("UTF-8", bytes, ""))
-  sum(valid > as.raw(127)) > 2 * (length(bytes) - length(valid))
+  sum(valid > byte_codes$last_ascii) > 2 * (length(bytes) - length(valid))
 }
 
 # Stray bytes usually come from rows that a Western program added. Left as they
@@ -140,7 +160,7 @@ mend_utf8 <- function(bytes) {
   text <- convert_bytes("UTF-8", bytes, "byte")
   found <- gregexpr("<[89a-f][0-9a-f]>", text, perl = TRUE, useBytes = TRUE)
   for (mark in unique(regmatches(text, found)[[1]])) {
-    byte <- as.raw(strtoi(substr(mark, 2, 3), 16))
+    byte <- as.raw(as.hexmode(gsub("[<>]", "", mark)))
     letter <- convert_bytes("CP1252", byte, "byte")
     text <- gsub(mark, letter, text, fixed = TRUE)
   }
@@ -151,10 +171,19 @@ mend_utf8 <- function(bytes) {
 
 separators <- c(",", ";", "\t", "|", " ")
 
+# The header is sought in so many lines of a file, or rows of a sheet.
+header_lines <- 100
+
+# A line scores 1 as a header for each wanted name. If none has any, each filled
+# `cell` scores far less. Splitting at a `space` costs less than one name, so
+# that with no name to go by a title's spaces do not pass for separators.
+header_scores <- c(cell = 1e-5, space = -0.5)
+
 read_delimited <- function(bytes, path, wanted) {
   bytes <- blank_control_bytes(plain_line_ends(bytes))
   ends <- find_bytes(bytes, "\n")
-  top <- rawToChar(first_bytes(bytes, ends[[min(100, length(ends))]]))
+  top_end <- ends[[min(header_lines, length(ends))]]
+  top <- rawToChar(first_bytes(bytes, top_end))
   Encoding(top) <- "UTF-8"
   top <- gsub("(?m)^\ufeff+", "", top, perl = TRUE)
   if (!grepl("\\S", top)) {
@@ -166,8 +195,8 @@ read_delimited <- function(bytes, path, wanted) {
     header$line <- rows$line[[header$line]]
     header
   })
-  # With no name to go by, a title's spaces must not pass for separators.
-  score <- vapply(headers, `[[`, 0, "score") - 0.5 * (separators == " ")
+  score <- vapply(headers, `[[`, 0, "score") +
+    ifelse(separators == " ", header_scores[["space"]], 0)
   header <- headers[[which.max(score)]]
   separator <- separators[[which.max(score)]]
   body <- bytes_after(bytes, ends[[header$line]])
@@ -205,7 +234,7 @@ split_rows <- function(text, separator) {
 
 # Turns each kind of line end into a single line feed.
 plain_line_ends <- function(bytes) {
-  feed <- as.raw(10)
+  feed <- charToRaw("\n")
   if (!identical(bytes[length(bytes)], feed)) {
     bytes <- c(bytes, feed)
   }
@@ -390,13 +419,13 @@ read_workbook <- function(path, kind, wanted, sheet) {
   if (kind == "xlsx") or_refuse(check_inline_text(path))
   sheets <- choose_sheets(or_refuse(readxl::excel_sheets(path)), sheet)
   headers <- lapply(sheets, function(sheet) {
-    top <- do.call(cbind, lapply(read(sheet, 100), sheet_text))
+    top <- do.call(cbind, lapply(read(sheet, header_lines), sheet_text))
     if (length(top) > 0) find_header(asplit(top, 1), wanted)
   })
   score <- vapply(headers, function(header) header$score %||% -1, 0)
   if (all(score <= 0)) {
-    stop_queuegrad("log", "{.file {path}} has nothing in the first 100 rows of
-                           {.val {sheets}}.")
+    stop_queuegrad("log", "{.file {path}} has nothing in the first
+                           {header_lines} rows of {.val {sheets}}.")
   }
   # One stray cell far to the right would make readxl fill all those between.
   table <- function(i) {
@@ -506,14 +535,12 @@ sheet_text <- function(cells) {
 }
 
 sheet_time_text <- function(instant) {
-  instant <- round(instant, 3)
+  instant <- round(instant, second_digits[["sheet"]])
   seconds <- sheet_seconds(instant)
   is_dated <- is.na(seconds)
-  seconds[is_dated] <- instant[is_dated] %% 86400
-  text <- sub("\\.000$", "", sprintf(
-    "%02d:%02d:%06.3f", seconds %/% 3600, seconds %/% 60 %% 60, seconds %% 60
-  ))
-  date <- for_distinct(instant[is_dated] %/% 86400, function(day) {
+  seconds[is_dated] <- instant[is_dated] %% day_seconds
+  text <- sub("\\.000$", "", write_clock(seconds))
+  date <- for_distinct(instant[is_dated] %/% day_seconds, function(day) {
     format(.Date(day))
   })
   # A column of dates alone must not pass for one of midnights.
@@ -534,7 +561,7 @@ find_header <- function(rows, wanted) {
     sum(wanted %in% keys)
   }, 0, USE.NAMES = FALSE)
   filled <- tabulate(row[!is.na(cells)], length(rows))
-  score <- if (any(found > 0)) found else filled / 1e5
+  score <- if (any(found > 0)) found else filled * header_scores[["cell"]]
   line <- which.max(score)
   list(line = line, names = rows[[line]], score = score[[line]])
 }

@@ -16,6 +16,19 @@ date_pattern <- paste0(
 
 date_orders <- c(dmy = "dmy", mdy = "mdy", ymd = "ymd")
 
+# The most digits in each code of a format that is a number.
+code_widths <- c(
+  Y = 4, G = 4, j = 3, y = 2, g = 2, C = 2, m = 2, d = 2, U = 2, W = 2, V = 2,
+  H = 2, I = 2, M = 2, S = 2, u = 1, w = 1, s = 11
+)
+
+# The most days in each. Dates that lack their year come round after a `year`.
+longest_days <- c(year = 366, month = 31, week = week_days)
+
+# A date that lacks its year is put in this one, which has every day and starts
+# on a Monday.
+stand_in_year <- 2024
+
 date_sizes <- function(text) {
   pattern <- paste0("^", date_pattern)
   attr(regexpr(pattern, text, perl = TRUE, ignore.case = TRUE), "match.length")
@@ -48,17 +61,17 @@ split_evenly <- function(column) {
 date_fields <- function(text, order) {
   text <- sub("^(\\d{4})(\\d\\d)(\\d\\d)$", "\\1-\\2-\\3", text)
   token <- paste0("(\\d+|", month_pattern, ")")
-  fields <- capture(paste(rep(token, 3), collapse = "\\D*?"), text)
-  is_name <- matrix(has_match("^[a-z]", fields), ncol = 3)
-  fields[is_name] <- match(
-    tolower(substr(fields[is_name], 1, 3)), tolower(month.abb)
-  )
+  fields <- capture(paste(token, token, token, sep = "\\D*?"), text)
+  is_name <- array(has_match("^[a-z]", fields), dim(fields))
+  short_names <- sub("^(...).*", "\\1", tolower(fields[is_name]))
+  fields[is_name] <- match(short_names, tolower(month.abb))
   order <- rep(order, length(text))
   order[is_name[, 2]] <- "dmy"
   order[is_name[, 1]] <- "mdy"
-  order[nchar(fields[, 1]) == 4] <- "ymd"
-  fields[nchar(fields) == 3] <- NA
-  list(numbers = matrix(as.double(fields), ncol = 3), order = order)
+  order[nchar(fields[, 1]) == code_widths[["Y"]]] <- "ymd"
+  # No day, month or year has three digits.
+  fields[has_match("^\\d{3}$", fields)] <- NA
+  list(numbers = array(as.double(fields), dim(fields)), order = order)
 }
 
 # Returns the days since 1970 of dates given as text.
@@ -71,16 +84,28 @@ date_days <- function(text, order) {
 }
 
 # Two digits stand for a year from 1969 to 2068, as in POSIX.
-full_year <- function(year) year + 1900 * (year < 100) + 100 * (year < 69)
+century_years <- 100
+first_short_year <- 1969
+
+full_year <- function(year) {
+  in_range <- first_short_year + (year - first_short_year) %% century_years
+  ifelse(year < century_years, in_range, year)
+}
 
 # Days since 1970, or NA where there is no such date.
 civil_days <- function(year, month, day) {
   key <- 1e4 * year + 100 * month + day
-  key[year < 1000 | month > 12 | day > 31] <- NA
+  # The key must have the eight digits of 20240301, each in its place.
+  is_past_end <- month > length(month.name) | day > longest_days[["month"]]
+  key[year < 1000 | is_past_end] <- NA
   for_distinct(key, function(key) {
     as.double(as.Date(sprintf("%.0f", key), format = "%Y%m%d"))
   })
 }
+
+# Read from the wrong end, 24/05/06 and 24/05/07 are a year apart. Spans are
+# compared in whole years of so many days, which is a little short of any.
+rough_year_days <- 360
 
 # The order in which the dates exist. If several do, it must make no difference.
 date_order <- function(columns, options) {
@@ -88,9 +113,9 @@ date_order <- function(columns, options) {
   text <- unique(unlist(lapply(dates, `[[`, "text"), use.names = FALSE))
   days <- lapply(date_orders, date_days, text = text)
   failed <- vapply(days, function(day) sum(is.na(day)), 0)
-  # Read from the wrong end, 24/05/06 and 24/05/07 are a year apart.
   years <- vapply(days, function(day) {
-    if (all(is.na(day))) Inf else diff(range(day, na.rm = TRUE)) %/% 360
+    span <- if (all(is.na(day))) Inf else diff(range(day, na.rm = TRUE))
+    floor(span / rough_year_days)
   }, 0)
   fits <- failed == min(failed)
   if (fits[["ymd"]] && all(years[["ymd"]] < years[1:2] | !fits[1:2])) {
@@ -101,7 +126,7 @@ date_order <- function(columns, options) {
   # decide, since one mistyped date could turn all the others round.
   is_mixed <- all(failed[1:2] > sum(is.na(days$dmy) & is.na(days$mdy)))
   apart <- lapply(days, function(day) day - day[!is.na(day)][1])
-  changes <- lapply(days[fits], clock_changes, options$tz)
+  changes <- lapply(days[fits], offset_changes, options$tz)
   rivals <- if (length(unique(changes)) > 1) {
     date_orders[fits]
   } else if (is_mixed || (all(fits[1:2]) && !identical(apart$dmy, apart$mdy))) {
@@ -110,7 +135,8 @@ date_order <- function(columns, options) {
   if (!is.null(rivals)) {
     candidates <- do.call(cbind, days[rivals])
     differs <- text[apply(candidates, 1, function(day) length(unique(day)) > 1)]
-    formats <- if (!is_mixed) lapply(rivals, infer_format, columns = columns)
+    formats <- NULL
+    if (!is_mixed) formats <- lapply(rivals, infer_format, columns = columns)
     for (date in dates) {
       date$refuse(
         date$text %in% differs, "has a date whose day/month order is ambiguous",
@@ -122,8 +148,8 @@ date_order <- function(columns, options) {
 }
 
 # How far the clocks have been moved by the start and the end of each day.
-clock_changes <- function(days, tz) {
-  midnight <- 86400 * c(days, days + 1)
+offset_changes <- function(days, tz) {
+  midnight <- day_seconds * c(days, days + 1)
   offset <- offset_at(midnight - offset_at(midnight, tz), tz)
   replace(offset - offset[!is.na(offset)][1], is.na(offset), 0)
 }
@@ -144,8 +170,8 @@ read_instants <- function(column, order, tz) {
     "A date with a time looks like 2024-03-01 08:31, or else needs `format`."
   )
   seconds <- ifelse(is_bare, 0, clock_seconds(fields))
-  wall <- 86400 * date_days(date$text, order)[date$position] +
-    ifelse(seconds <= 86400, seconds, NA)[time$position]
+  wall <- day_seconds * date_days(date$text, order)[date$position] +
+    ifelse(seconds <= day_seconds, seconds, NA)[time$position]
   refuse_rows(column, is.na(wall), "has a date or time that does not exist")
 
   zone <- toupper(fields[, 5])
@@ -177,13 +203,18 @@ is_offset <- function(zone) {
 # `distinct` texts, which is an offset, a short name or "".
 zoned_instants <- function(column, wall, distinct, zone, tz) {
   offset <- zone_offsets(distinct, zone)
-  c(list(zones = unique(zone), tz = tz), if (is.null(offset)) {
-    list(value = wall - local_offsets(column, wall, tz))
-  } else {
-    # The clock on the wall is the one that was written, unless `tz` names one.
-    list(value = wall - offset, offset = if (tz == "UTC") offset)
-  })
+  instants <- list(zones = unique(zone), tz = tz)
+  if (is.null(offset)) {
+    return(c(instants, list(value = wall - local_offsets(column, wall, tz))))
+  }
+  # The clock on the wall is the one that was written, unless `tz` names one.
+  written <- if (tz == "UTC") offset else NULL
+  c(instants, list(value = wall - offset, offset = written))
 }
+
+# No zone is further from UTC than the `largest` offset. Clocks are taken to
+# change on a quarter of an hour, so an offset is looked up once in each `step`.
+zone_seconds <- c(largest = 14 * hour_seconds, step = 15 * minute_seconds)
 
 # The seconds by which each row is ahead of UTC, or NULL if none says.
 zone_offsets <- function(distinct, zone) {
@@ -199,7 +230,7 @@ zone_offsets <- function(distinct, zone) {
   parts <- capture("([-+])(\\d\\d?):?(\\d\\d)?$", zones)
   size <- clock_seconds(cbind(sub("^$", "0", parts[, 2]), parts[, 3], "", ""))
   distinct$refuse_rows(
-    (is.na(size) | size > 14 * 3600)[position],
+    (is.na(size) | size > zone_seconds[["largest"]])[position],
     "has an offset from UTC that does not exist"
   )
   ifelse(parts[, 1] == "-", -size, size)[position][distinct$position]
@@ -236,7 +267,7 @@ join_zones <- function(times, has_tz) {
     )
     if (column$kind == "clock" && !is.null(column$offset)) {
       shift <- (written[[1]]$offset %||% 0)[[1]] - column$offset
-      moved <- (column$value + shift) %% 86400
+      moved <- (column$value + shift) %% day_seconds
       times[[role]]$value <- ifelse(shift == 0, column$value, moved)
     }
   }
@@ -245,7 +276,8 @@ join_zones <- function(times, has_tz) {
 
 # The offset that `tz` has at each row's `wall` clock.
 local_offsets <- function(column, wall, tz) {
-  offset <- for_distinct(wall %/% 900 * 900, function(x) only_offset(x, tz))
+  step <- zone_seconds[["step"]]
+  offset <- for_distinct(wall %/% step * step, function(x) only_offset(x, tz))
   refuse_rows(
     column, is.na(offset), "has a time that a clock change skips or repeats",
     "Give every time its offset from UTC, as in 2024-10-27 01:30+01:00. In a
@@ -256,8 +288,8 @@ local_offsets <- function(column, wall, tz) {
 
 # Seconds since 1970 on the clock that the fields of a POSIXlt show.
 wall_seconds <- function(local) {
-  86400 * as.double(as.Date(local)) + 3600 * local$hour + 60 * local$min +
-    local$sec
+  day_seconds * as.double(as.Date(local)) + hour_seconds * local$hour +
+    minute_seconds * local$min + local$sec
 }
 
 offset_at <- function(instant, tz) {
@@ -267,8 +299,8 @@ offset_at <- function(instant, tz) {
 # A zone's offset from UTC at these wall-clock times; NA unless there is exactly
 # one. The offsets a day before and a day after are the only candidates.
 only_offset <- function(wall, tz) {
-  before <- offset_at(wall - 86400, tz)
-  after <- offset_at(wall + 86400, tz)
+  before <- offset_at(wall - day_seconds, tz)
+  after <- offset_at(wall + day_seconds, tz)
   before_fits <- offset_at(wall - before, tz) == before
   after_fits <- offset_at(wall - after, tz) == after
   is_unique <- before == after | before_fits != after_fits
@@ -365,8 +397,9 @@ format_tokens <- function(format) {
   tokens <- regmatches(format, gregexpr(token, format, perl = TRUE))[[1]]
   tokens <- sub("^%.*([^0-9])[0-6]?$", "%\\1", tokens)
   unlist(lapply(tokens, function(token) {
-    meaning <- if (startsWith(token, "%")) code_synonyms[substring(token, 2)]
-    if (anyNA(meaning) || is.null(meaning)) token else format_tokens(meaning)
+    meaning <- code_synonyms[substring(token, 2)]
+    is_synonym <- startsWith(token, "%") && !is.na(meaning)
+    if (is_synonym) format_tokens(meaning) else token
   }), use.names = FALSE)
 }
 
@@ -374,10 +407,11 @@ is_code <- function(tokens) startsWith(tokens, "%") & tokens != "%%"
 
 format_codes <- function(tokens) substring(tokens[is_code(tokens)], 2)
 
-# The most digits in each code that is a number.
-code_widths <- c(
-  Y = 4, G = 4, j = 3, y = 2, g = 2, C = 2, m = 2, d = 2, U = 2, W = 2, V = 2,
-  H = 2, I = 2, M = 2, S = 2, u = 1, w = 1, s = 11
+# Each month, each weekday from a Sunday, and each half of a day.
+named_times <- list(
+  months = ISOdate(stand_in_year, 1:12, 1),
+  days = ISOdate(stand_in_year, 1, 7:13),
+  halves = ISOdate(stand_in_year, 1, 1, c(6, 18))
 )
 
 # The number that each name stands for, in the session's language and English.
@@ -392,16 +426,16 @@ code_names <- function(code) {
   )
   switch(code,
     b = numbered(c(
-      local(ISOdate(2024, 1:12, 1), "%B", "%b"), month.name, month.abb,
-      substr(month.name, 1, 4)
-    ), 1:12),
+      local(named_times$months, "%B", "%b"), month.name, month.abb,
+      substr(month.name, 1, nchar("Sept"))
+    ), seq_along(month.name)),
     a = numbered(
-      c(local(ISOdate(2024, 1, 7:13), "%A", "%a"), days, substr(days, 1, 3)),
-      0:6
+      c(local(named_times$days, "%A", "%a"), days, strtrim(days, nchar("Sun"))),
+      seq_along(days) - 1L
     ),
-    p = numbered(c(
-      local(ISOdate(2024, 1, 1, c(6, 18)), "%p"), "AM", "PM", "A.M.", "P.M."
-    ), 1:2)
+    p = numbered(
+      c(local(named_times$halves, "%p"), "AM", "PM", "A.M.", "P.M."), 1:2
+    )
   )
 }
 
@@ -410,7 +444,9 @@ escape_pattern <- function(text) {
 }
 
 code_patterns <- function() {
-  digits <- sprintf("\\d{%d,%d}", ifelse(code_widths == 4, 4, 1), code_widths)
+  # A full year needs all its digits.
+  least <- ifelse(names(code_widths) %in% c("Y", "G"), code_widths, 1)
+  digits <- sprintf("\\d{%d,%d}", least, code_widths)
   words <- vapply(c("a", "b", "p"), function(code) {
     paste(escape_pattern(names(code_names(code))), collapse = "|")
   }, "")
@@ -446,7 +482,7 @@ format_fields <- function(text, format) {
   tokens <- format_tokens(format)
   codes <- format_codes(tokens)
   # A length of time may have any number of its largest unit.
-  open <- if (all(codes %in% c("H", "M", "S"))) codes[[1]]
+  open <- if (all(codes %in% c("H", "M", "S"))) codes[[1]] else NULL
   found <- regexpr(
     format_pattern(tokens, open), text,
     perl = TRUE, ignore.case = TRUE
@@ -463,7 +499,7 @@ format_fields <- function(text, format) {
     list(rows = rows, position = match(half, half[rows]))
   })
   fields <- lapply(rlang::set_names(seq_along(codes), codes), function(i) {
-    half <- halves[[1 + (i >= hour)]]
+    half <- if (i < hour) halves[[1]] else halves[[2]]
     first <- start[half$rows, i]
     part <- substring(text[half$rows], first, first + size[half$rows, i] - 1)
     code_values(part, codes[[i]])[half$position]
@@ -495,7 +531,7 @@ read_formatted <- function(column, format, tz) {
     seconds <- field_seconds(fields, column$role %in% duration_roles)
   }
   days <- field_days(fields)
-  wall <- fields[["s"]] %||% (86400 * (days %||% 0) + seconds)
+  wall <- fields[["s"]] %||% (day_seconds * (days %||% 0) + seconds)
   distinct$refuse_rows(
     is.na(wall) | !fields$fits,
     paste0("does not fit the format \"", format, "\""),
@@ -523,33 +559,40 @@ read_formatted <- function(column, format, tz) {
   })
 }
 
+# A log with no dates that has these hours may count on past 24:00.
+evening_hours <- 18:23
+
 # The seconds since midnight, or NA where a field is out of range.
 field_seconds <- function(fields, is_duration) {
   hours <- fields[["H"]] %||% fields[["I"]]
   minutes <- fields[["M"]] %||% 0
   seconds <- fields[["S"]] %||% 0
   if (is.null(hours)) {
-    is_valid <- is.null(fields[["M"]]) | seconds < 60
-    return(replace(60 * minutes + seconds, !is_valid, NA))
+    is_valid <- is.null(fields[["M"]]) | seconds < minute_seconds
+    return(replace(minute_seconds * minutes + seconds, !is_valid, NA))
   }
   half <- c("", "A", "P")[(fields[["p"]] %||% 0) + 1]
   if (is.null(fields[["H"]])) {
     return(seconds_of_day(hours, minutes, seconds, sub("^$", "A", half)))
   }
   if (!is.null(fields[["p"]])) {
-    half[which(hours > 12 & half == "P")] <- ""
+    half[which(hours > half_day_hours & half == "P")] <- ""
   }
   time <- seconds_of_day(hours, minutes, seconds, half)
-  # With no dates, a night may count on past 24:00.
-  is_night <- any(hours %in% 18:23) || all(hours >= 24, na.rm = TRUE)
-  days <- if (has_date(fields)) 1 else if (is_duration) Inf else 1 + is_night
-  replace(time, time > 86400 * days, NA)
+  is_night <- any(hours %in% evening_hours) ||
+    all(hours >= day_hours, na.rm = TRUE)
+  days <- 1
+  if (!has_date(fields) && is_night) days <- 2
+  if (!has_date(fields) && is_duration) days <- Inf
+  replace(time, time > day_seconds * days, NA)
 }
 
 has_date <- function(fields) any(c("d", "j", "a", "u", "w") %in% names(fields))
 
-# Days since 1970, or NULL if there is no date. A date that lacks its year is
-# put in 2024, which has every day and starts on a Monday.
+# 4 January 1970, which is day 3, was a Sunday.
+first_sunday <- 3
+
+# Days since 1970, or NULL if there is no date.
 field_days <- function(fields) {
   if (!has_date(fields)) {
     return(NULL)
@@ -557,32 +600,33 @@ field_days <- function(fields) {
   field <- function(code) fields[[code]]
   within <- function(x, range) if (!is.null(x)) replace(x, !x %in% range, NA)
   year <- field("Y") %||% if (is.null(field("y"))) {
-    2024
+    stand_in_year
   } else if (is.null(field("C"))) {
     full_year(field("y"))
   } else {
-    100 * field("C") + field("y")
+    century_years * field("C") + field("y")
   }
-  weekday <- field("a") %||% within(field("w"), 0:6) %||%
-    within(field("u"), 1:7)
+  weekday <- field("a") %||% within(field("w"), seq_len(week_days) - 1) %||%
+    within(field("u"), seq_len(week_days))
   week <- field("U") %||% field("W")
   if (!is.null(field("d")) && is.null(field("j"))) {
     days <- civil_days(year, field("m") %||% field("b") %||% 1, field("d"))
   } else {
     first <- civil_days(year, 1, 1)
-    # 4 January 1970, which is day 3, was a Sunday.
     opens <- if (is.null(field("U"))) 1 else 0
     days <- first + if (!is.null(field("j"))) {
       field("j") - 1
     } else {
-      week_one <- (opens + 3 - first) %% 7
-      week_one + 7 * ((week %||% 1) - 1) + (weekday - opens) %% 7
+      week_one <- (opens + first_sunday - first) %% week_days
+      week_one + week_days * ((week %||% 1) - 1) +
+        (weekday - opens) %% week_days
     }
-    days[days < first | days > civil_days(year, 12, 31)] <- NA
+    last <- civil_days(year, length(month.name), longest_days[["month"]])
+    days[days < first | days > last] <- NA
   }
   # A wrong weekday is a sign that the day and month are the other way round.
   if (!is.null(weekday) && is.null(date_cycle(fields))) {
-    days[!(days - 3 - weekday) %% 7 %in% 0] <- NA
+    days[!(days - first_sunday - weekday) %% week_days %in% 0] <- NA
   }
   days
 }
@@ -590,8 +634,14 @@ field_days <- function(fields) {
 # The days after which dates that lack their year or month come round again.
 date_cycle <- function(fields) {
   has <- function(...) any(c(...) %in% names(fields))
-  if (!has("Y", "y")) {
-    if (has("m", "b", "j", "U", "W")) 366 else if (has("d")) 31 else 7
+  if (has("Y", "y")) {
+    NULL
+  } else if (has("m", "b", "j", "U", "W")) {
+    longest_days[["year"]]
+  } else if (has("d")) {
+    longest_days[["month"]]
+  } else {
+    longest_days[["week"]]
   }
 }
 
@@ -610,8 +660,8 @@ refuse_local_dates <- function(distinct, fields, days) {
   )
 }
 
-# Whether a format says which clock it is on, and whether that clock has 12
-# hours with no AM or PM.
+# Whether a format says if its clock has 12 hours or 24, and whether it has 12
+# with no AM or PM.
 clock_of_format <- function(format) {
   tokens <- unlist(lapply(format, format_tokens))
   list(
@@ -619,6 +669,9 @@ clock_of_format <- function(format) {
     is_half_day = "%I" %in% tokens && !"%p" %in% tokens
   )
 }
+
+# Padding that moves a number by more than this has rounded it.
+padding_error <- 1e-9
 
 # A time such as 8.40 or 0840 loses its zeros when it is stored as a number.
 restore_zeros <- function(cells, format) {
@@ -633,7 +686,7 @@ restore_zeros <- function(cells, format) {
   is_number <- has_match("^\\d*[.,]?\\d+(e0)?$", text)
   number <- as.double(chartr(",", ".", replace(text, !is_number, NA)))
   padded <- sprintf(layout, number)
-  is_whole <- abs(suppressWarnings(as.double(padded)) - number) < 1e-9
+  is_whole <- abs(suppressWarnings(as.double(padded)) - number) < padding_error
   padded <- if (grepl(",", format)) chartr(".", ",", padded) else padded
   ifelse(is_whole %in% TRUE, padded, text)
 }
@@ -641,10 +694,10 @@ restore_zeros <- function(cells, format) {
 # A column of times such as 75:30 may also have 1:15:30, with all three parts.
 pair_seconds <- function(text, format) {
   fields <- capture("^(?:(\\d+):)??(\\d+):([0-5]\\d(?:[.,]\\d+)?)$", text)
-  numbers <- matrix(as.double(chartr(",", ".", fields)), ncol = 3)
-  pair <- 60 * numbers[, 2] + numbers[, 3]
-  size <- if (format == "%H:%M") 60 else 1
-  ifelse(fields[, 1] == "", size * pair, 3600 * numbers[, 1] + pair)
+  numbers <- array(as.double(chartr(",", ".", fields)), dim(fields))
+  pair <- minute_seconds * numbers[, 2] + numbers[, 3]
+  size <- if (format == "%H:%M") minute_seconds else 1
+  ifelse(fields[, 1] == "", size * pair, hour_seconds * numbers[, 1] + pair)
 }
 
 # Formats for hints ------------------------------------------------------------

@@ -6,7 +6,7 @@ check_left <- function(left) {
   if (is.null(left) || rlang::is_string(left) && !rlang::is_named(left)) {
     return(list(column = left))
   }
-  values <- if (is.atomic(left) || is.list(left)) unlist(unname(left))
+  values <- if (is.atomic(left) || is.list(left)) unlist(unname(left)) else NULL
   column <- unique(rlang::names2(left))
   if (length(values) == 0 || anyNA(values) || !rlang::is_string(column) ||
     column == "") {
@@ -33,7 +33,7 @@ read_left <- function(column, values) {
         "Name the value of those who left, as in `left = c(",
         deparse(as.name(column$name), backtick = TRUE), " = \"HANG\")`."
       ),
-      drop = if (any(cells %in% yes)) is.na(cells)
+      drop = if (any(cells %in% yes)) is.na(cells) else NULL
     )
   }
   left <- cells %in% if (is.null(values)) yes else keys(tidy_cells(values))
@@ -65,7 +65,7 @@ leaving_role <- function(columns, left) {
 # A column that serves only for those who left, beside two that time a service.
 spare_role <- function(roles) {
   timing <- intersect(c("wait", "end", "start", "service"), roles)
-  if (length(timing) == 3) timing[[1]]
+  if (length(timing) > 2) timing[[1]] else NULL
 }
 
 # Cells that mean nothing in their row are often blank, or 0:00. Each takes that

@@ -3,7 +3,8 @@
 #
 # A record is a list with each row's `arrival`, `service`, `group` and
 # `servers`, and its `wait` and whether it `left` if the columns say. Rows are
-# in the user's order, and times in a unit of `working` seconds.
+# in the user's order, and times in a unit of `working` seconds. It lasts only
+# until the log is made.
 
 # The record -------------------------------------------------------------------
 
@@ -23,7 +24,7 @@ read_record <- function(columns, options) {
   times <- record$times
   times$arrival <- times$arrival %||%
     arrivals_from_gaps(times$interarrival, groups$number)
-  record$times <- settle_clock(times, groups$number, options$format)
+  record$times <- settle_days(times, groups$number, options$format)
   if (!is.null(left)) record$times <- place_leavers(record$times, left, went)
   record$left <- left
   record$arrival <- record$times$arrival$value
@@ -72,19 +73,17 @@ place_services <- function(record, options) {
   for (role in intersect(c("wait", "service"), names(times))) {
     refuse_rows(times[[role]], value[[role]] < 0, "has a negative duration")
   }
-  start <- value$start %||% if (!is.null(value$wait)) {
-    value$arrival + value$wait
-  } else if (!is.null(value$end) && !is.null(value$service)) {
-    value$end - value$service
-  }
-  service <- value$service %||% if (!is.null(start)) value$end - start
+  start <- recorded_starts(value)
+  service <- value$service
+  if (is.null(service) && !is.null(start)) service <- value$end - start
   record <- add_tolerance(record, options, service)
-  record$end <- value$end %||% if (!is.null(start)) start + service
+  record$end <- value$end
   record$service <- service
   if (is.null(start)) {
     return(record)
   }
   record$start <- start
+  record$end <- value$end %||% (start + service)
   record$service <- absorb_errors(
     service, times$end, "has an end before its start", record
   )
@@ -95,19 +94,44 @@ place_services <- function(record, options) {
   record
 }
 
+recorded_starts <- function(value) {
+  if (!is.null(value$start)) {
+    value$start
+  } else if (!is.null(value$wait)) {
+    value$arrival + value$wait
+  } else if (!is.null(value$end) && !is.null(value$service)) {
+    value$end - value$service
+  } else {
+    NULL
+  }
+}
+
+# The floating-point error in sums of a few times, as a share of the largest.
+record_rounding <- 16 * .Machine$double.eps
+
+# A log is coarse if its mean service is under so many `steps` of its grid. In
+# fewer `rows` than this, such numbers are as likely to be exact as rounded. In
+# any, a second server could hide within a step, and is suspected if more than
+# this `overlap_share` of the rows overlap.
+coarse_log <- c(steps = 4, rows = 10, overlap_share = 0.2)
+
+is_coarse_step <- function(step, service) {
+  coarse_log[["steps"]] * step > mean(service)
+}
+
 # Adds the `tolerance`, and `noise`, the floating-point error in sums of times.
 add_tolerance <- function(record, options, service) {
   sizes <- vapply(record$times, function(x) max(abs(x$value)), 0)
-  record$noise <- 16 * .Machine$double.eps * max(sizes)
+  record$noise <- record_rounding * max(sizes)
   step <- record$resolution
-  # A few small numbers are as likely to be exact as to be rounded.
   is_exact <- record$times$arrival$kind == "number" &&
-    length(record$arrival) < 10 && isTRUE(4 * step > mean(service %||% 0))
-  record$tolerance <- record$noise + if (is.null(options$tolerance)) {
-    if (is_exact) 0 else step
-  } else {
-    options$tolerance / in_log_unit(1, record)
+    length(record$arrival) < coarse_log[["rows"]] &&
+    isTRUE(is_coarse_step(step, service %||% 0))
+  allowed <- if (is_exact) 0 else step
+  if (!is.null(options$tolerance)) {
+    allowed <- options$tolerance / in_log_unit(1, record)
   }
+  record$tolerance <- record$noise + allowed
   record
 }
 
@@ -147,7 +171,10 @@ read_labels <- function(column, problem) {
 }
 
 report_guessed_labels <- function(column, labels) {
-  foreign <- if (!is.null(column$guessed)) labels[has_match("[^ -~]", labels)]
+  if (is.null(column$guessed)) {
+    return()
+  }
+  foreign <- labels[has_match("[^ -~]", labels)]
   if (length(foreign) > 0) {
     inform_queuegrad(c(
       "Took the file for {column$guessed}, in which column
@@ -210,10 +237,11 @@ number_by_time <- function(groups, arrival) {
     return(number)
   }
   time <- arrival$value
-  day <- if (arrival$kind != "instant") groups$day
+  day <- if (arrival$kind != "instant") groups$day else NULL
   if (is.null(day) && arrival$kind == "clock") {
     times <- sort(unique(time))
-    time <- time + 86400 * (time <= max(times[which(diff(times) > 43200)], -1))
+    breaks <- times[which(diff(times) > half_day_seconds)]
+    time <- ifelse(time <= max(breaks, -1), time + day_seconds, time)
   }
   by_time <- rle(number[order(day %||% (0 * time), time, number)])$values
   if (anyDuplicated(by_time)) number else match(number, by_time)
@@ -230,12 +258,15 @@ describe_time <- function(time, record) {
   paste(format(in_log_unit(time, record), digits = 3), record$unit)
 }
 
+# An error within this share of a step above a round number is that number.
+hint_rounding <- 1e-6
+
 # Offers the `tolerance` that absorbs these errors and any like them elsewhere
 # in the record, rounded up to two digits. A tolerance as long as a service
 # would hide mistakes and further servers, so is not offered.
 tolerance_hint <- function(errors, record) {
   service <- record$end - record$start
-  usual <- if (any(service > 0)) stats::median(service[service > 0])
+  usual <- if (any(service > 0)) stats::median(service[service > 0]) else 0
   largest <- max(usual, 2 * record$resolution) + record$noise
   if (max(errors) > largest) {
     return(NULL)
@@ -245,7 +276,7 @@ tolerance_hint <- function(errors, record) {
   step <- 10^(floor(log10(error)) - 1)
   paste0(
     "If these are slips, `tolerance = ",
-    format(step * ceiling(error / step - 1e-6), decimal.mark = "."),
+    format(step * ceiling(error / step - hint_rounding), decimal.mark = "."),
     "` absorbs them."
   )
 }
@@ -265,9 +296,9 @@ absorb_errors <- function(time, column, problem, record) {
 mistake_hint <- function(time, is_wrong, column) {
   paste(
     "That is too much for a slip.",
-    if (column$kind == "clock" && min(time) < -43200) {
+    if (column$kind == "clock" && min(time) < -half_day_seconds) {
       "If the log runs past midnight, add the dates."
-    } else if (mean(is_wrong) > 0.5) {
+    } else if (mean(is_wrong) > 1 / 2) {
       "Check which column is which, and their units."
     } else {
       "Look for a mistyped time."
@@ -311,7 +342,7 @@ infer_starts <- function(record) {
       "That takes more servers, or service out of order.",
       servers_hint(servers_for_ends(record), "name a column of `start` times")
     ),
-    drop = if (are_few(is_early)) is_early
+    drop = if (are_few(is_early)) is_early else NULL
   )
   record$service <- absorb_errors(
     service, column, "has an end before its service could start", record
@@ -375,11 +406,14 @@ servers_hint <- function(count, otherwise) {
 # The engine takes the number of servers at each group's first row, and 0 at its
 # other rows.
 openings <- function(record, sorted) {
-  record$servers[sorted] * !duplicated(record$group[sorted])
+  ifelse(duplicated(record$group[sorted]), 0L, record$servers[sorted])
 }
 
-# Many faults of one kind mean that the log has been misread.
-are_few <- function(is_faulty, share = 0.1) {
+# Faults of one kind in more than this share of the rows mean that the log has
+# been misread.
+stray_share <- 0.1
+
+are_few <- function(is_faulty, share = stray_share) {
   sum(is_faulty) <= max(2, share * length(is_faulty))
 }
 
@@ -390,9 +424,9 @@ check_overlaps <- function(record, is_default) {
     record$start[sorted], record$end[sorted], openings(record, sorted)
   )
   column <- record$times$start %||% record$times$wait %||% record$times$end
-  # In a coarse log, a second server could hide within the resolution.
-  is_coarse <- is_default && 4 * record$resolution > mean(record$service)
-  if (is_coarse && !are_few(overlap > record$noise, 0.2)) {
+  is_coarse <- is_default && is_coarse_step(record$resolution, record$service)
+  is_rare <- are_few(overlap > record$noise, coarse_log[["overlap_share"]])
+  if (is_coarse && !is_rare) {
     record$tolerance <- record$noise
   }
   if (any(overlap > record$tolerance)) {
@@ -416,36 +450,41 @@ refuse_overlaps <- function(record, column, sorted, overlap) {
   # rounded differently overlap often, but never by much.
   is_slight <- max(overlap) < stats::median(record$service) / 2
   needed <- max(most_at_once(record$start, end, record$group))
+  hint <- servers_hint(needed, "use `group` to separate the days or the queues")
+  if (is_slight || are_few(is_out) && !any(is_within)) {
+    hint <- c(hint, tolerance_hint(overlap, record))
+  }
+  if (!are_few(is_out) && record$times$arrival$kind == "number") {
+    hint <- c(hint, gaps_hint(record))
+  }
   refuse_cells(
     column, is_out | seq_along(sorted) %in% sorted[rival],
     paste0(
       "has overlapping services, which imply several servers (at least ",
       needed, " servers),"
     ),
-    c(
-      servers_hint(needed, "use `group` to separate the days or the queues"),
-      if (is_slight || are_few(is_out) && !any(is_within)) {
-        tolerance_hint(overlap, record)
-      },
-      if (!are_few(is_out) && record$times$arrival$kind == "number") {
-        gaps_hint(record)
-      }
-    ),
-    drop = if (are_few(is_out)) is_out
+    hint,
+    drop = if (are_few(is_out)) is_out else NULL
   )
 }
 
-# Suggests `interarrival` if the arrivals look like gaps, which go up and down,
-# come near zero, and add up to about as much as the work.
+# Gaps go up and down: of at least so many `steps`, over this `falling_share` go
+# down. They come near zero: the least is below this `mean_share`. And they add
+# up to about as much as the work, at a `load` below this.
+gap_signs <- c(steps = 3, falling_share = 0.2, mean_share = 0.8, load = 2)
+
+# Suggests `interarrival` if the arrivals look like gaps.
 gaps_hint <- function(record) {
   arrival <- record$arrival
   sorted <- order(record$group)
   steps <- diff(arrival[sorted])[diff(record$group[sorted]) == 0]
   could_be_gaps <- record$times$arrival$kind != "instant" &&
     is.null(record$times$interarrival) &&
-    length(steps) >= 3 && mean(steps < 0) > 0.2 &&
-    sum(record$service) < 2 * max(record$servers) * sum(arrival) &&
-    min(arrival) < 0.8 * mean(arrival)
+    length(steps) >= gap_signs[["steps"]] &&
+    mean(steps < 0) > gap_signs[["falling_share"]] &&
+    sum(record$service) <
+      gap_signs[["load"]] * max(record$servers) * sum(arrival) &&
+    min(arrival) < gap_signs[["mean_share"]] * mean(arrival)
   if (could_be_gaps) {
     paste0(
       "If column ", record$times$arrival$name,
@@ -508,6 +547,10 @@ hold_conditions <- function(code) {
   )
 }
 
+# What is kept may not be typical if more than so many `rows` were dropped, and
+# more than this `share` of the number kept.
+many_dropped <- c(rows = 5, share = 0.5)
+
 report_dropped <- function(dropped, kept) {
   count <- sum(vapply(dropped, nrow, 0))
   causes <- vapply(dropped, function(rows) {
@@ -522,7 +565,8 @@ report_dropped <- function(dropped, kept) {
     rlang::set_names(sprintf("{causes[[%d]]}", seq_along(causes)), "*"),
     i = "They are in {.code attr(log, \"dropped\")}."
   )
-  if (count > max(5, length(kept$rows) / 2)) {
+  share_of_kept <- many_dropped[["share"]] * length(kept$rows)
+  if (count > max(many_dropped[["rows"]], share_of_kept)) {
     warn_queuegrad("log", c(message, "!" = "The rest may not be typical."))
   } else {
     inform_queuegrad(message)
@@ -551,7 +595,7 @@ log_table <- function(record, has_servers) {
   sorted <- do.call(order, Filter(length, keys))
   group <- record$group[sorted]
   first <- match(group, group)
-  clock <- record$arrival[sorted]
+  came <- record$arrival[sorted]
   arrival <- record$times$arrival
   convert <- function(time) {
     in_log_unit(snap_to_grid(time, record$resolution), record)
@@ -559,11 +603,11 @@ log_table <- function(record, has_servers) {
   log <- tibble::as_tibble(Filter(length, list(
     group = record$label[sorted],
     customer = seq_along(group) - first + 1L,
-    arrival = convert(clock - clock[first]),
-    interarrival = convert(c(ifelse(diff(group) == 0, diff(clock), NA), NA)),
+    arrival = convert(came - came[first]),
+    interarrival = convert(c(ifelse(diff(group) == 0, diff(came), NA), NA)),
     service = convert(record$service[sorted]),
     row = arrival$rows[sorted],
-    time = convert(clock - clock_origin(arrival, sorted[first]))
+    time = convert(came - midnight_before(arrival, sorted[first]))
   )))
   left <- record$left[sorted] %||% logical(length(sorted))
   if (!is.null(record$wait)) {
@@ -585,6 +629,6 @@ log_table <- function(record, has_servers) {
     log,
     unit = record$unit, resolution = in_log_unit(record$resolution, record),
     clock = sub("elapsed", "number", arrival$kind),
-    servers = if (has_servers) as.double(max(record$servers))
+    servers = if (has_servers) as.double(max(record$servers)) else NULL
   )
 }

@@ -11,9 +11,11 @@ log_arrivals <- function(log) {
 # A group's last service may be missing.
 known_services <- function(log) replace(log$service, is.na(log$service), 0)
 
-# Differences below this come from adding up the gaps.
+# Differences below this share of a log's length come from adding up the gaps.
+replay_rounding <- 64 * .Machine$double.eps
+
 replay_noise <- function(log) {
-  64 * .Machine$double.eps *
+  replay_rounding *
     (sum(log$interarrival, na.rm = TRUE) + max(log$service, 0, na.rm = TRUE))
 }
 
@@ -21,12 +23,13 @@ replay_noise <- function(log) {
 replay_waits <- function(log, servers, delay = 0) {
   arrival <- log_arrivals(log)
   work <- delay + known_services(log)
-  free <- engine_first_free(arrival, work, servers * (log$customer == 1), FALSE)
+  opening <- ifelse(log$customer == 1, servers, 0)
+  free <- engine_first_free(arrival, work, opening, FALSE)
   ifelse(free - arrival > replay_noise(log), free - arrival, 0) + delay
 }
 
 # The row that each turn at the servers went to. Giving the k-th turn to the
-# k-th arrival instead makes any record first come, first served, and leaves the
+# k-th arrival instead makes any log first come, first served, and leaves the
 # total wait and the servers' work as they were.
 service_turns <- function(log) {
   start <- log_arrivals(log) + log$wait
@@ -43,9 +46,8 @@ recorded_delays <- function(log, servers) {
   arrival <- log_arrivals(log)
   start <- (arrival + log$wait)[turns]
   service <- known_services(log)[turns]
-  free <- engine_first_free(
-    arrival, start + service, servers * (log$customer == 1), TRUE
-  )
+  opening <- ifelse(log$customer == 1, servers, 0)
+  free <- engine_first_free(arrival, start + service, opening, TRUE)
   delay <- numeric(nrow(log))
   delay[turns] <- start - pmax(arrival, free)
   replace(delay, abs(delay) <= replay_noise(log), 0)

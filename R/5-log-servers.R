@@ -28,7 +28,7 @@ most_at_once <- function(start, end, group) {
 # `label` has the cells as read, and `record` is as read_record() has it so far.
 read_servers <- function(column, label, record) {
   group <- record$group
-  count <- if (is_plain_number(label)) as.double(label)
+  count <- if (is_plain_number(label)) as.double(label) else NULL
   if (!is.null(count) && all(count == count[match(group, group)])) {
     refuse_cells(
       column, !count %in% seq_len(most_servers),
@@ -76,22 +76,26 @@ read_steady_numbers <- function(column, label, record) {
   if (is_name) list(label = label) else list(count = label)
 }
 
-# Tells counts of servers from numbers that name them. A count stays the same
-# for a while. A name changes between customers, and never serves two at once.
+# A count of servers stays the same for a mean `run` of so many rows. A name
+# changes between customers and never serves two at once, but for slips in this
+# `overlap_share` of the rows.
+staffing_signs <- c(run = 10, overlap_share = 0.1)
+
+# Tells counts of servers from numbers that name them.
 is_staffing <- function(count, record) {
   if (is.null(count) || !all(count %in% seq_len(most_servers))) {
     return(FALSE)
   }
   if (is.null(record$start)) {
     runs <- rle(count[order(record$group, record$arrival)])$lengths
-    return(mean(runs) >= 10)
+    return(mean(runs) >= staffing_signs[["run"]])
   }
   own <- own_number(record$group, count)
   sorted <- order(own, record$start, record$end)
   overlap <- engine_overlaps(
     record$start[sorted], record$end[sorted], !duplicated(own[sorted])
   )
-  mean(overlap > record$tolerance) > 0.1
+  mean(overlap > record$tolerance) > staffing_signs[["overlap_share"]]
 }
 
 # A number for each named server in each group.
@@ -106,7 +110,7 @@ count_named <- function(record) {
   if (is.null(record$start)) {
     on_duty <- named_on_duty(record)
     count <- group_max(on_duty, group)
-    record$on_duty <- if (any(on_duty < count)) on_duty
+    if (any(on_duty < count)) record$on_duty <- on_duty
   } else {
     own <- own_number(group, record$served_by)
     count <- tabulate(group[!duplicated(own)])[group]
@@ -119,6 +123,14 @@ count_named <- function(record) {
   record$servers <- as.integer(count)
   record
 }
+
+# The size of each test that a named server was away, so that one who was there
+# is seldom taken off duty.
+away_level <- 1e-4
+
+# A handover leaves a few rows between one's last customer and the next's first.
+# A running median over so many rows a server, each way, smooths that out.
+handover_rows <- 5
 
 # How many were on duty for each row. A server is there from the start of the
 # group and until its end, unless they miss more customers there than chance
@@ -138,15 +150,14 @@ named_on_duty <- function(record) {
     # Minus the log of the chance. It is exponential for one who was there.
     surprise <- (tabulate(own) - 1) * log1p(missed / (last - first + 1))
     usual <- stats::ave(surprise, name)
-    surprise > -log(1e-4) | usual > 1 + stats::qgamma(1 - 1e-4, days, days)
+    surprise > -log(away_level) |
+      usual > 1 + stats::qgamma(1 - away_level, days, days)
   }
   from <- ifelse(is_away(first - opens), first, opens)
   to <- ifelse(is_away(closes - last), last, closes)
   there <- count_open(seq_along(own), from, to)
-  # A handover leaves a few rows between one's last customer and the next's
-  # first.
   there <- stats::ave(there, group, FUN = function(x) {
-    half <- min(5 * max(x), (length(x) - 1) %/% 2)
+    half <- min(handover_rows * max(x), (length(x) - 1) %/% 2)
     stats::runmed(x, 2 * half + 1, endrule = "constant")
   })
   as.integer(there)[order(sorted)]

@@ -1,4 +1,4 @@
-# Reads a log's columns of times, and puts them on one clock.
+# Reads a log's columns of times, and puts them on one scale.
 #
 # Each column gets a `value` and a `kind`: "number", "clock" (a time of day,
 # with no date), "elapsed" (a length of time) or "instant" (a date and time).
@@ -149,7 +149,10 @@ is_unsettled <- function(times, kind) {
 
 settle_dates <- function(times, options) {
   open <- which(is_unsettled(times, "instant"))
-  order <- if (length(open) > 0) date_order(times[open], options)
+  if (length(open) == 0) {
+    return(times)
+  }
+  order <- date_order(times[open], options)
   for (i in open) {
     column <- times[[i]]
     column$unsettled <- NULL
@@ -181,7 +184,7 @@ read_clocks <- function(distinct, role, format, columns) {
   )
   has_half <- fields[, 4] != ""
   distinct$refuse_rows(
-    any(has_half) & !has_half & as.double(fields[, 1]) %in% 1:12,
+    any(has_half) & !has_half & as.double(fields[, 1]) %in% 1:half_day_hours,
     "lacks the AM or PM that others have"
   )
   list(
@@ -207,7 +210,8 @@ elapsed_pattern <- paste0(
 
 elapsed_seconds <- function(text) {
   parts <- as.double(paste0("0", capture(elapsed_pattern, text)))
-  as.vector(matrix(parts, ncol = 3) %*% c(3600, 60, 1))
+  sizes <- seconds_per[c("hours", "mins", "secs")]
+  as.vector(matrix(parts, ncol = length(sizes)) %*% sizes)
 }
 
 # Numbers, with either decimal mark --------------------------------------------
@@ -229,15 +233,15 @@ settle_numbers <- function(times, options) {
     dec <- options$dec %||% settle_mark(distinct, shared, options$file)
     could_be_clock <- times[[i]]$role %in% moment_roles &&
       all(has_match("^[0-2]?\\d[.][0-5]\\d$", distinct$text))
+    hint <- NULL
+    if (could_be_clock) {
+      argument <- format_argument("%H.%M", options$format)
+      hint <- paste0("If they are times of day, give ", argument, ".")
+    }
     distinct$refuse_rows(
       !has_match(number_pattern(dec), distinct$text),
       paste0("has text that is not a number with \"", dec, "\" for decimals"),
-      if (could_be_clock) {
-        paste0(
-          "If they are times of day, give ",
-          format_argument("%H.%M", options$format), "."
-        )
-      }
+      hint
     )
     digits <- gsub(if (dec == ".") "[,' ]" else "[.' ]", "", distinct$text)
     times[[i]]$value <- as.double(chartr(",", ".", digits))[distinct$position]
@@ -252,7 +256,7 @@ decimal_mark <- function(text) {
   text <- text[grepl("[.,]", text, perl = TRUE)]
   lead <- sum(has_match(number_pattern("."), text)) -
     sum(has_match(number_pattern(","), text))
-  if (lead > 0) "." else if (lead < 0) ","
+  if (lead > 0) "." else if (lead < 0) "," else NULL
 }
 
 settle_mark <- function(distinct, shared, file) {
@@ -277,18 +281,24 @@ settle_mark <- function(distinct, shared, file) {
 
 # A spreadsheet's serial dates -------------------------------------------------
 
-# Spreadsheets keep times as fractions of a day. Those have long decimals, and
-# either lie among recent dates or come to whole seconds.
+# Spreadsheets keep times as fractions of a day. Those have more than so many
+# `decimals`, beyond an `error` in the last. They either come to whole seconds,
+# within a `second_error`, or are dates `from` 1968 `to` 2105.
+sheet_days <- c(
+  decimals = 3, error = 1e-4, second_error = 1e-3, from = 25000, to = 75000
+)
+
 are_sheet_days <- function(x) {
-  seconds <- 86400 * x
+  off_whole <- function(x) abs(x - round(x))
   is_date <- are_serials(x) && diff(range(x)) < length(x)
   length(x) > 1 && (is_date || all(x < 2)) &&
-    any(abs(x * 1e3 - round(x * 1e3)) > 1e-4) &&
-    (is_date || all(abs(seconds - round(seconds)) < 1e-3))
+    any(off_whole(x * 10^sheet_days[["decimals"]]) > sheet_days[["error"]]) &&
+    (is_date || all(off_whole(day_seconds * x) < sheet_days[["second_error"]]))
 }
 
-# These are the years 1968 to 2105, as spreadsheets count days.
-are_serials <- function(x) all(x > 25000 & x < 75000)
+are_serials <- function(x) {
+  all(x > sheet_days[["from"]] & x < sheet_days[["to"]])
+}
 
 # A spreadsheet's dates become instants if the user says that they are days, or
 # if they are plain to see in a file and the user says nothing.
@@ -311,13 +321,14 @@ settle_serials <- function(times, options) {
     return(times)
   }
   for (role in names(moments)) {
-    seconds <- round((times[[role]]$value - 25569) * 86400, 3)
+    days <- times[[role]]$value - serial_1970
+    seconds <- round(days * day_seconds, second_digits[["sheet"]])
     times[[role]][c("value", "kind", "tz")] <- list(seconds, "instant", "UTC")
   }
   times
 }
 
-# One clock and one unit for all columns ---------------------------------------
+# One scale and one unit for all columns ---------------------------------------
 
 check_kinds <- function(times, unit_given) {
   kinds <- vapply(times, `[[`, character(1), "kind")
@@ -331,8 +342,8 @@ check_kinds <- function(times, unit_given) {
     ))
   }
   is_counted <- is.null(times$arrival) && any(is_moment)
-  clocks <- unique(sub("elapsed", "clock", kinds[is_moment]))
-  if (is_counted && "instant" %in% clocks) {
+  scales <- unique(sub("elapsed", "clock", kinds[is_moment]))
+  if (is_counted && "instant" %in% scales) {
     stop_queuegrad("log", c(
       "Columns {.field {names[kinds == 'instant']}} and
        {.field {times$interarrival$name}} are not on the same clock, since gaps
@@ -341,11 +352,11 @@ check_kinds <- function(times, unit_given) {
            {.arg wait} and {.arg service}."
     ))
   }
-  if (length(clocks) > 1) {
+  if (length(scales) > 1) {
     stop_queuegrad("log", c(
       "Columns {.field {names[is_moment]}} are not on the same clock.",
       i = "Make them all numbers, all times of day, or all dates with times.",
-      i = if ("number" %in% clocks) {
+      i = if ("number" %in% scales) {
         "A length of time belongs in {.arg wait} or {.arg service}."
       }
     ))
@@ -370,15 +381,18 @@ working_unit <- function(times, number_unit) {
   if (is_shared) seconds_per[[unit]] else 1
 }
 
+# Times may be rounded to a minute, or to these `decimals` of a second or of
+# their unit. A `wide` grid of five minutes is believed only of so many `times`,
+# too many to lie on it by chance.
+log_grids <- list(decimals = 10^(0:-3), wide = 5 * minute_seconds, times = 20)
+
 # The grid that the times lie on, in the working unit.
 log_resolution <- function(times, number_unit, working) {
   values <- unlist(lapply(times, `[[`, "value"), use.names = FALSE)
   is_number <- vapply(times, `[[`, character(1), "kind") == "number"
   units <- seconds_per[number_unit[names(times)][is_number]]
-  steps <- c(60, 10^(0:-3), outer(units, 10^(0:-3)))
-  # A grid of five minutes is believed only if too many times lie on it for
-  # chance.
-  steps <- if (length(values) >= 20) c(300, steps) else steps
+  steps <- c(minute_seconds, outer(c(1, units), log_grids$decimals))
+  if (length(values) >= log_grids$times) steps <- c(log_grids$wide, steps)
   time_grid(values, steps / working)
 }
 
@@ -395,7 +409,8 @@ fill_gaps <- function(column, group, side) {
   if (is.null(side) && sum(is_open) != 1) {
     is_zero <- has_match("^[0:.,]+$", as.character(column$cells))
     is_open <- vapply(ends, function(end) all(is_zero[end]), NA)
-    side <- if (is_open[["before"]] > is_open[["after"]]) "before" else "after"
+    is_before <- is_open[["before"]] && !is_open[["after"]]
+    side <- if (is_before) "before" else "after"
     inform_queuegrad(c(
       "Took column {.field {column$name}} for the gap {side} each arrival.",
       i = "If not, give {.code gap = \"{setdiff(names(ends), side)}\"}."
@@ -421,13 +436,28 @@ arrivals_from_gaps <- function(gaps, group) {
 
 # Noon and midnight ------------------------------------------------------------
 
+# A day on a 12-hour clock is taken to open at this time or later.
+earliest_opening <- 6 * hour_seconds
+
+# Steps back in time, in hours. Rows may be out of order by a `slip`. A 12-hour
+# clock that has passed 12:59 shows as a longer step between `arrivals`, within
+# a `visit` or between a report's `intervals`. A visit that steps back by nearly
+# a day has passed `midnight`.
+hours_back <- c(
+  slip = 1, arrivals = 5, visit = 8, intervals = 10, midnight = 20
+)
+
+# Rows are in order, and not shuffled, if over this share of steps go forwards.
+sorted_share <- 0.8
+
 # A 12-hour clock with no AM or PM runs forwards from row to row, and a group
-# that starts before 6:00 starts in the afternoon.
+# that starts before the earliest opening starts in the afternoon.
 unwind_half_days <- function(times, group) {
-  half <- 43200
-  onwards <- function(change) (change + 3600) %% half - 3600
+  slip <- hours_back[["slip"]] * hour_seconds
+  onwards <- function(change) (change + slip) %% half_day_seconds - slip
   arrival <- stats::ave(times$arrival$value, group, FUN = function(time) {
-    cumsum(c((time[[1]] - half / 2) %% half + half / 2, onwards(diff(time))))
+    since_opening <- (time[[1]] - earliest_opening) %% half_day_seconds
+    cumsum(c(earliest_opening + since_opening, onwards(diff(time))))
   })
   for (role in intersect(moment_roles, names(times))) {
     times[[role]]$value <- arrival + onwards(times[[role]]$value - arrival)
@@ -438,23 +468,27 @@ unwind_half_days <- function(times, group) {
 refuse_half_days <- function(times, group, format) {
   arrival <- times$arrival
   moments <- times[names(times) %in% moment_roles]
-  values <- unlist(lapply(moments, `[[`, "value"), use.names = FALSE) / 3600
-  if (isTRUE(arrival$is_stated) || any(values < 1 | values >= 13)) {
+  values <- unlist(lapply(moments, `[[`, "value"), use.names = FALSE)
+  if (isTRUE(arrival$is_stated) || !all(on_twelve_hours(values))) {
     return()
   }
   hint <- function() half_day_hint(moments, format)
   problem <- "seems to be on a 12-hour clock with no AM or PM"
-  hour <- arrival$value / 3600
+  hour <- arrival$value / hour_seconds
   for (column in moments) {
-    refuse_cells(column, column$value / 3600 < hour - 8, problem, hint())
+    is_back <- column$value / hour_seconds < hour - hours_back[["visit"]]
+    refuse_cells(column, is_back, problem, hint())
   }
   rows <- order(group)
   is_next <- c(FALSE, diff(group[rows]) == 0)
-  falls <- is_next & c(FALSE, diff(hour[rows]) < -5) & hour[rows] < 6
+  opening <- earliest_opening / hour_seconds
+  steps <- diff(hour[rows])
+  is_back <- c(FALSE, steps < -hours_back[["arrivals"]])
+  falls <- is_next & is_back & hour[rows] < opening
   # Shuffled rows fall back anyway. For those, the sign of a 12-hour clock is
-  # that people come before 6:00 but nobody in the hour after.
-  is_sorted <- mean(diff(hour[rows]) >= 0 | !is_next[-1]) > 0.8
-  if (any(falls) && (is_sorted || !any(hour >= 6 & hour < 7))) {
+  # that people come before the earliest opening but nobody in the hour after.
+  is_sorted <- mean(steps >= 0 | !is_next[-1]) > sorted_share
+  if (any(falls) && (is_sorted || !any(floor(hour) == opening))) {
     refuse_cells(arrival, seq_along(rows) %in% rows[falls], problem, hint())
   }
 }
@@ -489,9 +523,11 @@ carry_past_midnight <- function(times) {
     )
   }
   carried <- FALSE
+  cutoff <- times$arrival$value - hours_back[["midnight"]] * hour_seconds
   for (role in names(served)) {
-    is_next_day <- times[[role]]$value < times$arrival$value - 20 * 3600
-    times[[role]]$value <- times[[role]]$value + 86400 * is_next_day
+    value <- times[[role]]$value
+    is_next_day <- value < cutoff
+    times[[role]]$value <- ifelse(is_next_day, value + day_seconds, value)
     carried <- carried | is_next_day
   }
   if (any(carried)) {
@@ -506,17 +542,18 @@ carry_past_midnight <- function(times) {
 # With no dates, 23:50 and 0:10 could be 20 minutes apart or nearly a day.
 refuse_midnight <- function(arrival, group) {
   sorted <- order(group, arrival$value)
-  long <- which(diff(arrival$value[sorted]) > 43200 & diff(group[sorted]) == 0)
+  is_long <- diff(arrival$value[sorted]) > half_day_seconds
+  long <- which(is_long & diff(group[sorted]) == 0)
   refuse_cells(
     arrival,
     seq_along(sorted) %in% sorted[c(long, long + 1)] &
-      max(arrival$value) < 86400,
+      max(arrival$value) < day_seconds,
     "may cross midnight, since arrivals are over 12 hours apart,",
     "Add the dates. If it does cross, 0:10 may be written as 24:10."
   )
 }
 
-settle_clock <- function(times, group, format) {
+settle_days <- function(times, group, format) {
   if (times$arrival$kind == "instant") {
     refuse_partial_dates(times, group)
     # One column of dates may serve a visit that runs past midnight.
@@ -535,6 +572,10 @@ settle_clock <- function(times, group, format) {
   times
 }
 
+# A zone's clocks change on another date each year, but within a week of this
+# year's, and so within this many days.
+offset_change_days <- week_days + 1
+
 # Dates that lack their year or month will do while no gap depends on it.
 refuse_partial_dates <- function(times, group) {
   arrival <- times$arrival
@@ -548,19 +589,21 @@ refuse_partial_dates <- function(times, group) {
   groups <- rep(group, length(moments))
   sorted <- order(groups, time)
   time <- time[sorted]
-  is_doubtful <- diff(time) > 86400 * cycle / 2
-  if (cycle == 366) {
-    side <- sign(time %/% 86400 - civil_days(2024, 2, 29))
+  is_doubtful <- diff(time) > day_seconds * cycle / 2
+  lacks_year <- cycle == longest_days[["year"]]
+  if (lacks_year) {
+    side <- sign(time %/% day_seconds - civil_days(stand_in_year, 2, 29))
     is_doubtful <- is_doubtful | (diff(side) == 2 & !any(side == 0))
   }
-  # A zone's clocks change on another date each year, within a week of this one.
   offset <- function(days) {
-    for_distinct(time %/% 86400 + days, function(day) {
-      offset_at(86400 * day, arrival$tz)
+    for_distinct(time %/% day_seconds + days, function(day) {
+      offset_at(day_seconds * day, arrival$tz)
     })
   }
-  if (cycle == 366 && !any(is_offset(arrival$zones))) {
-    is_doubtful <- is_doubtful | offset(8)[-1] != offset(-8)[-length(time)]
+  if (lacks_year && !any(is_offset(arrival$zones))) {
+    after <- offset(offset_change_days)[-1]
+    before <- offset(-offset_change_days)[-length(time)]
+    is_doubtful <- is_doubtful | after != before
   }
   rows <- (sorted[-1][is_doubtful & diff(groups[sorted]) == 0] - 1) %%
     length(group) + 1
@@ -571,16 +614,21 @@ refuse_partial_dates <- function(times, group) {
   )
 }
 
+# One time past 12:59 rules out a 12-hour clock. Looking for it in so many rows
+# first saves finding every row's midnight.
+afternoon_sample <- 200
+
 # Times with dates may also lack AM and PM. Each day is judged on its own.
 settle_dated_clock <- function(times, group, format) {
   arrival <- times$arrival
-  some <- round(seq(1, length(group), length.out = 200))
-  is_late <- arrival$value[some] - clock_origin(arrival, some) >= 13 * 3600
+  some <- round(seq(1, length(group), length.out = afternoon_sample))
+  time_of_day <- arrival$value[some] - midnight_before(arrival, some)
+  is_late <- time_of_day >= dial_seconds[["to"]]
   is_half_day <- isTRUE(arrival$is_half_day)
   if (!is_half_day && (isTRUE(arrival$is_stated) || any(is_late))) {
     return(times)
   }
-  midnight <- clock_origin(arrival, seq_along(group))
+  midnight <- midnight_before(arrival, seq_along(group))
   shift <- function(times, by) {
     for (role in intersect(moment_roles, names(times))) {
       times[[role]]$value <- times[[role]]$value + by
@@ -597,13 +645,13 @@ settle_dated_clock <- function(times, group, format) {
 
 # Returns the midnight before each of these arrivals, from which the log's
 # `time` is counted. It is zero for arrivals with no date.
-clock_origin <- function(arrival, rows) {
+midnight_before <- function(arrival, rows) {
   if (arrival$kind != "instant") {
     return(0)
   }
   for_distinct(rows, function(rows) {
     instant <- arrival$value[rows]
     offset <- arrival$offset[rows] %||% offset_at(instant, arrival$tz)
-    (instant + offset) %/% 86400 * 86400 - offset
+    (instant + offset) %/% day_seconds * day_seconds - offset
   })
 }

@@ -90,7 +90,7 @@
 #' * `arrival`, the time since the group's first, and `interarrival`, the gap to
 #'   the next (`NA` for a group's last customer).
 #' * `service`, and `row`, the row of `data`.
-#' * `time`, the arrival on its own clock: since midnight, unless it was a plain
+#' * `time`, the arrival as it was given: since midnight, unless it was a plain
 #'   number.
 #' * `wait` and `delay`, if the waits were recorded. The delay is the time for
 #'   which a server stood free before this service though someone was waiting: a
@@ -127,23 +127,26 @@ queue_log <- function(data, arrival = NULL, service = NULL, start = NULL,
   names <- check_roles(Filter(Negate(is.null), list(
     arrival = arrival, interarrival = interarrival, wait = wait, start = start,
     service = service, end = end, group = group,
-    servers = if (is.character(servers)) servers, left = left$column
+    servers = if (is.character(servers)) servers else NULL, left = left$column
   )))
   options <- list(
     unit_given = !missing(unit) || !missing(number_unit),
     unit = check_choice(unit, "unit", names(seconds_per)),
     number_unit = check_number_unit(number_unit, unit, names),
     number_unit_given = !missing(number_unit),
-    left = left$values, tz = tz, format = check_format(format, names),
-    gap = if (!is.null(gap)) check_choice(gap, "gap", c("after", "before")),
-    dec = if (!is.null(dec)) check_choice(dec, "dec", c(".", ",")),
-    servers = if (!is.null(servers) && !is.character(servers)) {
-      check_servers(servers)
-    },
-    tolerance = if (!is.null(tolerance)) {
-      check_number(in_time_unit(tolerance, unit), "tolerance", at_least_zero)
-    }
+    left = left$values, tz = tz, format = check_format(format, names)
   )
+  if (!is.null(gap)) {
+    options$gap <- check_choice(gap, "gap", c("after", "before"))
+  }
+  if (!is.null(dec)) options$dec <- check_choice(dec, "dec", c(".", ","))
+  if (!is.null(servers) && !is.character(servers)) {
+    options$servers <- check_servers(servers)
+  }
+  if (!is.null(tolerance)) {
+    tolerance <- in_time_unit(tolerance, unit)
+    options$tolerance <- check_number(tolerance, "tolerance", at_least_zero)
+  }
   check_choice(on_error, "on_error", c("stop", "drop"))
   data <- log_data(data, unlist(names, use.names = FALSE), sheet, encoding)
   options["file"] <- list(file_details(data))
@@ -174,16 +177,29 @@ log_data <- function(data, wanted, sheet, encoding) {
 
 # The plot ---------------------------------------------------------------------
 
+# A log that ends within so many `clock_seconds`, a little over two days, gets
+# times of day on its axis. It has about so many bars with those or with plain
+# numbers. More `points` than this would be slow to draw, and show no more.
+log_plot <- c(
+  clock_seconds = 2e5, clock_bars = 30, plain_bars = 20, points = 2e4
+)
+
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_log <- function(object, ..., group = NULL) { # nolint
   rows <- rows_of_groups(plot_rows(object, c("time", "service"), ...), group)
   unit <- attr(object, "unit", exact = TRUE)
-  has_clock <- !is.null(unit) && max(rows$time) * seconds_per[[unit]] < 2e5 &&
+  time <- rows$time
+  has_clock <- !is.null(unit) &&
+    max(time) * seconds_per[[unit]] < log_plot[["clock_seconds"]] &&
     !is.null(attr(object, "clock")) && attr(object, "clock") != "number"
-  time <- rows$time * if (has_clock) seconds_per[[unit]] / 60 else 1
-  edges <- if (has_clock) round_clock_times(range(time), 30) else
-    pretty(range(time) + c(0, max(time) == min(time)), 20)
+  if (has_clock) {
+    time <- time * (seconds_per[[unit]] / minute_seconds)
+    edges <- round_clock_times(range(time), log_plot[["clock_bars"]])
+  } else {
+    ends <- if (max(time) > min(time)) range(time) else range(time) + c(0, 1)
+    edges <- pretty(ends, log_plot[["plain_bars"]])
+  }
   period <- findInterval(time, edges, all.inside = TRUE)
   days <- length(unique(rows[["group"]] %||% 1))
   # A log that records no waits has its service times to show.
@@ -192,11 +208,11 @@ autoplot.queuegrad_log <- function(object, ..., group = NULL) { # nolint
     paste0(
       "Arrivals per ", format(diff(edges[1:2])), " ",
       if (has_clock) "mins" else unit %||% "units of time",
-      if (days > 1) paste(", the mean of", days, "groups")
+      if (days > 1) paste(", the mean of", days, "groups") else ""
     ),
     paste0(
       c(wait = "Waits", service = "Service times")[[shown]],
-      if (!is.null(unit)) paste(" in", unit), ", and their mean"
+      if (!is.null(unit)) paste(" in", unit) else "", ", and their mean"
     )
   ))
   periods <- tibble::tibble(
@@ -207,8 +223,7 @@ autoplot.queuegrad_log <- function(object, ..., group = NULL) { # nolint
       rows[[shown]], factor(period, seq_along(edges[-1])), mean, na.rm = TRUE
     ))
   )
-  # More points than this would be slow to draw, and show no more.
-  drawn <- unique(round(seq(1, nrow(rows), length.out = 2e4)))
+  drawn <- unique(round(seq(1, nrow(rows), length.out = log_plot[["points"]])))
   points <- tibble::tibble(time, value = rows[[shown]], panel = panels[[2]])
   aes <- ggplot2::aes
   ggplot2::ggplot() +
@@ -227,7 +242,7 @@ autoplot.queuegrad_log <- function(object, ..., group = NULL) { # nolint
       colour = accent, linewidth = 1, na.rm = TRUE
     ) +
     ggplot2::facet_wrap("panel", ncol = 1, scales = "free_y") +
-    (if (has_clock) clock_axis()) +
+    (if (has_clock) clock_axis() else NULL) +
     ggplot2::labs(x = "Time of arrival", y = NULL) +
     plain_theme()
 }

@@ -3,13 +3,6 @@
 
 # Afternoons -------------------------------------------------------------------
 
-# A day on a 12-hour clock is taken to open at this time or later.
-earliest_opening <- 6 * hour_seconds
-
-on_twelve_hours <- function(seconds) {
-  seconds >= hour_seconds & seconds < 13 * hour_seconds
-}
-
 # The times, with 12 hours added to those that lack their PM.
 settle_afternoons <- function(read, column, options, has_intervals) {
   time <- read$time
@@ -20,20 +13,21 @@ settle_afternoons <- function(read, column, options, has_intervals) {
   if (isTRUE(column$is_stated) || !all(on_twelve_hours(time))) {
     return(time)
   }
-  opening <- if (has_intervals) half_day_opening(time)
+  opening <- if (has_intervals) half_day_opening(time) else NULL
   if (!is.null(opening)) {
     inform_queuegrad(c(
-      "Took the times before {format_clock(opening / 60)} in column
-       {.field {column$name}} for the afternoon.",
+      "Took the times before {format_clock(opening / minute_seconds)} in
+       column {.field {column$name}} for the afternoon.",
       i = "If they are in the morning, write them with AM."
     ))
     return(ifelse(time < opening, time + half_day_seconds, time))
   }
   if (has_intervals) {
-    passes_one <- any(time + (read$length %||% 0) >= 13 * hour_seconds)
+    passes_one <- any(time + (read$length %||% 0) >= dial_seconds[["to"]])
     steps <- diff(time[order(read$day)])[diff(sort(read$day)) == 0]
     # In order, 12:00 is followed by 1:00 once, and other steps go forwards.
-    falls <- any(steps < -10 * hour_seconds) && mean(steps > 0) > 0.8
+    falls <- any(steps < -hours_back[["intervals"]] * hour_seconds) &&
+      mean(steps > 0) > sorted_share
     refuse_cells(
       column, (passes_one || falls) & time < earliest_opening,
       "seems to be on a 12-hour clock with no AM or PM",

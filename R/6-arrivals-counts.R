@@ -3,6 +3,11 @@
 # Times that agree to so many digits are the same break.
 break_digits <- 12
 
+# A start may miss its place by this share of an interval, and a break lies on a
+# longer period's edge if it does so to this many decimals of that period.
+spacing_error <- 1e-3
+merged_digits <- 6
+
 # `read` is from read_day_times(). Each of the `columns` of counts is a day, or
 # several if the rows have days of their own.
 tabulate_counts <- function(read, columns, options, width) {
@@ -53,8 +58,9 @@ row_length <- function(starts, width, column) {
   )
   size <- min(steps, width)
   places <- (starts - min(starts)) / size
+  is_uneven <- abs(places - round(places)) > spacing_error
   refuse_cells(
-    column, abs(places - round(places)) > 1e-3, "is not evenly spaced",
+    column, is_uneven, "is not evenly spaced",
     "Write intervals of unequal length with both their ends, as in 08:00-08:45."
   )
   size
@@ -95,6 +101,9 @@ read_counts <- function(column, options) {
 # that had none, at the least, as with 9.999 beside 500.
 lost_thousands_ratio <- 50
 
+# The digits that follow a thousands mark.
+thousands_digits <- 3
+
 # A count of 1.200 is more often 1,200 than a mean with three decimals.
 check_thousands <- function(column, counts, file) {
   cells <- column$cells
@@ -113,7 +122,7 @@ check_thousands <- function(column, counts, file) {
     has_point <- counts %% 1 != 0
     small <- counts[has_point]
     is_doubtful <- any(has_point) && min(small) > 1 &&
-      all(small == round(small, 3)) &&
+      all(small == round(small, thousands_digits)) &&
       lost_thousands_ratio * max(small) < max(counts)
     hint <- "If the points marked thousands, read the column again as text, and
              give `dec = \",\"`. If not, give `dec = \".\"`."
@@ -137,7 +146,7 @@ fill_missing <- function(table, is_absent, dates, missing) {
   is_zero <- is_absent & identical(missing, "zero")
   if (is.null(missing)) {
     usual <- mean_counts(table)
-    is_doubtful <- is_absent & !outside_record(is_absent, usual, dates)
+    is_doubtful <- is_absent & !outside_report(is_absent, usual, dates)
     is_zero <- is_doubtful & usual < few_arrivals
     report_missing(table, is_zero, "Few come then, so that counts as none.")
     if (readings_differ(as_zero(table, is_doubtful), table)) {
@@ -172,7 +181,7 @@ as_zero <- function(table, cells) {
 
 # A report may begin and end part of the way through a day. These are the absent
 # cells before its first row and after its last, if many usually come then.
-outside_record <- function(is_absent, usual, dates) {
+outside_report <- function(is_absent, usual, dates) {
   is_outside <- array(FALSE, dim(is_absent))
   if (is.null(dates)) {
     return(is_outside)
@@ -227,7 +236,7 @@ merge_periods <- function(table, width) {
   usual <- mean_counts(table)
   is_open <- rowSums(table$observed) > 0
   for (origin in c(0, breaks[[1]])) {
-    place <- round((breaks - origin) / width, 6)
+    place <- round((breaks - origin) / width, merged_digits)
     first <- floor(place[-length(place)])
     fits <- place[-1] <= first + 1
     if (all(fits[is_open])) {

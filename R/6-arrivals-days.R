@@ -79,11 +79,14 @@ report_absent_dates <- function(table, dates, options) {
   }
 }
 
+# The largest table. A matrix of so many `cells` takes 400 MB.
+table_limits <- c(periods = 1e4, cells = 5e7)
+
 check_table_size <- function(periods, days) {
-  check_limit(periods, 1e4, "The number of periods")
-  # A matrix of so many doubles takes 400 MB.
+  check_limit(periods, table_limits[["periods"]], "The number of periods")
+  cells <- as.double(periods) * days
   check_limit(
-    as.double(periods) * days, 5e7, "The number of periods times days",
+    cells, table_limits[["cells"]], "The number of periods times days",
     "Does `group` name the column of days?"
   )
 }

@@ -26,7 +26,7 @@ read_day_times <- function(columns, options, has_intervals) {
 
 clock_times <- function(column, end, groups, options, has_intervals) {
   is_clock <- column$kind != "elapsed"
-  read <- wall_clock(column)
+  read <- time_and_date(column)
   # A spreadsheet keeps a third of a day only to so many digits.
   if (has_intervals && is_clock) {
     read$time <- round(read$time)
@@ -46,17 +46,17 @@ clock_times <- function(column, end, groups, options, has_intervals) {
   unit <- seconds_per[[options$unit]]
   list(
     time = read$time / unit, day = read$day, dates = read[["dates"]],
-    end = if (!is.null(end)) (read$time + read$length) / unit,
+    end = if (!is.null(end)) (read$time + read$length) / unit else NULL,
     is_clock = is_clock
   )
 }
 
 # The seconds since each row's midnight, and its `date` if it has one.
-wall_clock <- function(column) {
+time_and_date <- function(column) {
   if (column$kind != "instant") {
     return(list(time = column$value))
   }
-  midnight <- clock_origin(column, seq_along(column$value))
+  midnight <- midnight_before(column, seq_along(column$value))
   offset <- column$offset %||% offset_at(column$value, column$tz)
   list(
     time = column$value - midnight,
@@ -73,7 +73,8 @@ read_labels_of_times <- function(columns, options, has_intervals) {
   column <- columns[[position]]
   is_beside_date <- sum(names(columns) == "arrival") == 2
   cells <- column$cells
-  if (is_beside_date && is_plain_number(cells) && all(cells %in% 0:2400)) {
+  could_be_packed <- is_plain_number(cells) && all(cells %in% 0:packed_day)
+  if (is_beside_date && could_be_packed) {
     cells <- as.character(cells)
   }
   end <- NULL
@@ -169,6 +170,13 @@ respell_labels <- function(parts, column, options, is_beside_date) {
   parts
 }
 
+# After a point, these may be hundredths of an hour: 08.50 among whole hours is
+# half past.
+decimal_minutes <- c(0, 25, 50)
+
+# Intervals are multiples of so many minutes, as all the usual ones are.
+interval_step <- 5
+
 # Whether these `times` are times of day, though some may be bare digits. Alone,
 # digits are a number unless they are padded as in 0800 or 08.00. In a range
 # they are a time wherever they can be one, unless the user names their unit.
@@ -184,13 +192,12 @@ are_clock_labels <- function(times, parts, column, options) {
   }
   is_packed <- has_match("^\\d{3,}$", times)
   is_dotted <- has_match("^\\d+[.]\\d\\d$", times)
-  # 08.50 among whole hours is half past.
-  if (any(is_dotted) && all(seconds %% hour_seconds %in% (60 * c(0, 25, 50))) &&
-    any(seconds %% hour_seconds > 0)) {
+  minutes <- seconds %% hour_seconds / minute_seconds
+  if (any(is_dotted) && all(minutes %in% decimal_minutes) && any(minutes > 0)) {
     return(FALSE)
   }
   if (any(has_match("^0\\d[.]?\\d\\d", times)) && all(is_packed | is_dotted)) {
-    return(!any(is_packed) || all(nchar(times) %in% c(4, 6)))
+    return(!any(is_packed) || all(has_match("^(.{4}|.{6})$", times)))
   }
   if (is.null(parts$end)) {
     return(FALSE)
@@ -198,7 +205,7 @@ are_clock_labels <- function(times, parts, column, options) {
   numbers <- suppressWarnings(as.double(times))
   is_clock <- if (any(is_packed)) {
     # 1059 may stand for the end of that minute.
-    looks_packed(numbers[!numbers %% 5 %in% 4])
+    looks_packed(numbers[!numbers %% interval_step %in% (interval_step - 1)])
   } else {
     any(is_dotted) || looks_like_hours(numbers, options, min(numbers) > 0)
   }
@@ -233,8 +240,10 @@ as_clock_text <- function(text) {
 borrow_half <- function(start, end) {
   from <- clock_fields(start)
   to <- clock_fields(end)
-  rows <- which(from[, 1] %in% 1:12 & from[, 4] == "" & to[, 4] != "")
-  is_later <- as.double(from[rows, 1]) %% 12 > as.double(to[rows, 1]) %% 12
+  lacks_half <- from[, 1] %in% 1:half_day_hours & from[, 4] == ""
+  rows <- which(lacks_half & to[, 4] != "")
+  hour <- function(fields) as.double(fields[rows, 1]) %% half_day_hours
+  is_later <- hour(from) > hour(to)
   is_pm <- xor(toupper(to[rows, 4]) == "P", is_later)
   start[rows] <- paste(start[rows], ifelse(is_pm, "PM", "AM"))
   start
@@ -250,7 +259,8 @@ usual_intervals <- c(5, 10, 15, 20, 30, 60 * c(1, 2, 3, 4, 6, 8, 12))
 usual_grid_size <- function(minutes) {
   steps <- diff(sort(unique(minutes)))
   step <- min(steps, Inf)
-  if (!step %in% usual_intervals || any(minutes %% min(step, 60) != 0)) {
+  is_off_grid <- minutes %% min(step, hour_minutes) != 0
+  if (!step %in% usual_intervals || any(is_off_grid)) {
     return(Inf)
   }
   sum(steps) / step
@@ -259,17 +269,19 @@ usual_grid_size <- function(minutes) {
 # Whether numbers such as 800 and 830 make a better grid as times of day than as
 # minutes. Ranges such as 2300-0 may pass midnight.
 looks_packed <- function(x) {
-  all(x %in% 0:2400) && all(x %% 100 < 60) &&
-    usual_grid_size(60 * (x %/% 100) + x %% 100) < usual_grid_size(x)
+  minutes <- x %% packed_hour
+  unpacked <- hour_minutes * (x %/% packed_hour) + minutes
+  all(x %in% 0:packed_day) && all(minutes < hour_minutes) &&
+    usual_grid_size(unpacked) < usual_grid_size(x)
 }
 
-quarter_hours <- seq(0, 24, by = 0.25)
+quarter_hours <- seq(0, day_hours, by = 0.25)
 
 # Minutes would count 0, 5, 10 and so on, unless the intervals `start_late`. In
 # a profile of hours or days there is no doubt.
 looks_like_hours <- function(x, options, start_late = FALSE) {
   options$unit %in% c("secs", "mins") && all(x %in% quarter_hours) &&
-    (start_late || any(x %% 5 != 0))
+    (start_late || any(x %% interval_step != 0))
 }
 
 number_times <- function(column, end, groups, options, has_intervals) {
@@ -304,7 +316,7 @@ number_times <- function(column, end, groups, options, has_intervals) {
   }
   list(
     time = size * x, day = groups$number, dates = group_dates(groups),
-    end = if (!is.null(end)) size * end, is_clock = is_clock
+    end = if (!is.null(end)) size * end else NULL, is_clock = is_clock
   )
 }
 
@@ -315,12 +327,13 @@ many_clock_numbers <- 20
 # Numbers such as 830 and 8.30 would leave holes before every hour.
 refuse_packed_clock <- function(column, options) {
   x <- unique(column$value)
-  is_dotted <- max(x) <= 24 && any(x %% 1 != 0)
-  packed <- if (is_dotted) round(100 * x, 6) else x
-  minutes <- packed %% 100
+  is_dotted <- max(x) <= day_hours && any(x %% 1 != 0)
+  packed <- if (is_dotted) pack_times(x, "%H.%M") else x
+  minutes <- packed %% packed_hour
   is_uneven <- length(unique(diff(sort(packed)))) == 2 && looks_packed(packed)
-  is_packed <- all(packed %in% 0:2400, minutes < 60) &&
-    diff(range(packed)) >= 100 && any(!minutes %in% c(0, 50)) &&
+  is_packed <- all(packed %in% 0:packed_day, minutes < hour_minutes) &&
+    diff(range(packed)) >= packed_hour &&
+    any(!minutes %in% c(0, packed_hour / 2)) &&
     (length(x) >= many_clock_numbers || is_uneven) &&
     (is_dotted || !options$states_number_unit)
   refuse_cells(
@@ -338,11 +351,12 @@ warn_if_not_numbers <- function(column, options, has_intervals) {
   if (options$states_number_unit) {
     return()
   }
+  are_hours <- all(x %in% quarter_hours)
   format <- if (looks_packed(x)) {
     "%H%M"
-  } else if (looks_packed(x / 100)) {
+  } else if (looks_packed(x / packed_hour)) {
     "%H%M%S"
-  } else if (!all(x %in% quarter_hours) && looks_packed(round(100 * x, 6))) {
+  } else if (!are_hours && looks_packed(pack_times(x, "%H.%M"))) {
     "%H.%M"
   } else if (!has_intervals) {
     clock_format_of(x, options$unit)
@@ -353,7 +367,7 @@ warn_if_not_numbers <- function(column, options, has_intervals) {
     format_argument(format, NULL)
   } else if (is_tallied && looks_like_hours(x, options)) {
     "`number_unit = \"hours\"`"
-  } else if (options$unit != "secs" && all(x > 1e9 & x < 3e9)) {
+  } else if (options$unit != "secs" && are_since_1970(x)) {
     "`number_unit = \"secs\"`"
   }
   if (!is.null(remedy)) {
@@ -400,7 +414,7 @@ label_lengths <- function(starts, text, column, options) {
     !isTRUE(column$is_stated) && all(on_twelve_hours(c(starts, ends)))
   is_either_half <- is_half_day & lacks_half
   cycle <- ifelse(is_either_half, half_day_seconds, day_seconds)
-  lengths <- round(ends - starts, 3) %% cycle
+  lengths <- round(ends - starts, second_digits[["sheet"]]) %% cycle
   is_whole_day <- all(lengths %% day_seconds == 0) && !any(is_either_half)
   if (is_whole_day) {
     return(rep(day_seconds, length(starts)))
@@ -415,14 +429,15 @@ label_lengths <- function(starts, text, column, options) {
 # "08:00-08:29" and "08:01-08:30" both stand for a whole half hour, and so does
 # "08:00-08:29:59", unless intervals of that length follow on from one another.
 with_both_ends <- function(read) {
-  five_minutes <- 300
+  minute <- minute_seconds
+  step <- interval_step * minute
   is_followed <- (read$time + read$length) %in% read$time
   is_open <- !read$length %in% read$length[is_followed]
-  lacks_second <- is_open & read$length %% 60 == 59
-  lacks_minute <- is_open & (read$length + 60) %% five_minutes == 0
-  starts_late <- lacks_minute & read$time %% five_minutes == 60
+  lacks_second <- is_open & read$length %% minute == minute - 1
+  lacks_minute <- is_open & (read$length + minute) %% step == 0
+  starts_late <- lacks_minute & read$time %% step == minute
   read$length[lacks_second] <- read$length[lacks_second] + 1
-  read$length[lacks_minute] <- read$length[lacks_minute] + 60
-  read$time[starts_late] <- read$time[starts_late] - 60
+  read$length[lacks_minute] <- read$length[lacks_minute] + minute
+  read$time[starts_late] <- read$time[starts_late] - minute
   read
 }

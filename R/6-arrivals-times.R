@@ -39,13 +39,19 @@ tally_arrivals <- function(read, options, width) {
 # A time within this share of a step from a multiple of it is on that multiple.
 grid_noise <- 1e-9
 
-# The lengths that a person would choose, for times that cover a `span`.
+# The lengths that a person would choose: on the `clock` these minutes, and
+# otherwise these `digits` at these `powers` of ten from that of the span.
+chosen_lengths <- list(
+  clock = c(1 / 60, 1, 5, 10, 15, 30, 60 * c(1, 2, 6, 24 * 2^(0:12))),
+  digits = c(1, 2, 5), powers = -5:1
+)
+
 round_lengths <- function(span, is_clock, unit) {
   if (is_clock) {
-    minutes <- c(1 / 60, 1, 5, 10, 15, 30, 60 * c(1, 2, 6, 24 * 2^(0:12)))
-    return(60 * minutes / seconds_per[[unit]])
+    return(minute_seconds * chosen_lengths$clock / seconds_per[[unit]])
   }
-  c(outer(c(1, 2, 5), 10^(floor(log10(span)) + (-5:1))))
+  powers <- floor(log10(span)) + chosen_lengths$powers
+  c(outer(chosen_lengths$digits, 10^powers))
 }
 
 # By default a period holds about this many arrivals or more, so that its rate

@@ -91,11 +91,12 @@ queue_arrivals <- function(data, time, count = NULL, ..., group = NULL,
     ),
     number_unit_given = !missing(unit) || !missing(number_unit),
     states_number_unit = !missing(number_unit), missing = missing,
-    format = check_format(unname(format), list(arrival = time)),
-    dec = if (!is.null(dec)) check_choice(dec, "dec", c(".", ","))
+    format = check_format(unname(format), list(arrival = time))
   )
-  width <- if (!is.null(interval)) {
-    check_number(in_time_unit(interval, unit), "interval", above_zero)
+  if (!is.null(dec)) options$dec <- check_choice(dec, "dec", c(".", ","))
+  width <- NULL
+  if (!is.null(interval)) {
+    width <- check_number(in_time_unit(interval, unit), "interval", above_zero)
   }
   data <- log_data(data, unlist(given, use.names = FALSE), sheet, encoding)
   options["file"] <- list(file_details(data))
@@ -127,7 +128,7 @@ mean_day <- function(table) {
   }
   rate <- mean_rates(table)
   profile <- arrival_profile(rate, table$breaks)
-  profile$is_clock <- if (table$is_clock) TRUE
+  if (table$is_clock) profile$is_clock <- TRUE
   spread <- day_dispersion(table$counts, rate * table$observed)
   if (spread > 1) {
     totals <- round(colSums(table$counts))

@@ -95,7 +95,7 @@ A tibble in order of arrival within each group, with columns:
 \item \code{arrival}, the time since the group's first, and \code{interarrival}, the gap to
 the next (\code{NA} for a group's last customer).
 \item \code{service}, and \code{row}, the row of \code{data}.
-\item \code{time}, the arrival on its own clock: since midnight, unless it was a plain
+\item \code{time}, the arrival as it was given: since midnight, unless it was a plain
 number.
 \item \code{wait} and \code{delay}, if the waits were recorded. The delay is the time for
 which a server stood free before this service though someone was waiting: a

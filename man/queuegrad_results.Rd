@@ -24,7 +24,7 @@ can still be plotted.
 What the rows do not hold, such as a curve's origin or a path's log, survives
 \code{rbind()} if all the results share it. \code{dplyr::bind_rows()} drops it.
 
-A log keeps its unit and clock through every verb that keeps its rows,
+A log keeps its unit and kind of time through every verb that keeps its rows,
 grouped or not. Logs stack or update one another only in the same unit.
 }
 \examples{
