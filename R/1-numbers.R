@@ -10,6 +10,10 @@ nearly_zero <- 1e-300
 # A step of this share of a standard error sees a function as straight.
 linear_step <- 1e-3
 
+# How far the rounding of one operation can move x, and that of a few.
+rounding <- function(x) .Machine$double.eps * abs(x)
+few_roundings <- function(x) 4 * rounding(x)
+
 # The least whole number up to `most` that passes, sought outwards from `start`.
 # All above it must pass too. NA if none does.
 first_true <- function(passes, start, most) {
@@ -53,6 +57,29 @@ common_spacing <- function(values, least) {
 # Scaling by a power of two is exact. It keeps high powers of the times, and of
 # the parameter's step, in range whatever the user's unit.
 nearest_power_of_two <- function(x) 2^round(log2(x))
+
+evaluate_polynomial <- function(coefficients, x) {
+  as.vector(outer(x, seq_along(coefficients) - 1, "^") %*% coefficients)
+}
+
+within_bounds <- function(bounds, x) pmin(pmax(x, bounds$lower), bounds$upper)
+
+# The points a step below and above x in its element i, within the bounds.
+bounded_ends <- function(x, i, step, lower, upper) {
+  list(
+    replace(x, i, max(x[[i]] - step, lower[[i]])),
+    replace(x, i, min(x[[i]] + step, upper[[i]]))
+  )
+}
+
+# The derivatives of f in each element of x, as columns, by differences.
+bounded_jacobian <- function(f, x, steps, lower, upper) {
+  columns <- lapply(seq_along(x), function(i) {
+    ends <- bounded_ends(x, i, steps[[i]], lower, upper)
+    (f(ends[[2]]) - f(ends[[1]])) / (ends[[2]][[i]] - ends[[1]][[i]])
+  })
+  do.call(cbind, columns)
+}
 
 # A function of an answer's `estimate`, with its errors by the delta method from
 # the answer's `error` and `covariance`.

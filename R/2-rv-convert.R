@@ -41,11 +41,11 @@ as_rv <- function(x, ...) {
 
 #' @export
 as_rv.default <- function(x, ...) {
+  hint <-
+    "Use `rv_fixed()` for one fixed time, or `rv_empirical()` for a sample."
   stop_argument(
     "x", "a spec, a fit or a distributional object", x,
-    if (is.numeric(x)) {
-      "Use `rv_fixed()` for one fixed time, or `rv_empirical()` for a sample."
-    }
+    if (is.numeric(x)) hint else NULL
   )
 }
 
@@ -113,7 +113,11 @@ as_rv.fitdistr <- function(x, ..., family = NULL) {
 # likelihood of each time tells the two apart.
 evident_family <- function(estimate, loglik) {
   switch(paste(sort(names(estimate)), collapse = " "),
-    "rate" = if (isTRUE(all.equal(loglik, log(estimate$rate) - 1))) "exp",
+    "rate" = if (isTRUE(all.equal(loglik, log(estimate$rate) - 1))) {
+      "exp"
+    } else {
+      NULL
+    },
     "rate shape" = "gamma",
     "meanlog sdlog" = "lnorm"
   )

@@ -21,18 +21,26 @@ rv_weibull <- function(shape = NULL, scale = NULL, ..., mean = NULL,
 
 weibull_moment <- function(shape, power) exp(lgamma(1 + power / shape))
 
+# The series is used `below` this power. Each term is then under a fiftieth of
+# the last, so this many `terms` leave only rounding.
+weibull_series <- list(below = 0.01, terms = 20)
+
 # log(1 + cv^2), where `power` is 1 / shape. Near zero the two terms cancel, and
 # their series takes over.
 weibull_spread <- function(power) {
-  if (!isTRUE(power[[1]] < 0.01)) {
+  if (!isTRUE(power[[1]] < weibull_series$below)) {
     return(lgamma(1 + 2 * power) - 2 * lgamma(1 + power))
   }
   total <- 0
-  for (k in 20:2) {
+  for (k in weibull_series$terms:2) {
     total <- total * power + psigamma(1, k - 1) * (2^k - 2) / factorial(k)
   }
   total * power^2
 }
+
+# The log of the power is sought in this `bracket` about that of the spread's
+# square root, and as precisely as a double allows.
+weibull_root <- list(bracket = c(-1, 4), tolerance = 1e-15)
 
 weibull_shape <- function(cv) {
   spread <- log1p(cv^2)
@@ -40,8 +48,8 @@ weibull_shape <- function(cv) {
     return(NaN)
   }
   excess <- function(x) log(weibull_spread(exp(x)) / spread[[1]])
-  ends <- log(spread[[1]]) / 2 + c(-1, 4)
-  power <- exp(stats::uniroot(excess, ends, tol = 1e-15)$root)
+  ends <- log(spread[[1]]) / 2 + weibull_root$bracket
+  power <- exp(stats::uniroot(excess, ends, tol = weibull_root$tolerance)$root)
   if (is_taylor(cv) && length(cv) > 1) {
     line <- taylor_line(power, 1, length(cv) - 1)
     reverse <- taylor_reverse(weibull_spread(line))

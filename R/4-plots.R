@@ -100,24 +100,26 @@ order_panels <- function(rows) {
 
 # Stacked results may differ in what they measure, and must not share a panel.
 measure_prefix <- function(rows) {
-  words <- if ("measure" %in% names(rows)) measure_words(rows)
+  words <- if ("measure" %in% names(rows)) measure_words(rows) else ""
   if (length(unique(words)) > 1) paste0(words, ", ") else ""
 }
 
 # Stacked results may have no one measure to name.
 measure_label <- function(measure) {
   measure <- unique(measure)
-  label <- if (length(measure) == 1) measures()[[as.character(measure)]]$label
-  label %||% "measures"
+  if (length(measure) != 1) {
+    return("measures")
+  }
+  measures()[[as.character(measure)]]$label %||% "measures"
 }
 
 derivative_title <- function(measure, terms) {
   terms <- unique(terms)
-  paste0(
-    "Derivatives", if (!is.null(measure)) " of the ",
-    if (!is.null(measure)) measure_label(measure),
-    if (length(terms) == 1) paste(" in", terms)
-  )
+  title <- "Derivatives"
+  if (!is.null(measure)) {
+    title <- paste(title, "of the", measure_label(measure))
+  }
+  if (length(terms) == 1) paste(title, "in", terms) else title
 }
 
 reading_label <- function(customer) {
@@ -139,7 +141,7 @@ reading_panels <- function(rows, columns) {
 }
 
 facet_if_several <- function(rows, ...) {
-  if (nlevels(rows$panel) > 1) ggplot2::facet_wrap("panel", ...)
+  if (nlevels(rows$panel) > 1) ggplot2::facet_wrap("panel", ...) else NULL
 }
 
 # A result's rows as a plain tibble, which must still have these columns. The
@@ -156,11 +158,12 @@ percent_axis <- function() {
 
 # A step for each period in each of the rows' panels, under the arrival rate.
 day_plot <- function(rows, profile) {
-  panels <- c(if (!is.null(profile)) "arrival rate", levels(rows$panel))
-  rows$panel <- factor(rows$panel, panels)
   span <- ggplot2::aes(xmin = .data$from, xmax = .data$to)
-  rates <- if (!is.null(profile)) {
-    ggplot2::geom_rect(
+  rates <- NULL
+  if (!is.null(profile)) {
+    panels <- c("arrival rate", levels(rows$panel))
+    rows$panel <- factor(rows$panel, panels)
+    rates <- ggplot2::geom_rect(
       ggplot2::aes(ymin = 0, ymax = .data$rate), data.frame(
         from = utils::head(profile$breaks, -1), to = profile$breaks[-1],
         rate = period_rates(profile), panel = factor(panels[[1]], panels)
@@ -180,7 +183,7 @@ day_plot <- function(rows, profile) {
     ggplot2::expand_limits(y = 0) +
     ggplot2::facet_wrap("panel", ncol = 1, scales = "free_y") +
     colour_by_method(rows$method, c("colour", "fill")) +
-    (if (isTRUE(profile$is_clock)) clock_axis()) +
+    clock_axis_if(isTRUE(profile$is_clock)) +
     ggplot2::labs(x = "Time of arrival", y = NULL) +
     plain_theme()
 }
@@ -189,10 +192,15 @@ clock_axis <- function() {
   ggplot2::scale_x_continuous(labels = format_clock, breaks = round_clock_times)
 }
 
+clock_axis_if <- function(is_clock) if (is_clock) clock_axis() else NULL
+
+# The steps, in minutes, at which a clock is usually read.
+clock_axis_steps <- c(1, 5, 10, 15, 30, 60, 120, 360, minutes_a_day)
+
 # Round times of day that span `ends`, in about `most` steps or fewer.
 round_clock_times <- function(ends, most = 9) {
-  steps <- c(1, 5, 10, 15, 30, 60, 120, 360, 1440)
-  step <- steps[[min(sum(diff(ends) / steps > most) + 1, length(steps))]]
+  is_wide_enough <- diff(ends) / clock_axis_steps <= most
+  step <- min(clock_axis_steps[is_wide_enough], minutes_a_day)
   step * seq(floor(ends[[1]] / step), floor(ends[[2]] / step) + 1)
 }
 

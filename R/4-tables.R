@@ -25,10 +25,13 @@ estimate_rows <- function(request, term, order, method, estimate, error, reps) {
 
 measure_columns <- function(request) {
   argument <- measure_of(request)$argument
-  c(
-    if (!is.null(argument)) rlang::set_names(list(request$at), argument),
-    Filter(length, list(threshold = request$grace, among = request$among))
-  )
+  given <- Filter(length, list(
+    threshold = request$grace, among = request$among
+  ))
+  if (is.null(argument)) {
+    return(given)
+  }
+  c(rlang::set_names(list(request$at), argument), given)
 }
 
 reading_columns <- function(request) {
@@ -285,20 +288,27 @@ print.queuegrad_comparison <- function(x, ..., width = NULL) {
   invisible(x)
 }
 
+# No column is cut below `characters`, which holds a term's name. A solved
+# answer is shown to the digits of the solver's usual tolerance, and a simulated
+# one to fewer.
+table_look <- list(characters = 30, solved_digits = 6, simulated_digits = 4)
+
 # If the table does not fit, it drops the columns that say nothing, labels that
 # never vary go above it, and the `last` columns are the first to be left to the
 # footer.
 print_table <- function(x, ..., width, last = character(), is_terse = FALSE,
                         profile = result_attr(x, "profile")) {
   table <- plain_rows(x)
-  clocked <- if (isTRUE(profile$is_clock)) c("from", "to")
+  clocked <- if (isTRUE(profile$is_clock)) c("from", "to") else character()
   for (name in intersect(clocked, names(x))) {
     if (is.double(x[[name]])) table[[name]] <- format_breaks(profile, x[[name]])
   }
   is_exact <- identical(unique(table[["method"]]), "exact")
+  digits <- table_look[[if (is_exact) "solved_digits" else "simulated_digits"]]
   rlang::local_options(
-    pillar.min_title_chars = 30, pillar.min_chars = 30,
-    pillar.sigfig = getOption("pillar.sigfig", if (is_exact) 6 else 4)
+    pillar.min_title_chars = table_look$characters,
+    pillar.min_chars = table_look$characters,
+    pillar.sigfig = getOption("pillar.sigfig", digits)
   )
   if (is.double(table[["abs.error"]])) {
     table$abs.error <- tibble::num(table$abs.error,
@@ -307,8 +317,9 @@ print_table <- function(x, ..., width, last = character(), is_terse = FALSE,
   }
   if (is_terse || full_width(table) > (width %||% console_width())) {
     labels <- constant_labels(table)
-    idle <- if (is_exact && all(table[["std.error"]] %in% 0)) {
-      c("std.error", "conf.low", "conf.high", "reps")
+    idle <- character()
+    if (is_exact && all(table[["std.error"]] %in% 0)) {
+      idle <- c("std.error", "conf.low", "conf.high", "reps")
     }
     print_labels(labels[setdiff(names(labels), idle)])
     kept <- setdiff(names(table), c(names(labels), idle))
@@ -324,7 +335,8 @@ console_width <- function() {
 }
 
 full_width <- function(table) {
-  rlang::local_options(width = 10000)
+  widest_console <- 10000 # R allows no more.
+  rlang::local_options(width = widest_console)
   max(cli::ansi_nchar(format(table, width = Inf), "width"))
 }
 
@@ -371,6 +383,10 @@ measure_words <- function(rows) {
 
 short_number <- function(x) format(signif(x, 3), scientific = 6)
 
+# Longer lines of prose are hard to read, however wide the console.
+widest_prose <- 90
+
 wrapped <- function(text, indent = 0) {
-  strwrap(text, min(getOption("width"), 90), indent, exdent = indent + 2)
+  width <- min(getOption("width"), widest_prose)
+  strwrap(text, width, indent, exdent = indent + 2)
 }

@@ -2,6 +2,25 @@
 
 # The curve --------------------------------------------------------------------
 
+# The default order, as the help page gives it.
+usual_curve_order <- 4L
+
+# Each value costs a model of its own, so their number is limited.
+most_curve_points <- 1e4
+
+# How far off, as a share, a trusted prediction may be.
+curve_tolerance <- 0.03
+
+# The series takes one part in `series_time` of the time, which leaves a fifth
+# for the direct runs. Each of those may take one part in `time` of what is
+# left, and one in `reps` of the replications, but `least_reps` if the series
+# had so many. It disagrees only beyond so many standard `errors`, since several
+# are made. After one that does, so many `halvings` find where trust ends.
+direct_runs <- list(
+  series_time = 1.25, time = 3, reps = 8, least_reps = 1e4, errors = 3.5,
+  halvings = 4
+)
+
 #' A measure at other parameter values, from one run
 #'
 #' Estimates the derivatives at the model's own parameter value, and predicts
@@ -68,8 +87,8 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
                         step = NULL) {
   check_dots_empty(...)
   request <- check_request(
-    model, wrt, order %||% 4, customer, measure, average, weights, threshold,
-    prob, by_period, among
+    model, wrt, order %||% usual_curve_order, customer, measure, average,
+    weights, threshold, prob, by_period, among
   )
   check_supplied(missing(at), "at")
   at <- check_curve_points(request, at)
@@ -107,7 +126,7 @@ predicted_rows <- function(tasks, at, approximant, tolerance, settings) {
   answers <- if (tasks[[1]]$method == "exact") {
     lapply(tasks, solve_series, tolerance)
   } else {
-    simulate_tasks(tasks, share_time(settings, 1.25))
+    simulate_tasks(tasks, share_time(settings, direct_runs$series_time))
   }
   was_whole <- !settings$state$interrupted
   rows <- bind_tables(Map(function(task, answer) {
@@ -133,7 +152,7 @@ check_curve_points <- function(request, at) {
   if (!is.numeric(at) || length(at) == 0 || !all(is.finite(at))) {
     stop_argument("at", "finite numbers", at)
   }
-  check_limit(length(at), 1e4, "The length of `at`")
+  check_limit(length(at), most_curve_points, "The length of `at`")
   # A parameter's range has no holes, so the ends speak for every point.
   outside <- Filter(function(value) {
     !is_valid_model(set_parameter(request$model, term, value))
@@ -157,7 +176,7 @@ curve_task <- function(request, method, order, is_direct) {
 }
 
 curve_order <- function(request, term, method) {
-  Find(nomatch = 1, x = 4:2, function(order) {
+  Find(nomatch = 1, x = usual_curve_order:2, function(order) {
     !is.null(choose_method(
       method, "derivatives", request, term, order, is_needed = FALSE
     ))
@@ -184,6 +203,10 @@ warn_untrusted <- function(rows, tasks, at, settings) {
 
 # Its rows ---------------------------------------------------------------------
 
+# The series' last term but one counts for this share of its size, since a
+# converging series' terms shrink.
+earlier_term_share <- 1 / 4
+
 # The rows for one task, predicted from the answer's derivatives.
 curve_rows <- function(task, answer, at, approximant) {
   request <- task$request
@@ -196,7 +219,7 @@ curve_rows <- function(task, answer, at, approximant) {
     term <- propagate(function(d) expand(d, k) - expand(d, k - 1), answer)
     abs(term$estimate) - 2 * term$error
   }
-  before_last <- if (order >= 3) change(order - 1) / 4 else 0
+  before_last <- if (order > 2) earlier_term_share * change(order - 1) else 0
   truncation <- pmax(change(order), before_last)
   trusted <- truncation <= curve_tolerance * abs(full$estimate) &
     is.finite(full$error) & is_possible(full$estimate, request) &
@@ -211,9 +234,12 @@ curve_rows <- function(task, answer, at, approximant) {
   rows
 }
 
+# A chance may pass 1 by this much through rounding in its series.
+chance_rounding <- 1e-9
+
 is_possible <- function(estimate, request) {
   weights <- request$weights %||% 1
-  most <- if (is_chance(request)) sum(weights) * (1 + 1e-9) else Inf
+  most <- if (is_chance(request)) sum(weights) * (1 + chance_rounding) else Inf
   any(weights < 0) | (estimate >= 0 & estimate <= most)
 }
 
@@ -235,24 +261,25 @@ solve_series <- function(task, tolerance) {
 solved_rows <- function(task, at, tolerance, deadline) {
   request <- task$request
   is_solved <- is_stable(request, at)
-  answers <- vapply(seq_along(at), function(i) {
-    if (!is_solved[[i]]) {
-      return(c(without_steady_state(request), NA, solver_status$met))
-    }
-    if (wall_time() > deadline) {
-      return(c(NA, NA, solver_status$met))
-    }
-    unlist(solve_at(task, at[[i]], tolerance), use.names = FALSE)
-  }, numeric(3))
+  estimate <- ifelse(is_solved, NA_real_, without_steady_state(request))
+  error <- rep(NA_real_, length(at))
+  status <- rep(solver_status$met, length(at))
+  for (i in which(is_solved)) {
+    if (wall_time() > deadline) break
+    answer <- solve_at(task, at[[i]], tolerance)
+    estimate[[i]] <- answer$estimate[[1]]
+    error[[i]] <- answer$error[[1]]
+    status[[i]] <- answer$status[[1]]
+  }
   rows <- estimate_rows(
-    request, task$term, integer(length(at)), "exact", answers[1, ], 0, 0
+    request, task$term, integer(length(at)), "exact", estimate, 0, 0
   )
   rows <- tibble::add_column(rows, at = at, .after = "term")
-  rows[c("trusted", "direct", "abs.error", "status")] <- list(
-    is_solved & !is.na(answers[1, ]), answers[1, ], answers[2, ], answers[3, ]
-  )
-  warn_about_solution(rows, tolerance)
-  rows[names(rows) != "status"]
+  rows$trusted <- is_solved & !is.na(estimate)
+  rows$direct <- estimate
+  rows$abs.error <- error
+  warn_about_solution(tibble::add_column(rows, status = status), tolerance)
+  rows
 }
 
 solve_at <- function(task, value, tolerance = usual_tolerance) {
@@ -313,9 +340,8 @@ without_steady_state <- function(request) {
   as.double(measure_of(request)$in_overload)
 }
 
-evaluate_polynomial <- function(coefficients, x) {
-  as.vector(outer(x, seq_along(coefficients) - 1, "^") %*% coefficients)
-}
+# A pole is sought at these shares of the way to each point.
+pole_probes <- 1:64 / 64
 
 # The ratio of polynomials that shares this series; NA past any of its poles.
 evaluate_pade <- function(coefficients, x) {
@@ -333,12 +359,15 @@ evaluate_pade <- function(coefficients, x) {
     taylor(coefficients) * taylor(denominator), order - below
   )
   crosses_pole <- vapply(x, function(end) {
-    any(evaluate_polynomial(denominator, end * 1:64 / 64) <= 0)
+    any(evaluate_polynomial(denominator, end * pole_probes) <= 0)
   }, NA)
   ratio <- evaluate_polynomial(numerator, x) /
     evaluate_polynomial(denominator, x)
   ifelse(crosses_pole, NA_real_, ratio)
 }
+
+# A load with a smaller slope does not move, and its series cannot be reversed.
+least_load_slope <- 1e-8
 
 # In steady state, the measure times (1 - load) has no pole, so its series
 # converges where the measure's own would not.
@@ -348,13 +377,13 @@ known_pole <- function(request, term, step, distance, load) {
   means <- lapply(stage[sides], function(side) {
     spec_mean(side$spec, along(side$arguments) * step, top)
   })
-  speed <- step * moves_own(term, "no_show")
+  speed <- if (moves_own(term, "no_show")) step else 0
   moving_load <- taylor_line(1 - stage$no_show, -speed, top) * means$service /
     (request$model$servers * means$arrival)
   # In powers of the load, a rate and a mean give the same curve.
   by_load <- !any(vapply(stage[sides], side_moves, NA, "shape")) &&
-    abs(moving_load[[2]]) > 1e-8
-  from_load <- if (by_load) taylor_reverse(moving_load)
+    abs(moving_load[[2]]) > least_load_slope
+  from_load <- if (by_load) taylor_reverse(moving_load) else NULL
   function(coefficients) {
     order <- length(coefficients) - 1
     regular <- taylor(coefficients) * (1 - moving_load)
@@ -372,9 +401,6 @@ known_pole <- function(request, term, step, distance, load) {
 
 # A series cannot see a kink or a bend that lies away from its own point, so a
 # few predictions are checked against direct runs.
-
-# How far off, as a share, a trusted prediction may be.
-curve_tolerance <- 0.03
 
 # `rows` are one task's, with intervals. This adds the `direct` estimates, and
 # clears `trusted` from the first failed check outwards.
@@ -405,7 +431,7 @@ check_side <- function(rows, task, settings) {
   for (i in first_checks(distance)) {
     if (i < failed) check(i)
   }
-  for (halving in 1:4) {
+  for (halving in seq_len(direct_runs$halvings)) {
     if (failed - passed > 1) check((passed + failed) %/% 2)
   }
   rows$trusted <- seq_len(nrow(rows)) <= passed
@@ -414,10 +440,11 @@ check_side <- function(rows, task, settings) {
 
 # The farthest point, and two on the way to it.
 first_checks <- function(distance) {
-  if (length(distance) <= 3) {
+  shares <- c(1 / 3, 2 / 3, 1)
+  if (length(distance) <= length(shares)) {
     return(seq_along(distance))
   }
-  setdiff(findInterval(max(distance) * c(1 / 3, 2 / 3, 1), distance), 0)
+  setdiff(findInterval(max(distance) * shares, distance), 0)
 }
 
 # The direct `estimate`, whether the row `agrees` with it, and how far its
@@ -432,7 +459,7 @@ compare_directly <- function(row, task, settings) {
   # The prediction's error is capped, so that a noisy one cannot pass by its
   # noise.
   noise <- sqrt(error^2 + min(error, row$std.error)^2)
-  allowed <- max(curve_tolerance * abs(estimate), 3.5 * noise)
+  allowed <- max(curve_tolerance * abs(estimate), direct_runs$errors * noise)
   margin <- half_width(error, answer$reps, settings$level)
   list(
     estimate = estimate,
@@ -447,8 +474,9 @@ run_directly <- function(task, value, reps, settings) {
     return(list(estimate = solve_at(task, value)$estimate, error = 0, reps = 0))
   }
   task$request <- request_at(task, value)
-  settings <- with_settings(share_time(settings, 3),
-    reps = max(ceiling(reps / 8), min(reps, 1e4)), rel_error = NULL,
+  least <- min(reps, direct_runs$least_reps)
+  settings <- with_settings(share_time(settings, direct_runs$time),
+    reps = max(ceiling(reps / direct_runs$reps), least), rel_error = NULL,
     covariance = FALSE, warmup = NULL
   )
   # Near load 1 a direct run may be past the limits, and then nothing agrees.
@@ -488,6 +516,11 @@ autoplot.queuegrad_curve <- function(object, ...) { # nolint
   trusted$estimate[!rows$trusted] <- NA
   origin <- result_attr(object, "origin")
   terms <- unique(object$term)
+  notes <- c(
+    "The grey line marks the model's own value.",
+    "Dashed parts are not to be trusted."
+  )
+  is_noted <- c(!is.null(origin), !all(rows$trusted))
   ggplot2::ggplot(rows, ggplot2::aes(
     .data$at, .data$estimate,
     colour = .data$method, fill = .data$method
@@ -503,12 +536,9 @@ autoplot.queuegrad_curve <- function(object, ...) { # nolint
     facet_if_several(rows, scales = if (is.null(origin)) "free" else "fixed") +
     colour_by_method(rows$method, c("colour", "fill")) +
     ggplot2::labs(
-      x = if (length(terms) == 1) terms,
+      x = if (length(terms) == 1) terms else NULL,
       y = paste("The", measure_label(object$measure)),
-      caption = paste0(
-        if (!is.null(origin)) "The grey line marks the model's own value.",
-        if (!all(rows$trusted)) " Dashed parts are not to be trusted.", ""
-      )
+      caption = paste(notes[is_noted], collapse = " ")
     ) +
     plain_theme()
 }

@@ -31,6 +31,12 @@ minimise_convex <- function(problem, start, max_iterations) {
   )
 }
 
+# A search is stuck after so many `misses`, and more for each parameter, since a
+# kink may need a cut in every direction; or once two steps are the `same` to
+# this share. Noise may be the cause, so it has still converged if its gain is
+# `near` the tolerance, within this factor.
+stuck_rule <- list(misses = 50, per_parameter = 20, same = 1e-9, near = 1e4)
+
 try_move <- function(problem, search, max_iterations) {
   best <- search$best
   earlier <- search$step
@@ -46,7 +52,7 @@ try_move <- function(problem, search, max_iterations) {
   } else if (search$gain * (1 + search$damping) <= search$tolerance) {
     search$outcome <- "converged"
   } else if (is_stuck(search, earlier)) {
-    is_near <- search$gain <= 1e4 * search$tolerance
+    is_near <- search$gain <= stuck_rule$near * search$tolerance
     search$outcome <- if (is_near) "converged" else "stalled"
   } else if (search$iterations >= max_iterations) {
     search$outcome <- "iterations"
@@ -62,9 +68,23 @@ try_move <- function(problem, search, max_iterations) {
 # noisy.
 is_stuck <- function(search, earlier) {
   step <- search$step
-  search$misses > 50 + 20 * length(step) ||
-    (!is.null(earlier) && max(abs(step - earlier)) <= 1e-9 * max(abs(step)))
+  most_misses <- stuck_rule$misses + stuck_rule$per_parameter * length(step)
+  is_repeat <- !is.null(earlier) &&
+    max(abs(step - earlier)) <= stuck_rule$same * max(abs(step))
+  search$misses > most_misses || is_repeat
 }
+
+# A step's success is its fall over its gain: 1 on the predicted quadratic, and
+# 2 on a straight line.
+#   good          above this success, the damping is divided by `easing`, or
+#                 dropped once it is `slight`
+#   straight      above this success, steps are stretched, up to `most_stretch`
+#   bent          a failed step whose cut lies so many gains deep starts the
+#                 damping at `first`, or doubles it
+damping_rule <- list(
+  good = 0.5, easing = 4, slight = 0.01, straight = 1.6, most_stretch = 1e3,
+  bent = 3, first = 0.05
+)
 
 # Steps lengthen where the objective is nearly linear, and shorten where it
 # bends far more than predicted. A kink close by does not shorten them, since
@@ -72,13 +92,15 @@ is_stuck <- function(search, earlier) {
 adapt_damping <- function(search, trial) {
   best <- search$best
   success <- (best$value - trial$value) / search$gain
-  if (success > 0.5 && search$damping > 0) {
-    search$damping <- if (search$damping > 0.01) search$damping / 4 else 0
-  } else if (success > 1.6) {
-    search$stretch <- min(2 * search$stretch, 1e3)
-  } else if (success < 0 && cut_depths(best, list(trial)) > 3 * search$gain) {
+  depth <- cut_depths(best, list(trial))
+  if (success > damping_rule$good && search$damping > 0) {
+    is_slight <- search$damping <= damping_rule$slight
+    search$damping <- if (is_slight) 0 else search$damping / damping_rule$easing
+  } else if (success > damping_rule$straight) {
+    search$stretch <- min(2 * search$stretch, damping_rule$most_stretch)
+  } else if (success < 0 && depth > damping_rule$bent * search$gain) {
     if (search$stretch == 1) {
-      search$damping <- max(2 * search$damping, 0.05)
+      search$damping <- max(2 * search$damping, damping_rule$first)
     }
     search$stretch <- max(search$stretch / 2, 1)
   }
@@ -105,9 +127,12 @@ take_cut <- function(problem, search, cut) {
   search$cuts <- c(search$cuts, list(cut[c("x", "value", "gradient")]))
 }
 
-# Along a kink there are many slight moves, which count as one.
+# Along a kink there are many slight moves. They count as one until together
+# they lower the objective by this share.
+slight_fall <- 1e-5
+
 record_move <- function(search, cut) {
-  if (!isTRUE(search$recorded - cut$value < 1e-5 * abs(cut$value))) {
+  if (!isTRUE(search$recorded - cut$value < slight_fall * abs(cut$value))) {
     search$recorded <- cut$value
     search$iterations <- search$iterations + 1
     search$misses <- 0
@@ -117,7 +142,17 @@ record_move <- function(search, cut) {
   search$step <- NULL
 }
 
-least_curvature <- function(problem) 1e-4 * max(problem$slope * problem$scale)
+# A flat objective has no curvature to step by, and one near zero has no size to
+# take a share of. These floors are shares of its change over a large step.
+objective_floors <- list(curvature = 1e-4, size = 1e-3)
+
+least_curvature <- function(problem) {
+  objective_floors$curvature * max(problem$slope * problem$scale)
+}
+
+# The latest cuts are kept even if they are not active: two for each parameter,
+# and so many more.
+spare_cuts <- 20
 
 # Sets the next `step` and its `gain`, and drops old cuts that are not active.
 # Returns whether it found a step.
@@ -153,7 +188,7 @@ propose_step <- function(problem, search) {
     ifelse(held > count, room[held], -room[held])
   )
   shares <- shares[is_cut]
-  is_kept <- shares > 0 | rev(seq_along(shares)) <= 2 * count + 20
+  is_kept <- shares > 0 | rev(seq_along(shares)) <= 2 * count + spare_cuts
   search$cuts <- search$cuts[is_kept]
   TRUE
 }
@@ -171,7 +206,8 @@ lowest_point <- function(slopes, depths, is_cut, most_fall) {
   shrink <- 1e-3
   # It also needs some curvature in the height. This much changes a step's
   # length by a thousandth at most, and does not move it off a kink.
-  curvatures <- c(rep(1, nrow(slopes)), 1e-3)
+  height_curvature <- 1e-3
+  curvatures <- c(rep(1, nrow(slopes)), height_curvature)
   solved <- tryCatch(
     quadprog::solve.QP(
       diag(1 / sqrt(curvatures)), c(numeric(nrow(slopes)), -shrink),
@@ -191,7 +227,8 @@ lowest_point <- function(slopes, depths, is_cut, most_fall) {
 }
 
 relative_tolerance <- function(share, problem) {
-  function(cut) share * max(cut$value, 1e-3 * problem$scale * problem$slope)
+  least <- objective_floors$size * problem$scale * problem$slope
+  function(cut) share * max(cut$value, least)
 }
 
 # Takes the step that was too small to test. Where the objective is smooth it is

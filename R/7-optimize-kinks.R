@@ -1,10 +1,18 @@
 # Finishes a search near a kink. It restates the `problem` of minimise() for
 # minimise_convex(), starting from the `point` at which Newton's method stopped.
 
+# Newton's method has already come close, so a large step is this share of its.
+kink_step_share <- 1 / 4
+
+# A search on kinks goes on until its gain is one part in so many of the noise,
+# so that stopping adds little to the error.
+kink_noise_parts <- 100
+
 bundle_problem <- function(problem, point) {
   local <- point$local
   is_exact <- local$reps == 0
-  size <- local$size + sum(abs(local$gradient) * point$scale) + 1e-150
+  size <- local$size + sum(abs(local$gradient) * point$scale) +
+    sqrt(nearly_zero)
   lowest <- NULL
   # The solver blurs a kink that is very near, and reports that as an error. A
   # search that sticks within the largest such error has converged.
@@ -17,7 +25,7 @@ bundle_problem <- function(problem, point) {
   }
   list(
     lower = problem$lower, upper = problem$upper, deadline = problem$deadline,
-    scale = point$scale / 4, slope = size / point$scale,
+    scale = point$scale * kink_step_share, slope = size / point$scale,
     curvature = function(cut) local$hessian,
     cut = function(x) {
       cut <- cut_at(x)
@@ -27,24 +35,35 @@ bundle_problem <- function(problem, point) {
       cut
     },
     tolerance = function(cut) {
-      noise <- if (is_exact) blur / 100 else min(point$regret, local$error)
-      1e-10 * size + rounding(cut$value) + noise / 100
+      noise <- min(point$regret, local$error)
+      if (is_exact) noise <- blur / kink_noise_parts
+      sum_rounding * size + rounding(cut$value) + noise / kink_noise_parts
     }
   )
 }
 
+# So many halvings leave a billionth of a step.
+most_retreats <- 30
+
 # The trial at x or, if that is not allowed or has no gradient, on the way back
 # to the point.
 allowed_trial <- function(problem, point, x) {
-  for (round in 1:30) {
-    trial <- if (problem$allows(x, point$local)) problem$trial(x, point$local)
-    if (!is.null(trial) && !anyNA(trial$gradient)) {
-      return(c(trial, list(x = x)))
+  for (retreat in seq_len(most_retreats)) {
+    if (problem$allows(x, point$local)) {
+      trial <- problem$trial(x, point$local)
+      if (!anyNA(trial$gradient)) {
+        return(c(trial, list(x = x)))
+      }
     }
     x <- (point$x + x) / 2
   }
   c(point$local[c("value", "error", "gradient")], list(x = point$x))
 }
+
+# Two points within the first of these shares of a large step are one. The steep
+# cut at a jump is a difference over the second, which amply spans them.
+same_point_share <- 1e-7
+jump_step_share <- 1e-3
 
 # A quantile need not be convex, and a service level jumps where an atom of the
 # wait passes the threshold. A cut taken beyond such a rise does not show it, so
@@ -56,9 +75,9 @@ cut_before_rise <- function(cut_at, lowest, high, scale, bounds) {
   }
   low <- lowest
   while (hides_rise(low, high) || rise_shown(low, high) <= 0) {
-    if (all(abs(high$x - low$x) <= 1e-7 * scale)) {
+    if (all(abs(high$x - low$x) <= same_point_share * scale)) {
       low$gradient <- drop(bounded_jacobian(
-        function(x) cut_at(x)$value, low$x, 1e-3 * scale,
+        function(x) cut_at(x)$value, low$x, jump_step_share * scale,
         bounds$lower, bounds$upper
       ))
       return(low)
@@ -73,7 +92,7 @@ cut_before_rise <- function(cut_at, lowest, high, scale, bounds) {
 rise_shown <- function(low, high) sum(high$gradient * (high$x - low$x))
 
 hides_rise <- function(low, high) {
-  noise <- low$error + high$error + 4 * rounding(low$value)
+  noise <- low$error + high$error + few_roundings(low$value)
   high$value - low$value > 2 * max(rise_shown(low, high), 0) + noise
 }
 

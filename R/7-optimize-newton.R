@@ -17,8 +17,21 @@
 #
 # In every search, a step's `gain` is the predicted fall in the objective.
 
+# Early steps need little precision. So a search starts with the `first` share
+# of the replications, and two rises by `growth` bring it to all of them.
+search_reps <- list(first = 1 / 64, growth = 8)
+
+# Distances, as shares of a large step.
+#   settled   a longer step means a flat objective, which may slope away for
+#             ever
+#   far       beyond this, a point needs its own sample paths and Hessian
+#   vague     a larger standard error is too wide for a quadratic to hold
+step_shares <- list(settled = 0.05, far = 0.1, vague = 1 / 4)
+
 minimise <- function(problem, max_iterations) {
-  search <- rlang::env(x = problem$start, share = 1 / 64, history = list())
+  search <- rlang::env(
+    x = problem$start, share = search_reps$first, history = list()
+  )
   # With no first point there is nothing to return, so the caller handles an
   # interrupt or the deadline here.
   survey_point(problem, search)
@@ -63,7 +76,7 @@ follow_kinks <- function(problem, search, max_iterations) {
       survey_point(problem, search)
       search$best <- end_on_cut(problem, search$best, found)
     }
-    is_far <- any(abs(search$x - start$x) > 0.1 * start$scale)
+    is_far <- any(abs(search$x - start$x) > step_shares$far * start$scale)
     if (!is_far || !has_room) break
   }
   if (search$best$local$reps > 0) {
@@ -72,19 +85,25 @@ follow_kinks <- function(problem, search, max_iterations) {
   search$outcome <- if (is_far) "iterations" else found$outcome
 }
 
+# A level stretch is followed at these `distances`, up to about half a large
+# step. Its end is put so many standard `errors` away.
+level_stretch <- list(distances = 0.05 * 1.5^(0:6), errors = 3)
+
 # Noise decides which end of a nearly level stretch is the lower, and the
 # curvature at one end does not show the other. So each parameter's error
-# reaches a third of the way along any stretch that is level within the noise.
+# covers any stretch that is level within the noise.
 cover_level_stretches <- function(problem, point) {
   for (i in seq_along(point$x)) {
-    noise <- 2 * sqrt(point$local$covariance[i, i])
+    noise <- level_errors * sqrt(point$local$covariance[i, i])
     for (sign in c(-1, 1)) {
-      for (distance in 0.05 * 1.5^(0:6) * point$scale[[i]]) {
+      for (distance in level_stretch$distances * point$scale[[i]]) {
         step <- replace(0 * point$x, i, sign * distance)
         trial <- try_step(problem, point, step)
-        reach <- if (!is.null(trial)) abs(trial$step[[i]])
-        if (is.null(trial) || trial$change >= noise * reach) break
-        point$covariance[i, i] <- max(point$covariance[i, i], (reach / 3)^2)
+        if (is.null(trial)) break
+        reach <- abs(trial$step[[i]])
+        if (trial$change >= noise * reach) break
+        error <- reach / level_stretch$errors
+        point$covariance[i, i] <- max(point$covariance[i, i], error^2)
       }
     }
   }
@@ -95,8 +114,7 @@ cover_level_stretches <- function(problem, point) {
 # come from a run that was cut short.
 survey_point <- function(problem, search) {
   x <- search$x
-  most <- problem$most_reps(x)
-  local <- problem$local(x, max(min(most, 256), round(search$share * most)))
+  local <- problem$local(x, share_of_reps(search$share, problem$most_reps(x)))
   is_late <- wall_time() > problem$deadline && !is.null(search$best)
   if (is_late || anyNA(c(local$gradient, local$hessian))) {
     stop_late()
@@ -108,45 +126,55 @@ survey_point <- function(problem, search) {
   search$best <- best
 }
 
+share_of_reps <- function(share, most) {
+  pmax(round(share * most), min(most, fewest_short_reps))
+}
+
 # Takes one step, or raises the `share` of the replications, or sets `outcome`.
 iterate <- function(problem, search, max_iterations) {
   best <- search$best
   most <- problem$most_reps(best$x)
-  moved <- if (!best$is_settled) search_line(problem, best)
+  moved <- search_line(problem, best)
   moved <- moved %||% leave_plateau(problem, best, search$share == 1)
   stop_if_late(problem$deadline)
   if (!is.null(moved)) {
     search$x <- moved
   } else if (search$share < 1 && most > 0) {
-    search$share <- 8 * search$share
+    search$share <- search_reps$growth * search$share
     search$x <- last_step(problem, best) %||% best$x
   } else {
     search$outcome <- if (is_near_minimum(best)) "converged" else "stalled"
   }
-  if (length(search$history) == max_iterations) {
-    search$outcome <- search$outcome %||% "iterations"
+  if (is.null(search$outcome) && length(search$history) == max_iterations) {
+    search$outcome <- "iterations"
   }
 }
+
+# A gain is slight within so many `regrets`, which is a step of two standard
+# errors, or within this `share` of the measure. The last step is taken
+# untested, so a Hessian from differences is allowed only `secant_regrets`.
+slight_gain <- list(regrets = 4, share = 2e-4, secant_regrets = 0.5)
 
 # Where the line search fails, as at a kink, the point counts as a minimum only
 # if the remaining gain is slight.
 is_near_minimum <- function(point) {
   point$is_settled ||
-    point$gain <= max(4 * point$regret, 2e-4 * point$local$size)
+    point$gain <= slight_gain$regrets * point$regret ||
+    point$gain <= slight_gain$share * point$local$size
 }
 
 # Whether the minimum is too flat for standard errors, which assume a quadratic
 # across the interval. Beside a kink, zero curvature can still be a sharp
 # minimum.
 is_vague <- function(point, is_kinked) {
-  any(diag(point$covariance) > (point$scale / 4)^2) ||
+  any(diag(point$covariance) > (step_shares$vague * point$scale)^2) ||
     (!is_kinked && identical(flattest_line(point)$curvature, 0))
 }
 
 # A step within the noise is too short to test, and too short to do harm.
 last_step <- function(problem, point) {
   x <- within_bounds(problem, point$x + point$step)
-  if (point$is_settled && problem$allows(x, point$local)) x
+  if (point$is_settled && problem$allows(x, point$local)) x else NULL
 }
 
 # Takes the last step, or else counts it as part of the error.
@@ -160,7 +188,8 @@ conclude <- function(problem, point) {
   slope <- point$local$gradient + point$local$hessian %*% step / 2
   point$local$value <- point$local$value + sum(step * slope)
   point$free <- point$free & x > problem$lower & x < problem$upper
-  point[c("x", "gain")] <- list(x, 0)
+  point$x <- x
+  point$gain <- 0
   point
 }
 
@@ -173,38 +202,56 @@ try_step <- function(problem, point, step) {
     return(NULL)
   }
   trial <- problem$trial(x, point$local)
-  if (!anyNA(trial$gradient)) {
-    list(
-      x = x, step = step, change = trial$value - point$local$value,
-      start = sum(step * point$local$gradient), end = sum(step * trial$gradient)
-    )
+  if (anyNA(trial$gradient)) {
+    return(NULL)
   }
+  list(
+    x = x, step = step, change = trial$value - point$local$value,
+    start = sum(step * point$local$gradient), end = sum(step * trial$gradient)
+  )
 }
+
+# A simulated value is jagged, and so may rise by so many standard errors where
+# the objective falls.
+jagged_errors <- 5
 
 # Whether the value has risen by no more than jaggedness or rounding explains.
 is_no_worse <- function(trial, local) {
-  trial$change <= 5 * local$error + 4 * .Machine$double.eps * abs(local$value)
+  trial$change <= jagged_errors * local$error + few_roundings(local$value)
 }
+
+# A step is tried at these shares of its length; ever shorter ones would only
+# creep up to a kink. By Armijo's rule, it must give `enough` of the fall that
+# its first slope promises.
+line_rule <- list(smooth = 2^-(0:9), kinked = 2^-(0:2), enough = 0.1)
 
 # A point along the step that lowers the objective enough, or where it is still
 # falling; or NULL.
 search_line <- function(problem, point) {
-  # Slight or ever shorter steps would only creep up to a kink.
-  if (problem$has_kinks && is_near_minimum(point)) {
+  if (point$is_settled || (problem$has_kinks && is_near_minimum(point))) {
     return(NULL)
   }
-  for (size in 2^-(0:if (problem$has_kinks) 2 else 9)) {
+  sizes <- if (problem$has_kinks) line_rule$kinked else line_rule$smooth
+  for (size in sizes) {
     trial <- try_step(problem, point, size * point$step)
     if (is.null(trial) || trial$start >= 0) {
       next
     }
     is_falling <- trial$end < 0 && is_no_worse(trial, point$local)
-    if (trial$change < 0.1 * trial$start || is_falling) {
+    if (trial$change < line_rule$enough * trial$start || is_falling) {
       return(trial$x)
     }
   }
   NULL
 }
+
+# The shares of a large step at which to look, where the line is `convex` and
+# where it is not. A slope is clear of noise at so many standard `errors`, and
+# clear of `rounding` at this share of the measure.
+plateau_rule <- list(
+  convex = c(0.2, -0.2), other = c(0.2, -0.2, 0.05, -0.05), errors = 4,
+  rounding = 1e-9
+)
 
 # The gradient also vanishes on a maximum or a saddle. Looks both ways along the
 # line that curves up the least, for a point where the objective clearly falls.
@@ -213,13 +260,16 @@ leave_plateau <- function(problem, point, is_costly) {
   if (is.null(line) || (is_costly && line$curvature > 0)) {
     return(NULL)
   }
-  for (size in c(0.2, -0.2, if (line$curvature <= 0) c(0.05, -0.05))) {
+  sizes <- if (line$curvature > 0) plateau_rule$convex else plateau_rule$other
+  for (size in sizes) {
     trial <- try_step(problem, point, size * line$direction)
     if (is.null(trial) || !is_no_worse(trial, point$local)) {
       next
     }
     variance <- sum(trial$step * point$local$covariance %*% trial$step)
-    if (trial$end < -4 * sqrt(abs(variance)) - 1e-9 * point$local$size) {
+    noise <- plateau_rule$errors * sqrt(abs(variance)) +
+      plateau_rule$rounding * point$local$size
+    if (trial$end < -noise) {
       return(trial$x)
     }
   }
@@ -227,6 +277,10 @@ leave_plateau <- function(problem, point, is_costly) {
 }
 
 # One step ---------------------------------------------------------------------
+
+# A flat objective must not send the step without limit. So each curvature is at
+# least this share of the change over a large step.
+flat_curvature_share <- 0.01
 
 # The step, what it should `gain`, the `regret` to be expected from the noise in
 # the gradient, and the covariance of the minimiser.
@@ -236,8 +290,7 @@ newton_step <- function(problem, x, local) {
     (x <= problem$lower & direction < 0) | (x >= problem$upper & direction > 0)
   }
   free <- !pushes_out(-local$gradient)
-  # A flat objective must not send the step far beyond the scale.
-  least <- 0.01 * abs(local$gradient * scale)
+  least <- flat_curvature_share * abs(local$gradient * scale)
   repeat {
     inverse <- safe_inverse(local$hessian, scale, least, free)
     step <- -as.vector(inverse %*% local$gradient)
@@ -249,16 +302,14 @@ newton_step <- function(problem, x, local) {
   gain <- -sum(step * local$gradient) / 2
   regret <- sum(inverse * local$covariance) / 2
   noise <- minimum_noise(local, scale, least, free)
-  # The last step is taken untested, so allow less if the Hessian is from
-  # differences.
-  allowance <- if (local$has_hessian) 4 else 0.5
+  allowed <- if (local$has_hessian) "regrets" else "secant_regrets"
+  is_slight <- gain <= slight_gain[[allowed]] * regret ||
+    all(abs(step) <= same_point_share * scale)
   list(
     step = step / max(1, 2 * abs(step) / scale), scale = scale,
     free = free, loose = noise$loose, gain = gain, regret = regret,
     covariance = noise$covariance, spread = noise$spread,
-    # A long step means a flat objective, which may slope away for ever.
-    is_settled = all(abs(step) <= 0.05 * scale) &&
-      (gain <= allowance * regret || all(abs(step) <= 1e-7 * scale))
+    is_settled = is_slight && all(abs(step) <= step_shares$settled * scale)
   )
 }
 

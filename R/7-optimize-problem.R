@@ -7,13 +7,16 @@
 search_bounds <- function(request, lower, upper) {
   names <- term_names(request$terms)
   value <- vapply(request$terms, `[[`, numeric(1), "value")
-  range <- vapply(request$terms, term_range, numeric(4), request = request)
+  ranges <- lapply(request$terms, term_range, request = request)
+  ends <- function(side, part) vapply(ranges, `[[`, numeric(1), c(side, part))
   lower <- spread_bound(lower, "lower", names, -Inf)
   upper <- spread_bound(upper, "upper", names, Inf)
   bounds <- list(
-    lower = pmax(lower, range[1, ]), upper = pmin(upper, range[3, ]),
+    lower = pmax(lower, ends("lower", "tried")),
+    upper = pmin(upper, ends("upper", "tried")),
     edges = list(
-      lower = pmax(lower, range[2, ]), upper = pmin(upper, range[4, ])
+      lower = pmax(lower, ends("lower", "edge")),
+      upper = pmin(upper, ends("upper", "edge"))
     )
   )
   if (any(bounds$lower >= bounds$upper)) {
@@ -26,8 +29,6 @@ search_bounds <- function(request, lower, upper) {
   }
   c(bounds, list(start = within_bounds(bounds, rlang::set_names(value, names))))
 }
-
-within_bounds <- function(bounds, x) pmin(pmax(x, bounds$lower), bounds$upper)
 
 # A point on a bound that stops short of an edge moves to that edge. If the
 # model is invalid there, the point stays, and the distance is added to its
@@ -48,17 +49,22 @@ reach_edges <- function(found, request, bounds) {
   found
 }
 
-# Four numbers: the lowest value that the search may try, the true lower edge of
-# the parameter's range, and then the same two at the top.
+# The `lower` and `upper` ends of a parameter's range. Each has the last value
+# that may be `tried`, and the true `edge`.
 term_range <- function(request, term) {
   model <- request$model
   # The ends of a uniform bound each other, so the search checks as it goes.
   if (is_tied(request, term)) {
-    return(c(0, 0, Inf, Inf))
+    return(list(lower = range_end(0), upper = range_end(Inf)))
   }
   ends <- signif(term$value + c(-1, 1) * unname(term_room(model, term)), 14)
-  c(reach_end(model, term, ends[[1]], 1), reach_end(model, term, ends[[2]], -1))
+  list(
+    lower = reach_end(model, term, ends[[1]], 1),
+    upper = reach_end(model, term, ends[[2]], -1)
+  )
 }
+
+range_end <- function(edge, tried = edge) list(tried = tried, edge = edge)
 
 is_tied <- function(request, term) {
   specs <- moved_specs(request$model, term)
@@ -74,15 +80,21 @@ may_move <- function(model, term, value) {
   is_valid_model(moved, moved_specs(moved, term))
 }
 
+# A search stops short of an edge by the first of these shares of the
+# parameter's scale that leaves sound derivatives.
+edge_margins <- c(0, 1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.1)
+
 reach_end <- function(model, term, end, inward) {
-  margins <- if (is.finite(end)) c(0, 1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.1)
-  for (value in end + inward * margins * term_scale(model, term)) {
+  if (!is.finite(end)) {
+    return(range_end(end))
+  }
+  for (value in end + inward * edge_margins * term_scale(model, term)) {
     is_valid <- may_move(model, term, value)
     if (is_valid && has_slope(set_parameter(model, term, value), term)) {
-      return(c(value, end))
+      return(range_end(end, tried = value))
     }
   }
-  c(end, end)
+  range_end(end)
 }
 
 # Whether the derivatives are sound. Those in a gamma's shape take ever longer
@@ -118,10 +130,22 @@ spread_bound <- function(bound, name, terms, default) {
 # A cost is a list of the functions `value`, `gradient` and `hessian`, and of
 # `error`, that of the gradient, if the gradient is not exact.
 
+# The steps of the cost's differences are shares of a parameter's size, which
+# near zero is the `least_size` share of its scale.
+#   shares      those tried for a slope, from about the cube root of the
+#               machine's precision, which suits a central difference
+#   rounding    a slope's relative error from rounding that is always allowed
+#   hessian     a second difference loses more to rounding, so its share is at
+#               least this, and the slope's share to the `hessian_power`
+cost_steps <- list(
+  least_size = 1e-3, shares = 10^-c(5, 4, 3, 2, 1.5, 1), rounding = 1e-7,
+  hessian = 1e-3, hessian_power = 0.75
+)
+
 # The user's cost, with derivatives by differences.
 numerical_cost <- function(cost, request, bounds) {
   value <- checked_cost(cost)
-  least <- 1e-3 * search_scale(request)
+  least <- cost_steps$least_size * search_scale(request)
   size <- function(x) pmax(abs(x), least)
   differences <- function(f, x, shares) {
     drop(bounded_jacobian(f, x, shares * size(x), bounds$lower, bounds$upper))
@@ -139,7 +163,8 @@ numerical_cost <- function(cost, request, bounds) {
     hessian = function(x) {
       shares <- near(x)$shares
       gradient <- function(x) differences(value, x, shares)
-      differences(gradient, x, pmax(1e-3, shares^0.75))
+      wider <- pmax(cost_steps$hessian, shares^cost_steps$hessian_power)
+      differences(gradient, x, wider)
     },
     error = function(x) {
       point <- near(x)
@@ -165,18 +190,17 @@ checked_cost <- function(cost) {
   }
 }
 
-rounding <- function(x) .Machine$double.eps * abs(x)
-
 # The `value` and `slopes` of f. Each step, one of the `shares` of `size`, is
 # the shortest at which rounding costs less than curvature does. A large
 # constant in f needs long steps.
 resolve_slopes <- function(f, x, size, bounds) {
   centre <- f(x)
   found <- vapply(seq_along(x), function(i) {
-    for (share in 10^-c(5, 4, 3, 2, 1.5, 1)) {
+    for (share in cost_steps$shares) {
       ends <- bounded_ends(x, i, share * size[[i]], bounds$lower, bounds$upper)
       changes <- vapply(ends, f, numeric(1)) - centre
-      if (rounding(centre) <= max(share^2, 1e-7) * sum(abs(changes))) {
+      allowed <- max(share^2, cost_steps$rounding)
+      if (rounding(centre) <= allowed * sum(abs(changes))) {
         break
       }
     }
@@ -185,30 +209,14 @@ resolve_slopes <- function(f, x, size, bounds) {
   list(x = x, value = centre, shares = found[1, ], slopes = found[2, ])
 }
 
-# The points a step below and above x in its element i, within the bounds.
-bounded_ends <- function(x, i, step, lower, upper) {
-  list(
-    replace(x, i, max(x[[i]] - step, lower[[i]])),
-    replace(x, i, min(x[[i]] + step, upper[[i]]))
-  )
-}
-
-# The derivatives of f in each element of x, as columns, by differences.
-bounded_jacobian <- function(f, x, steps, lower, upper) {
-  columns <- lapply(seq_along(x), function(i) {
-    ends <- bounded_ends(x, i, steps[[i]], lower, upper)
-    (f(ends[[2]]) - f(ends[[1]])) / (ends[[2]][[i]] - ends[[1]][[i]])
-  })
-  do.call(cbind, columns)
-}
-
 # A fixed time may start at zero or head there, so it cannot be its own scale.
 search_scale <- function(request) {
   typical <- typical_time(request$model)
   vapply(request$terms, function(term) {
     specs <- moved_specs(request$model, term)
     is_fixed <- length(specs) > 0 && is_constant(specs[[1]])
-    max(term_scale(request$model, term), if (is_fixed) typical)
+    scale <- term_scale(request$model, term)
+    if (is_fixed) max(scale, typical) else scale
   }, numeric(1))
 }
 
@@ -232,13 +240,18 @@ search_source <- function(settings) {
 
 is_solved <- function(settings) identical(settings$method, "exact")
 
+# A search makes many runs, with derivatives. So a customer is charged this much
+# work when it chooses the replications that it can afford.
+search_work <- 8
+
 simulation_source <- function(settings) {
   # A power of two, so that nearby points share their paths.
   warmup <- function(request) {
-    if (is_steady(request)) {
-      settings$warmup %||%
-        2^ceiling(log2(first_warmup(request, settings, "window")))
+    if (!is_steady(request)) {
+      return(NULL)
     }
+    settings$warmup %||%
+      2^ceiling(log2(first_warmup(request, settings, "window")))
   }
   list(
     answer = function(request, reps, warmup) {
@@ -254,8 +267,12 @@ simulation_source <- function(settings) {
     },
     warmup = warmup,
     most_reps = function(request) {
-      last <- if (is_steady(request)) 9 * warmup(request) else horizon(request)
-      affordable_reps(settings, 8 * last)
+      customers <- if (is_steady(request)) {
+        (1 + usual_window) * warmup(request)
+      } else {
+        horizon(request)
+      }
+      affordable_reps(settings, search_work * customers)
     }
   )
 }
@@ -276,11 +293,17 @@ solver_source <- function(tolerance) {
   )
 }
 
+# With no density, the solver's slopes cannot meet a finer `tolerance`. A
+# `nudge` off a kink is about this share of a parameter's scale. Where there are
+# no slopes at all, a difference over this `step` of the scale stands in.
+kinked_slopes <- list(tolerance = 3e-3, nudge = 1e-6, step = 0.01)
+
 # Round numbers can lie exactly on a kink, so use the derivatives just beside
 # it.
 solve_beside_kinks <- function(request, tolerance) {
-  # With no density, the solver's slopes cannot meet a fine tolerance.
-  if (has_no_density(request$model)) tolerance <- max(tolerance, 3e-3)
+  if (has_no_density(request$model)) {
+    tolerance <- max(tolerance, kinked_slopes$tolerance)
+  }
   answer <- solve_hessian(request, tolerance)
   if (!anyNA(answer$estimate)) {
     return(answer)
@@ -289,7 +312,8 @@ solve_beside_kinks <- function(request, tolerance) {
   for (i in seq_along(request$terms)) {
     term <- parse_term(model, request$terms[[i]]$name)
     room <- term_room(model, term)
-    nudge <- 1e-6 * (2 + sin(i)) * term_scale(model, term)
+    # Equal nudges could leave two times tied.
+    nudge <- kinked_slopes$nudge * (2 + sin(i)) * term_scale(model, term)
     value <- term$value + if (room[["up"]] > nudge) nudge else -nudge
     request <- with_model(request, set_parameter(request$model, term, value))
   }
@@ -323,9 +347,8 @@ queue_problem <- function(request, cost, bounds, settings) {
     answer <- as_loss(answer, request)
     if (has_kinks && order > 0 && anyNA(answer$estimate)) {
       value <- function(x) evaluate(x, 0, reps, warmup)$estimate[[1]]
-      answer <- fill_slopes(
-        answer, value, x, 0.01 * search_scale(at(x)), bounds
-      )
+      steps <- kinked_slopes$step * search_scale(at(x))
+      answer <- fill_slopes(answer, value, x, steps, bounds)
     }
     answer
   }
@@ -348,7 +371,8 @@ queue_problem <- function(request, cost, bounds, settings) {
     },
     local = function(x, reps) {
       has_hessian <- source$has_hessian(at(x, 2))
-      answer <- evaluate(x, 1 + has_hessian, reps, source$warmup(at(x, 2)), Inf)
+      order <- if (has_hessian) 2 else 1
+      answer <- evaluate(x, order, reps, source$warmup(at(x, 2)), grace = Inf)
       check_defined(answer, request)
       hessian <- if (has_hessian) {
         answer_hessian(answer, length(x))
@@ -402,14 +426,18 @@ is_searchable <- function(request, load) {
     all(vapply(request$terms, has_slope, NA, model = request$model))
 }
 
+# A Hessian by differences only guides the steps, so it takes at most so many
+# `reps`. Its `step`, a share of the scale, is wide since the slopes are noisy.
+secant_rule <- list(reps = 3e4, step = 0.08)
+
 # A function that gives the Hessian by differences of gradients. These take two
 # runs a parameter, so they are reused until the search has moved some way.
 secant_hessian <- function(at, evaluate, bounds) {
   last <- NULL
   function(x, reps, warmup) {
-    reps <- min(reps, 3e4)
+    reps <- min(reps, secant_rule$reps)
     load <- steady_load(at(x))
-    steps <- 0.08 * (1 - load) * search_scale(at(x))
+    steps <- secant_rule$step * (1 - load) * search_scale(at(x))
     if (is.null(last) || reps > 2 * last$reps || any(abs(x - last$x) > steps)) {
       gradient <- function(x) {
         evaluate(x, 1, reps, warmup)$estimate[1 + seq_along(x)]

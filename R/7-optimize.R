@@ -210,12 +210,13 @@ warn_about_noise <- function(found, request) {
   # A slope that no replication showed is not known to be zero.
   is_zero <- lacks_error(answer)
   is_unseen <- is_zero[slopes] & is_zero[[1]] & !all(is_zero[-c(1, slopes)])
-  if (any(
-    (is_dominated(answer)[slopes] | is_unseen)[found$loose], na.rm = TRUE
-  )) {
+  is_doubted <- is_dominated(answer)[slopes] | is_unseen
+  if (any(is_doubted[found$loose], na.rm = TRUE)) {
     warn_heavy_tails("the gradient at the optimum")
   }
-  warn_unsettled(if (isTRUE(answer$unsettled)) "the optimum")
+  if (isTRUE(answer$unsettled)) {
+    warn_unsettled("the optimum")
+  }
 }
 
 warn_unconverged <- function(outcome) {
@@ -328,6 +329,9 @@ print.queuegrad_optimum <- function(x, ...) {
 
 # The plot ---------------------------------------------------------------------
 
+# More parameters than this share one panel, so that the panels stay legible.
+most_parameter_panels <- 5
+
 #' @rdname plot.queuegrad_estimates
 #' @exportS3Method ggplot2::autoplot
 autoplot.queuegrad_optimum <- function(object, ...) { # nolint
@@ -340,7 +344,8 @@ autoplot.queuegrad_optimum <- function(object, ...) { # nolint
     half_width(objective$std.error, objective$reps, object$conf.level)
   history$margin <- 0
   rows <- rbind(objective, history)
-  is_crowded <- length(object$parameters) > 5 & rows$term != "objective"
+  is_crowded <- length(object$parameters) > most_parameter_panels &
+    rows$term != "objective"
   rows$panel <- in_given_order(ifelse(is_crowded, "parameters", rows$term))
   ggplot2::ggplot(rows, ggplot2::aes(
     .data$iteration, .data$value,

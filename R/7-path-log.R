@@ -20,21 +20,19 @@ check_path <- function(log, request) {
   column <- function(name) path_column(log, name)
   customer <- number_customers(column("group"))
   is_last <- c(customer[-1] == 1, TRUE)
+  unused <- is_last & request$measure != "sojourn"
   path <- tibble::tibble(
     group = log[["group"]], customer = customer,
     interarrival = ifelse(
       is_last, NA_real_, path_times(column("interarrival"), unused = is_last)
     ),
-    service = path_times(
-      column("service"), is_last & request$measure != "sojourn"
-    ),
+    service = path_times(column("service"), unused),
     servers = path_servers(log, customer, request$model)
   )
   resolution <- path_resolution(path, attr(log, "resolution", exact = TRUE))
   path <- structure(add_waits(path, log), resolution = resolution)
   path$server <- log[["server"]]
   path$on_duty <- log[["on_duty"]]
-  unused <- is_last & request$measure != "sojourn"
   check_against_model(path, column, request$model, unused)
   path
 }
@@ -117,17 +115,27 @@ path_servers <- function(log, customer, model) {
   as.integer(servers)
 }
 
+# Times may be rounded to these `steps` of their unit: decimals, or sixtieths.
+# In fewer than so many `rows`, short decimals are no sign of that.
+fine_rounding <- list(steps = c(10^(-1:-3), 1 / 60), rows = 10)
+
 # A table made by hand, or by an earlier release, does not say how it was
-# rounded. A few short decimals are no sign that it was.
+# rounded.
 path_resolution <- function(path, stated) {
-  steps <- c(stated[stated > 0], 1, if (nrow(path) >= 10) c(10^(-1:-3), 1 / 60))
+  steps <- c(stated[stated > 0], 1)
+  if (nrow(path) >= fine_rounding$rows) {
+    steps <- c(steps, fine_rounding$steps)
+  }
   time_grid(c(path$interarrival, path$service), steps)
 }
+
+# A delay within this share of a mean service of its recomputed value is intact.
+intact_delay_share <- 1e-6
 
 # The record's waits, or else those of a replay.
 add_waits <- function(path, log) {
   given <- function(name, ...) {
-    if (!is.null(log[[name]])) path_times(path_column(log, name), ...)
+    if (is.null(log[[name]])) NULL else path_times(path_column(log, name), ...)
   }
   delay <- given("delay", lowest = -Inf)
   path$wait <- given("wait")
@@ -138,8 +146,9 @@ add_waits <- function(path, log) {
   }
   path$delay <- recorded_delays(path, path$servers)
   # A log that was cut short has lost those who were ahead of its first rows.
-  is_stale <- abs(path$delay - delay %||% path$delay) >
-    1e-6 * mean(path$service, na.rm = TRUE) + replay_noise(path)
+  moved <- if (is.null(delay)) 0 else abs(path$delay - delay)
+  slack <- intact_delay_share * mean(path$service, na.rm = TRUE)
+  is_stale <- moved > slack + replay_noise(path)
   if (any(is_stale & path$customer > 2 * path$servers, na.rm = TRUE)) {
     warn_queuegrad("log", c(
       "The log's waits no longer follow from its gaps, services and delays.",
@@ -152,17 +161,22 @@ add_waits <- function(path, log) {
 
 # The model --------------------------------------------------------------------
 
+# How far outside its support a time may lie. Rounding moves one `time` by under
+# half the log's resolution, and a `difference` of two by under all of it.
+# `arithmetic` may add this share of the mean.
+support_slack <- list(time = 0.499, difference = 0.999, arithmetic = 1e-8)
+
 check_against_model <- function(path, column, model, unused) {
   # A fitted service time includes the changeover, so its support is not the
   # log's.
-  for (side in if (changeover_of(model) == 0) sides else "arrival") {
+  checked <- if (changeover_of(model) == 0) sides else "arrival"
+  for (side in checked) {
     name <- if (side == "arrival") "interarrival" else "service"
-    # Rounding moves a time by up to half the resolution, and a difference of
-    # two times by up to all of it.
     is_difference <- side == "arrival" || !is.null(column("wait")$cells)
+    share <- if (is_difference) support_slack$difference else support_slack$time
     check_support(
       column(name), replace(path[[name]], unused, NA), model[[side]],
-      path$customer, attr(path, "resolution") * (0.499 + is_difference / 2)
+      path$customer, attr(path, "resolution") * share
     )
   }
 }
@@ -188,7 +202,8 @@ as_modelled <- function(path, model) {
 check_support <- function(column, time, specs, customer, slack) {
   which_spec <- pmin(customer, length(specs))
   ends <- vapply(specs, spec_support, numeric(2))
-  slack <- slack + 1e-8 * vapply(specs, spec_mean, numeric(1))
+  means <- vapply(specs, spec_mean, numeric(1))
+  slack <- slack + support_slack$arithmetic * means
   outside <- time < (ends[1, ] - slack)[which_spec] |
     time > (ends[2, ] + slack)[which_spec]
   spec <- specs[[which_spec[match(TRUE, outside, nomatch = 1)]]]
@@ -197,6 +212,11 @@ check_support <- function(column, time, specs, customer, slack) {
     paste0("The model has a ", format(spec), ". Check the unit of time.")
   )
 }
+
+# A log's mean may differ from the model's by these factors, and by so many
+# standard `errors` more. Gaps get more slack: those within a day are shorter
+# than the whole day's mean, and are rarely the parameter of interest.
+scale_slack <- list(arrival = 2, service = 1.25, errors = 4)
 
 # A derivative in a mean divides by the model's mean, which must match the
 # log's. This says whether it warned.
@@ -209,9 +229,7 @@ warn_if_other_scale <- function(path, model) {
     seen <- sum(times[[side]][is_known])
     wanted <- sum(vapply(specs, spec_mean, 0)[used])
     spread <- sqrt(abs(sum(vapply(specs, spec_variance, 0)[used]))) / wanted
-    # Gaps get more slack: those within a day are shorter than the whole day's
-    # mean, and are rarely the parameter of interest.
-    allowed <- log(if (side == "arrival") 2 else 1.25) + 4 * spread
+    allowed <- log(scale_slack[[side]]) + scale_slack$errors * spread
     if (isTRUE(seen > 0 && abs(log(seen / wanted)) > allowed)) {
       paste0(
         "The mean ", if (side == "arrival") "gap" else "service", " is ",

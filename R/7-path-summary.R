@@ -38,12 +38,16 @@ summary.queuegrad_path <- function(object, ...,
   path <- plain_rows(object)
   rows <- path_means(path, level)
   log <- result_attr(object, "log")
-  # Without any spread, there is no telling how rare the exceptions are.
-  rows$trusted <- rows$trusted & (rows$std.error > 0) %in% TRUE &
-    if (is.null(log)) FALSE else has_enough_data(
-      rows, length(unique(object[["group"]])) > 1, log, attr(object, "model"),
-      attr(object, "measure")
+  is_enough <- FALSE
+  if (!is.null(log)) {
+    is_grouped <- length(unique(object[["group"]])) > 1
+    is_enough <- has_enough_data(
+      rows, is_grouped, log, attr(object, "model"), attr(object, "measure")
     )
+  }
+  # Without any spread, there is no telling how rare the exceptions are.
+  has_spread <- (rows$std.error > 0) %in% TRUE
+  rows$trusted <- rows$trusted & has_spread & is_enough
   if (is.null(log)) {
     warn_queuegrad("batches", c(
       "These rows were stacked or relabelled, and have no one log by which to
@@ -100,29 +104,42 @@ tidy.queuegrad_path_summary <- function(x, ..., conf.int = TRUE, # nolint
 
 # When it can be trusted -------------------------------------------------------
 
+# One path is cut into at `most` so many batches, by when t is nearly normal.
+# They are too short if neighbours correlate by more than so many standard
+# `errors`.
+batch_rule <- list(most = 30, errors = 2.5)
+
+# A sample understates its skew, and more so along one `path` than over
+# `groups`; these factors are from inst/bench/coverage/path.R. Fewer than
+# `least_batches` show no skew, and below `least_bend` Hall's formula cancels.
+skew_rule <- list(groups = 1.5, path = 2, least_batches = 5, least_bend = 1e-8)
+
 batch_mean <- function(estimate, group, level) {
   size <- length(estimate)
   is_grouped <- length(unique(group)) > 1
   batch <- if (is_grouped) {
     match(group, group)
   } else {
-    ceiling(seq_len(size) / size * min(max(sqrt(size) %/% 2, 2), 30))
+    wanted <- min(max(sqrt(size) %/% 2, 2), batch_rule$most)
+    ceiling(seq_len(size) / size * wanted)
   }
   mean <- mean(estimate)
   # Batches may differ in size, so their totals are compared with their shares.
   excess <- as.vector(rowsum(estimate - mean, batch))
   count <- length(excess)
-  error <- if (count > 1) sqrt(sum(excess^2) * count / (count - 1)) / size
-  # A sample understates its skew, and more so along one path. These factors
-  # are from inst/bench/coverage/path.R.
-  reach <- (error %||% NA) *
-    skewed_quantiles(excess, level, if (is_grouped) 1.5 else 2)
+  error <- NA_real_
+  if (count > 1) {
+    error <- sqrt(sum(excess^2) * count / (count - 1)) / size
+  }
+  boost <- if (is_grouped) skew_rule$groups else skew_rule$path
+  reach <- error * skewed_quantiles(excess, level, boost)
   correlation <- sum(excess[-1] * excess[-count]) / sum(excess^2)
+  is_correlated <- isTRUE(correlation > batch_rule$errors / sqrt(count))
   list(
-    estimate = mean, std.error = error %||% NA_real_,
+    estimate = mean, std.error = error,
     conf.low = mean - reach[[1]], conf.high = mean + reach[[2]],
     customers = size, batches = count,
-    trusted = is_grouped || !isTRUE(correlation > 2.5 / sqrt(count))
+    trusted = is_grouped || !is_correlated
   )
 }
 
@@ -134,13 +151,14 @@ skewed_quantiles <- function(excess, level, boost) {
   t <- stats::qt((1 + level) / 2, max(count - 1, 1))
   skew <- sum(excess^3) * count / ((count - 1) * (count - 2)) /
     (sum(excess^2) / (count - 1))^1.5
-  if (count < 5 || !is.finite(skew) || skew == 0) {
+  if (count < skew_rule$least_batches || !is.finite(skew) || skew == 0) {
     return(c(t, t))
   }
   # Past this bound, the stretch would shrink again.
   a <- min(boost * abs(skew) / (6 * sqrt(count)), (sqrt(t^2 + 2 / 3) - t) / 2)
   cube <- 1 - 6 * a * (t + a)
-  far <- if (a < 1e-8) t else (1 - sign(cube) * abs(cube)^(1 / 3)) / (2 * a)
+  root <- sign(cube) * abs(cube)^(1 / 3)
+  far <- if (a < skew_rule$least_bend) t else (1 - root) / (2 * a)
   if (skew > 0) c(t, max(far, t)) else c(max(far, t), t)
 }
 
@@ -150,8 +168,10 @@ skewed_quantiles <- function(excess, level, boost) {
 congestion <- function(load, variation) {
   variation[!is.finite(variation)] <- 1
   tail <- max(1, (1 + variation[[2]]) / 2)^4
-  memory <- if (isTRUE(load < 1)) load^2 * sum(variation) / (1 - load)^2
-  list(memory = (memory %||% Inf) * tail, tail = tail)
+  if (!isTRUE(load < 1)) {
+    return(list(memory = Inf, tail = tail))
+  }
+  list(memory = load^2 * sum(variation) / (1 - load)^2 * tail, tail = tail)
 }
 
 # A short log can look calm by luck, so the model's congestion is used unless
@@ -175,21 +195,32 @@ path_congestion <- function(log, model) {
   if (seen$memory > 2 * expected$memory) seen else expected
 }
 
+# What an interval needs: so many `customers` who waited, and then either long
+# busy periods or groups. Each order past the first multiplies those by its
+# `growth`. These are where the coverage of simulated logs reaches 93%.
+enough_data <- list(
+  customers = 20, value_periods = 70, periods = 90, period_growth = 9,
+  groups = 5, group_growth = 5
+)
+
 # Whether each row of a summary rests on enough busy periods, or enough groups.
-# The constants are where the coverage of simulated logs reaches 93%.
 has_enough_data <- function(rows, is_grouped, log, model, measure) {
   queue <- path_congestion(log, model)
   wait <- log[["wait"]] %||% replay_waits(log, 1)
   waiting <- rows$customers * mean(wait - (log[["delay"]] %||% 0) > 0)
   # A sojourn's own service, or a delay, varies even if nobody queues.
+  do_most_wait <- mean(wait > 0) > 1 / 2
   is_varied <- (identical(measure, "sojourn") & rows$order <= 1) |
-    (rows$order == 0 & mean(wait > 0) > 0.5)
+    (rows$order == 0 & do_most_wait)
   seen <- ifelse(is_varied, rows$customers, waiting)
   higher <- pmax(rows$order - 1, 0)
-  periods <- ifelse(rows$order == 0, 70, 90) * 9^higher
-  groups <- 5 * sqrt(queue$tail) * 5^higher
-  seen >= 20 * queue$tail &
-    (seen >= 20 + periods * queue$memory | is_grouped & rows$batches >= groups)
+  periods <- enough_data$periods * enough_data$period_growth^higher
+  periods[rows$order == 0] <- enough_data$value_periods
+  groups <- enough_data$groups * sqrt(queue$tail) *
+    enough_data$group_growth^higher
+  has_periods <- seen >= enough_data$customers + periods * queue$memory
+  has_groups <- is_grouped & rows$batches >= groups
+  seen >= enough_data$customers * queue$tail & (has_periods | has_groups)
 }
 
 # The plot ---------------------------------------------------------------------
@@ -199,6 +230,7 @@ has_enough_data <- function(rows, is_grouped, log, model, measure) {
 autoplot.queuegrad_path_summary <- function(object, ...) { # nolint
   rows <- plot_rows(object, result_kinds$queuegrad_path_summary$needs, ...)
   rows$panel <- order_panels(rows)
+  caption <- "Dashed intervals may be too narrow."
   ggplot2::ggplot(rows, ggplot2::aes(
     .data$method, .data$estimate,
     ymin = .data$conf.low, ymax = .data$conf.high, colour = .data$method
@@ -214,7 +246,7 @@ autoplot.queuegrad_path_summary <- function(object, ...) { # nolint
     ggplot2::labs(
       x = NULL, y = NULL,
       title = paste0(derivative_title(NULL, rows$term), ", along the path"),
-      caption = if (!all(rows$trusted)) "Dashed intervals may be too narrow."
+      caption = if (all(rows$trusted)) NULL else caption
     ) +
     plain_theme()
 }

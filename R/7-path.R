@@ -200,6 +200,19 @@ observed_measure <- function(request, path) {
   if (is_complement(request)) 1 - values else values
 }
 
+# Rounded times differ by whole steps, so two within this share of one are tied.
+tied_step_share <- 1 / 4
+
+# The shares above which a log's flaw is worth a warning.
+#   ties           the gap between counting ties as idle and as busy, over the
+#                  estimates' mean size
+#   short_handed   the queueing that was done while a server was away
+#   on_threshold   the waits that are rounded to a service level's threshold
+#   out_of_turn    the customers who were served out of turn
+path_flaws <- list(
+  ties = 0.2, short_handed = 0.05, on_threshold = 0.05, out_of_turn = 0.1
+)
+
 # In a rounded log, a service that ends as a customer comes may have ended just
 # before or just after.
 has_rounded_ties <- function(queue, path) {
@@ -209,9 +222,9 @@ has_rounded_ties <- function(queue, path) {
   }
   arrival <- log_arrivals(queue)
   work <- queue$delay + known_services(queue)
-  opening <- path$servers * (path$customer == 1)
+  opening <- ifelse(path$customer == 1, path$servers, 0L)
   free <- engine_first_free(arrival, work, opening, FALSE)
-  any(abs(free - arrival) < step / 4)
+  any(abs(free - arrival) < tied_step_share * step)
 }
 
 # Ties are counted once as idle and once as busy. The average is good only while
@@ -223,7 +236,8 @@ warn_if_rounded <- function(results, order, path, count) {
   lowest <- which(order == min(order[order > 0]))
   for (result in results) {
     sides <- matrix(result$sides, ncol = 2)[lowest, ]
-    if (abs(diff(sides)) > 0.2 * mean(abs(result$estimate[, lowest]))) {
+    size <- mean(abs(result$estimate[, lowest]))
+    if (abs(diff(sides)) > path_flaws$ties * size) {
       return(warn_queuegrad("log", c(
         "The log is rounded to {signif(attr(path, 'resolution'), 3)}, which
          hides whether some services ended before or after the next arrival.",
@@ -248,7 +262,8 @@ warn_if_short_handed <- function(path) {
   } else {
     mean(path$on_duty < path$servers)
   }
-  if (share > 0.05) {
+  is_short_handed <- share > path_flaws$short_handed
+  if (is_short_handed) {
     warn_queuegrad("log", c(
       "For {round(100 * share)}% of the queueing, fewer servers were at work
        than the log gives. The path holds the time so lost fixed, so its
@@ -257,14 +272,14 @@ warn_if_short_handed <- function(path) {
            servers on duty."
     ))
   }
-  share > 0.05
+  is_short_handed
 }
 
 # Unlike a mean, a service level depends on each wait being exact and in turn.
 warn_about_level <- function(request, path) {
   step <- attr(path, "resolution")
-  on_threshold <- mean(abs(path$wait - request$at) < step / 4)
-  if (request$at > 0 && on_threshold > 0.05) {
+  on_threshold <- mean(abs(path$wait - request$at) < tied_step_share * step)
+  if (request$at > 0 && on_threshold > path_flaws$on_threshold) {
     warn_queuegrad("log", c(
       "{round(100 * on_threshold)}% of the waits are rounded to the threshold,
        and count as within it.",
@@ -272,7 +287,7 @@ warn_about_level <- function(request, path) {
     ))
   }
   out_of_turn <- mean(attr(path, "turns") != seq_len(nrow(path)))
-  if (any(request$order > 0) && out_of_turn > 0.1) {
+  if (any(request$order > 0) && out_of_turn > path_flaws$out_of_turn) {
     warn_queuegrad("log", c(
       "{round(100 * out_of_turn)}% of the customers were served out of turn.",
       i = "The service level's derivatives are those of first come, first
@@ -307,6 +322,10 @@ check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
   )
 }
 
+# Beside `tie_tolerance`, a time shorter by the factor `unseen` still ties with
+# zero, and one longer by the factor `clear` breaks a tie.
+tie_factors <- list(unseen = 1e4, clear = 100)
+
 # `log` has `interarrival`, `service`, `customer` and `delay`, which is held
 # fixed. `tie` says whether a service that ends just as the next customer comes
 # leaves the server "idle" or "busy"; "exact" treats it as a simulation would.
@@ -321,8 +340,10 @@ trace_path <- function(request, term, method, log, tie = "exact") {
   scaled <- function(time) ifelse(is.na(time), 1, time / unit)
   service <- scaled(log$service)
   # Some laws have no path through a service that was rounded to zero.
-  service[service == 0] <- tie_tolerance / 1e4
-  nudge <- function(side) if (tie == side) 100 * tie_tolerance else 0
+  service[service == 0] <- tie_tolerance / tie_factors$unseen
+  nudge <- function(side) {
+    if (tie == side) tie_factors$clear * tie_tolerance else 0
+  }
   series <- call_engine(engine_trace(new_job(run$plan, seed = 0), list(
     interarrival = scaled(log$interarrival) + nudge("idle"),
     service = service + nudge("busy"),
@@ -385,7 +406,7 @@ autoplot.queuegrad_path <- function(object, ..., # nolint
     ggplot2::labs(
       x = if (is.null(log)) "Customer" else "Time (busy periods are shaded)",
       y = NULL, title = derivative_title(measure, rows$term),
-      subtitle = if (!is.null(group)) paste("Group", group)
+      subtitle = if (is.null(group)) NULL else paste("Group", group)
     ) +
     plain_theme()
 }

@@ -62,20 +62,26 @@ booked_model <- function(clinic, gaps) {
 # with the last patient and waits until all is done. Another comes when the
 # session closes, or with the last patient if that is later.
 probed_gaps <- function(clinic, gaps) {
-  c(
-    gaps, if (clinic$queue$servers > 1) 0,
-    if (has_session(clinic)) max(clinic$session - sum(gaps), 0)
-  )
+  if (clinic$queue$servers > 1) {
+    gaps <- c(gaps, 0)
+  }
+  if (has_session(clinic)) {
+    gaps <- c(gaps, max(clinic$session - sum(gaps), 0))
+  }
+  gaps
 }
 
 # A row for each part of the cost, and a column for each patient and probe.
 part_weights <- function(clinic) {
   servers <- clinic$queue$servers
-  reading <- seq_len(clinic$n + (servers > 1) + has_session(clinic))
-  is_end <- reading == clinic$n + (servers > 1)
+  end <- if (servers > 1) clinic$n + 1 else clinic$n
+  count <- if (has_session(clinic)) end + 1 else end
+  none <- numeric(count)
   rbind(
-    total_wait = c(clinic$comes, 0, 0)[reading], idle = servers * is_end,
-    overtime = has_session(clinic) & reading == length(reading), end = is_end
+    total_wait = replace(none, seq_len(clinic$n), clinic$comes),
+    idle = replace(none, end, servers),
+    overtime = if (has_session(clinic)) replace(none, count, 1) else none,
+    end = replace(none, end, 1)
   )
 }
 
@@ -111,12 +117,17 @@ cost_requester <- function(clinic) {
   }
   weights <- cost_weights(clinic)
   last <- length(weights)
-  moved <- c(seq_len(clinic$n - 1), if (has_session(clinic)) last - 1)
+  moved <- seq_len(clinic$n - 1)
+  if (has_session(clinic)) {
+    moved <- c(moved, last - 1)
+  }
   readings <- list(customer = as.double(seq_len(last)), weights = weights)
   model <- probed_model(rep(clinic_scale(clinic), clinic$n - 1))
   parsed <- NULL
   function(gaps, order = 0) {
-    if (order > 0) parsed <<- parsed %||% check_terms(model, gap_names(moved))
+    if (order > 0 && is.null(parsed)) {
+      parsed <<- check_terms(model, gap_names(moved))
+    }
     terms <- if (order > 0) parsed else list(no_term)
     new_request(
       probed_model(gaps), terms, 0:order, measure_fields("wait"), readings,
@@ -131,10 +142,16 @@ gap_names <- function(gaps) sprintf("arrival[%d].value", gaps)
 # of waits, in the request's terms, into those of the cost, in the gaps.
 cost_at <- function(clinic, gaps, waits) {
   is_over <- isTRUE(sum(gaps) >= clinic$session)
-  moves <- rbind(diag(length(gaps)), if (has_session(clinic)) is_over - 1)
-  in_gaps <- function(x) if (!is.null(x)) crossprod(moves, x %*% moves)
-  price <- clinic$prices[["idle"]] * clinic$queue$servers +
-    clinic$prices[["overtime"]] * is_over
+  moves <- diag(length(gaps))
+  if (has_session(clinic)) {
+    # A longer gap leaves less of the session, until none is left.
+    moves <- rbind(moves, if (is_over) 0 else -1)
+  }
+  in_gaps <- function(x) if (is.null(x)) NULL else crossprod(moves, x %*% moves)
+  price <- clinic$prices[["idle"]] * clinic$queue$servers
+  if (is_over) {
+    price <- price + clinic$prices[["overtime"]]
+  }
   list(
     x = gaps, value = waits$value + known_cost(clinic, gaps),
     gradient = drop(waits$gradient %*% moves) + price,

@@ -1,5 +1,21 @@
 # Finds the best schedule, by the solver or by simulation.
 
+# A search ends when its gain is below these shares of the cost.
+#   rough       it only gives a start to a search on a grid
+#   smooth      it is the last, and so goes on as far as rounding lets it
+#   slots       the solver scores slots, or the grid of the kinks, where the
+#               cuts can prove a corner the best
+#   fine_grid   the solver scores a grid that stands in for any times
+#   simulated   a grid is scored on one set of sample paths
+schedule_tolerances <- list(
+  rough = 1e-4, smooth = sum_rounding, slots = 1e-12, fine_grid = 1e-8,
+  simulated = 1e-9
+)
+
+# What rounding may leave in a clinic's times, as a share of its length or of a
+# slot.
+schedule_rounding <- 1e-9
+
 # By either method -------------------------------------------------------------
 
 # What a search by either method starts from.
@@ -12,7 +28,8 @@ schedule_problem <- function(clinic, lower, upper, slot) {
   check_room(bounds, terms, slot)
   queue <- clinic$queue
   # Each server can take a patient at once.
-  start <- clinic$work / queue$servers * (seq_len(clinic$n) >= queue$servers)
+  start <- clinic$work / queue$servers
+  start[seq_len(clinic$n) < queue$servers] <- 0
   start[[1]] <- start[[1]] + queue$late_start
   c(bounds, list(
     start = within_bounds(bounds, utils::head(start, -1)),
@@ -29,7 +46,10 @@ check_room <- function(bounds, terms, slot) {
       i = "A gap must be finite, and at least zero and {.arg lower}."
     ))
   }
-  slots <- slot_bounds(bounds, slot %||% NA)
+  if (is.null(slot)) {
+    return()
+  }
+  slots <- slot_bounds(bounds, slot)
   first <- which(slots$lower > slots$upper)[1]
   if (!is.na(first)) {
     stop_queuegrad("argument", c(
@@ -57,8 +77,9 @@ find_schedule <- function(clinic, problem, slot, settings, max_iterations) {
     gaps <- within_bounds(problem, slot * round(gaps / slot))
   }
   found$at_bound <- gaps <= problem$lower | gaps >= problem$upper
-  schedule <- if (found$outcome != "stopped") {
-    until_stopped(new_schedule(clinic, gaps, found, settings), NULL)
+  schedule <- NULL
+  if (found$outcome != "stopped") {
+    schedule <- until_stopped(new_schedule(clinic, gaps, found, settings), NULL)
   }
   if (is.null(schedule)) {
     found$outcome <- "stopped"
@@ -86,7 +107,7 @@ new_schedule <- function(clinic, gaps, found, settings) {
   parts <- drop(part_weights(clinic) %*% as.vector(waits$estimate)) +
     known_parts(clinic, gaps)
   # Rounding must not leave an idle time below zero.
-  parts[abs(parts) < 1e-9 * parts[["end"]]] <- 0
+  parts[abs(parts) < schedule_rounding * parts[["end"]]] <- 0
   patients <- seq_len(clinic$n)
   rows <- tibble::tibble(
     customer = patients, time = cumsum(c(0, gaps)), gap = c(gaps, NA),
@@ -133,19 +154,26 @@ solve_schedule <- function(clinic, problem, slot, max_iterations) {
   }
   smooth <- solved_problem(smooth_clinic(clinic), problem)
   is_smooth <- is.null(slot) && !has_kinks(clinic)
-  smooth$tolerance <- relative_tolerance(if (is_smooth) 1e-10 else 1e-4, smooth)
+  share <- schedule_tolerances[[if (is_smooth) "smooth" else "rough"]]
+  smooth$tolerance <- relative_tolerance(share, smooth)
   found <- minimise_convex(smooth, problem$start, max_iterations)
   if (is_smooth || found$outcome == "stopped") {
     return(take_last_step(found, problem))
   }
   grid <- slot %||% kink_spacing(clinic, problem)
-  until_stopped(search_slots(
-    smooth, found$best,
-    solved_scorer(clinic, found$best$x, grid %||% 0, problem$deadline),
-    grid %||% fine_spacing(problem), if (is.null(grid)) 1e-8 else 1e-12,
-    max_iterations
-  ), replace(found, "outcome", "stopped"))
+  spacing <- if (grid > 0) grid else fine_spacing(problem)
+  share <- schedule_tolerances[[if (grid > 0) "slots" else "fine_grid"]]
+  until_stopped(
+    {
+      score <- solved_scorer(clinic, found$best$x, grid, problem$deadline)
+      search_slots(smooth, found$best, score, spacing, share, max_iterations)
+    },
+    replace(found, "outcome", "stopped")
+  )
 }
+
+# Two sums of the same times agree to this share.
+same_sum_share <- 1e-12
 
 # Whether nothing is random and, in the starting schedule, each patient comes
 # just as the previous one leaves. No search is then needed.
@@ -154,8 +182,12 @@ is_certain <- function(clinic, problem) {
   ends <- queue$late_start + cumsum(utils::head(clinic$work, -1))
   all(vapply(queue$service, spec_variance, numeric(1)) == 0) &&
     all(clinic$comes == 1) &&
-    isTRUE(all.equal(cumsum(problem$start), ends, tolerance = 1e-12))
+    isTRUE(all.equal(cumsum(problem$start), ends, tolerance = same_sum_share))
 }
+
+# A smooth stand-in for a time has at least this share of the mean service, and
+# a cv at which a gamma's density is neither a spike nor infinite at zero.
+stand_in_law <- list(least_mean = 0.05, least_cv = 0.2, most_cv = 1)
 
 # A similar clinic whose times all have a density. It gives the search a start
 # and a Hessian, but the final schedule is scored on the real clinic.
@@ -163,9 +195,10 @@ smooth_clinic <- function(clinic) {
   specs <- clinic$queue$service
   is_rough <- lacks_density(specs)
   specs[is_rough] <- lapply(specs[is_rough], function(spec) {
-    mean <- max(spec_mean(spec), 0.05 * clinic_scale(clinic))
+    mean <- max(spec_mean(spec), stand_in_law$least_mean * clinic_scale(clinic))
     cv <- sqrt(spec_variance(spec)) / mean
-    rv_gamma(mean = mean, cv = min(max(cv, 0.2), 1))
+    cv <- min(max(cv, stand_in_law$least_cv), stand_in_law$most_cv)
+    rv_gamma(mean = mean, cv = cv)
   })
   clinic$queue <- model_with(clinic$queue, service = specs)
   clinic
@@ -199,21 +232,28 @@ solved_scorer <- function(clinic, near, slot, deadline = Inf) {
   }
 }
 
-# A power of ten, so that kinks at round numbers lie on the grid. On a finer
-# one, the solver's own error would choose between neighbours.
-fine_spacing <- function(problem) 10^(floor(log10(problem$scale)) - 4)
+# A fine grid has so many digits past the first of a mean service. With more,
+# the solver's own error would choose between neighbours.
+fine_digits <- 4
 
-# For observed times with no common spacing, each further digit costs the solver
-# seconds, and the data do not justify it.
+# A power of ten, so that kinks at round numbers lie on the grid.
+fine_spacing <- function(problem) 10^(floor(log10(problem$scale)) - fine_digits)
+
+# The solver's `usual` relative error. For `observed` times with no common
+# spacing, each further digit costs it seconds, and the data do not justify it.
+# An error well above either is `warned` of.
+wait_errors <- list(usual = 1e-7, observed = 1e-4, warned = 1e-3)
+
 solver_tolerance <- function(clinic) {
   observed <- lapply(clinic$queue$service, function(spec) spec_law(spec)$data)
-  if (any(lengths(observed) > 0)) 1e-4 else 1e-7
+  if (any(lengths(observed) > 0)) wait_errors$observed else wait_errors$usual
 }
 
 solve_waits <- function(request, clinic) {
   request <- with_readings(request, request$customer)
   answer <- solve_term(request, no_term, solver_tolerance(clinic))
-  if (max(answer$error) > 1e-3 * max(answer$estimate, clinic_scale(clinic))) {
+  size <- max(answer$estimate, clinic_scale(clinic))
+  if (max(answer$error) > wait_errors$warned * size) {
     warn_queuegrad("precision", c(
       "The solver's waits may be out by {signif(max(answer$error), 2)}.",
       i = "Check them with {.code method = \"simulate\"}."
@@ -228,12 +268,18 @@ solve_waits <- function(request, clinic) {
 # sample paths. That has the real model's kinks, and its pathwise gradient gives
 # a valid cut for minimise_convex().
 
+# With slots, the search off the grid only gives a rough start, and so takes
+# this share of the replications. On the grid, each cut takes a run for each
+# patient, and a patient in each is charged so much `work`.
+slot_effort <- list(start_share = 1 / 16, work = 50)
+
 simulate_schedule <- function(clinic, problem, slot, settings, max_iterations) {
-  most <- affordable_reps(settings, 8 * clinic$n * sqrt(clinic$queue$servers))
-  # With slots, this search only gives search_slots() a rough start.
-  shares <- if (is.null(slot)) c(1 / 64, 1 / 8, 1) else 1 / 16
+  work <- search_work * clinic$n * sqrt(clinic$queue$servers)
+  most <- affordable_reps(settings, work)
+  rising <- search_reps$first * search_reps$growth^(0:2)
+  shares <- if (is.null(slot)) rising else slot_effort$start_share
   found <- NULL
-  for (reps in unique(pmax(round(shares * most), min(most, 256)))) {
+  for (reps in unique(share_of_reps(shares, most))) {
     stage <- simulated_problem(clinic, problem, with_settings(settings,
       reps = reps, reps_given = TRUE, covariance = TRUE
     ))
@@ -257,22 +303,26 @@ simulate_schedule <- function(clinic, problem, slot, settings, max_iterations) {
   )
 }
 
+# A gap below this share of a mean service is zero, to within the search's
+# tolerance.
+zero_gap_share <- 2e-4
+
 # With slots, searches the grid. Without them, adds the gaps' standard errors.
 finish_search <- function(found, problem, clinic, slot, settings,
                           max_iterations) {
   if (is.null(slot)) {
     found <- add_uncertainty(found, problem, clinic)
-    # A gap that is zero to within the search's tolerance is set to zero.
-    is_together <- found$best$x < 2e-4 * problem$scale & problem$lower == 0
-    found$best$x[is_together] <- 0
-    return(settle_on_kinks(found, problem, clinic, with_settings(settings,
-      reps = found$reps
-    )))
+    is_together <- found$best$x < zero_gap_share * problem$scale
+    found$best$x[is_together & problem$lower == 0] <- 0
+    settings <- with_settings(settings, reps = found$reps)
+    return(settle_on_kinks(found, problem, clinic, settings))
   }
-  # Each cut on slots takes a run for each patient.
-  reps <- affordable_reps(settings, 50 * clinic$n^2)
+  reps <- affordable_reps(settings, slot_effort$work * clinic$n^2)
   score <- simulated_scorer(clinic, with_settings(settings, reps = reps))
-  found <- search_slots(problem, found$best, score, slot, 1e-9, max_iterations)
+  found <- search_slots(
+    problem, found$best, score, slot, schedule_tolerances$simulated,
+    max_iterations
+  )
   c(found, reps = reps)
 }
 
@@ -281,6 +331,10 @@ join_searches <- function(earlier, later) {
   later$history <- c(earlier$history, later$history)
   later
 }
+
+# A step that is lost in the noise is not worth another run. For a smooth cost,
+# that is one whose gain is one part in so many of the noise.
+smooth_noise_parts <- 10
 
 simulated_problem <- function(clinic, problem, settings) {
   at <- cost_requester(clinic)
@@ -298,19 +352,25 @@ simulated_problem <- function(clinic, problem, settings) {
   }
   secant <- NULL
   curvature <- function(best) {
-    best$hessian %||% secant %||% (secant <<- bounded_jacobian(
-      function(x) cut(x, 1, min(settings$reps, 3e4))$gradient,
-      best$x, rep(0.08 * problem$scale, length(best$x)),
-      0 * best$x, Inf + best$x
-    ))
+    if (is.null(best$hessian) && is.null(secant)) {
+      reps <- min(settings$reps, secant_rule$reps)
+      gradient <- function(x) cut(x, 1, reps)$gradient
+      each <- function(value) rep(value, length(best$x))
+      steps <- each(secant_rule$step * problem$scale)
+      secant <<- bounded_jacobian(gradient, best$x, steps, each(0), each(Inf))
+    }
+    best$hessian %||% secant
   }
   c(problem, list(
     cut = function(gaps) cut(gaps, order), curvature = curvature,
-    # A step that is lost in the noise is not worth another run.
     tolerance = function(best) {
       noise <- gap_noise(best, curvature(best), problem)$regret
-      relative_tolerance(1e-10, problem)(best) +
-        if (has_kinks(clinic)) min(noise, best$error) / 100 else noise / 10
+      lost <- if (has_kinks(clinic)) {
+        min(noise, best$error) / kink_noise_parts
+      } else {
+        noise / smooth_noise_parts
+      }
+      relative_tolerance(schedule_tolerances$smooth, problem)(best) + lost
     }
   ))
 }
@@ -318,9 +378,10 @@ simulated_problem <- function(clinic, problem, settings) {
 read_slopes <- function(answer, request) {
   count <- length(request$terms)
   slopes <- 1 + seq_len(count)
+  has_hessian <- max(request$order) == 2
   list(
     value = answer$estimate[[1]], gradient = answer$estimate[slopes],
-    hessian = if (max(request$order) == 2) answer_hessian(answer, count),
+    hessian = if (has_hessian) answer_hessian(answer, count) else NULL,
     covariance = answer$covariance[slopes, slopes, drop = FALSE],
     answer = answer
   )
@@ -350,7 +411,7 @@ add_uncertainty <- function(found, problem, clinic) {
 # So move to the best nearby grid point, if it is no worse.
 settle_on_kinks <- function(found, problem, clinic, settings) {
   spacing <- kink_spacing(clinic, problem)
-  if (is.null(spacing) || found$outcome != "converged") {
+  if (spacing == 0 || found$outcome != "converged") {
     return(found)
   }
   bounds <- slot_bounds(problem, spacing)
@@ -359,7 +420,7 @@ settle_on_kinks <- function(found, problem, clinic, settings) {
     within_bounds(bounds, found$best$x / spacing), bounds$upper,
     function(slots) score(spacing * within_bounds(bounds, slots))
   )
-  if (isTRUE(corner$value <= found$best$value * (1 + 1e-9))) {
+  if (isTRUE(corner$value <= found$best$value * (1 + schedule_rounding))) {
     found$best$x <- within_bounds(problem, corner$x * spacing)
   }
   found
@@ -384,14 +445,17 @@ simulate_mean <- function(request, settings) {
   simulate_run(series_run(request, no_term, 0L, "leibniz"), settings)
 }
 
+# The waits are wanted even if the search has used all the time. They get so
+# many `seconds`, and then so many `reps` if that gave no standard error.
+late_waits <- list(seconds = 0.25, reps = 16)
+
 simulate_waits <- function(request, settings) {
   run <- function(request) {
-    # The waits are wanted even if the search has used all the time.
-    deadline <- max(settings$deadline, wall_time() + 0.25)
+    deadline <- max(settings$deadline, wall_time() + late_waits$seconds)
     answer <- simulate_mean(
       request, with_settings(settings, deadline = deadline)
     )
-    least <- side_settings(settings, 16)
+    least <- side_settings(settings, late_waits$reps)
     if (answer$reps > 1) answer else simulate_mean(request, least)
   }
   cost <- run(request)
@@ -411,10 +475,14 @@ simulate_waits <- function(request, settings) {
 # The bounds on the gaps, in whole slots.
 slot_bounds <- function(bounds, slot) {
   list(
-    lower = ceiling(bounds$lower / slot - 1e-9),
-    upper = floor(bounds$upper / slot + 1e-9)
+    lower = ceiling(bounds$lower / slot - schedule_rounding),
+    upper = floor(bounds$upper / slot + schedule_rounding)
   )
 }
+
+# A move between corners often shifts only a few patients, so the iterations are
+# allowed again for each so many gaps.
+gaps_per_allowance <- 10
 
 # `problem` is that of the gaps off the grid, and `near` a cut close to its
 # minimum. `score(gaps)` gives the cost of each column.
@@ -433,8 +501,7 @@ search_slots <- function(problem, near, score, slot, tolerance,
   }
   hessian <- problem$curvature(near)[free, free, drop = FALSE] * slot^2
   upper <- bounds$upper[free]
-  # A move between corners often shifts only a few patients.
-  max_iterations <- max_iterations * ceiling(sum(free) / 10)
+  max_iterations <- max_iterations * ceiling(sum(free) / gaps_per_allowance)
   found <- minimise_convex(list(
     lower = bounds$lower[free], upper = upper,
     scale = max(problem$scale / slot, 1), slope = problem$slope * slot,
@@ -455,13 +522,15 @@ search_slots <- function(problem, near, score, slot, tolerance,
 # with the lowest cost.
 simplex_cut <- function(gaps, upper, score) {
   whole <- floor(gaps)
-  # Sums of these fractions are exact, so patients who are tied stay tied.
-  times <- cumsum(c(0, round((gaps - whole) * 2^30) / 2^30))
+  # Sums of multiples of this are exact, so patients who are tied stay tied.
+  grain <- 2^-30
+  times <- cumsum(c(0, round((gaps - whole) / grain) * grain))
   first <- whole + diff(floor(times))
   # Of two who are tied, the later moves first, unless the gap may not grow.
-  turn <- order(order(-(times %% 1), cumsum(c(0, 2 * (first >= upper) - 1))))
+  tie_break <- cumsum(c(0, ifelse(first >= upper, 1, -1)))
+  turn <- order(order(-(times %% 1), tie_break))
   has_moved <- outer(turn, seq_along(turn), "<")
-  corners <- first + diff(has_moved + 0)
+  corners <- first + diff(ifelse(has_moved, 1, 0))
   values <- score(corners)
   # Once all have moved, the gaps are as they were.
   changes <- diff(c(values, values[[1]]))[turn]
@@ -472,19 +541,22 @@ simplex_cut <- function(gaps, upper, score) {
   )
 }
 
-# If every time is a multiple of one spacing, so are the best appointments.
+# A spacing below this share of a mean service counts as none.
+least_spacing_share <- 1e-3
+
+# If every time is a multiple of one spacing, so are the best appointments. It
+# is 0 if there is none.
 kink_spacing <- function(clinic, problem) {
   specs <- clinic$queue$service
   if (!all(lacks_density(specs))) {
-    return(NULL)
+    return(0)
   }
   atoms <- lapply(specs, spec_atoms)
   times <- c(
     unlist(atoms), clinic$queue$late_start, clinic$session,
     problem$lower, problem$upper
   )
-  spacing <- common_spacing(times[is.finite(times)], 1e-3 * problem$scale)
-  if (spacing > 0) spacing
+  common_spacing(times[is.finite(times)], least_spacing_share * problem$scale)
 }
 
 # Times with no density put kinks in the cost, and a late start is one of them.

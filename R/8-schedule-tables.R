@@ -39,12 +39,16 @@ glance.queuegrad_schedule <- function(x, ...) {
 }
 
 schedule_optimum <- function(x) {
-  optimum <- if (inherits(x, "queuegrad_schedule")) result_attr(x, "optimum")
-  optimum %||% stop_queuegrad("argument", c(
-    "This schedule has no cost to describe.",
-    i = "Its rows have changed, or an earlier release saved it without one.
-         {.fn evaluate_schedule} will score its times."
-  ))
+  is_schedule <- inherits(x, "queuegrad_schedule")
+  optimum <- if (is_schedule) result_attr(x, "optimum") else NULL
+  if (is.null(optimum)) {
+    stop_queuegrad("argument", c(
+      "This schedule has no cost to describe.",
+      i = "Its rows have changed, or an earlier release saved it without one.
+           {.fn evaluate_schedule} will score its times."
+    ))
+  }
+  optimum
 }
 
 # Schedules saved in format 1 lack `parts`. They had no no-shows or session, so
@@ -161,13 +165,13 @@ booking_sheet <- function(schedule, start = NULL) {
 # The time of day at a schedule's time 0. For a plain tibble it is worked out
 # from `clock`, and is NULL if stacked schedules disagree.
 schedule_start <- function(x) {
-  start <- if (!is.na(result_class(x))) result_attr(x, "start")
+  start <- if (is.na(result_class(x))) NULL else result_attr(x, "start")
   if (!is.null(start) || is.null(x[["clock"]])) {
     return(start)
   }
-  starts <- (read_clock(x$clock, "clock") - x$time) %% 1440
+  starts <- (read_clock(x$clock, "clock") - x$time) %% minutes_a_day
   is_one <- identical(x[["customer"]], seq_len(nrow(x))) && x$time[[1]] == 0
-  if (is_one || diff(range(starts)) <= 1) starts[[1]]
+  if (is_one || diff(range(starts)) <= 1) starts[[1]] else NULL
 }
 
 #' The queue that a schedule makes
@@ -202,6 +206,9 @@ schedule_model <- function(schedule) {
 
 # Printing ---------------------------------------------------------------------
 
+# A schedule is read whole, so it prints every row if about a screen holds them.
+most_printed_patients <- 50
+
 #' @export
 print.queuegrad_schedule <- function(x, ..., n = NULL) {
   table <- plain_rows(x)
@@ -211,8 +218,10 @@ print.queuegrad_schedule <- function(x, ..., n = NULL) {
   if (identical(result_attr(x, "method"), "exact")) {
     table$std.error <- NULL
   }
-  # Show every row, unless the schedule is long.
-  print(table, ..., n = n %||% if (nrow(x) <= 50) Inf)
+  if (is.null(n) && nrow(x) <= most_printed_patients) {
+    n <- Inf
+  }
+  print(table, ..., n = n)
   invisible(x)
 }
 
@@ -227,22 +236,24 @@ describe_schedule <- function(x) {
   kind <- c("Unfinished search for a", "Best", "Given")[
     match(cost$converged, c(FALSE, TRUE, NA))
   ]
+  total <- shown(cost$objective)
+  if (cost$std.error > 0) {
+    error <- format(cost$std.error, digits = 2)
+    total <- paste0(total, " (standard error ", error, ")")
+  }
+  parts <- paste(
+    c("total wait", "idle"), c(shown(cost$total_wait), shown(cost$idle))
+  )
+  if (!is.null(session)) {
+    overtime <- paste("overtime", shown(cost$overtime))
+    parts <- c(parts, paste(overtime, "past", time_of(session)))
+  }
   c(
     paste0(
       kind, " schedule for ", cli::pluralize("{nrow(x)} patient{?s}"),
       ", expected to end at ", time_of(cost$end), "."
     ),
-    paste0(
-      "Cost ", shown(cost$objective),
-      if (cost$std.error > 0) {
-        paste0(" (standard error ", format(cost$std.error, digits = 2), ")")
-      },
-      ": total wait ", shown(cost$total_wait), ", idle ", shown(cost$idle),
-      if (!is.null(session)) {
-        paste0(", overtime ", shown(cost$overtime), " past ", time_of(session))
-      },
-      "."
-    )
+    paste0("Cost ", total, ": ", toString(parts), ".")
   )
 }
 
@@ -274,11 +285,16 @@ autoplot.queuegrad_schedules <- function(object, ...) { # nolint
   schedules <- needed_attr(object, "schedules", "schedules")[labels]
   starts <- unique(unlist(lapply(schedules, attr, "start")))
   has_clock <- length(starts) > 0
+  usual_start <- if (has_clock) starts[[1]] else 0
   rows <- bind_tables(Map(function(x, label) {
-    booking_rows(x, label, attr(x, "start") %||% starts[1] %||% 0)
+    booking_rows(x, label, attr(x, "start") %||% usual_start)
   }, schedules, names(schedules)))
   rows$panel <- in_given_order(rows$panel)
   marks <- rows[!duplicated(rows$panel), ]
+  caption <- "A dot is a patient. The dashed line is the expected end"
+  if (!all(is.na(marks$session))) {
+    caption <- paste0(caption, ", and the grey one the session's")
+  }
   ggplot2::ggplot(rows, ggplot2::aes(.data$time, .data$wait)) +
     ggplot2::geom_vline(
       ggplot2::aes(xintercept = .data$session), marks[!is.na(marks$session), ],
@@ -294,13 +310,9 @@ autoplot.queuegrad_schedules <- function(object, ...) { # nolint
     ) +
     ggplot2::geom_point(colour = accent) +
     ggplot2::facet_wrap("panel", ncol = 1) +
-    (if (has_clock) clock_axis()) +
+    clock_axis_if(has_clock) +
     ggplot2::labs(
-      x = "Appointment", y = "Expected wait",
-      caption = paste0(
-        "A dot is a patient. The dashed line is the expected end",
-        if (!all(is.na(marks$session))) ", and the grey one the session's", "."
-      )
+      x = "Appointment", y = "Expected wait", caption = paste0(caption, ".")
     ) +
     plain_theme()
 }

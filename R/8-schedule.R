@@ -171,16 +171,18 @@ check_patients <- function(n, listed) {
 check_times <- function(times, start) {
   if (is.data.frame(times)) {
     check_columns(times, "time")
-    own <- schedule_start(times) + times$time[[1]]
-    return(check_times(times$time, start %||% if (length(own) > 0) own))
+    own <- schedule_start(times)
+    if (is.null(start) && !is.null(own)) {
+      start <- own + times$time[[1]]
+    }
+    return(check_times(times$time, start))
   }
   if (!is_clock(times)) {
     return(list(gaps = ordered_gaps(times, times), start = start))
   }
-  check_used(
-    if (!is.null(start)) format_clock(start), "start", FALSE,
-    "`times` that are numbers"
-  )
+  if (!is.null(start)) {
+    check_used(format_clock(start), "start", FALSE, "`times` that are numbers")
+  }
   minutes <- read_clock(times, "times")
   if (inherits(times, "POSIXt")) {
     # Date-times carry their dates, so they can run past midnight.
@@ -189,12 +191,15 @@ check_times <- function(times, start) {
   list(gaps = ordered_gaps(minutes, times), start = minutes[[1]])
 }
 
+# Given times need no Hessian, so there may be far more than a search can take.
+most_appointments <- 1e4
+
 ordered_gaps <- function(times, given) {
   is_plain <- rlang::is_bare_numeric(times) && length(times) > 0
   if (!is_plain || !all(is.finite(times))) {
     stop_argument("times", "finite numbers, or times of day", times)
   }
-  check_limit(length(times), 1e4, "The number of `times`")
+  check_limit(length(times), most_appointments, "The number of `times`")
   early <- which(diff(times) < 0)[1]
   if (!is.na(early)) {
     stop_queuegrad("argument", c(
