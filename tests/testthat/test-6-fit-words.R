@@ -1,39 +1,3 @@
-# Shows what `code` prints and signals, a paragraph each. Numbers, bullets, line
-# breaks and any table are left out, since they depend on the simulation or on
-# other packages' versions.
-show_words <- function(code) {
-  said <- character()
-  keep <- function(condition) {
-    said <<- c(said, paste0(class(condition)[[1]], ": ", words_of(condition)))
-    tryInvokeRestart("muffleWarning")
-  }
-  printed <- tryCatch(
-    withCallingHandlers(printed_words(code), queuegrad_warning = keep),
-    queuegrad_error = keep
-  )
-  text <- gsub("-?\\d+([.,]\\d+)*(e-?\\d+)?", "#", c(said, printed))
-  writeLines(strwrap(text, 76, exdent = 4))
-}
-
-words_of <- function(condition) {
-  lines <- strsplit(cli::ansi_strip(conditionMessage(condition)), "\n")[[1]]
-  paste(sub("^[i!\u2139] ", "", lines), collapse = " ")
-}
-
-printed_words <- function(x) {
-  lines <- utils::capture.output(print(x))
-  if (is.data.frame(x)) {
-    table <- utils::capture.output(print(plain_rows(x)))
-    lines <- lines[-seq_along(table)]
-  }
-  # A wrapped sentence goes on in a line that is indented further.
-  indent <- nchar(sub("\\S.*", "", lines))
-  ends_sentence <- grepl("[.:]$|\\(mean .*\\)$", lines)
-  goes_on <- indent > 0 & !grepl("^ +\\d+: ", lines) &
-    !c(TRUE, utils::head(ends_sentence, -1))
-  unname(tapply(lines, cumsum(!goes_on), paste, collapse = " "))
-}
-
 test_that("a fit says what it chose, and what it left out", {
   withr::local_seed(1)
   steady <- log_of_days(30, function(day) {
