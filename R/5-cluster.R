@@ -191,7 +191,8 @@ start_share <- function(pool) {
 # older releases of future would wait for them for ever.
 worker_call <- function(share) {
   nothing_done <- list(
-    pieces = list(), reached = share$span$from, seconds = 0, interrupted = TRUE
+    pieces = list(), reached = share$span$from, seconds = 0, busy_seconds = 0,
+    interrupted = TRUE
   )
   bquote(tryCatch(
     {
