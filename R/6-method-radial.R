@@ -294,7 +294,10 @@ moved_arrivals <- function(request, directions, order) {
   if (expected == 0) {
     # The rate only places the arrivals within the period, so any will do.
     profile$rate[moved] <- max(profile$rate)
-    request <- with_model(request, model_with(request$model, profile = profile))
+    model <- model_with(request$model, profile = profile)
+    # The average gap sets the unit in which the outputs are read.
+    model <- model_with(model, arrival = request$model$arrival)
+    request <- with_model(request, model)
     if (!is_by_period(request)) {
       weights <- period_counts(profile) / divisor
       request <- with_readings(request, request$customer, weights)

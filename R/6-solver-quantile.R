@@ -131,6 +131,7 @@ quantile_series <- function(request, direction, fates, found, is_fine) {
   series <- taylor_ifelse(is_smooth, smooth, atom)
   for (k in seq_len(order)) {
     series[[k + 1]][which(found$is_at_edge)] <- NaN
+    series[[k + 1]][is.na(found$quantile)] <- NA
   }
   series
 }

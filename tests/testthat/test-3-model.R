@@ -108,6 +108,6 @@ test_that("an edited model is checked again, wherever it comes in", {
   )
   means(model$profile$rate <- c(3, 1), arrival_profile(c(3, 1), 0:2))
   means(model$arrival <- arrival_profile(4, 0:1), arrival_profile(4, 0:1))
-  expect_warned(format(edited(desk, model$romm <- 2)), "argument", "room")
+  expect_warned(check_model(edited(desk, model$romm <- 2)), "argument", "room")
   expect_silent(format(edited(desk, model$title <- "Front desk")))
 })

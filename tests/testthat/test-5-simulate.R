@@ -17,11 +17,10 @@ test_that("the multiples are those of least squares", {
 
 test_that("controls cut the whole-sum variance", {
   request <- check_request(mm1(), "service.mean", 2, 1:100, average = TRUE)
-  error <- function(...) {
-    run <- whole_sum_run(request, request$terms[[1]], 2L, ...)
-    simulate_run(run, check_settings(seed = 1))$error
-  }
-  expect_lt(error(), error(most_controlled = 0) / 2)
+  term <- request$terms[[1]]
+  error <- function(run) simulate_run(run, check_settings(seed = 1))$error
+  plain <- series_run(request, term, 2L, "spitzer", function(stage) "arrival")
+  expect_lt(error(whole_sum_run(request, term, 2L)), error(plain) / 2)
 })
 
 test_that("rescaled sums give what the general terms do, on the same draws", {

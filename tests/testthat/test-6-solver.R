@@ -42,7 +42,7 @@ test_that("a lattice's steady state is that of a simple walk", {
   # Steps of 1 up and down, with chances 1/4 and 3/4, leave P(W >= k) = 3^-k.
   model <- gg1(rv_fixed(2), rv_empirical(c(1, 1, 1, 3)))
   request <- check_request(model, "no_show", 0, c(Inf, 1, 2))
-  expect_equal(solve_request(request)$estimate, c(1 / 2, 0, 1 / 4))
+  expect_equal(solve_request(request, 1e-6)$estimate, c(1 / 2, 0, 1 / 4))
   expect_equal(
     sapply(c(Inf, 1, 2), solve_levels, model = model, at = c(0, 1.5, 2)),
     cbind(1 - 3^-(1:3), 1, c(3 / 4, 1, 1))
