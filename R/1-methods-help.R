@@ -2,6 +2,9 @@
 
 #' What `method` and `customer` mean in each function
 #'
+#' These two arguments follow the same rules everywhere, with defaults that
+#' suit each function.
+#'
 #' # `method`
 #'
 #' * `"exact"` solves, for the models that [queue_exact()] covers.

@@ -142,7 +142,7 @@ check_ranges <- function(spec) {
   underflows <- size == 0 && family_of(spec)$density != "none"
   if (underflows || !is.finite(size + law$shape + spec_variance(spec))) {
     stop_queuegrad("argument", c(
-      "The times of a {format(spec)} are beyond the range of R's numbers.",
+      "The times of {a_spec(spec)} are beyond the range of R's numbers.",
       i = "Check the arguments, or use another unit of time."
     ))
   }
@@ -201,6 +201,12 @@ format.queuegrad_rv <- function(x, ...) {
     label <- paste0(label, " (", format_count(length(x$data)), " values)")
   }
   paste(label, "with", paste(names(values), "=", values, collapse = ", "))
+}
+
+# The spec in words, after its article. "Uniform" starts with a consonant.
+a_spec <- function(spec) {
+  words <- format(spec)
+  paste(if (grepl("^[aeio]", words)) "an" else "a", words)
 }
 
 describe_spec <- function(spec) {

@@ -28,7 +28,7 @@ simulate_by_terms <- function(request, settings, method) {
     simulate_task(list(request = part, term = term, method = chosen), settings)
   })
   answer <- answers[[1]]
-  if (max(request$order) == 2) {
+  if (max(request$order) != 1) {
     return(answer)
   }
   for (name in c("estimate", "error", "support")) {

@@ -86,8 +86,8 @@ conditional_refusal <- function(request, term, order) {
   highest <- max(vapply(sides, conditional_limit, 1, request, term))
   if (order > highest) {
     paste0(
-      "The highest valid order is ", highest, ": the parameter moves a ",
-      format(moved_spec(request, term)), ", and no density is smooth enough ",
+      "The highest valid order is ", highest, ": the parameter moves ",
+      a_spec(moved_spec(request, term)), ", and no density is smooth enough ",
       "to pivot on."
     )
   }

@@ -2,7 +2,7 @@
 
 warn_biased <- function(method, where) {
   warn_queuegrad("biased", is_proved = TRUE, c(
-    "Method {.val {method}} is biased {where}, but for special cases.",
+    "Method {.val {method}} is biased {where}, except in special cases.",
     i = "The default method is unbiased; see
          {.code vignette(\"how-it-works\", \"queuegrad\")}."
   ))

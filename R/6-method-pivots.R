@@ -90,7 +90,7 @@ precision_refusal <- function(model, term, order) {
     size <- abs(taylor_coefficients(shape, order)) / shape[[1]]
     if (is_extreme || !isTRUE(all(size < largest_shape_term))) {
       return(paste0(
-        "In a ", format(spec), ", `", term$argument, "` is too near the edge ",
+        "In ", a_spec(spec), ", `", term$argument, "` is too near the edge ",
         "of its range for order ", order, "."
       ))
     }

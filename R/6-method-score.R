@@ -20,7 +20,7 @@ method_score <- list(
     for (spec in moved_specs(request$model, term)) {
       if (is_sharp(spec)) {
         return(paste0(
-          "The parameter moves the support of a ", format(spec),
+          "The parameter moves the support of ", a_spec(spec),
           ", so there is no likelihood ratio."
         ))
       }

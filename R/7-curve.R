@@ -196,7 +196,8 @@ warn_untrusted <- function(rows, tasks, at, settings) {
         "At a load of 1 or more there is no steady state."
       },
       x = if (wall_time() > settings$deadline) "{.arg max_time} ran out.",
-      i = "See the {.field trusted} column. Run a model nearer those values."
+      i = "See the {.field trusted} column. Where the model has an answer,
+           run one nearer those values."
     ))
   }
 }

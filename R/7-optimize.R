@@ -160,7 +160,7 @@ restate_spec <- function(spec, arguments) {
   }
   if (!any(vapply(family_of(spec)$forms, setequal, NA, chosen))) {
     stop_queuegrad("parameter", c(
-      "In a {format(spec)}, {.arg {chosen}} cannot be chosen together.",
+      "In {a_spec(spec)}, {.arg {chosen}} cannot be chosen together.",
       i = "Choose arguments that state it. {describe_forms(spec$family)}"
     ))
   }

@@ -209,7 +209,7 @@ check_support <- function(column, time, specs, customer, slack) {
   spec <- specs[[which_spec[match(TRUE, outside, nomatch = 1)]]]
   refuse_cells(
     column, outside, "has a value outside the model's support",
-    paste0("The model has a ", format(spec), ". Check the unit of time.")
+    paste0("The model has ", a_spec(spec), ". Check the unit of time.")
   )
 }
 

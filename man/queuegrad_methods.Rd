@@ -4,9 +4,10 @@
 \alias{queuegrad_methods}
 \title{What \code{method} and \code{customer} mean in each function}
 \description{
-# `method`
+These two arguments follow the same rules everywhere, with defaults that
+suit each function.
 }
-\details{
+\section{\code{method}}{
 \itemize{
 \item \code{"exact"} solves, for the models that \code{\link[=queue_exact]{queue_exact()}} covers.
 \item \code{"simulate"} takes the best unbiased estimator.
@@ -37,6 +38,7 @@ slopes one at a time. For a measure with no derivative, all estimators but
 Hessians, searches and uncertainties. Where that estimator does not apply it
 keeps this meaning, with a message.
 }
+
 \section{\code{customer}}{
 It is a customer's number, from 1, or \code{Inf} for the steady state. Leave it
 out for a day with an \code{\link[=arrival_profile]{arrival_profile()}}, whose measure is over all who
