@@ -420,9 +420,6 @@ result_directives <- function() {
       "dplyr::group_modify" = "grouped_verb_dot_data",
       "dplyr::ungroup" = "grouped_verb_x",
       "dplyr::union_all" = "grouped_verb_x",
-      "generics::union" = "grouped_verb_x",
-      "generics::intersect" = "grouped_verb_x",
-      "generics::setdiff" = "grouped_verb_x",
       "tibble::as_tibble" = "grouped_as_tibble",
       "vctrs::vec_restore" = "restore_grouped_vector"
     )),
@@ -430,6 +427,16 @@ result_directives <- function() {
       "vctrs::vec_ptype2" = "common_result", "vctrs::vec_cast" = "cast_result"
     ))
   )
+}
+
+# R CMD check would take these for base R's functions of the same names, so they
+# cannot be in NAMESPACE.
+.onLoad <- function(libname, pkgname) {
+  for (verb in c("union", "intersect", "setdiff")) {
+    registerS3method(
+      verb, "queuegrad_grouped_log", grouped_verb_x, asNamespace("generics")
+    )
+  }
 }
 
 # A method may need more columns than its class does.
