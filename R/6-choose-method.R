@@ -414,7 +414,8 @@ stop_refused_jointly <- function(method, simulators, request, order) {
   if (applies("exact", request, NULL, order)) {
     hints <- c(hints, '{.code method = "exact"} can solve it.')
   }
-  stop_queuegrad(
-    "validity", c(heading, x = "{reason}", rlang::set_names(hints, "i"))
-  )
+  stop_queuegrad("validity", reason = reason, c(
+    heading,
+    x = "{reason}", rlang::set_names(hints, "i")
+  ))
 }

@@ -20,10 +20,9 @@ warn_if_other_density <- function(tasks, queue, model) {
   if (length(faults) == 0) {
     return(FALSE)
   }
-  first <- first_pivot_order(tasks[[1]]$request)
   warn_queuegrad("log", c(
-    "From order {first} the estimates use the model's density, which the log
-     does not follow. They may be far out.",
+    "From order {first_pivot_order(tasks[[1]]$request)} the estimates use the
+     model's density, which the log does not follow. They may be far out.",
     rlang::set_names(faults, "x"),
     i = "Lower orders do not use it. For this one, give a model that fits: see
          {.fn queue_fit} and {.fn queue_check}."

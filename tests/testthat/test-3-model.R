@@ -70,10 +70,10 @@ test_that("the new parts of a model show when it prints", {
 test_that("an edited model is checked again, wherever it comes in", {
   day <- arrival_profile(c(1, 2), 0:2)
   desk <- ggc(day, rv_exp(mean = 1), 2, patience = rv_exp(mean = 3))
-  edited <- function(model, edit) eval(rlang::expr({
-    !!rlang::enexpr(edit)
+  edited <- function(model, edit) {
+    eval(rlang::enexpr(edit))
     model
-  }))
+  }
   refuses <- function(edit, why, model = desk) {
     model <- edited(model, !!rlang::enexpr(edit))
     expect_refused(queue_exact(model, "balk", 0), "argument", why)
