@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "1-core/plan.h"
+#include "read_table.h"
 
 namespace queuegrad {
 
@@ -19,25 +20,30 @@ inline std::vector<double> numbers(const Rcpp::List& list, const char* name) {
   return field<std::vector<double>>(list, name);
 }
 
-// Each of R's vectors of observed times is copied once, however many stages use
-// it.
-using Samples = std::map<SEXP, std::shared_ptr<const std::vector<double>>>;
+// Each of R's tables and vectors of observed times is copied once, however many
+// stages use it.
+struct Shared {
+  std::map<SEXP, std::shared_ptr<const std::vector<double>>> samples;
+  TableReader tables;
+};
 
-inline Law read_law(const Rcpp::List& list, Samples& samples) {
+inline Law read_law(const Rcpp::List& list, Shared& shared) {
   Law law;
   law.family = field<std::string>(list, "family");
   law.location = field<double>(list, "location");
   law.scale = field<double>(list, "scale");
   law.shape = field<double>(list, "shape");
   law.has_density = field<bool>(list, "has_density");
-  auto& sample = samples[field<SEXP>(list, "data")];
+  auto& sample = shared.samples[field<SEXP>(list, "data")];
   if (!sample) {
     sample = std::make_shared<std::vector<double>>(numbers(list, "data"));
   }
   law.data = sample;
+  law.table = shared.tables.still(list);
   for (const Rcpp::List motion : field<Rcpp::List>(list, "motions")) {
     law.motions.push_back({numbers(motion, "location"),
-                           numbers(motion, "scale"), numbers(motion, "shape")});
+                           numbers(motion, "scale"), numbers(motion, "shape"),
+                           shared.tables.moving(motion, law.table)});
   }
   for (const Rcpp::List link : field<Rcpp::List>(list, "links")) {
     law.links.push_back(
@@ -65,16 +71,16 @@ inline void read_desk(const Rcpp::List& list, QueuePlan& queue) {
 
 inline QueuePlan read_queue(const Rcpp::List& list) {
   QueuePlan queue;
-  Samples samples;
+  Shared shared;
   for (const Rcpp::List stage : field<Rcpp::List>(list, "stages")) {
     queue.stages.push_back(
-        {field<int>(stage, "first"), read_law(stage["arrival"], samples),
-         read_law(stage["service"], samples),
+        {field<int>(stage, "first"), read_law(stage["arrival"], shared),
+         read_law(stage["service"], shared),
          read_pivot(field<std::string>(stage, "pivot")),
          field<bool>(stage, "can_tie"), field<double>(stage, "chance"),
          field<double>(stage, "speed"), std::nullopt});
     if (stage.containsElementNamed("patience")) {
-      queue.stages.back().patience = read_law(stage["patience"], samples);
+      queue.stages.back().patience = read_law(stage["patience"], shared);
     }
   }
   for (const Rcpp::List period : field<Rcpp::List>(list, "periods")) {
@@ -129,8 +135,8 @@ inline Plan read_plan(const Rcpp::List& job) {
 
 // The least plan in which a kernel can draw from the job's one `law`.
 inline Plan read_sample_plan(const Rcpp::List& job) {
-  Samples samples;
-  const Law law = read_law(job["law"], samples);
+  Shared shared;
+  const Law law = read_law(job["law"], shared);
   Plan plan;
   plan.queue.stages.push_back(
       {1, law, law, Pivot::kNone, false, 1, 0, std::nullopt});

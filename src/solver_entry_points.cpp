@@ -5,6 +5,7 @@
 #include "1-core/checks.h"
 #include "3-chain/chain.h"
 #include "4-solver/problem.h"
+#include "read_table.h"
 
 namespace {
 
@@ -25,7 +26,7 @@ solver::Kind read_kind(const std::string& density) {
   return solver::Kind::kDensity;
 }
 
-solver::Time read_time(const Rcpp::List& list) {
+solver::Time read_time(const Rcpp::List& list, queuegrad::TableReader& tables) {
   solver::Time time = {field<std::string>(list, "family"),
                        read_kind(field<std::string>(list, "density")),
                        field<double>(list, "location"),
@@ -36,10 +37,18 @@ solver::Time read_time(const Rcpp::List& list) {
                        field<double>(list, "variance"),
                        field<Numbers>(list, "points"),
                        {}};
+  time.table = tables.still(list);
+  if (time.table) {
+    time.kind = solver::Kind::kTable;
+    time.exponents = field<Numbers>(list, "exponents");
+    time.is_smooth = field<bool>(list, "is_smooth");
+  }
   for (const Rcpp::List motion : field<Rcpp::List>(list, "motions")) {
-    time.motions[field<int>(motion, "direction")] = {
+    const int direction = field<int>(motion, "direction");
+    if (time.table) time.slides[direction] = field<Numbers>(motion, "slides");
+    time.motions[direction] = {
         field<Numbers>(motion, "location"), field<Numbers>(motion, "scale"),
-        field<Numbers>(motion, "shape")};
+        field<Numbers>(motion, "shape"), tables.moving(motion, time.table)};
   }
   return time;
 }
@@ -78,8 +87,9 @@ std::function<void(double)> poller(const Rcpp::Function& report) {
 
 solver::Problem read_problem(const Rcpp::List& list) {
   solver::Problem problem;
+  queuegrad::TableReader tables;
   for (const Rcpp::List time : field<Rcpp::List>(list, "times")) {
-    problem.times.push_back(read_time(time));
+    problem.times.push_back(read_time(time, tables));
   }
   problem.stages = read_stages(list["stages"]);
   problem.readings = field<Wholes>(list, "readings");

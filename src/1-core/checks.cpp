@@ -22,6 +22,11 @@ void check_law(const Law& law, const MethodPlan& method) {
           "finite laws");
   for (const Motion& motion : law.motions) {
     check_motion(motion, method.order);
+    const auto& shape = motion.shape;
+    const bool stands = shape[0] == law.shape &&
+                        std::all_of(shape.begin() + 1, shape.end(),
+                                    [](double term) { return term == 0; });
+    require(!law.table || motion.table || stands, "a table that moves");
   }
   const auto terms = method.options.find("terms");
   for (const Link& link : law.links) {

@@ -11,6 +11,8 @@
 #include <string>
 #include <vector>
 
+#include "1-core/table.h"
+
 namespace queuegrad {
 
 constexpr int kMaxOrder = 8;
@@ -20,6 +22,8 @@ constexpr int kMaxOrder = 8;
 // value after the step.
 struct Motion {
   std::vector<double> location, scale, shape;
+  // A tabulated law's table as it moves; null if only the rest does.
+  std::shared_ptr<const LawTable> table = nullptr;
 };
 
 // For Hessians: parameter number `term` moves a law as motion number `motion`.
@@ -37,6 +41,7 @@ struct Law {
   bool has_density = false;
   // Observed times, which many stages may share.
   std::shared_ptr<const std::vector<double>> data;
+  std::shared_ptr<const LawTable> table;
   std::vector<Motion> motions;
   std::vector<Link> links;
 };

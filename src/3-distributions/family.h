@@ -19,8 +19,12 @@ struct Shape {
   // The shape's power series or, for a finite difference, its value after the
   // step.
   Series<double> moved;
+  // A tabulated law's shape is its table. This is that table as it moves.
+  const LawTable* table = nullptr;
 
-  bool moves() const { return largest_term(moved - value) > 0; }
+  bool moves() const {
+    return table != nullptr || largest_term(moved - value) > 0;
+  }
 };
 
 // A running sum of draws.

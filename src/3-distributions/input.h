@@ -28,7 +28,8 @@ class Input {
         scale_(spread(to_series(motion.scale))),
         law_(law),
         rate_(law.scale > 0 ? 1 / law.scale : 0) {
-    const Shape shape = {law.shape, to_series(motion.shape)};
+    const Shape shape = {law.shape, to_series(motion.shape),
+                         motion.table.get()};
     family_ = make_family(law, shape);
     shape_moves_ = shape.moves();
     slope_ = scale_ * rate_;
@@ -117,7 +118,8 @@ class Input {
   // The series of the log density as the parameter moves the law and x is held
   // fixed.
   Series<Real> log_likelihood(Real x) const {
-    return family_->moving_log_density(rate_powers_[0] * x) - log_scale_;
+    const Series<Real> z = rate_powers_[0] * (x - law_.location);
+    return family_->moving_log_density(z) - log_scale_;
   }
 
  private:
@@ -140,8 +142,11 @@ class Input {
     Terms<Series<Real>> standard;
     family_->moving_slopes({standard_path(x), order}, order + 1,
                            standard.data());
+    // A time below the least has the least one's path, but not its density.
+    const Mask is_possible = !(x < law_.location);
     for (int r = 0; r <= order; ++r) {
-      const Series<Real> slope = standard[r] * rate_powers_[r];
+      const Series<Real> slope =
+          where(is_possible, standard[r] * rate_powers_[r]);
       for (int k = 0; k <= order - r; ++k) {
         table[r][k] = slope[k];
       }

@@ -7,12 +7,14 @@
 #include "3-distributions/gamma.h"
 #include "3-distributions/hyperexponential.h"
 #include "3-distributions/lognormal.h"
+#include "3-distributions/tabulated.h"
 #include "3-distributions/uniform.h"
 #include "3-distributions/weibull.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
 inline std::unique_ptr<Family> make_family(const Law& law, const Shape& shape) {
+  if (law.table) return std::make_unique<Tabulated>(*law.table, shape);
   const std::string& name = law.family;
   if (name == "fixed") return std::make_unique<Fixed>();
   if (name == "exp") return std::make_unique<Exponential>();

@@ -40,6 +40,8 @@ class Density {
   struct Nodes {  // NOLINT(bugprone-exception-escape)
     arma::vec time;
     arma::mat weight;
+    // How far the parameter moves each time; empty if they stand still.
+    std::vector<Jet> shifts = {};
   };
 
   double last() const { return edges_.back(); }

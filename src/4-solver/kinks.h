@@ -27,8 +27,11 @@ class KinkFinder {
     for (const Time& time : problem.times) {
       Points& points = laws_.emplace_back();
       for (const Atom& atom : corners(time, 0)) {
-        points.push_back({time.is_discrete() ? 0.0 : 1.0, atom.at, atom.at,
-                          atom.speed, atom.at == 0});
+        const double sharp = time.is_discrete() ? 0 : 1;
+        const double exponent =
+            time.table ? time.exponents[points.size()] : sharp;
+        points.push_back(
+            {exponent, atom.at, atom.at, atom.speed, atom.at == 0});
       }
       if (points.empty()) points.push_back({time.exponent, 0, 0, 0, true});
     }
@@ -46,7 +49,7 @@ class KinkFinder {
     if (stage.gap != kNoGap) {
       add(laws_[stage.gap], -1);
       const Time& gap = problem_.times[stage.gap];
-      least_ = gap.has_corners() ? least_ - laws_[stage.gap].back().high : 0;
+      least_ = gap.is_bounded() ? least_ - laws_[stage.gap].back().high : 0;
     }
     at_zero_ = crossing(0, false);
     // Passing zero is a kink in the wait, one order smoother than a jump.

@@ -1,7 +1,8 @@
-// The law of a time as one direction moves it: atoms, a uniform or a density.
+// The law of a time as one direction moves it: atoms, a uniform, a density or a
+// table.
 #pragma once
 
-#include "4-solver/density.h"
+#include "4-solver/table_density.h"
 
 namespace queuegrad::solver {
 
@@ -36,7 +37,8 @@ inline void merge_atoms(std::vector<Atom>& atoms) {
   atoms = std::move(merged);
 }
 
-// The atoms of a discrete time, or the two ends of a uniform.
+// The atoms of a discrete time, the two ends of a uniform, or a table's
+// corners.
 inline std::vector<Atom> corners(const Time& time, int direction) {
   const auto motion = time.motions.find(direction);
   const bool moves = motion != time.motions.end();
@@ -44,8 +46,12 @@ inline std::vector<Atom> corners(const Time& time, int direction) {
   const double stretch = moves ? to_jet(motion->second.scale, 1)[1] : 0;
   std::vector<Atom> atoms;
   atoms.reserve(time.points.size());
-  for (const double z : time.points) {
-    atoms.push_back({time.location + time.scale * z, shift + stretch * z,
+  const auto slides = time.slides.find(direction);
+  for (int i = 0; i < count_of(time.points); ++i) {
+    const double z = time.points[i];
+    const double slide = slides == time.slides.end() ? 0 : slides->second[i];
+    atoms.push_back({time.location + time.scale * z,
+                     shift + stretch * z + time.scale * slide,
                      Jet(1.0 / count_of(time.points), 0)});
   }
   if (time.is_discrete()) merge_atoms(atoms);
@@ -66,7 +72,13 @@ class MovingLaw {
     }
     location_ = to_jet(motion.location, order_);
     scale_ = to_jet(motion.scale, order_);
-    if (corners_.empty()) {
+    if (time.table) {
+      std::vector<double> places;
+      places.reserve(corners_.size());
+      for (const Atom& corner : corners_) places.push_back(corner.at);
+      table_.emplace(motion.table ? *motion.table : *time.table, location_,
+                     scale_, places, basis.gauss);
+    } else if (corners_.empty()) {
       density_.emplace(time.family, scale_, to_jet(motion.shape, order_),
                        basis.gauss);
     }
@@ -77,9 +89,13 @@ class MovingLaw {
   const std::vector<Atom>& atoms() const { return corners_; }
   double first() const { return density_ ? 0 : corners_.front().at; }
   double last() const {
+    if (table_) return table_->last();
     return density_ ? density_->last() : corners_.back().at;
   }
-  double far() const { return density_ ? density_->far() : last(); }
+  double far() const {
+    if (table_) return table_->far();
+    return density_ ? density_->far() : last();
+  }
 
   // E[p_j(x); low <= time < high] for j below `count`, where x runs from -1 to
   // 1 over that range. Returns whether the range can hold the time.
@@ -87,10 +103,17 @@ class MovingLaw {
     if (high <= low || high <= first() || low > last()) return false;
     std::fill_n(out.begin(), count * (order_ + 1), 0.0);
     const Range range = {low, high, 2 / (high - low), count};
-    if (density_) {
-      density_->cover(low, high, [&](const Density::Nodes& nodes) {
+    const auto add = [&](const Density::Nodes& nodes) {
+      if (nodes.shifts.empty()) {
         add_nodes(nodes, range, out);
-      });
+      } else {
+        add_moving_nodes(nodes, range, out);
+      }
+    };
+    if (table_) {
+      table_->cover(low, high, add);
+    } else if (density_) {
+      density_->cover(low, high, add);
     } else if (is_discrete_) {
       add_atoms(range, out);
     } else {
@@ -118,6 +141,24 @@ class MovingLaw {
       for (int row = 0; row < range.count; row += basis_.terms) {
         basis_.product(&out[k * range.count + row], &table[row], range.count,
                        nodes.weight.colptr(k), size);
+      }
+    }
+  }
+
+  void add_moving_nodes(const Density::Nodes& nodes, const Range& range,
+                        Moments& out) const {
+    Moments p;
+    for (int i = 0; i < count_of(nodes.time); ++i) {
+      legendre(range.place(nodes.time[i]), range.rate, range.count, order_,
+               p.data());
+      // The weight times the r-th power of the shift.
+      Jet factor = to_jet(nodes.weight.row(i).eval(), order_);
+      for (int r = 0; r <= order_; ++r, factor = factor * nodes.shifts[i]) {
+        for (int k = r; k <= order_; ++k) {
+          for (int n = 0; n < range.count; ++n) {
+            out[k * range.count + n] += p[r * range.count + n] * factor[k];
+          }
+        }
       }
     }
   }
@@ -154,6 +195,7 @@ class MovingLaw {
   // Two parameters at once can move a uniform's ends along a curve.
   Jet location_, scale_;
   std::optional<Density> density_;
+  std::optional<TableDensity> table_;
   int order_ = 0;
 };
 

@@ -20,8 +20,9 @@ constexpr int kStill = -1;
 constexpr int kNoGap = -1;
 
 // Z is one of some points, each as likely as another; or is spread evenly
-// between two points; or has the density of its family.
-enum class Kind : std::uint8_t { kAtoms, kFlat, kDensity };
+// between two points; or has the density of its family; or has that of a table,
+// whose points are its corners.
+enum class Kind : std::uint8_t { kAtoms, kFlat, kDensity, kTable };
 
 // The time `location + scale * Z`, and how each direction moves it.
 struct Time {
@@ -37,8 +38,19 @@ struct Time {
   std::vector<double> points = {0};
   std::map<int, Motion> motions;
 
+  // The rest belongs to a table. At each point, its density has a part like
+  // |z - point|^(exponent - 1), and each direction slides the point at a speed.
+  std::shared_ptr<const LawTable> table = nullptr;
+  std::vector<double> exponents = {};
+  std::map<int, std::vector<double>> slides = {};
+  // Whether its one corner is at zero, and stays there.
+  bool is_smooth = false;
+
   bool is_discrete() const { return kind == Kind::kAtoms; }
-  bool has_corners() const { return kind != Kind::kDensity; }
+  bool has_corners() const { return kind != Kind::kDensity && !is_smooth; }
+  bool is_bounded() const {
+    return table ? table->is_bounded : kind != Kind::kDensity;
+  }
 };
 
 // A stage is `count` like steps. Each adds a service to the wait, unless the

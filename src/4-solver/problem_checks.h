@@ -14,6 +14,12 @@ inline void check_time(const Time& time) {
   require(time.points.empty() == (time.kind == Kind::kDensity) &&
               (time.kind != Kind::kFlat || time.points.size() == 2),
           "the points of each time with no smooth density");
+  require((time.kind == Kind::kTable) == (time.table != nullptr) &&
+              (!time.table || time.exponents.size() == time.points.size()),
+          "a table with an exponent for each corner");
+  for (const auto& [direction, slides] : time.slides) {
+    require(slides.size() == time.points.size(), "a speed for each corner");
+  }
   require(time.motions.empty() || time.motions.begin()->first >= 0,
           "a direction for each motion");
 }
