@@ -16,7 +16,11 @@
 #' | [rv_fixed()] | | `dist_degenerate()` |
 #' | [rv_empirical()] | | `dist_sample()` |
 #'
-#' The parameters take R's usual names, so distributional's `mu` and `sigma`
+#' Any other continuous distribution becomes a spec from [rv_custom()], with
+#' the numbers that it holds as its parameters. That includes truncated, shifted
+#' and mixed ones.
+#'
+#' In the table, the parameters take R's usual names, so distributional's `mu` and `sigma`
 #' become `meanlog` and `sdlog`. Arguments that a fit held fixed are kept. The
 #' fit's own uncertainty does not carry over into standard errors. For that,
 #' give the fit itself to [gg1()], and the model to [queue_uncertainty()].
@@ -25,8 +29,8 @@
 #' estimates leave it open, as a `shape` and a `scale` do.
 #'
 #' @param x A fit, one distribution, or a spec.
-#' @param family For a fit from MASS: `"exp"`, `"gamma"`, `"lnorm"` or
-#'   `"weibull"`.
+#' @param family For a fit from MASS, the distribution's name as in R's
+#'   functions, such as `"weibull"` or `"beta"`.
 #' @inheritParams rv_fixed
 #' @inherit rv_fixed return
 #' @family distributions
@@ -67,8 +71,17 @@ density_arguments <- list(
 #' @export
 as_rv.fitdist <- function(x, ...) {
   check_dots_empty(...)
-  arguments <- supported_family(density_arguments, x$distname)
+  if (isTRUE(x$discrete)) {
+    stop_argument(
+      "x", "a fit of a continuous distribution", x$distname,
+      "`rv_empirical()` takes times that have chances of their own."
+    )
+  }
+  arguments <- density_arguments[[x$distname]]
   fixed <- lapply(x$fix.arg, unname)
+  if (is.null(arguments)) {
+    return(named_spec(x$distname, c(as.list(x$estimate), fixed)))
+  }
   if ("scale" %in% c(names(x$estimate), names(fixed))) {
     names(arguments)[names(arguments) == "rate"] <- "scale"
   }
@@ -106,7 +119,13 @@ as_rv.fitdistr <- function(x, ..., family = NULL) {
       i = "Name it, as in {.code as_rv(fit, family = \"weibull\")}."
     ))
   }
-  new_rv(check_choice(family, "family", names(density_arguments)), estimate)
+  if (!rlang::is_string(family)) {
+    stop_argument("family", "the name of a distribution", family)
+  }
+  if (family %in% names(density_arguments)) {
+    return(new_rv(family, estimate))
+  }
+  named_spec(family, estimate)
 }
 
 # A lone rate may be a gamma's, whose fixed shape the fit has forgotten. The
@@ -146,17 +165,49 @@ as_rv.distribution <- function(x, ...) {
       "`gg1()` takes several, as one for each customer."
     )
   }
-  family <- if (is.na(x)) "missing" else unname(stats::family(x))
-  supported_family(distribution_makers, family)(distributional::parameters(x))
+  if (is.na(x)) {
+    stop_argument("x", "a distribution", NA)
+  }
+  family <- unname(stats::family(x))
+  make <- distribution_makers[[family]]
+  if (!is.null(make)) {
+    return(make(distributional::parameters(x)))
+  }
+  element <- vctrs::vec_data(x)[[1]]
+  places <- number_places(element)
+  names(places) <- make.unique(as.character(names(places)), sep = "_")
+  numbers <- lapply(places, function(place) unclass(element)[[place]])
+  spec <- custom_spec(
+    family, list(cdf = distribution_cdf),
+    c(numbers, list(.held = list(element = element, places = places))),
+    labels = "distributional::cdf()"
+  )
+  spec$packages <- "distributional"
+  spec
 }
 
-supported_family <- function(table, family) {
-  if (!isTRUE(family %in% names(table))) {
-    stop_queuegrad("argument", c(
-      "The family {.val {family}} is not supported.",
-      i = "The supported families are {.val {names(table)}}.",
-      i = "{.fn rv_empirical} takes a sample from any other."
-    ))
+# Where each named number lies in a distribution, which may hold others.
+number_places <- function(x, above = integer()) {
+  x <- unclass(x)
+  names <- rlang::names2(x)
+  do.call(c, lapply(seq_along(x), function(i) {
+    if (is.list(x[[i]])) {
+      return(number_places(x[[i]], c(above, i)))
+    }
+    is_number <- rlang::is_bare_numeric(x[[i]], 1) && is.finite(x[[i]])
+    if (is_number && nzchar(names[[i]])) {
+      return(rlang::set_names(list(c(above, i)), names[[i]]))
+    }
+    list()
+  }))
+}
+
+# Its first argument has a name that no parameter abbreviates.
+distribution_cdf <- function(.times, ..., .held) {
+  numbers <- list(...)
+  element <- .held$element
+  for (name in names(numbers)) {
+    element[[.held$places[[name]]]] <- numbers[[name]]
   }
-  table[[family]]
+  unlist(distributional::cdf(element, .times))
 }

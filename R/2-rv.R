@@ -50,7 +50,25 @@ families <- function() {
   )
 }
 
-family_of <- function(spec) families()[[spec$family]]
+# These families depend on the spec, which holds their `parts` or functions.
+# Each is a function of the spec. Such a spec may have a `stretch`, by which an
+# untyped `mean` has rescaled it. Its family has no `arguments`, and may have:
+#   source   what its table is made from; see tabulated_family()
+#   engine   the family that the engine knows it as
+built_families <- function() {
+  list(
+    custom = family_custom, shift = family_shift, mixture = family_mixture,
+    triangular = family_triangular
+  )
+}
+
+family_of <- function(spec) {
+  families()[[spec$family]] %||% built_families()[[spec$family]](spec)
+}
+
+is_built <- function(spec) spec$family %in% names(built_families())
+
+engine_family <- function(spec) family_of(spec)$engine %||% spec$family
 
 has_property <- function(spec, name) isTRUE(family_of(spec)[[name]])
 
@@ -89,6 +107,18 @@ new_rv <- function(family, arguments, data = NULL) {
     ),
     class = "queuegrad_rv"
   )
+  check_ranges(spec)
+  spec
+}
+
+# A spec of one of built_families(), with its further `fields`.
+built_spec <- function(family, parameters, fields = list()) {
+  parameters <- Map(check_number, parameters, rlang::names2(parameters))
+  spec <- list(
+    family = family, parameters = parameters, data = NULL,
+    version = format_version
+  )
+  spec <- structure(replace(spec, names(fields), fields), class = "queuegrad_rv")
   check_ranges(spec)
   spec
 }
@@ -132,7 +162,8 @@ check_all_named <- function(family, ...) {
 }
 
 check_ranges <- function(spec) {
-  Map(check_number, spec$parameters, names(spec$parameters))
+  Map(check_number, spec$parameters, rlang::names2(spec$parameters))
+  check_number(spec$stretch %||% 1, "mean", interval(0))
   ranges <- family_of(spec)$ranges(spec$parameters)
   for (name in names(spec$parameters)) {
     check_number(spec$parameters[[name]], name, ranges[[name]])
@@ -173,14 +204,21 @@ check_observed_times <- function(x) {
 
 # A spec as it comes in, perhaps edited.
 check_spec <- function(spec) {
-  check_choice(spec$family, "family", names(families()))
-  match_form(spec$family, names(spec$parameters))
+  check_choice(spec$family, "family", names(c(families(), built_families())))
+  if (is_built(spec)) {
+    lapply(spec$parts, check_spec)
+    lapply(spec$packages, check_installed, "for this distribution")
+  } else {
+    match_form(spec$family, names(spec$parameters))
+  }
   if (!is.null(spec$data)) {
     check_observed_times(spec$data)
   }
   check_ranges(spec)
   spec
 }
+
+at_least_zero <- interval(0, closed = TRUE)
 
 all_positive <- function(p) lapply(p, function(value) interval(0))
 
@@ -200,7 +238,13 @@ format.queuegrad_rv <- function(x, ...) {
   if (!is.null(x$data)) {
     label <- paste0(label, " (", format_count(length(x$data)), " values)")
   }
-  paste(label, "with", paste(names(values), "=", values, collapse = ", "))
+  if (length(values) > 0) {
+    label <- paste(label, "with", toString(paste(names(values), "=", values)))
+  }
+  if (is.null(x$stretch)) {
+    return(label)
+  }
+  paste0(label, ", multiplied by ", format(x$stretch, digits = 4))
 }
 
 # The spec in words, after its article. "Uniform" starts with a consonant.
@@ -213,9 +257,10 @@ describe_spec <- function(spec) {
   if (is_constant(spec)) {
     return(format(spec))
   }
+  sd <- if (spec_has_moment(spec, 2)) sqrt(abs(spec_variance(spec))) else Inf
   paste0(
     format(spec), " (mean ", format(spec_mean(spec), digits = 4),
-    ", sd ", format(sqrt(abs(spec_variance(spec))), digits = 4), ")"
+    ", sd ", format(sd, digits = 4), ")"
   )
 }
 
@@ -289,7 +334,8 @@ spec_parameters <- function(spec) {
   law <- spec_law(spec)
   p <- spec$parameters
   # No scale gives a mean to a sample of zeros.
-  if (is.null(spec$data) || any(spec$data > 0)) {
+  can_stick <- is_built(spec) || !is.null(spec$data)
+  if (!can_stick || law_mean(law, family) > 0) {
     p[["mean"]] <- p[["mean"]] %||% law_mean(law, family)
   }
   if (!is.null(family$shape_for_cv)) {
@@ -313,6 +359,10 @@ spec_range <- function(spec, argument) {
 spec_with <- function(spec, argument, value) {
   if (is_typed(spec, argument)) {
     spec$parameters[[argument]] <- value
+    return(spec)
+  }
+  if (is_built(spec)) {
+    spec$stretch <- (spec$stretch %||% 1) * value / spec_mean(spec)
     return(spec)
   }
   if (!isTRUE(in_interval(value, spec_range(spec, argument)))) {

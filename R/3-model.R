@@ -236,8 +236,6 @@ check_balk <- function(balk) {
   as.double(balk)
 }
 
-at_least_zero <- interval(0, closed = TRUE)
-
 check_servers <- function(servers) {
   check_limit(check_whole(servers, "servers", 1), most_servers, "`servers`")
 }

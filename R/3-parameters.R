@@ -73,7 +73,7 @@ parse_term <- function(model, name) {
 }
 
 parse_spec_term <- function(model, name) {
-  pattern <- "^(arrival|service|patience)(\\[([0-9]+)\\])?\\.([a-z_]+)$"
+  pattern <- "^(arrival|service|patience)(\\[([0-9]+)\\])?\\.(.+)$"
   parts <- regmatches(name, regexec(pattern, name))[[1]]
   is_numbered <- isTRUE(parts[3] != "")
   is_shared <- is_day(model) || parts[2] %in% "patience"
@@ -104,7 +104,7 @@ stop_unknown_term <- function(model, name) {
     i = "Its parameters are {.val {queue_parameters(model, TRUE)$term}}.",
     i = if (!is_day(model)) {
       "Add an index for one customer, as in
-       \"service[1].{names(model$service[[1]]$parameters)[[1]]}\"."
+       \"service[1].{names(spec_parameters(model$service[[1]]))[[1]]}\"."
     }
   ))
 }
@@ -284,6 +284,10 @@ term_scale <- function(model, term) {
       return(1)
     }
     size <- spec_parameters(spec)[[term$argument]]
+    law <- spec_law(spec, along(term$argument), 1)
+    if (!is.null(law$radius)) {
+      return(parameter_size(size) * max(law$radius / radius_rule$radius, 1))
+    }
     if (spec_moves(spec, term$argument, "location")) {
       size <- spec_mean(spec)
     }
@@ -323,7 +327,10 @@ is_sharp <- function(spec) family_of(spec)$density %in% c("none", "flat")
 
 moves_sharp_time <- function(model, term) {
   moves_own(term, "late_start") ||
-    any(vapply(moved_specs(model, term), is_sharp, NA))
+    any(vapply(moved_specs(model, term), function(spec) {
+      corners <- spec_corners(spec, term$argument)
+      is_sharp(spec) || any(corners$moves & corners$exponent <= 1)
+    }, NA))
 }
 
 has_no_density <- function(model) {

@@ -214,6 +214,16 @@ check_steady_state <- function(request) {
            {.arg room}. Finite customers work at any load."
     ))
   }
+  service <- spec_at(request$model, "service", Inf)
+  if (is_mean(request) && saturation(request$model) > 0 &&
+    !spec_has_moment(service, 2)) {
+    stop_queuegrad("unstable", c(
+      "The services have infinite variance, so the steady state's mean wait
+       {if (request$model$servers == 1) 'is' else 'may be'} infinite.",
+      i = "They are from {a_spec(service)}. Ask about finite customers, or
+           truncate them."
+    ))
+  }
   for (term in request$terms) {
     if (moves_own(term, "late_start")) {
       stop_queuegrad("parameter", c(

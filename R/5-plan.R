@@ -3,12 +3,22 @@
 
 # The plan ---------------------------------------------------------------------
 
-engine_motion <- function(law, order, unit) {
-  list(
+# `still` is the law before it moves, if it has.
+engine_motion <- function(law, order, unit, still = NULL) {
+  motion <- list(
     location = taylor_coefficients(law$location, order) / unit,
     scale = taylor_coefficients(law$scale, order) / unit,
     shape = taylor_coefficients(law$shape, order)
   )
+  if (!all(is.finite(law$error))) {
+    stop_queuegrad("validity", c(
+      "A distribution cannot be evaluated as these parameters move together.",
+      i = "They may be at the edge of their range. Ask for one at a time."
+    ))
+  }
+  is_another <- !identical(law$table$engine, still$table$engine)
+  motion$table <- law$moving$engine %||% (if (is_another) law$table$engine else NULL)
+  motion
 }
 
 # One side of a stage, as the engine reads it. `moved` lists its laws once the
@@ -17,9 +27,9 @@ engine_law <- function(side, moved, order, unit) {
   law <- spec_law(side$spec)
   arguments <- unique(side$arguments)
   c(engine_motion(law, 0, unit), list(
-    family = side$spec$family,
+    family = engine_family(side$spec),
     has_density = side_density(side) != "none", data = as.double(law$data),
-    motions = lapply(moved, engine_motion, order = order, unit = unit),
+    motions = lapply(moved, engine_motion, order, unit, still = law),
     links = Map(
       function(term, motion) list(term = term, motion = motion),
       side$terms, match(side$arguments, arguments)

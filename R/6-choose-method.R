@@ -128,7 +128,11 @@ own_refusal <- function(method, request, order) {
     return(reason)
   }
   first_reason(request$terms, function(term) {
-    precision_refusal(request$model, term, order)
+    reason <- precision_refusal(request$model, term, order)
+    if (is.null(reason) && method$reader == "kinks") {
+      reason <- table_refusal(request$model, term, order, path_limit)
+    }
+    reason
   })
 }
 

@@ -41,7 +41,8 @@ moved_spec <- function(request, term, side = term$side) {
 # shape leaves a time of zero unmoved, so its density need not be smooth at
 # zero, and the other times may have any law.
 integrates_out <- function(request, term) {
-  family_of(moved_spec(request, term))$density %in% c("smooth", "power")
+  spec <- moved_spec(request, term)
+  !is_sharp(spec) && length(spec_corners(spec, term$argument)$time) == 0
 }
 
 # Below this order the estimates are the pathwise ones. An exponential time is
@@ -56,7 +57,8 @@ first_conditional_order <- function(request, term) {
 # pivot.
 conditional_limit <- function(side, request, term) {
   if (side == term$side && integrates_out(request, term)) {
-    return(Inf)
+    is_table <- is_tabulated(moved_spec(request, term))
+    return(if (is_table) highest_table_pivot else Inf)
   }
   free <- first_pivot_order(request) - 1
   is_absent <- no_show_at(request$model, term$index) > 0
@@ -67,7 +69,7 @@ conditional_limit <- function(side, request, term) {
   # its density is least smooth.
   spec <- moved_spec(request, term, side)
   by_zero <- Inf
-  if (family_of(spec)$density == "power") {
+  if (family_of(spec)$density == "power" && spec_support(spec)[[1]] == 0) {
     exponent <- family_of(spec)$exponent(spec_law(spec))
     by_zero <- free + largest_below(exponent + 1 / 2)
   }
@@ -80,7 +82,7 @@ conditional_limit <- function(side, request, term) {
 }
 
 conditional_refusal <- function(request, term, order) {
-  if (integrates_out(request, term)) {
+  if (conditional_limit(term$side, request, term) >= order) {
     return(NULL)
   }
   highest <- max(vapply(sides, conditional_limit, 1, request, term))

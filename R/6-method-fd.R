@@ -70,11 +70,15 @@ can_shift <- function(request, term, shifts) {
     room[["up"]] <- term_scale(model, term)
   }
   inside <- shifts == 0 | (shifts > -room[["down"]] & shifts < room[["up"]])
-  if (!all(inside) || !is_window(request)) {
+  # Only trying shows the range of a user's own distribution.
+  is_tried <- any(vapply(moved_specs(model, term), is_tabulated, NA))
+  if (!all(inside) || !(is_window(request) || is_tried)) {
     return(all(inside))
   }
   all(vapply(shifts, function(shift) {
-    has_steady_state(shift_parameter(model, term, shift))
+    moved <- shift_parameter(model, term, shift)
+    (!is_tried || is_valid_model(moved)) &&
+      (!is_window(request) || has_steady_state(moved))
   }, NA))
 }
 
@@ -121,6 +125,9 @@ default_step <- function(request, term, order, reps) {
 # A central stencil whose step had shrunk more would be the noisier.
 most_central_shrinking <- 8
 
+# A step this much shorter than the one wanted is lost in rounding.
+least_step_share <- 1e-12
+
 # A central stencil if one fits, else a one-sided one of the same accuracy.
 choose_stencil <- function(order, wanted, is_allowed) {
   reach <- ceiling(order / 2)
@@ -140,6 +147,12 @@ choose_stencil <- function(order, wanted, is_allowed) {
       }
     }
     step <- step / 2
+    if (step < wanted * least_step_share) {
+      stop_queuegrad("validity", c(
+        "No step in the parameter leaves the distribution valid.",
+        i = "It may take only whole numbers."
+      ))
+    }
   }
 }
 

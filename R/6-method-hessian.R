@@ -9,9 +9,18 @@ method_hessian <- list(
   ),
   samples_kinks = TRUE, is_joint = TRUE,
   refusal = function(request, term, order) {
+    arguments <- unique(lapply(request$terms, `[`, c("side", "argument")))
+    if (max(table(vapply(arguments, `[[`, "", "side"))) > most_side_arguments) {
+      return(paste(
+        "It takes up to", most_side_arguments, "arguments of one side at once."
+      ))
+    }
     branch_refusal(request, request$terms, order)
   }
 )
+
+# src/6-methods/hessian/terms.h has room for so many, and their pairs.
+most_side_arguments <- 4
 
 # The pairs of terms in the order of the engine's outputs.
 lower_pairs <- function(count) {

@@ -92,6 +92,13 @@ hazard_diverges <- function(stage, order, is_alone) {
         spec_support(stage$arrival$spec)[[2]]
     return(!never_fills)
   }
+  # A table's hazard is infinite at the end that it runs into.
+  spec <- stage[[pivot]]$spec
+  corners <- spec_corners(spec)
+  end <- spec_support(spec)[[if (pivot == "arrival") 2 else 1]]
+  if (any(order >= (corners$exponent[corners$time == end] + 1) / 2 + 1)) {
+    return(TRUE)
+  }
   k <- zero_exponent(stage, "arrival")
   near_zero <- if (is_alone) k else min(k, 1)
   pivot == "service" &&

@@ -23,6 +23,31 @@ largest_below <- function(bound, rounding = 1e-9) ceiling(bound - rounding) - 1
 
 # The highest order of a mean wait that this side of a stage can pivot for.
 pivot_limit <- function(stage, side, servers) {
+  min(density_limit(stage, side, servers), corner_limit(stage, side))
+}
+
+# A table's derivatives keep enough digits up to this order.
+highest_table_pivot <- 6
+
+# A corner limits a pivot as a uniform's end does, and the more so if the other
+# side piles up on it.
+corner_limit <- function(stage, side) {
+  pivot <- stage[[side]]
+  if (!is_tabulated(pivot$spec)) {
+    return(Inf)
+  }
+  corners <- spec_corners(pivot$spec, unique(pivot$arguments))
+  other <- stage[[other_side(side)]]$spec
+  spikes <- spec_corners(other)
+  piles <- c(spec_atoms(other), spikes$time[spikes$exponent < 1])
+  is_met <- vapply(corners$time, function(time) {
+    time == 0 || any(abs(piles - time) <= tie_tolerance * time)
+  }, NA)
+  limits <- largest_below(corners$exponent + ifelse(is_met, 1, 1 + 1 / 2))
+  max(min(limits, highest_table_pivot), 1)
+}
+
+density_limit <- function(stage, side, servers) {
   switch(side_density(stage[[side]]),
     none = 1,
     flat = if (sits_on_jump(stage, side)) 1 else 2,
@@ -44,7 +69,9 @@ power_pivot_limit <- function(stage, side, servers) {
   # Moving some shapes, such as a mixture's, does not change the exponent k.
   gap <- stage$arrival
   moved <- spec_law(gap$spec, along(gap$arguments), 1)
-  keeps_power <- !is_taylor(family_of(gap$spec)$exponent(moved))
+  # Nor can a table show that a density is smooth right down to zero.
+  keeps_power <- !is_taylor(family_of(gap$spec)$exponent(moved)) &&
+    !is_tabulated(gap$spec)
   if (k == round(k) && keeps_power) Inf else largest_below(k + 1 + a / 2)
 }
 
@@ -56,7 +83,7 @@ step_limit <- function(stage, side, servers, threshold) {
   if (threshold > 0 && side_density(stage[[side]]) == "power") {
     limit <- largest_below(zero_exponent(stage, side) + 1 / 2)
   }
-  min(limit, pivot_limit(stage, side, servers))
+  min(limit, pivot_limit(stage, side, servers), corner_limit(stage, side) - 1)
 }
 
 # If the other side can equal an end of a uniform pivot, the second derivative
@@ -80,6 +107,11 @@ largest_shape_term <- 1e7
 # Why rounding would spoil derivatives in a shape, or NULL if it would not.
 precision_refusal <- function(model, term, order) {
   for (spec in moved_specs(model, term)) {
+    if (order > 0 && is_tabulated(spec)) {
+      reason <- table_precision(model, term, spec, order)
+      if (is.null(reason)) next
+      return(reason)
+    }
     if (order == 0 || !spec_moves(spec, term$argument, "shape")) {
       next
     }
@@ -96,6 +128,19 @@ precision_refusal <- function(model, term, order) {
     }
   }
   NULL
+}
+
+table_precision <- function(model, term, spec, order) {
+  direction <- along(term$argument) * term_scale(model, term)
+  errors <- taylor_coefficients(spec_law(spec, direction, order)$error, order)
+  highest <- match(FALSE, (errors[-1] < useless_error) %in% TRUE) - 1
+  if (is.na(highest)) {
+    return(NULL)
+  }
+  paste0(
+    "The highest valid order is ", highest, ": ", a_spec(spec), " is not ",
+    "smooth enough in `", term$argument, "`, or has too few digits."
+  )
 }
 
 # The choice for each stage ----------------------------------------------------
@@ -241,7 +286,8 @@ can_count_ties <- function(model, terms) {
     return(is_uniform_list(model$service) && !any(moves_one))
   }
   all(vapply(model$service, function(spec) {
-    family_of(spec)$exponent(spec_law(spec)) > 1 / 2
+    own <- family_of(spec)$exponent(spec_law(spec))
+    min(own, spec_corners(spec)$exponent) > 1 / 2
   }, NA))
 }
 

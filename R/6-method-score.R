@@ -25,6 +25,7 @@ method_score <- list(
         ))
       }
     }
+    table_refusal(request$model, term, order, likelihood_limit)
   },
   least_support = function(order) {
     score_support[pmin(order + 1, length(score_support))]

@@ -145,15 +145,22 @@ patience_side <- function(request) {
   split_stages(request$model, request$terms, 1)[[1]]$patience
 }
 
-# The series of a sharp patience's atoms, or of its two ends; otherwise NULL.
+# The series of a sharp patience's atoms or ends, or of a table's corners;
+# otherwise NULL.
 patience_corners <- function(request, direction) {
   side <- patience_side(request)
-  if (!is.null(side) && is_sharp(side$spec)) {
-    order <- max(request$order)
-    law <- spec_law(side$spec, side_slopes(side, direction), order)
-    points <- sort(corner_points(side$spec))
-    taylor_line(0, 0, order) * points + law$location + law$scale * points
+  if (is.null(side) || !(is_sharp(side$spec) || is_tabulated(side$spec))) {
+    return(NULL)
   }
+  order <- max(request$order)
+  law <- spec_law(side$spec, side_slopes(side, direction), order)
+  if (is_tabulated(side$spec)) {
+    times <- law_corners(law)$time
+    count <- length(times[[1]])
+    return(taylor(lapply(taylor_terms(times, order), rep_len, count)))
+  }
+  points <- sort(corner_points(side$spec))
+  taylor_line(0, 0, order) * points + law$location + law$scale * points
 }
 
 # The nearest of `kinks` below and above each time.

@@ -136,8 +136,15 @@ patience_quantiles <- function(model) {
     return(numeric())
   }
   above <- stats::pnorm(panel_layout$scores, lower.tail = FALSE)
-  spec_upper_quantile(spec, above)
+  quantiles <- spec_upper_quantile(spec, above)
+  corners <- spec_corners(spec)$time
+  least <- corner_clearance * sqrt(spec_variance(spec))
+  Filter(function(time) all(abs(time - corners) > least), quantiles)
 }
+
+# A still edge beside a moving corner would leave large terms to cancel. So none
+# is within this share of a standard deviation.
+corner_clearance <- 0.05
 
 first_edges <- function(model, quantiles) {
   between_ends <- spec_mean(spec_at(model, "service", Inf)) / model$servers
@@ -232,6 +239,8 @@ patience_on <- function(panels, request, direction) {
   law <- spec_law(side$spec, side_slopes(side, direction), max(request$order))
   survival <- if (is_sharp(side$spec)) {
     sharp_survival(panels, side$spec, law)
+  } else if (is_tabulated(side$spec)) {
+    lapply(times, table_survival, law = law)
   } else {
     smooth_survival(panels, side$spec, law)
   }

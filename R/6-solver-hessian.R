@@ -77,10 +77,12 @@ sweep_terms <- function(request, own, pairs, tolerance) {
       pair_derivatives(parts$curvature, shared, sign)
     c(parts$value, parts$slope[seq_len(count)], second)
   }
-  judge_sweep(
-    gather(solved$value, -1), gather(solved$error, 1),
-    rep(0:2, c(1, count, nrow(pairs))), solved$status, tolerance
-  )
+  estimate <- gather(solved$value, -1)
+  order <- rep(0:2, c(1, count, nrow(pairs)))
+  sizes <- cbind(tapply(abs(estimate), order, max))
+  added <- table_error(request, together, sizes, solver_unit(request))
+  error <- gather(solved$error, 1) + added[order + 1]
+  judge_sweep(estimate, error, order, solved$status, tolerance)
 }
 
 share_a_step <- function(terms, pairs) {

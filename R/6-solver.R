@@ -73,7 +73,14 @@ times_can_tie <- function(request) {
 # `error` and `status` have a row per order from 0, and a column for each `at`
 # within each reading. The request is one of split_request()'s.
 solve_along <- function(request, direction, tolerance) {
-  solver_for(request)$series(request, direction, tolerance)
+  series <- solver_for(request)$series(request, direction, tolerance)
+  added <- table_error(request, direction, series$value, solver_unit(request))
+  sizes <- apply(abs(series$value), 2, cummax)
+  is_short <- added > tolerance * pmax(sizes, solver_unit(request)) &
+    series$status == solver_status$met
+  series$status[which(is_short)] <- solver_status$short
+  series$error <- series$error + added
+  series
 }
 
 mesh_series <- function(request, direction, tolerance) {
@@ -249,16 +256,37 @@ solver_time <- function(side, directions, order, unit) {
   law <- spec_law(spec)
   slopes <- directions[side$terms, , drop = FALSE]
   moving <- which(colSums(slopes != 0) > 0 & order > 0)
-  c(engine_motion(law, 0, unit), list(
-    family = spec$family, density = family$density,
+  time <- c(engine_motion(law, 0, unit), list(
+    family = engine_family(spec), density = family$density,
     points = if (is_sharp(spec)) as.double(corner_points(spec)) else numeric(),
     exponent = family$exponent(law), mean = law_mean(law, family) / unit,
     variance = (law$scale / unit)^2 * family$variance(law),
     motions = lapply(moving, function(column) {
       moved <- spec_law(spec, side_slopes(side, directions[, column]), order)
-      c(engine_motion(moved, order, unit), direction = column - 1)
+      c(engine_motion(moved, order, unit, law), list(
+        direction = column - 1, slides = corner_slides(moved)
+      ))
     })
   ))
+  if (!is_tabulated(spec)) {
+    return(time)
+  }
+  corners <- law_corners(law)
+  ascending <- order(corners$z[[1]])
+  time$points <- corners$z[[1]][ascending]
+  c(time, list(
+    exponents = corners$exponent[ascending],
+    is_smooth = length(spec_corners(spec, unique(side$arguments))$time) == 0
+  ))
+}
+
+# The speed of each of a table's corners, in its standard time.
+corner_slides <- function(law) {
+  if (is.null(law$table)) {
+    return(numeric())
+  }
+  z <- taylor_terms(law_corners(law)$z, 1)
+  rep_len(z[[2]], length(z[[1]]))[order(z[[1]])]
 }
 
 # The slopes of a side's arguments, given those of the terms.

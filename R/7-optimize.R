@@ -158,6 +158,12 @@ restate_spec <- function(spec, arguments) {
   if (!mixes_forms(list(spec = spec, arguments = chosen))) {
     return(spec)
   }
+  if (is_built(spec)) {
+    stop_queuegrad("parameter", c(
+      "In {a_spec(spec)}, {.arg {chosen}} cannot be chosen together.",
+      i = "Choose {.arg mean} alone, or its own arguments."
+    ))
+  }
   if (!any(vapply(family_of(spec)$forms, setequal, NA, chosen))) {
     stop_queuegrad("parameter", c(
       "In {a_spec(spec)}, {.arg {chosen}} cannot be chosen together.",

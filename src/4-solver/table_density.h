@@ -1,6 +1,6 @@
 // A tabulated law as quadrature nodes, like a Density. Its density may have
 // corners: the ends of its support, and points inside where it jumps or bends.
-// Near a corner that the parameter moves, the nodes move with it.
+// So its nodes can move with the parameter.
 #pragma once
 
 #include "3-distributions/piece.h"
@@ -18,6 +18,7 @@ class TableDensity {
       : table_(table), location_(location), scale_(scale), gauss_(gauss) {
     lay_panels();
     for (Edge& edge : edges_) {
+      edge.reach = largest_term(edge.time - edge.time[0]) * kSpeedShare;
       for (const double corner : corners) {
         const bool stands = corner == location[0] && !moves(location);
         const double distance = std::abs(edge.time[0] - corner);
@@ -28,6 +29,7 @@ class TableDensity {
       const Jet& low = edges_[i].time;
       const Jet& high = edges_[i + 1].time;
       panels_.push_back(nodes(i, still(low[0]), still(high[0])));
+      moving_panels_.push_back(nodes(i, low, high));
     }
   }
 
@@ -54,10 +56,10 @@ class TableDensity {
       const bool is_cut_above = edges_[i + 1].time[0] >= high;
       const Jet from = is_cut_below ? still(low) : edge_for(i, width);
       const Jet to = is_cut_above ? still(high) : edge_for(i + 1, width);
-      if (is_cut_below || is_cut_above || moves(from) || moves(to)) {
+      if (is_cut_below || is_cut_above || moves(from) != moves(to)) {
         visit(nodes(i, from, to));
       } else {
-        visit(panels_[i]);
+        visit(moves(from) ? moving_panels_[i] : panels_[i]);
       }
     }
   }
@@ -65,8 +67,9 @@ class TableDensity {
  private:
   struct Edge {
     Jet time;
-    // The piece of the table above it, and its distance from a moving corner.
+    // The piece of the table above it.
     int piece;
+    // It moves within any range that is wider than this.
     double reach = kInfinity;
   };
 
@@ -82,13 +85,17 @@ class TableDensity {
   static constexpr double kFar = 25;
   static constexpr double kLastPosition = 100;
 
+  // A range is narrow below this share of an edge's speed.
+  static constexpr double kSpeedShare = 0.05;
+
   static bool moves(const Jet& x) { return largest_term(x - x[0]) > 0; }
 
   int order() const { return scale_.order(); }
   Jet still(double time) const { return {time, order()}; }
 
-  // Still nodes need no polynomial to be differentiated. But a density's series
-  // grows without bound near a moving corner, as seen from a still time.
+  // An edge that moves with its piece keeps the table's total chance exact. But
+  // it differentiates the range's polynomials, which magnifies rounding if the
+  // range is narrow. There it stands still, unless a moving corner is as near.
   Jet edge_for(int i, double width) const {
     return edges_[i].reach < width ? edges_[i].time : still(edges_[i].time[0]);
   }
@@ -180,8 +187,8 @@ class TableDensity {
   Jet location_, scale_;
   const Gauss& gauss_;
   std::vector<Edge> edges_;
-  // Each panel's nodes, if it is whole and its edges stand still.
-  std::vector<Nodes> panels_;
+  // Each whole panel's nodes, if its edges stand still and if they move.
+  std::vector<Nodes> panels_, moving_panels_;
   double far_ = 0;
 };
 
