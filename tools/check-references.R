@@ -1,8 +1,8 @@
 # Rebuilds the tests' reference tables with the programs in tools/references,
 # and fails if any differs from its copy in tests/testthat. Name tables to
 # rebuild only those.
-#   Rscript tools/check-references.R [derivatives] [desks] [general] [path]
-#                                    [queues] [schedules]
+#   Rscript tools/check-references.R [derivatives] [desks] [general] [laws]
+#                                    [path] [queues] [schedules]
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
 source("tools/setup.R")
