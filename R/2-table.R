@@ -35,22 +35,22 @@ widest_odds <- 75
 
 # Times are sought on a grid of powers of two: at first within so many `powers`
 # of 1, in these `steps`, and then outwards as far as the `last`.
-time_grid <- list(powers = 16, steps = 1, last = 960)
+search_grid <- list(powers = 16, steps = 1, last = 960)
 
 source_quantile <- function(source, odds, p) {
   if (!is.null(source$quantile)) {
     return(source$quantile(odds, p))
   }
   odds_at <- function(power) source$odds(2^power, p)
-  block <- seq(time_grid$steps, time_grid$powers, time_grid$steps)
+  block <- seq(search_grid$steps, search_grid$powers, search_grid$steps)
   grid <- c(-rev(block), 0, block)
   values <- odds_at(grid)
   reach <- min(max(abs(odds)) + 1, widest_odds)
-  while (values[[1]] > -reach && grid[[1]] > -time_grid$last) {
+  while (values[[1]] > -reach && grid[[1]] > -search_grid$last) {
     values <- c(odds_at(grid[[1]] - rev(block)), values)
     grid <- c(grid[[1]] - rev(block), grid)
   }
-  while (max(values) < reach && max(grid) < time_grid$last) {
+  while (max(values) < reach && max(grid) < search_grid$last) {
     values <- c(values, odds_at(max(grid) + block))
     grid <- c(grid, max(grid) + block)
   }

@@ -22,10 +22,13 @@ random_size <- function(low, high, is_round) {
 # unit's logarithm added instead.
 unit_powers <- c(
   value = 1, mean = 1, scale = 1, min = 1, max = 1, half_width = 1, rate = -1,
-  late_start = 1
+  late_start = 1, mode = 1, shift = 1
 )
 
-unit_power <- function(argument) sum(unit_powers[argument], na.rm = TRUE)
+# A mixture numbers its parts' arguments.
+unit_power <- function(argument) {
+  sum(unit_powers[sub("_[0-9]+$", "", argument)], na.rm = TRUE)
+}
 
 # The spec with all its times multiplied by `factor`.
 stretch_spec <- function(spec, factor) {
@@ -59,6 +62,45 @@ random_spec <- function(mean, is_round, family = pick_from(names(families()))) {
     return(stretch_spec(spec, 2^round(log2(factor))))
   }
   stretch_spec(spec, signif(factor, 3))
+}
+
+# A spec of one of the built families, or a built-in law restated.
+random_built_spec <- function(mean, is_round) {
+  size <- function(low = 0.3, high = 3) random_size(low, high, is_round)
+  part <- function(...) random_spec(size(0.6, 1.6), is_round, pick(...))
+  from <- pick(0, size(0.2, 1))
+  spec <- pick(
+    function() rv_custom("gamma", shape = size(0.5, 4), scale = size()),
+    function() rv_custom("weibull", shape = size(0.8, 3), scale = size()),
+    function() rv_custom("lnorm", meanlog = size(), sdlog = size(0.3, 1)),
+    function() rv_custom("unif", min = from, max = from + size()),
+    function() rv_custom("pareto", shape = size(10, 20), scale = size()),
+    function() rv_custom("pareto1", shape = size(10, 20), min = size()),
+    function() {
+      rv_custom("wide_beta", shape1 = size(0.7, 4), shape2 = size(1, 4), scale = 2)
+    },
+    function() rv_triangular(from, from + size(0.2, 1), from + size(1.2, 3)),
+    function() rv_shift(random_spec(1, is_round), from),
+    function() {
+      chance <- pick(0.3, 0.5, 0.8)
+      rv_mixture(part("exp", "gamma"), part("exp", "weibull", "unif"),
+        prob = c(chance, 1 - chance)
+      )
+    }
+  )()
+  factor <- mean / spec_mean(spec)
+  stretch_spec(spec, if (is_round) 2^round(log2(factor)) else signif(factor, 3))
+}
+
+# The model with a built spec of about the same mean in one or two places.
+with_built_specs <- function(model, is_round) {
+  places <- setdiff(timed_sides(model), if (is_day(model)) "arrival")
+  for (side in unique(replicate(2, pick_from(places)))) {
+    i <- sample.int(length(model[[side]]), 1)
+    mean <- spec_mean(model[[side]][[i]])
+    model[[side]][[i]] <- random_built_spec(max(mean, 0.1), is_round)
+  }
+  model
 }
 
 # Only exponential times are solved with several servers, so a question that
@@ -225,6 +267,7 @@ random_question <- function(seed) {
   is_steady <- happens(0.15)
   repeat {
     model <- random_model(stats::runif(1, 0.4, 1.3), is_round)
+    if (seed %% 5 == 4) model <- with_built_specs(model, is_round)
     if (!is_steady || (!is_day(model) && saturation(model) < 0.75)) break
   }
   unit <- pick(1, 1, 0.6, 15)
@@ -241,13 +284,34 @@ random_question <- function(seed) {
   )
 }
 
+spec_code <- function(spec) {
+  p <- lapply(spec$parameters, signif, 14)
+  part_code <- function(part, names) {
+    part$parameters[] <- p[names]
+    spec_code(part)
+  }
+  arguments <- switch(spec$family,
+    custom = c(spec$name, p),
+    shift = list(part_code(spec$parts[[1]], setdiff(names(p), "shift")), p$shift),
+    mixture = c(
+      lapply(1:2, function(i) {
+        part_code(spec$parts[[i]], part_names(spec$parts[[i]], i))
+      }),
+      list(prob = c(p$prob_1, 1 - p$prob_1))
+    ),
+    c(list(x = spec$data), p)
+  )
+  code <- rlang::call2(paste0("rv_", spec$family), !!!Filter(length, arguments))
+  if (is.null(spec$stretch)) {
+    return(code)
+  }
+  call("spec_with", code, "mean", spec_mean(spec))
+}
+
 # The call that makes the model, so that a failing question can be pasted.
 model_code <- function(model) {
   side_code <- function(specs) {
-    calls <- lapply(specs, function(spec) {
-      arguments <- c(list(x = spec$data), lapply(spec$parameters, signif, 14))
-      rlang::call2(paste0("rv_", spec$family), !!!Filter(length, arguments))
-    })
+    calls <- lapply(specs, spec_code)
     if (length(calls) == 1) calls[[1]] else rlang::call2("list", !!!calls)
   }
   arrival <- if (is_day(model)) {

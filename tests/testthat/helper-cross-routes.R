@@ -128,6 +128,42 @@ route_methods <- function(question, ask) {
   }
 }
 
+# A built-in law, restated through its distribution function with the same
+# parameters, must give the same answers.
+restated_spec <- function(spec) {
+  if (is_built(spec) || family_of(spec)$density == "none") {
+    return(spec)
+  }
+  chance <- function(q, ..., lower.tail = TRUE) { # nolint
+    odds <- spec_source(spec)$odds(q, list(...))
+    stats::plogis(odds, lower.tail = lower.tail)
+  }
+  rlang::exec(rv_custom, cdf = chance, !!!spec$parameters)
+}
+
+restated_model <- function(model) {
+  places <- setdiff(timed_sides(model), if (is_day(model)) "arrival")
+  model[places] <- lapply(model[places], lapply, restated_spec)
+  model
+}
+
+# Tables take a while to build, so only some questions have this route.
+route_restated <- function(question, ask) {
+  wrt <- question$wrt[[1]]
+  if (question$seed %% 5 != 1 || endsWith(wrt, ".cv")) {
+    return()
+  }
+  restated <- replace(question, "model", list(restated_model(question$model)))
+  for (method in c("exact", "auto")) {
+    orders <- orders_for(restated, method)
+    call <- question_call("queue_derivatives", question,
+      wrt = wrt, order = orders, method = method
+    )
+    call[[2]] <- call("restated_model", call[[2]])
+    if (length(orders) > 0) ask(call, read_table)
+  }
+}
+
 route_comparison <- function(question, ask) {
   call <- question_call("compare_methods", question,
     wrt = question$wrt[[1]], order = 1
@@ -536,6 +572,6 @@ cross_routes <- function() {
     route_solver, route_methods, route_comparison, route_hessian,
     route_differences, route_unit, route_summary, route_staffing, route_curve,
     route_roster, route_search, route_uncertainty, route_schedule, route_log,
-    route_days
+    route_days, route_restated
   )
 }

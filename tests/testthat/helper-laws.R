@@ -16,3 +16,13 @@ pinvgauss <- function(q, mean, shape) {
   pnorm(root * (q / mean - 1)) +
     exp(2 * shape / mean + pnorm(-root * (q / mean + 1), log.p = TRUE))
 }
+
+# A beta on 0 to `scale`.
+pwide_beta <- function(q, shape1, shape2, scale) pbeta(q / scale, shape1, shape2)
+
+# One case of reference-laws.csv for each model, parameter and customer.
+law_cases <- function(are_functions) {
+  rows <- utils::read.csv(testthat::test_path("reference-laws.csv"))
+  rows <- rows[startsWith(rows$model, "function") == are_functions, ]
+  split(rows, paste(rows$case, rows$wrt, "customer", rows$customer))
+}
