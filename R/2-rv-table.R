@@ -19,6 +19,9 @@ remembered <- function(key, make) {
 
 is_tabulated <- function(spec) !is.null(family_of(spec)$source)
 
+# Whether its series come from calling a function, and so have an error.
+has_series_error <- function(spec) is_tabulated(spec) || !is.null(spec$links)
+
 # The law -----------------------------------------------------------------------
 
 # What `standard(p)` gives. Besides its `location`, `scale` and `shape`, the law
@@ -63,8 +66,6 @@ series_at <- function(coefficients, step) {
   }
   taylor_compose(step, function(k) coefficients[[k + 1]])
 }
-
-parameter_size <- function(value) if (value == 0) 1 else abs(value)
 
 # Directions that agree to so many digits share a table.
 route_digits <- 13

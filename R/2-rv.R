@@ -211,6 +211,7 @@ check_spec <- function(spec) {
   } else {
     match_form(spec$family, names(spec$parameters))
   }
+  spec$links <- spec$mixed <- NULL
   if (!is.null(spec$data)) {
     check_observed_times(spec$data)
   }
@@ -279,6 +280,9 @@ print.queuegrad_rv <- function(x, ...) {
 # vector of slopes, the parts that move are power series along that direction.
 # Typed arguments step first; an untyped `cv` or `mean` steps on from there.
 spec_law <- function(spec, direction = NULL, order = 0) {
+  if (any(names(direction) %in% names(spec$links))) {
+    return(linked_law(spec, direction, order))
+  }
   family <- family_of(spec)
   p <- spec$parameters
   is_typed <- names(direction) %in% names(p)
@@ -299,6 +303,33 @@ spec_law <- function(spec, direction = NULL, order = 0) {
   if ("mean" %in% untyped) {
     law <- law_with_mean(law, family, law_mean(law, family) + step("mean"))
   }
+  law
+}
+
+# The same along parameters of the user's own; see R/3-model-function.R. The
+# spec may have a `warp`, which is the series of t in some other step.
+linked_law <- function(spec, direction, order) {
+  p <- spec$parameters
+  t <- taylor(taylor_terms(spec$warp %||% taylor_line(0, 1, order), order))
+  error <- 0
+  for (parameter in intersect(names(direction), names(spec$links))) {
+    link <- spec$links[[parameter]]
+    step <- t * direction[[parameter]]
+    for (name in names(link$series)) {
+      p[[name]] <- p[[name]] + series_at(c(0, link$series[[name]][-1]), step)
+    }
+    error <- error + series_at(link$error, taylor_map(step, abs))
+  }
+  for (mixed in spec$mixed) {
+    slopes <- direction[match(mixed$pair, names(direction))]
+    if (!anyNA(slopes) && mixed$value != 0) {
+      p[[mixed$name]] <- p[[mixed$name]] + mixed$value * prod(slopes) * t * t
+    }
+  }
+  spec$parameters <- p
+  law <- spec_law(spec)
+  law$error <- taylor_coefficients(error, order) +
+    taylor_coefficients(law$error %||% 0, order)
   law
 }
 

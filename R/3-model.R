@@ -35,7 +35,9 @@ queue_features <- function(model) {
 # Whether people can leave, or could once a term had moved.
 can_leave <- function(model, terms = list()) {
   !is.null(model$patience) || model$balk > 0 ||
-    any(vapply(terms, function(term) term$argument == "balk", NA))
+    any(vapply(terms, function(term) {
+      term$side == "queue" && term$argument == "balk"
+    }, NA))
 }
 
 mean_patience <- function(model) {
@@ -138,13 +140,14 @@ ggc <- function(arrival, service, servers, ..., no_show = 0, queued = 0,
 #   arrival, service  lists of specs. Beside a profile, `arrival` has the day's
 #              average gap.
 #   version    the layout of the saved object
+#   maker      the function that made it; see R/3-model-function.R
 #   sampling   the error of each part that was estimated from data
 #   fit, day_size, day_sizes, hours  a fit's; see docs/formats.md
 # `servers` is the most on duty at once, and `staff` says when there are fewer.
 model_fields <- function() {
   c(
     sides, names(features()), "version", "sampling", "fit", "day_size",
-    "day_sizes", "hours"
+    "day_sizes", "hours", "maker"
   )
 }
 
@@ -279,10 +282,15 @@ as_specs <- function(x, name) {
 # which checks every field.
 check_model <- function(model) {
   check_supplied(missing(model), "model", "Make one with `gg1()`.")
+  if (is.function(model)) {
+    return(function_model(model))
+  }
   if (!inherits(model, "queuegrad_model")) {
     stop_argument("model", "a model from `gg1()` or `ggc()`", model)
   }
   fields <- migrate_model(unclass(model))
+  # A result's model may have been edited since a function made it.
+  fields$maker <- NULL
   warn_if_misspelt(names(fields))
   stated <- new_model(
     stated_arrival(fields), fields[["service"]], stated_servers(fields),

@@ -14,7 +14,17 @@
 #' `"patience.mean"` and the like, which every customer shares. A day has
 #' `"arrival.level"` and a rate for each period; see [arrival_profile()].
 #'
-#' @param model A model from [gg1()] or [ggc()].
+#' # Parameters of your own
+#'
+#' A model may be a function that returns one, such as
+#' `function(speed = 1.1) gg1(rv_exp(rate = 0.7), rv_exp(mean = 1 / speed^2))`.
+#' Its arguments are then the parameters, and their defaults the values. Each
+#' may move any arguments of any specs, on either side or in the patience, and
+#' must do so smoothly. It may not move the rest of the queue, such as `no_show`
+#' or a profile. The function is called about twenty times for each parameter.
+#'
+#' @param model A model from [gg1()] or [ggc()], or a function that returns one;
+#'   see [queue_parameters()].
 #' @param all If `TRUE`, also list the parameters that were not typed. Every
 #'   spec has `mean`, which rescales its times, and every family with a shape
 #'   has `cv`, which moves at a fixed mean.
@@ -28,7 +38,7 @@
 queue_parameters <- function(model, all = FALSE) {
   model <- check_model(model)
   of <- if (check_flag(all, "all")) spec_parameters else typed_parameters
-  values <- c(
+  values <- unlist(model$maker$values) %||% c(
     unlist(lapply(spec_sides(model), common_parameters, model = model, of)),
     unlist(lapply(sides, listed_parameters, model = model, of)),
     own_parameters(model, all)
@@ -69,7 +79,8 @@ listed_parameters <- function(model, side, of) {
 # one customer (NA for all of them) and its `value` (NA if that varies). That
 # value is where the user's model stood, so no run reads it.
 parse_term <- function(model, name) {
-  parse_own_term(model, name) %||% parse_spec_term(model, name)
+  parse_function_term(model, name) %||% parse_own_term(model, name) %||%
+    parse_spec_term(model, name)
 }
 
 parse_spec_term <- function(model, name) {
@@ -98,11 +109,15 @@ parse_spec_term <- function(model, name) {
   term
 }
 
+parameter_names <- function(model, all = FALSE) {
+  names(model$maker$values) %||% queue_parameters(model, all)$term
+}
+
 stop_unknown_term <- function(model, name) {
   stop_queuegrad("parameter", c(
     "{.arg wrt} is {.val {name}}, which is not a parameter of this model.",
-    i = "Its parameters are {.val {queue_parameters(model, TRUE)$term}}.",
-    i = if (!is_day(model)) {
+    i = "Its parameters are {.val {parameter_names(model, TRUE)}}.",
+    i = if (!is_day(model) && is.null(model$maker)) {
       "Add an index for one customer, as in
        \"service[1].{names(spec_parameters(model$service[[1]]))[[1]]}\"."
     }
@@ -117,10 +132,17 @@ check_terms <- function(model, wrt) {
       } else {
         "{.arg wrt} must name parameters, not {describe_value(wrt)}."
       },
-      i = "This model's parameters are {.val {queue_parameters(model)$term}}."
+      i = "This model's parameters are {.val {parameter_names(model)}}."
     ))
   }
-  lapply(unique(unname(wrt)), parse_term, model = model)
+  terms <- lapply(unique(unname(wrt)), parse_term, model = model)
+  if (length(unique(vapply(terms, is_function_term, NA))) > 1) {
+    stop_queuegrad("parameter", c(
+      "{.arg wrt} mixes the function's parameters with those of its model.",
+      i = "Make each of them an argument of the function."
+    ))
+  }
+  terms
 }
 
 term_names <- function(terms) vapply(terms, `[[`, character(1), "name")
@@ -227,6 +249,10 @@ moved_specs <- function(model, term) {
   if (term$side == "queue") {
     return(list())
   }
+  if (is_function_term(term)) {
+    specs <- unlist(unname(model[term$sides]), recursive = FALSE)
+    return(Filter(function(spec) term$name %in% names(spec$links), specs))
+  }
   if (is.na(term$index)) {
     return(model[[term$side]])
   }
@@ -237,6 +263,9 @@ moved_specs <- function(model, term) {
 set_parameter <- function(model, term, value) {
   if (term$side == "queue") {
     return(set_own_parameter(model, term, value))
+  }
+  if (is_function_term(term)) {
+    return(set_function_parameter(model, term, value))
   }
   specs <- model[[term$side]]
   changed <- seq_along(specs)
@@ -267,6 +296,9 @@ term_room <- function(model, term) {
   if (term$side == "queue") {
     return(own_room(model, term))
   }
+  if (is_function_term(term)) {
+    return(c(down = Inf, up = Inf))
+  }
   room <- vapply(moved_specs(model, term), function(spec) {
     range <- spec_range(spec, term$argument)
     abs(c(range$lower, range$upper) - spec_parameters(spec)[[term$argument]])
@@ -278,6 +310,9 @@ term_room <- function(model, term) {
 term_scale <- function(model, term) {
   if (term$side == "queue") {
     return(own_scale(model, term))
+  }
+  if (is_function_term(term)) {
+    return(term$scale)
   }
   min(vapply(moved_specs(model, term), function(spec) {
     if (term$argument == "meanlog") {
@@ -310,7 +345,8 @@ step_unit <- function(model, term) nearest_power_of_two(term_scale(model, term))
 # customers.
 shift_parameter <- function(model, term, step) {
   # The model may have moved since the term was read.
-  value <- parse_term(model, term$name)$value
+  value <- model$maker$values[[term$name]] %||%
+    parse_term(model, term$name)$value
   if (!is.na(value) || term$side == "queue") {
     return(set_parameter(model, term, value + step))
   }

@@ -27,13 +27,18 @@ split_stages <- function(model, terms, steps) {
 side_locator <- function(model, terms) {
   index <- vapply(terms, `[[`, numeric(1), "index")
   term_side <- vapply(terms, `[[`, character(1), "side")
+  is_linked <- vapply(terms, is_function_term, NA)
   arguments <- term_arguments(terms)
   function(side, customer) {
-    moving <- which(term_side == side & (is.na(index) | index == customer))
-    list(
-      spec = spec_at(model, side, customer),
-      terms = moving, arguments = arguments[moving]
-    )
+    spec <- spec_at(model, side, customer)
+    is_named <- term_side == side & (is.na(index) | index == customer)
+    moving <- which(ifelse(is_linked, arguments %in% names(spec$links), is_named))
+    located <- list(spec = spec, terms = moving, arguments = arguments[moving])
+    if (any(is_linked)) {
+      located[c("name", "place")] <-
+        list(side, min(customer, length(model[[side]])))
+    }
+    located
   }
 }
 

@@ -80,6 +80,9 @@ revise_request <- function(request, changes) {
     fields[name] <- changes[i]
   }
   stopifnot(length(fields$weights) %in% c(0, length(fields$customer)))
+  if (!is.null(fields$model$maker)) {
+    fields$model <- linked_model(fields$model, fields$terms, max(fields$order))
+  }
   class(fields) <- "queuegrad_request"
   fields
 }
@@ -235,8 +238,12 @@ check_steady_state <- function(request) {
       stop_queuegrad("parameter", c(
         "{.val {term$name}} belongs to a single customer, so it has no effect
          on the steady state.",
-        i = "Use {.val {paste0(term$side, '.', term$argument)}} to move it for
-             everyone, or ask about finite customers."
+        i = if (is_function_term(term)) {
+          "Ask about finite customers."
+        } else {
+          "Use {.val {paste0(term$side, '.', term$argument)}} to move it for
+           everyone, or ask about finite customers."
+        }
       ))
     }
   }

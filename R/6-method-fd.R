@@ -28,7 +28,7 @@ difference_run <- function(request, term, order, settings) {
   shifts <- stencil$points * stencil$step
   move <- function(side) {
     lapply(shifts, function(shift) {
-      spec_law(shift_spec(side$spec, side$arguments, shift))
+      spec_law(shifted_side(request$model, term, side, shift))
     })
   }
   weights <- vapply(order, stencil_weights, shifts, points = stencil$points)
@@ -46,6 +46,18 @@ difference_run <- function(request, term, order, settings) {
     factor = measure_unit(request) / stencil$step^order,
     offset = column_offsets(request, term, order)
   )
+}
+
+# The spec of one side of a stage, after a step in the term.
+shifted_side <- function(model, term, side, shift) {
+  if (!is_function_term(term)) {
+    return(shift_spec(side$spec, side$arguments, shift))
+  }
+  # Both lists end alike, though a steady state's has only its last spec.
+  moved <- shift_parameter(model, term, shift)
+  moved[[side$name]][[
+    length(moved[[side$name]]) - length(model[[side$name]]) + side$place
+  ]]
 }
 
 # `weights` has a column for each order.
@@ -70,8 +82,9 @@ can_shift <- function(request, term, shifts) {
     room[["up"]] <- term_scale(model, term)
   }
   inside <- shifts == 0 | (shifts > -room[["down"]] & shifts < room[["up"]])
-  # Only trying shows the range of a user's own distribution.
-  is_tried <- any(vapply(moved_specs(model, term), is_tabulated, NA))
+  # Only trying shows the range of a user's own parameter.
+  is_tried <- is_function_term(term) ||
+    any(vapply(moved_specs(model, term), is_tabulated, NA))
   if (!all(inside) || !(is_window(request) || is_tried)) {
     return(all(inside))
   }
@@ -126,7 +139,7 @@ default_step <- function(request, term, order, reps) {
 most_central_shrinking <- 8
 
 # A step this much shorter than the one wanted is lost in rounding.
-least_step_share <- 1e-12
+shortest_step_share <- 1e-12
 
 # A central stencil if one fits, else a one-sided one of the same accuracy.
 choose_stencil <- function(order, wanted, is_allowed) {
@@ -147,7 +160,7 @@ choose_stencil <- function(order, wanted, is_allowed) {
       }
     }
     step <- step / 2
-    if (step < wanted * least_step_share) {
+    if (step < wanted * shortest_step_share) {
       stop_queuegrad("validity", c(
         "No step in the parameter leaves the distribution valid.",
         i = "It may take only whole numbers."

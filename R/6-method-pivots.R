@@ -107,12 +107,14 @@ largest_shape_term <- 1e7
 # Why rounding would spoil derivatives in a shape, or NULL if it would not.
 precision_refusal <- function(model, term, order) {
   for (spec in moved_specs(model, term)) {
-    if (order > 0 && is_tabulated(spec)) {
-      reason <- table_precision(model, term, spec, order)
-      if (is.null(reason)) next
-      return(reason)
+    if (order > 0 && has_series_error(spec)) {
+      reason <- series_precision(model, term, spec, order)
+      if (!is.null(reason)) {
+        return(reason)
+      }
     }
-    if (order == 0 || !spec_moves(spec, term$argument, "shape")) {
+    is_plain <- order == 0 || is_tabulated(spec)
+    if (is_plain || !spec_moves(spec, term$argument, "shape")) {
       next
     }
     step <- term_scale(model, term)
@@ -130,15 +132,16 @@ precision_refusal <- function(model, term, order) {
   NULL
 }
 
-table_precision <- function(model, term, spec, order) {
+series_precision <- function(model, term, spec, order) {
   direction <- along(term$argument) * term_scale(model, term)
   errors <- taylor_coefficients(spec_law(spec, direction, order)$error, order)
   highest <- match(FALSE, (errors[-1] < useless_error) %in% TRUE) - 1
   if (is.na(highest)) {
     return(NULL)
   }
+  blamed <- if (is_function_term(term)) "the function `model`" else a_spec(spec)
   paste0(
-    "The highest valid order is ", highest, ": ", a_spec(spec), " is not ",
+    "The highest valid order is ", highest, ": ", blamed, " is not ",
     "smooth enough in `", term$argument, "`, or has too few digits."
   )
 }
@@ -205,7 +208,7 @@ stage_limits <- function(stage, request) {
 opening_meets_gaps <- function(model, terms) {
   is_random <- !vapply(model$arrival, is_constant, NA)
   moves_either <- vapply(terms, function(term) {
-    term$side == "arrival" || moves_own(term, "late_start")
+    moves_side(term, "arrival") || moves_own(term, "late_start")
   }, NA)
   skips_service <- c("servers", "no_show", "profile") %in%
     names(queue_features(model))

@@ -93,7 +93,10 @@ radial_refusal <- function(request, order) {
 }
 
 terms_on <- function(request, side) {
-  Filter(function(term) term$side == side, request$terms)
+  terms <- Filter(function(term) moves_side(term, side), request$terms)
+  lapply(terms, function(term) {
+    if (is_function_term(term)) replace(term, "sides", side) else term
+  })
 }
 
 has_joint_size <- function(spec) !is.null(family_of(spec)$sum_spread)
@@ -164,7 +167,11 @@ rescales <- function(term, spec) {
   }
   law <- spec_law(spec, along(term$argument), 1)
   parts <- vapply(law[c("location", "scale")], taylor_coefficients, c(0, 0), 1)
-  !is_taylor(law$shape) &&
+  # A user's parameter could part the two at a higher order.
+  may_part <- is_function_term(term) && all(
+    vapply(law[c("location", "scale")], function(x) !identical(x, 0), NA)
+  )
+  !is_taylor(law$shape) && !may_part &&
     parts[1, 1] * parts[2, 2] == parts[2, 1] * parts[1, 2]
 }
 

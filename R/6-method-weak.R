@@ -17,7 +17,9 @@ method_weak <- list(
       has_property(spec, "has_phases") &&
         !spec_moves(spec, term$argument, "shape")
     }, NA)
-    if (!all(is_gamma_scale)) {
+    if (length(term$sides) > 1) {
+      "It covers a parameter of only one kind of time."
+    } else if (!all(is_gamma_scale)) {
       paste(
         "It covers only the mean, rate and scale of exponential and gamma",
         "times, the chances of a no-show and of balking, and a day's rates."

@@ -32,11 +32,15 @@ solver_mesh <- list(
     steps <- max(setdiff(request$customer, Inf), 0) + request$model$queued
     is_paired <- length(request$terms) > most_paired_terms &&
       !can_sweep(request)
+    is_curved <- is_function_term(term) && length(request$terms) == 1 &&
+      identical(straight_step(request, term$scale, order), NA)
     if (steps > most_solved_steps) {
       past_limit(
         "The number of customers to solve for", steps, most_solved_steps,
         "Use `customer = Inf` for steady state."
       )
+    } else if (is_curved) {
+      curved_atoms_reason
     } else if (is_paired) {
       past_limit(
         "The number of parameters", length(request$terms), most_paired_terms,
@@ -44,7 +48,11 @@ solver_mesh <- list(
       )
     }
   },
-  series = function(...) mesh_series(...)
+  series = function(request, direction, tolerance) {
+    solve_straightened(request, direction, function(request) {
+      mesh_series(request, direction, tolerance)
+    })
+  }
 )
 
 past_limit <- function(what, value, limit, hint) {
@@ -62,6 +70,7 @@ most_paired_terms <- 30
 # One backward pass serves any number of terms, but it blurs atoms of the wait.
 can_sweep <- function(request) {
   !is_steady(request) && !is_quantile(request) &&
+    !is_function_term(request$terms[[1]]) &&
     !times_can_tie(request) && identical(solver_for(request), solver_mesh)
 }
 

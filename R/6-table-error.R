@@ -16,7 +16,7 @@ error_gain <- function(request) {
 table_error <- function(request, direction, series, unit) {
   order <- nrow(series) - 1
   errors <- 0
-  if (any(vapply(all_specs_of(request$model), is_tabulated, NA))) {
+  if (any(vapply(all_specs_of(request$model), has_series_error, NA))) {
     stages <- request_stages(request, request$terms)
     times <- unlist(lapply(stages, `[`, timed_sides(request$model)), FALSE)
     errors <- Reduce(pmax, init = 0, lapply(unique(times), function(side) {
@@ -38,7 +38,7 @@ unseen_bias <- 0.1
 
 warn_if_table_shows <- function(task, answer) {
   request <- task$request
-  if (!any(vapply(all_specs_of(request$model), is_tabulated, NA))) {
+  if (!any(vapply(all_specs_of(request$model), has_series_error, NA))) {
     return()
   }
   warn_if_tail_is_heavy(request)

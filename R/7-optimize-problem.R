@@ -54,7 +54,7 @@ reach_edges <- function(found, request, bounds) {
 term_range <- function(request, term) {
   model <- request$model
   # The ends of a uniform bound each other, so the search checks as it goes.
-  if (is_tied(request, term)) {
+  if (!is_function_term(term) && is_tied(request, term)) {
     return(list(lower = range_end(0), upper = range_end(Inf)))
   }
   ends <- signif(term$value + c(-1, 1) * unname(term_room(model, term)), 14)

@@ -135,6 +135,9 @@ check_searchable <- function(request) {
 # spec is restated with the chosen parameters as its arguments.
 restate_model <- function(request) {
   model <- request$model
+  if (is_function_term(request$terms[[1]])) {
+    return(model)
+  }
   stages <- split_stages(model, request$terms, limits$customer + 1)
   for (side in sides) {
     moved <- lapply(stages, `[[`, side)

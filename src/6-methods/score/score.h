@@ -30,13 +30,17 @@ class LikelihoodRatio {
       const Mask comes = times.attendance != nullptr ? times.attendance->comes()
                                                      : every_lane();
       add(where(comes, stage.service().log_likelihood(service)));
-    } else if (stage.arrival().moves()) {
+    }
+    if (stage.arrival().moves()) {
       add(stage.arrival().log_likelihood(times.gap));
-    } else if (stage.patience_moves()) {
+    }
+    if (stage.patience_moves()) {
       add(stage.patiences().front().log_likelihood(times.patience));
-    } else if (stage.balk_moves() && order_ > 0) {
+    }
+    if (stage.balk_moves() && order_ > 0) {
       add(log_likelihood(*times.staying));
-    } else if (times.attendance != nullptr && order_ > 0) {
+    } else if (times.attendance != nullptr && order_ > 0 &&
+               any(times.attendance->speed != 0.0)) {
       add(log_likelihood(*times.attendance));
     }
     queue_.pass(stage, times);
