@@ -360,9 +360,12 @@ main_method <- function(request, term) {
 stop_refused <- function(method, simulators, request, term, order) {
   if (method == "exact") {
     reason <- method_refusal("exact", request, term, order)
+    lead <- term %||% request$terms[[1]]
+    hint <- "{.fn queue_derivatives} can simulate it."
+    if (!is.null(precision_refusal(request$model, lead, order))) hint <- NULL
     stop_queuegrad(if (is_past_limit(reason)) "limit" else "validity", c(
       "There is no exact answer for this model.",
-      x = "{reason}", i = "{.fn queue_derivatives} can simulate it."
+      x = "{reason}", i = hint
     ))
   }
   if (is.null(term)) {

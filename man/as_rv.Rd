@@ -14,8 +14,8 @@ as_rv(x, ...)
 
 \item{...}{Must be empty.}
 
-\item{family}{For a fit from MASS: \code{"exp"}, \code{"gamma"}, \code{"lnorm"} or
-\code{"weibull"}.}
+\item{family}{For a fit from MASS, the distribution's name as in R's
+functions, such as \code{"weibull"} or \code{"beta"}.}
 }
 \value{
 A spec for \code{\link[=gg1]{gg1()}}: a plain list of class \code{queuegrad_rv}.
@@ -38,7 +38,11 @@ spec. \code{\link[=gg1]{gg1()}} and \code{\link[=schedule_appointments]{schedule
 }
 
 
-The parameters take R's usual names, so distributional's \code{mu} and \code{sigma}
+Any other continuous distribution becomes a spec from \code{\link[=rv_custom]{rv_custom()}}, with
+the numbers that it holds as its parameters. That includes truncated, shifted
+and mixed ones.
+
+In the table, the parameters take R's usual names, so distributional's \code{mu} and \code{sigma}
 become \code{meanlog} and \code{sdlog}. Arguments that a fit held fixed are kept. The
 fit's own uncertainty does not carry over into standard errors. For that,
 give the fit itself to \code{\link[=gg1]{gg1()}}, and the model to \code{\link[=queue_uncertainty]{queue_uncertainty()}}.
@@ -54,12 +58,16 @@ as_rv(fitdistrplus::fitdist(minutes, "lnorm"))
 }
 \seealso{
 Other distributions: 
+\code{\link{rv_custom}()},
 \code{\link{rv_empirical}()},
 \code{\link{rv_exp}()},
 \code{\link{rv_fixed}()},
 \code{\link{rv_gamma}()},
 \code{\link{rv_hyperexp}()},
 \code{\link{rv_lnorm}()},
+\code{\link{rv_mixture}()},
+\code{\link{rv_shift}()},
+\code{\link{rv_triangular}()},
 \code{\link{rv_unif}()},
 \code{\link{rv_weibull}()}
 }

@@ -33,7 +33,8 @@ queue_curve(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a function that returns one;
+see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{wrt}{One parameter.}
 

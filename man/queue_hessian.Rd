@@ -33,7 +33,8 @@ queue_hessian(
 \method{as.matrix}{queuegrad_hessian}(x, ...)
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a function that returns one;
+see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{wrt}{The parameters, up to 300 of them.}
 

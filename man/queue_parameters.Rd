@@ -7,7 +7,8 @@
 queue_parameters(model, all = FALSE)
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a function that returns one;
+see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{all}{If \code{TRUE}, also list the parameters that were not typed. Every
 spec has \code{mean}, which rescales its times, and every family with a shape
@@ -31,6 +32,15 @@ Every model also has \code{"no_show"}, \code{"late_start"} and \code{"balk"}. A 
 \code{"patience.mean"} and the like, which every customer shares. A day has
 \code{"arrival.level"} and a rate for each period; see \code{\link[=arrival_profile]{arrival_profile()}}.
 }
+\section{Parameters of your own}{
+A model may be a function that returns one, such as
+\code{function(speed = 1.1) gg1(rv_exp(rate = 0.7), rv_exp(mean = 1 / speed^2))}.
+Its arguments are then the parameters, and their defaults the values. Each
+may move any arguments of any specs, on either side or in the patience, and
+must do so smoothly. It may not move the rest of the queue, such as \code{no_show}
+or a profile. The function is called about twenty times for each parameter.
+}
+
 \examples{
 queue_parameters(gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1)))
 }

@@ -33,11 +33,15 @@ rv_fixed(15)
 \seealso{
 Other distributions: 
 \code{\link{as_rv}()},
+\code{\link{rv_custom}()},
 \code{\link{rv_empirical}()},
 \code{\link{rv_exp}()},
 \code{\link{rv_gamma}()},
 \code{\link{rv_hyperexp}()},
 \code{\link{rv_lnorm}()},
+\code{\link{rv_mixture}()},
+\code{\link{rv_shift}()},
+\code{\link{rv_triangular}()},
 \code{\link{rv_unif}()},
 \code{\link{rv_weibull}()}
 }

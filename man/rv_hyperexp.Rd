@@ -27,11 +27,15 @@ rv_hyperexp(mean = 1, cv = 2)
 \seealso{
 Other distributions: 
 \code{\link{as_rv}()},
+\code{\link{rv_custom}()},
 \code{\link{rv_empirical}()},
 \code{\link{rv_exp}()},
 \code{\link{rv_fixed}()},
 \code{\link{rv_gamma}()},
 \code{\link{rv_lnorm}()},
+\code{\link{rv_mixture}()},
+\code{\link{rv_shift}()},
+\code{\link{rv_triangular}()},
 \code{\link{rv_unif}()},
 \code{\link{rv_weibull}()}
 }

@@ -164,6 +164,47 @@ route_restated <- function(question, ask) {
   }
 }
 
+# The model as a function, in which the parameter moves along a curve.
+curved_model <- function(model, wrt, size) {
+  term <- parse_term(model, wrt)
+  function(theta = 0) {
+    set_parameter(model, term, term$value + size * expm1(theta))
+  }
+}
+
+route_function <- function(question, ask) {
+  term <- lead_term(question)
+  is_stretch <- vapply(moved_specs(question$model, term), function(spec) {
+    is_built(spec) && !is_typed(spec, term$argument)
+  }, NA)
+  if (term$side == "queue" || is.na(term$value) || any(is_stretch) ||
+    min(term_room(question$model, term)) == 0 || question$seed %% 2 == 1) {
+    return()
+  }
+  size <- signif(term_scale(question$model, term), 3)
+  # The chain rule gives back the derivatives in the term itself.
+  read <- function(rows) {
+    rows$term <- term$name
+    rows <- read_table(rows)
+    second <- rows$order == 2
+    first <- rows[rows$order == 1, 2:4]
+    if (any(second)) {
+      rows[second, 2:4] <- rows[second, 2:4] +
+        first * rep(c(-1, 1, 1), each = sum(second))
+    }
+    rows[2:4] <- rows[2:4] / size^rows$order
+    rows
+  }
+  for (method in c("exact", "auto")) {
+    orders <- intersect(0:2, orders_for(question, method))
+    call <- question_call("queue_derivatives", question,
+      wrt = "theta", order = orders, method = method
+    )
+    call[[2]] <- call("curved_model", call[[2]], term$name, size)
+    if (length(orders) > 0) ask(call, read)
+  }
+}
+
 route_comparison <- function(question, ask) {
   call <- question_call("compare_methods", question,
     wrt = question$wrt[[1]], order = 1
@@ -572,6 +613,6 @@ cross_routes <- function() {
     route_solver, route_methods, route_comparison, route_hessian,
     route_differences, route_unit, route_summary, route_staffing, route_curve,
     route_roster, route_search, route_uncertainty, route_schedule, route_log,
-    route_days, route_restated
+    route_days, route_restated, route_function
   )
 }

@@ -12,7 +12,7 @@ test_that("fits become specs, with their fixed arguments", {
   by_scale <- fit("gamma", start = list(shape = 2, scale = 1))
   expect_equal(unlist(as_rv(by_scale)$parameters), by_scale$estimate)
   expect_equal(gg1(fit("exp"), list(fixed))$service, list(as_rv(fixed)))
-  expect_refused(as_rv(fit("norm")), "argument", "\"norm\".*\"lnorm\"")
+  expect_refused(as_rv(fit("norm")), "argument", "negative times")
 })
 
 test_that("distributional objects become specs", {
@@ -29,10 +29,7 @@ test_that("distributional objects become specs", {
   )
   expect_equal(gg1(objects[1], objects), gg1(specs[[1]], specs))
   expect_refused(as_rv(objects), "argument", "one distribution")
-  expect_refused(
-    as_rv(distributional::dist_normal()), "argument",
-    "\"normal\".*\"lognormal\""
-  )
+  expect_refused(as_rv(distributional::dist_normal()), "argument", "negative")
 })
 
 test_that("bare numbers get a hint", {
