@@ -59,7 +59,8 @@ solve_increasing <- function(f, target, grid, values = f(grid),
     side <- ifelse(miss < 0, 1, 2)
     rows <- seq_along(open)
     # An end that is kept twice counts for half, so that it moves too.
-    kept <- cbind(rows, ifelse(miss < 0, 2, 1))[side == last_side, , drop = FALSE]
+    kept <- cbind(rows, ifelse(miss < 0, 2, 1))
+    kept <- kept[side == last_side, , drop = FALSE]
     misses[kept] <- misses[kept] / 2
     ends[cbind(rows, side)] <- trial
     misses[cbind(rows, side)] <- miss

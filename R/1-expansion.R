@@ -3,11 +3,12 @@
 # coefficients of their polynomial also show how far to trust the series.
 
 # The first `radius` suits a smooth function. It is divided by `factor` while
-# that helps, or multiplied if the values move by less than `slight`, up to so
-# many `tries`. The search ends once the error at the `judged` order is below
-# `good`.
+# that helps, up to so many `tries`, or until the error at the `judged` order is
+# below `good`. A parameter near zero moves the values by less than `slight`,
+# and its radius grows instead, by up to `most_growth` at a time.
 radius_rule <- list(
-  radius = 0.15, factor = 5, slight = 0.01, tries = 5, judged = 3, good = 1e-7
+  radius = 0.15, factor = 5, tries = 5, judged = 3, good = 1e-7, slight = 0.01,
+  most_growth = 1e6
 )
 
 # A series is of no use past the order whose relative error is this large.
@@ -22,22 +23,53 @@ parameter_size <- function(value) if (value == 0) 1 else abs(value)
 #   expand    function(found, at, radius): the expansion, with the `error` of
 #             each order and the size of its `movement`
 best_expansion <- function(evaluate, is_valid, expand) {
-  best <- NULL
+  attempt <- function(radius) {
+    expansion_within(evaluate, is_valid, expand, radius)
+  }
   radius <- radius_rule$radius
-  factor <- 1 / radius_rule$factor
-  for (try in seq_len(radius_rule$tries)) {
-    found <- expansion_within(evaluate, is_valid, expand, radius)
+  best <- attempt(radius)
+  if (isTRUE(best$movement < radius_rule$slight)) {
+    wider <- widened_expansion(best, attempt)
+    if (wider$radius > radius) {
+      return(wider)
+    }
+  }
+  for (try in seq_len(radius_rule$tries - 1)) {
+    if (is_good_expansion(best)) break
+    radius <- radius / radius_rule$factor
+    found <- attempt(radius)
     if (!is.null(best) && !improves(found, best)) break
     best <- found
-    if (!is.null(best)) {
-      is_slight <- best$movement < radius_rule$slight && best$movement > 0
-      is_good <- best$error[[radius_rule$judged + 1]] < radius_rule$good
-      if (is_good && !is_slight) break
-      if (is_slight && try == 1) factor <- radius_rule$factor
-    }
-    radius <- radius * factor
   }
   best
+}
+
+widened_expansion <- function(best, attempt) {
+  latest <- best
+  for (try in seq_len(radius_rule$tries - 1)) {
+    growth <- radius_rule$factor * radius_rule$slight / latest$movement
+    latest <- attempt(latest$radius * min(growth, radius_rule$most_growth))
+    if (is.null(latest)) break
+    if (latest$movement == 0) next
+    is_better <- if (best$movement == 0) {
+      is_good_expansion(latest)
+    } else {
+      improves(latest, best)
+    }
+    if (!is_better) break
+    best <- latest
+    if (best$movement >= radius_rule$slight) break
+  }
+  best
+}
+
+# How many times the usual one a large step is.
+widening <- function(radius) max(radius / radius_rule$radius, 1)
+
+is_good_expansion <- function(found) {
+  order <- radius_rule$judged
+  !is.null(found) &&
+    found$error[[order + 1]] * widening(found$radius)^order < radius_rule$good
 }
 
 # Compares the errors at the highest order that either is of use for.

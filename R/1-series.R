@@ -79,6 +79,15 @@ taylor_compose <- function(x, coefficient) {
   taylor(result)
 }
 
+# The polynomial with these coefficients, at a series that starts from zero.
+# What stands still stays a plain number, so that it does not count as moving.
+series_at <- function(coefficients, step) {
+  if (all(coefficients[-1] == 0)) {
+    return(coefficients[[1]])
+  }
+  taylor_compose(step, function(k) coefficients[[k + 1]])
+}
+
 taylor_power <- function(x, power) {
   taylor_compose(x, function(k) {
     if (choose(power, k) == 0) 0 else choose(power, k) * x[[1]]^(power - k)

@@ -20,10 +20,10 @@
 #' the numbers that it holds as its parameters. That includes truncated, shifted
 #' and mixed ones.
 #'
-#' In the table, the parameters take R's usual names, so distributional's `mu` and `sigma`
-#' become `meanlog` and `sdlog`. Arguments that a fit held fixed are kept. The
-#' fit's own uncertainty does not carry over into standard errors. For that,
-#' give the fit itself to [gg1()], and the model to [queue_uncertainty()].
+#' In the table, the parameters take R's usual names, so distributional's `mu`
+#' and `sigma` become `meanlog` and `sdlog`. Arguments that a fit held fixed are
+#' kept. The fit's own uncertainty does not carry over into standard errors. For
+#' that, give the fit itself to [gg1()], and the model to [queue_uncertainty()].
 #'
 #' A fit from MASS does not record its family. Name it in `family` where the
 #' estimates leave it open, as a `shape` and a `scale` do.

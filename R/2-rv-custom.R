@@ -88,7 +88,7 @@ custom_spec <- function(name, functions, arguments, labels = names(functions)) {
       i = "Give its name, its {.arg cdf} or its {.arg quantile}."
     ))
   }
-  if (!all(nzchar(rlang::names2(arguments))) || anyDuplicated(names(arguments))) {
+  if (length(arguments) > 0 && !rlang::is_dictionaryish(arguments)) {
     stop_queuegrad("argument", c(
       "Each of the distribution's arguments needs a name of its own.",
       i = "The names become those of its parameters."
@@ -109,11 +109,13 @@ custom_spec <- function(name, functions, arguments, labels = names(functions)) {
   spec
 }
 
-family_custom <- function(spec) {
+custom_family <- function(spec) {
   tabulated_family(spec, spec$name, custom_source(spec))
 }
 
-# Calling the user's functions ---------------------------------------------------
+family_custom <- list(of_spec = custom_family)
+
+# Calling the user's functions -------------------------------------------------
 
 blamed_function <- function(spec, role) {
   list(label = paste0("The function `", spec$labels[[role]], "`"))
@@ -168,7 +170,7 @@ check_not_missing <- function(spec, role, value, x, p) {
 
 has_upper_tail <- function(f) "lower.tail" %in% names(formals(f))
 
-# The law from a distribution function -------------------------------------------
+# The law from a distribution function -----------------------------------------
 
 cdf_chances <- function(spec, x, p, ...) {
   chance <- call_function(spec, "cdf", x, p, ...)
@@ -200,7 +202,7 @@ cdf_odds <- function(spec, x, p) {
   log(below) - log(above)
 }
 
-# The law from a quantile function -----------------------------------------------
+# The law from a quantile function ---------------------------------------------
 
 # The time that has these odds. It may be NA at a chance of 0 or 1.
 raw_quantile <- function(spec, odds, p) {
@@ -265,7 +267,7 @@ quantile_odds <- function(spec, x, p) {
   solve_increasing(time_at, x, grid, times, slack)
 }
 
-# The source ---------------------------------------------------------------------
+# The source -------------------------------------------------------------------
 
 custom_source <- function(spec) {
   has_cdf <- !is.null(spec$functions$cdf)
@@ -310,7 +312,8 @@ custom_ends <- function(spec, source, p) {
     found <- source_quantile(source, c(-1, 1) * end_rule$end, p)
     ends[is.na(ends)] <- found[is.na(ends)]
   }
-  distances <- abs(cbind(near[2:1] - ends[[1]], utils::tail(near, 2) - ends[[2]]))
+  distances <- cbind(near[2:1] - ends[[1]], ends[[2]] - utils::tail(near, 2))
+  distances <- abs(distances)
   exponents <- diff(end_rule$odds) / log(distances[1, ] / distances[2, ])
   is_smooth <- (exponents > corner_rule$end) %in% TRUE
   is_zero <- ends[[1]] < end_rule$zero * stats::median(near)
@@ -336,8 +339,8 @@ check_functions_agree <- function(spec) {
       shown <- signif(c(at, found, expected)[rep(is_off, 3)], message_digits)
       shown <- matrix(shown, sum(is_off))[1, ]
       stop_law(blamed_function(spec, role), paste0(
-        "disagrees with `", spec$labels[[1]], "`: at ", shown[[1]], " it gives ",
-        shown[[2]], ", where ", shown[[3]], " was expected"
+        "disagrees with `", spec$labels[[1]], "`: at ", shown[[1]],
+        " it gives ", shown[[2]], ", where ", shown[[3]], " was expected"
       ))
     }
   }
@@ -348,9 +351,11 @@ check_functions_agree <- function(spec) {
   }
   if (!is.null(spec$functions$density)) {
     step <- agreement_rule$step * widths[is_tried]
-    change <- function(f) f(middles[is_tried] + step) - f(middles[is_tried] - step)
+    tried <- middles[is_tried]
+    change <- function(f) f(tried + step) - f(tried - step)
     expected <- change(function(x) stats::plogis(table_odds(table$engine, x))) /
       change(function(x) position_time(table, x))
-    compare("density", call_function(spec, "density", times, p), expected, times)
+    found <- call_function(spec, "density", times, p)
+    compare("density", found, expected, times)
   }
 }

@@ -45,7 +45,7 @@ rv_mixture <- function(..., prob) {
   if (anyDuplicated(names(parameters)) || anyDuplicated(names(parts))) {
     stop_queuegrad("argument", c(
       "Two of the mixture's parts or parameters would have the same name.",
-      i = "Give the parts names that differ, and no parameter named {.arg prob}."
+      i = "Name the parts differently, and no parameter {.arg prob}."
     ))
   }
   built_spec("mixture", parameters, list(parts = parts))
@@ -68,7 +68,7 @@ part_names <- function(part, name) {
 
 chance_names <- function(parts) paste0("prob_", utils::head(names(parts), -1))
 
-family_mixture <- function(spec) {
+mixture_family <- function(spec) {
   parts <- spec$parts
   sources <- lapply(parts, spec_source)
   by_part <- function(p) {
@@ -110,3 +110,5 @@ family_mixture <- function(spec) {
   label <- paste("mixed", paste(unique(labels), collapse = " and "))
   tabulated_family(spec, label, source, ranges = ranges)
 }
+
+family_mixture <- list(of_spec = mixture_family)

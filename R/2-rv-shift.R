@@ -34,7 +34,7 @@ rv_shift <- function(spec, shift, ...) {
   ))
 }
 
-family_shift <- function(spec) {
+shift_family <- function(spec) {
   part <- spec$parts[[1]]
   inner <- family_of(part)
   label <- paste("shifted", inner$label)
@@ -53,3 +53,5 @@ family_shift <- function(spec) {
   )
   replace(inner, names(changes), changes)
 }
+
+family_shift <- list(of_spec = shift_family)

@@ -22,7 +22,7 @@ is_tabulated <- function(spec) !is.null(family_of(spec)$source)
 # Whether its series come from calling a function, and so have an error.
 has_series_error <- function(spec) is_tabulated(spec) || !is.null(spec$links)
 
-# The law -----------------------------------------------------------------------
+# The law ----------------------------------------------------------------------
 
 # What `standard(p)` gives. Besides its `location`, `scale` and `shape`, the law
 # has its `table`, and its `error` at each order. If the shape moves, it is 1
@@ -57,14 +57,6 @@ tabulated_law <- function(source, p) {
     law[c("shape", "moving")] <- list(1 + step, moving)
   }
   law
-}
-
-# What stands still stays a plain number, so that it does not count as moving.
-series_at <- function(coefficients, step) {
-  if (all(coefficients[-1] == 0)) {
-    return(coefficients[[1]])
-  }
-  taylor_compose(step, function(k) coefficients[[k + 1]])
 }
 
 # Directions that agree to so many digits share a table.
@@ -102,7 +94,7 @@ table_moment <- function(law, name) {
   series_at(law$moving[[name]], law$shape - 1)
 }
 
-# The family --------------------------------------------------------------------
+# The family -------------------------------------------------------------------
 
 # See families(). The law is that of the `source`, with the spec's `shift`
 # added if it `is_shifted`, and then multiplied by its `stretch`.
@@ -129,7 +121,9 @@ tabulated_family <- function(spec, label, source, is_shifted = FALSE,
     lacks_controls = TRUE,
     source = list(
       id = list(source$id, is_shifted, stretch), label = source$label,
-      odds = function(x, p) source$odds(pmax(x / stretch - shift(p), 0), own(p)),
+      odds = function(x, p) {
+        source$odds(pmax(x / stretch - shift(p), 0), own(p))
+      },
       corners = function(p) (source$corners(own(p)) + shift(p)) * stretch
     )
   )
@@ -167,7 +161,7 @@ spec_source <- function(spec) {
   )
 }
 
-# Its corners -------------------------------------------------------------------
+# Its corners ------------------------------------------------------------------
 
 # A corner's series is only noise below this share of the time's.
 least_corner_speed <- 1e-7
@@ -228,11 +222,6 @@ spec_corners <- function(spec, arguments = character()) {
   corners$time <- corners$time[[1]]
   corners$z <- NULL
   lapply(corners, `[`, corners$time > 0 | corners$moves)
-}
-
-# Whether this power of the time has a mean.
-spec_has_moment <- function(spec, power) {
-  !is_tabulated(spec) || has_moment(spec_law(spec)$table, power)
 }
 
 # Within this share of its scale of an end, a time is at that end.

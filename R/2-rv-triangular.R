@@ -49,7 +49,7 @@ triangle_odds <- function(x, p) {
   log(area(x - p$min, rise, fall)) - log(area(p$max - x, fall, rise))
 }
 
-family_triangular <- function(spec) {
+triangular_family <- function(spec) {
   source <- list(
     id = "triangular", label = "The triangular distribution",
     odds = triangle_odds, corners = triangle_corners
@@ -64,3 +64,5 @@ family_triangular <- function(spec) {
   })
   c(family, list(ties_arguments = TRUE))
 }
+
+family_triangular <- list(of_spec = triangular_family)

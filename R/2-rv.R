@@ -51,7 +51,7 @@ families <- function() {
 }
 
 # These families depend on the spec, which holds their `parts` or functions.
-# Each is a function of the spec. Such a spec may have a `stretch`, by which an
+# `of_spec(spec)` gives one. Such a spec may have a `stretch`, by which an
 # untyped `mean` has rescaled it. Its family has no `arguments`, and may have:
 #   source   what its table is made from; see tabulated_family()
 #   engine   the family that the engine knows it as
@@ -63,7 +63,7 @@ built_families <- function() {
 }
 
 family_of <- function(spec) {
-  families()[[spec$family]] %||% built_families()[[spec$family]](spec)
+  families()[[spec$family]] %||% built_families()[[spec$family]]$of_spec(spec)
 }
 
 is_built <- function(spec) spec$family %in% names(built_families())
@@ -118,7 +118,8 @@ built_spec <- function(family, parameters, fields = list()) {
     family = family, parameters = parameters, data = NULL,
     version = format_version
   )
-  spec <- structure(replace(spec, names(fields), fields), class = "queuegrad_rv")
+  spec[names(fields)] <- fields
+  class(spec) <- "queuegrad_rv"
   check_ranges(spec)
   spec
 }
@@ -418,6 +419,12 @@ spec_mean <- function(spec, direction = NULL, order = 0) {
 spec_variance <- function(spec, direction = NULL, order = 0) {
   law <- spec_law(spec, direction, order)
   law$scale^2 * family_of(spec)$variance(law)
+}
+
+# Whether this power of the time has a mean. Only a table's tail can be so heavy.
+spec_has_moment <- function(spec, power) {
+  table <- spec_law(spec)$table
+  is.null(table) || has_moment(table, power)
 }
 
 spec_support <- function(spec) {

@@ -2,23 +2,46 @@
 
 # The parameters follow `curve(step)`. This gives the series of the `location`,
 # `scale`, `mean` and `variance`, each up to the highest order; the `error` of
-# each order; and, if the shape moves, the `engine`'s table and the series of its
-# `inner` corners' positions and odds. NULL if the law fails nearby.
+# each order; and, if the shape moves, the `engine`'s table and the series of
+# its `inner` corners' positions and odds. NULL if the law fails nearby.
 moving_table <- function(source, curve, still) {
-  frame_at <- function(step) table_frame(source, curve(step))
-  best_expansion(
-    function(steps) evaluate_nearby(source, curve, still, steps),
-    function(step) !is.null(try_steps(step, frame_at)),
-    function(laws, at, radius) expand_laws(laws, still, at, radius)
-  )
+  search <- function(scale) {
+    frame_at <- function(step) table_frame(source, curve(step), scale)
+    best_expansion(
+      function(steps) evaluate_nearby(source, curve, frame_at, still, steps),
+      function(step) !is.null(try_steps(step, frame_at)),
+      function(laws, at, radius) expand_laws(laws, still, at, radius)
+    )
+  }
+  following <- search(NULL)
+  # A median that crosses a valley leaps, and the scale had better stand still.
+  if (!has_valley(still) || is_good_expansion(following)) {
+    return(following)
+  }
+  standing <- search(still$scale)
+  if (is.null(following) || improves(standing, following)) {
+    return(standing)
+  }
+  following
+}
+
+# Within these `odds` of the median, a valley has under this `share` of the
+# steepest slope.
+valley_rule <- list(odds = 3, share = 0.7)
+
+has_valley <- function(table) {
+  is_central <- abs(colMeans(table$odds)) < valley_rule$odds
+  slopes <- piece_slopes(table$edges, table$odds)[is_central]
+  sides <- pmin(cummax(slopes), rev(cummax(rev(slopes))))
+  !table$is_bounded && any(slopes < valley_rule$share * sides)
 }
 
 # For each step, the frame with its `edges` and `odds`, on the pieces that are
 # `kept`. NULL if the law fails or changes its form.
-evaluate_nearby <- function(source, curve, still, steps) {
+evaluate_nearby <- function(source, curve, frame_at, still, steps) {
   evaluate <- function(step, speeds) {
     p <- curve(step)
-    frame <- table_frame(source, p)
+    frame <- frame_at(step)
     is_alike <- frame$is_bounded == still$is_bounded &&
       length(frame$corners) == length(still$corners)
     if (!is_alike) {
@@ -29,7 +52,7 @@ evaluate_nearby <- function(source, curve, still, steps) {
     c(frame, list(edges = edges, odds = odds))
   }
   speeds <- try_steps(steps[which.max(abs(steps))], function(step) {
-    tail_speeds(source, curve, still, step)
+    tail_drag(source, curve(step), frame_at(step), still) / step
   })
   laws <- if (is.null(speeds)) NULL else try_steps(steps, evaluate, speeds[[1]])
   if (is.null(laws)) {
@@ -53,22 +76,22 @@ corner_drag <- function(still, frame) {
 # it moves, if those odds changed by more than `slight`.
 drag_rule <- list(precise = 40, slight = 1)
 
-# The speeds at which the upper edges then follow it, as judged at one `step`.
-tail_speeds <- function(source, curve, still, step) {
+# How far the upper edges then follow it, to the parameters `p` and their frame.
+tail_drag <- function(source, p, frame, still) {
   edges <- still$edges
   last <- ncol(still$odds)
   if (still$is_bounded || max(still$odds) > drag_rule$precise) {
     return(0)
   }
-  p <- curve(step)
   time <- source_quantile(source, still$odds[1, last], p)
-  moved <- time_position(table_frame(source, p), time) - edges[[last]]
+  moved <- time_position(frame, time) - edges[[last]]
   from <- max(still$corners, 0)
   change <- abs(moved) * end_slopes(edges, still$odds)[[2]]
-  if (!is.finite(change) || change < drag_rule$slight || from >= edges[[last]]) {
+  is_needed <- is.finite(change) && change >= drag_rule$slight
+  if (!is_needed || from >= edges[[last]]) {
     return(0)
   }
-  pmax(edges - from, 0) / (edges[[last]] - from) * moved / step
+  pmax(edges - from, 0) / (edges[[last]] - from) * moved
 }
 
 expand_laws <- function(laws, still, at, radius) {
@@ -86,11 +109,12 @@ expand_laws <- function(laws, still, at, radius) {
     )
   }
   mean_time <- still$location + still$scale * still$mean
+  weights <- c(odds_weights(still)[, kept])
   parts <- list(
     location = expand(function(law) law$location, 1 / mean_time),
     scale = expand(function(law) law$scale, 1 / still$scale),
     edges = expand(function(law) law$edges[edge_rows], 1 / length(edge_rows)),
-    odds = expand(function(law) law$odds[, kept], c(odds_weights(still)[, kept])),
+    odds = expand(function(law) law$odds[, kept], weights),
     mean = expand(function(law) moments(law)[["mean"]], 1 / still$mean)
   )
   variance <- expand(function(law) moments(law)[["variance"]], 1)

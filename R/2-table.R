@@ -71,12 +71,19 @@ check_rising <- function(source, odds) {
 # The frame --------------------------------------------------------------------
 
 # The `location`, the `scale`, whether it `is_bounded`, and the positions of the
-# `corners` between its ends. An unbounded law's scale makes its median 1.
-table_frame <- function(source, p) {
+# `corners` between its ends. Unless a `scale` is given, an unbounded law's
+# makes its median 1.
+table_frame <- function(source, p, scale = NULL) {
   corners <- source$corners(p)
   ends <- range(corners)
   is_bounded <- is.finite(ends[[2]])
-  top <- if (is_bounded) ends[[2]] else source_quantile(source, 0, p)
+  top <- if (is_bounded) {
+    ends[[2]]
+  } else if (is.null(scale)) {
+    source_quantile(source, 0, p)
+  } else {
+    ends[[1]] + scale
+  }
   if (!is.finite(top)) {
     stop_law(source, "never reaches 1")
   }
@@ -155,11 +162,12 @@ lay_edges <- function(source, p, frame) {
 
 # A piece is halved while it is wider than `width`, which may grow in proportion
 # past the position `far`. It is also halved while its error, times its chance
-# and width, is above `area`. If halving leaves both halves with over one `part`
-# in so many of the error, and that is below `noise`, the source has no more
-# digits. More than the `most` pieces are too many to be of use.
+# and width, is above `area`. An error in the chance below `noise` shows that
+# the source has no more digits: in a far tail, or if halving leaves both halves
+# with over one `part` in so many of it. More than the `most` pieces are too
+# many to be of use.
 piece_rule <- list(
-  width = 1.5, far = 12, area = 2e-15, part = 4, noise = 1e-6, most = 3000
+  width = 1.5, far = 12, area = 2e-15, part = 4, noise = 1e-7, most = 3000
 )
 
 # The size of the last so many coefficients measures a polynomial's error.
@@ -178,15 +186,17 @@ refine_pieces <- function(source, p, frame, laid) {
   while (length(low) > 0) {
     odds <- odds_on(source, p, frame, low, high)
     errors <- piece_errors(odds)
+    chance <- stats::dlogis(apply(abs(odds), 2, min))
     is_noise <- FALSE
     if (!is.null(whole_errors)) {
       lesser <- apply(matrix(errors, ncol = 2), 1, min)
-      is_noise <- lesser > whole_errors / piece_rule$part &
-        whole_errors < piece_rule$noise
+      is_stuck <- lesser > whole_errors / piece_rule$part
+      is_far <- chance < stats::dlogis(tail_rule$odds)
+      is_noise <- (is_stuck | is_far) & errors * chance < piece_rule$noise
     }
-    chance <- stats::dlogis(apply(abs(odds), 2, min))
     area <- errors * chance * pmin((high - low) / laid$spread, 1)
-    is_wide <- high - low > piece_rule$width * pmax(abs(low) / piece_rule$far, 1)
+    widest <- piece_rule$width * pmax(abs(low) / piece_rule$far, 1)
+    is_wide <- high - low > widest
     is_rough <- is.finite(errors) & area > piece_rule$area & !is_noise
     middle <- (low + high) / 2
     is_halved <- (is_wide | is_rough) & middle > low & middle < high
@@ -457,7 +467,9 @@ engine_table <- function(edges, odds, is_bounded) {
   )
   list(
     is_bounded = is_bounded, order = order,
-    edges = cbind(unlist(at_edge(1) - 1), t(edges), unlist(at_edge(count + 1) + 1)),
+    edges = cbind(
+      unlist(at_edge(1) - 1), t(edges), unlist(at_edge(count + 1) + 1)
+    ),
     odds = array(
       c(straight(1, -1), by_piece, straight(count, 1)),
       c(chebyshev_terms, order + 1, count + 2)

@@ -5,52 +5,7 @@
 # *linked*: each spec that a parameter moves gets the series of its own
 # arguments in it, which spec_law() follows.
 
-# Calling the function -----------------------------------------------------------
-
-function_model <- function(f) {
-  defaults <- as.list(formals(f))
-  values <- lapply(defaults, function(default) {
-    tryCatch(eval(default, environment(f)), error = function(error) NULL)
-  })
-  is_number <- vapply(values, function(x) {
-    is_plain_number(x) && length(x) == 1 && is.finite(x)
-  }, NA)
-  lacks_default <- vapply(defaults, rlang::is_missing, NA)
-  if (!any(is_number) || any(lacks_default[names(defaults) != "..."])) {
-    stop_queuegrad("argument", c(
-      "A {.arg model} that is a function needs a default for each argument, and
-       a single number as the default of each parameter.",
-      i = "For example
-           {.code function(speed = 2) gg1(arrival, rv_exp(rate = speed))}."
-    ))
-  }
-  made_model(list(
-    f = f, values = lapply(values[is_number], as.double),
-    memory = new.env(parent = emptyenv())
-  ))
-}
-
-describe_values <- function(values) {
-  toString(paste(names(values), "=", signif(unlist(values), message_digits)))
-}
-
-made_model <- function(maker) {
-  at <- function() describe_values(maker$values)
-  model <- tryCatch(do.call(maker$f, maker$values), error = function(error) {
-    stop_queuegrad(
-      "argument", "The function {.arg model} failed at {at()}.",
-      parent = error
-    )
-  })
-  if (!inherits(model, "queuegrad_model")) {
-    stop_queuegrad("argument", c(
-      "The function {.arg model} must return a model from {.fn gg1} or
-       {.fn ggc}.",
-      x = "At {at()} it gave {describe_value(model)}."
-    ))
-  }
-  model_with(check_model(model), maker = maker[c("f", "values", "memory")])
-}
+# Calling the function ---------------------------------------------------------
 
 # The model at other values of some parameters.
 remade_model <- function(model, values) {
@@ -86,7 +41,7 @@ model_form <- function(model) {
   form
 }
 
-# The arguments of all its specs: each one's `value`, `name`, `side` and `index`.
+# Its specs' arguments: each one's `value`, `name`, `side` and `index`.
 spec_numbers <- function(model) {
   specs <- lapply(model[timed_sides(model)], lapply, `[[`, "parameters")
   counts <- unlist(lapply(specs, lengths), use.names = FALSE)
@@ -98,10 +53,10 @@ spec_numbers <- function(model) {
   )
 }
 
-# Its series ---------------------------------------------------------------------
+# Its series -------------------------------------------------------------------
 
-# The `numbers`, and their `series` with a row for each, as the named parameters
-# take large steps together; and the relative `error` of each order.
+# The `numbers`, their `series` with a row for each, and whether each `moves`,
+# as the named parameters step together; and the relative `error` of each order.
 function_series <- function(maker, names) {
   key <- rlang::hash(list(maker$values, names))
   if (is.null(maker$memory[[key]])) {
@@ -125,12 +80,13 @@ expand_function <- function(model, names) {
     found <- do.call(cbind, found)
     rows <- lapply(seq_along(numbers$value), function(i) {
       size <- max(abs(found[i, ]), nearly_zero)
-      expand_rows(found[i, , drop = FALSE], numbers$value[[i]], 1 / size, at, radius)
+      expand_rows(rbind(found[i, ]), numbers$value[[i]], 1 / size, at, radius)
     })
     part <- function(name) lapply(rows, `[[`, name)
     list(
       series = do.call(rbind, part("series")),
-      error = Reduce(`+`, part("error")), movement = sum(unlist(part("movement")))
+      error = Reduce(`+`, part("error")),
+      movement = sum(unlist(part("movement")))
     )
   }
   best <- best_expansion(
@@ -145,10 +101,11 @@ expand_function <- function(model, names) {
   if (is.null(best)) {
     stop(failure)
   }
-  c(best, list(numbers = numbers, moves = rowSums(abs(best$series[, -1, drop = FALSE])) > 0))
+  moves <- rowSums(abs(best$series[, -1, drop = FALSE])) > 0
+  c(best, list(numbers = numbers, moves = moves))
 }
 
-# Its terms ----------------------------------------------------------------------
+# Its terms --------------------------------------------------------------------
 
 is_function_term <- function(term) !is.null(term$sides)
 
@@ -177,12 +134,11 @@ parse_function_term <- function(model, name) {
     index < length(model[[sides]])
   sizes <- vapply(moved$value, parameter_size, numeric(1))
   steepness <- max(abs(found$series[found$moves, 2]) / sizes)
-  widening <- max(found$radius / radius_rule$radius, 1)
   list(
     name = name, side = if (length(sides) == 1) sides else "model",
     argument = name, index = if (is_single) as.double(index) else NA_real_,
     value = value, sides = sides, moves = found$moves,
-    scale = parameter_size(value) * min(widening, 1 / steepness)
+    scale = parameter_size(value) * min(widening(found$radius), 1 / steepness)
   )
 }
 
@@ -196,14 +152,14 @@ set_function_parameter <- function(model, term, value) {
   )
 }
 
-# Linking ------------------------------------------------------------------------
+# Linking ----------------------------------------------------------------------
 
 # The model, with links for these terms at this order. Each link has the
 # `series` of a spec's arguments and their relative `error`, both in the
 # parameter's own unit. A spec's `mixed` holds their mixed second derivatives.
 linked_model <- function(model, terms, order) {
   terms <- Filter(is_function_term, terms)
-  names <- term_names(terms)
+  names <- vapply(terms, `[[`, character(1), "name")
   pairs <- list()
   if (order == 2 && length(names) > 1) {
     pairs <- utils::combn(names, 2, simplify = FALSE)
@@ -260,7 +216,8 @@ add_links <- function(model, names) {
     } else {
       apart <- curvature(names[[1]]) + curvature(names[[2]])
       mixed <- (curvature(names) - apart)[[i]] / prod(sizes)
-      spec$mixed <- c(spec$mixed, list(list(pair = names, name = name, value = mixed)))
+      entry <- list(pair = names, name = name, value = mixed)
+      spec$mixed <- c(spec$mixed, list(entry))
     }
     specs[[index]] <- spec
     model <- model_with(model, !!!rlang::set_names(list(specs), side))

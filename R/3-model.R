@@ -309,6 +309,50 @@ check_model <- function(model) {
   model_with(structure(fields, class = class(model)), sampling = sampling)
 }
 
+# A function's model, at the defaults of its arguments.
+function_model <- function(f) {
+  defaults <- as.list(formals(f))
+  values <- lapply(defaults, function(default) {
+    tryCatch(eval(default, environment(f)), error = function(error) NULL)
+  })
+  is_number <- vapply(values, function(x) {
+    is_plain_number(x) && length(x) == 1 && is.finite(x)
+  }, NA)
+  lacks_default <- vapply(defaults, rlang::is_missing, NA)
+  if (!any(is_number) || any(lacks_default[names(defaults) != "..."])) {
+    stop_queuegrad("argument", c(
+      "A {.arg model} that is a function needs a default for each argument, and
+       a single number as the default of each parameter.",
+      i = "For example
+           {.code function(speed = 2) gg1(arrival, rv_exp(rate = speed))}."
+    ))
+  }
+  made_model(list(
+    f = f, values = lapply(values[is_number], as.double),
+    memory = new.env(parent = emptyenv())
+  ))
+}
+
+describe_values <- function(values) {
+  toString(paste(names(values), "=", signif(unlist(values), message_digits)))
+}
+
+made_model <- function(maker) {
+  model <- tryCatch(do.call(maker$f, maker$values), error = function(error) {
+    stop_queuegrad("argument", parent = error, c(
+      "The function {.arg model} failed at {describe_values(maker$values)}."
+    ))
+  })
+  if (!inherits(model, "queuegrad_model")) {
+    stop_queuegrad("argument", c(
+      "The function {.arg model} must return a model from {.fn gg1} or
+       {.fn ggc}.",
+      x = "At {describe_values(maker$values)} it gave {describe_value(model)}."
+    ))
+  }
+  model_with(check_model(model), maker = maker[c("f", "values", "memory")])
+}
+
 # docs/formats.md has the layouts.
 migrate_model <- function(fields) {
   version <- check_whole(fields[["version"]], "model$version", 1)

@@ -321,7 +321,7 @@ term_scale <- function(model, term) {
     size <- spec_parameters(spec)[[term$argument]]
     law <- spec_law(spec, along(term$argument), 1)
     if (!is.null(law$radius)) {
-      return(parameter_size(size) * max(law$radius / radius_rule$radius, 1))
+      return(parameter_size(size) * widening(law$radius))
     }
     if (spec_moves(spec, term$argument, "location")) {
       size <- spec_mean(spec)

@@ -32,7 +32,8 @@ side_locator <- function(model, terms) {
   function(side, customer) {
     spec <- spec_at(model, side, customer)
     is_named <- term_side == side & (is.na(index) | index == customer)
-    moving <- which(ifelse(is_linked, arguments %in% names(spec$links), is_named))
+    has_link <- arguments %in% names(spec$links)
+    moving <- which(ifelse(is_linked, has_link, is_named))
     located <- list(spec = spec, terms = moving, arguments = arguments[moving])
     if (any(is_linked)) {
       located[c("name", "place")] <-
@@ -57,6 +58,13 @@ other_side <- function(side) setdiff(sides, side)
 side_density <- function(side) family_of(side$spec)$density
 
 side_moves <- function(side, part) spec_moves(side$spec, side$arguments, part)
+
+# The slopes of a side's arguments, given those of the terms.
+side_slopes <- function(side, direction) {
+  slopes <- direction[side$terms]
+  arguments <- rlang::set_names(unique(side$arguments[slopes != 0]))
+  vapply(arguments, function(name) sum(slopes[side$arguments == name]), 1)
+}
 
 # Times this close count as equal. It is a share of a typical time: far above
 # rounding error, and far below any real effect.

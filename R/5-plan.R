@@ -16,8 +16,11 @@ engine_motion <- function(law, order, unit, still = NULL) {
       i = "They may be at the edge of their range. Ask for one at a time."
     ))
   }
-  is_another <- !identical(law$table$engine, still$table$engine)
-  motion$table <- law$moving$engine %||% (if (is_another) law$table$engine else NULL)
+  if (!is.null(law$moving)) {
+    motion$table <- law$moving$engine
+  } else if (!identical(law$table$engine, still$table$engine)) {
+    motion$table <- law$table$engine
+  }
   motion
 }
 

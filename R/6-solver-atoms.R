@@ -1,6 +1,6 @@
 # The solver moves an atom only in a straight line, but a user's parameter may
-# move it along a curve. So it solves in another step, in which the atoms do move
-# straight, and the answer is turned back.
+# move it along a curve. So it solves in another step, in which the atoms do
+# move straight, and the answer is turned back.
 
 # The series in t of that step. It is NULL if t will do, and NA if none will.
 straight_step <- function(request, direction, order) {
@@ -26,7 +26,8 @@ straight_step <- function(request, direction, order) {
     return(NULL)
   }
   is_stalled <- abs(lead[[1]]) <= least_atom_speed * max(abs(curves))
-  if (is_stalled || max(abs(curves - curves[, 1] %o% lead / lead[[1]])) > slack) {
+  apart <- curves - curves[, 1] %o% lead / lead[[1]]
+  if (is_stalled || max(abs(apart)) > slack) {
     return(NA)
   }
   taylor(c(0, lead / lead[[1]]))
@@ -65,11 +66,14 @@ solve_straightened <- function(request, direction, solve) {
   series <- solve(with_order(with_model(request, model), 0:order))
   # Column k holds the series of the step's power k - 1.
   powers <- sapply(0:order, function(k) {
-    taylor_coefficients(taylor_compose(step, function(j) as.double(j == k)), order)
+    power <- taylor_compose(step, function(j) as.double(j == k))
+    taylor_coefficients(power, order)
   })
   # A kink spoils only its own order and those above.
   is_lost <- is.na(series$value)
-  turn <- function(weights, x) replace(weights %*% replace(x, is_lost, 0), is_lost, NaN)
+  turn <- function(weights, x) {
+    replace(weights %*% replace(x, is_lost, 0), is_lost, NaN)
+  }
   list(
     value = turn(powers, series$value), error = turn(abs(powers), series$error),
     status = series$status

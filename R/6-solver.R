@@ -298,13 +298,6 @@ corner_slides <- function(law) {
   rep_len(z[[2]], length(z[[1]]))[order(z[[1]])]
 }
 
-# The slopes of a side's arguments, given those of the terms.
-side_slopes <- function(side, direction) {
-  slopes <- direction[side$terms]
-  arguments <- rlang::set_names(unique(side$arguments[slopes != 0]))
-  vapply(arguments, function(name) sum(slopes[side$arguments == name]), 1)
-}
-
 # Calls `solve(report)`. The solver calls `report(share)` during a long solve.
 call_solver <- function(solve) {
   frame <- environment()

@@ -2,7 +2,7 @@
 # part of an answer's error that is the table's. docs/distributions.md derives
 # the limits.
 
-# The limits of paths and of likelihoods ----------------------------------------
+# The limits of paths and of likelihoods ---------------------------------------
 
 # Beyond this `rarity`, a run of the usual size has only a hundred of the draws
 # that carry a derivative.

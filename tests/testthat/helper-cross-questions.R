@@ -77,7 +77,9 @@ random_built_spec <- function(mean, is_round) {
     function() rv_custom("pareto", shape = size(10, 20), scale = size()),
     function() rv_custom("pareto1", shape = size(10, 20), min = size()),
     function() {
-      rv_custom("wide_beta", shape1 = size(0.7, 4), shape2 = size(1, 4), scale = 2)
+      rv_custom("wide_beta",
+        shape1 = size(0.7, 4), shape2 = size(1, 4), scale = 2
+      )
     },
     function() rv_triangular(from, from + size(0.2, 1), from + size(1.2, 3)),
     function() rv_shift(random_spec(1, is_round), from),
@@ -292,7 +294,9 @@ spec_code <- function(spec) {
   }
   arguments <- switch(spec$family,
     custom = c(spec$name, p),
-    shift = list(part_code(spec$parts[[1]], setdiff(names(p), "shift")), p$shift),
+    shift = list(
+      part_code(spec$parts[[1]], setdiff(names(p), "shift")), p$shift
+    ),
     mixture = c(
       lapply(1:2, function(i) {
         part_code(spec$parts[[i]], part_names(spec$parts[[i]], i))

@@ -18,7 +18,9 @@ pinvgauss <- function(q, mean, shape) {
 }
 
 # A beta on 0 to `scale`.
-pwide_beta <- function(q, shape1, shape2, scale) pbeta(q / scale, shape1, shape2)
+pwide_beta <- function(q, shape1, shape2, scale) {
+  pbeta(q / scale, shape1, shape2)
+}
 
 # One case of reference-laws.csv for each model, parameter and customer.
 law_cases <- function(are_functions) {

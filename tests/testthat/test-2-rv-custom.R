@@ -24,7 +24,7 @@ test_that("a bad function is named, with its fault", {
   refused("`density` disagrees", cdf = pexp, density = function(x) dexp(x, 2))
   refused("`quantile` disagrees", cdf = pexp, quantile = function(p) qexp(p, 2))
   refused("no function `pnope\\(\\)` or `qnope", "nope")
-  refused("`pbeta\\(\\)` gives NA.*shape1 = -1", "beta", shape1 = -1, shape2 = 2)
+  refused("`pbeta\\(\\)` gives NA.*= -1", "beta", shape1 = -1, shape2 = 2)
   refused("needs a name", "beta", 2, 3)
   refused("either", "beta", cdf = pbeta)
   refused("missing", density = dexp)
@@ -36,7 +36,9 @@ test_that("the other built specs check their arguments", {
   expect_refused(rv_shift(one, -1), "argument", "shift")
   expect_refused(rv_mixture(one, prob = 1), "argument", "two or more")
   expect_refused(rv_mixture(one, one, prob = 1:2), "argument", "add up to 1")
-  expect_refused(rv_mixture(one, rv_fixed(1), prob = 1:2 / 3), "argument", "atoms")
+  expect_refused(
+    rv_mixture(one, rv_fixed(1), prob = 1:2 / 3), "argument", "atoms"
+  )
 })
 
 test_that("each has its moments, whatever its size or shape", {

@@ -25,7 +25,7 @@ test_that("simulation meets them, and refuses only across a moving corner", {
     }
     top <- if (case$case[[1]] == "triangular") 2 else 3
     if (top < 3) {
-      expect_refused(ask(3, 100), "validity", "highest valid order is 2.*corner")
+      expect_refused(ask(3, 100), "validity", "valid order is 2.*corner")
     }
     expect_orders_near(
       function(reps) ask(0:top, reps), case$exact[0:top + 1], 0.1,
@@ -122,6 +122,22 @@ test_that("a restated family gives the built-in one's series", {
   }
 })
 
+test_that("a parameter that is all but zero still moves its law", {
+  for (value in c(1e-4, -1e-9, 1e-17, 0)) {
+    solve <- function(model, wrt = "service.meanlog") {
+      queue_exact(model, wrt, 0:3, 4)$estimate
+    }
+    serving <- function(spec) gg1(rv_exp(rate = 0.3), spec)
+    known <- solve(serving(rv_lnorm(value, 0.5)))
+    own <- rv_custom("lnorm", meanlog = value, sdlog = 0.5)
+    expect_equal(solve(serving(own)), known, tolerance = 1e-6)
+    by_mean <- function(a = value) {
+      serving(rv_lnorm(mean = exp(a + 1 / 8), cv = sqrt(expm1(1 / 4))))
+    }
+    expect_equal(solve(by_mean, "a"), known, tolerance = 1e-6)
+  }
+})
+
 test_that("a table finds its moments, ends and corners", {
   corners <- function(...) spec_corners(...)[c("time", "exponent")]
   beta <- rv_custom(cdf = function(x) stats::pbeta(x, 2, 1.5))
@@ -159,7 +175,9 @@ test_that("each method names the highest order that a table allows", {
   )
   apart <- rv_mixture(rv_lnorm(0, 0.2), rv_lnorm(2, 0.2), prob = c(0.5, 0.5))
   model <- gg1(rv_exp(rate = 0.2), apart)
-  expect_refused(ask(model, "service.prob_1", 1, "leibniz"), "validity", "valley")
+  expect_refused(
+    ask(model, "service.prob_1", 1, "leibniz"), "validity", "valley"
+  )
   expect_near_exact(
     queue_derivatives(model, "service.prob_1", 1, 3, seed = 1),
     queue_exact(model, "service.prob_1", 1, 3)$estimate
@@ -233,8 +251,9 @@ test_that("published queues with mixed services are reproduced", {
     c(wait = 0.9777, chance_of_waiting = 1 - 0.4099, quantile = 3.0753)
   )
   phases <- lapply(c(2, 1, 6), function(rate) rv_exp(rate = rate))
+  service <- rv_mixture(!!!phases, prob = c(2, 3, 1) / 6)
   expect_published(
-    ggc(rv_gamma(2, mean = 1 / 6), rv_mixture(!!!phases, prob = c(2, 3, 1) / 6), 5),
+    ggc(rv_gamma(2, mean = 1 / 6), service, 5),
     c(wait = 0.455024, chance_of_waiting = 0.562802)
   )
 })

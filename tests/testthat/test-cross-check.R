@@ -16,7 +16,8 @@ test_that("the questions reach every family, feature, measure and size", {
   skip_on_cran()
   questions <- lapply(1:120, random_question)
   seen <- function(f) unlist(lapply(questions, f))
-  expect_setequal(names(c(families(), built_families())), seen(function(question) {
+  known <- c(families(), built_families())
+  expect_setequal(names(known), seen(function(question) {
     lapply(c(question$model$arrival, question$model$service), `[[`, "family")
   }))
   expect_setequal(names(measures()), seen(function(x) x$measure$measure))
