@@ -15,7 +15,8 @@ moving_table <- function(source, curve, still) {
   }
   following <- search(NULL)
   # A median that crosses a valley leaps, and the scale had better stand still.
-  if (!has_valley(still) || is_good_expansion(following)) {
+  only_rescales <- !is.null(following) && is.null(following$engine)
+  if (only_rescales || !has_valley(still)) {
     return(following)
   }
   standing <- search(still$scale)
@@ -125,7 +126,7 @@ expand_laws <- function(laws, still, at, radius) {
     location = drop(parts$location$series), scale = drop(parts$scale$series),
     mean = c(still$mean, parts$mean$series[-1]),
     variance = c(still$variance, variance$series[-1]),
-    error = still$error + abs(drop(tail$series)) +
+    error = c(still$error, abs(tail$series[-1])) +
       Reduce(`+`, lapply(parts, `[[`, "error")),
     movement = sum(vapply(parts, `[[`, numeric(1), "movement"))
   )
