@@ -42,10 +42,10 @@ Any other continuous distribution becomes a spec from \code{\link[=rv_custom]{rv
 the numbers that it holds as its parameters. That includes truncated, shifted
 and mixed ones.
 
-In the table, the parameters take R's usual names, so distributional's \code{mu} and \code{sigma}
-become \code{meanlog} and \code{sdlog}. Arguments that a fit held fixed are kept. The
-fit's own uncertainty does not carry over into standard errors. For that,
-give the fit itself to \code{\link[=gg1]{gg1()}}, and the model to \code{\link[=queue_uncertainty]{queue_uncertainty()}}.
+In the table, the parameters take R's usual names, so distributional's \code{mu}
+and \code{sigma} become \code{meanlog} and \code{sdlog}. Arguments that a fit held fixed are
+kept. The fit's own uncertainty does not carry over into standard errors. For
+that, give the fit itself to \code{\link[=gg1]{gg1()}}, and the model to \code{\link[=queue_uncertainty]{queue_uncertainty()}}.
 
 A fit from MASS does not record its family. Name it in \code{family} where the
 estimates leave it open, as a \code{shape} and a \code{scale} do.
