@@ -48,7 +48,7 @@ frozen_function <- function(f) {
     if (!is.null(earlier)) {
       return(earlier$copy)
     }
-    home <- new.env(parent = baseenv())
+    home <- new.env(parent = globalenv())
     copy <- utils::removeSource(f)
     environment(copy) <- home
     begun <<- c(begun, list(list(original = f, copy = copy)))

@@ -421,7 +421,7 @@ spec_variance <- function(spec, direction = NULL, order = 0) {
   law$scale^2 * family_of(spec)$variance(law)
 }
 
-# Whether this power of the time has a mean. Only a table's tail can be so heavy.
+# Whether this power of the time has a mean, which only a table may lack.
 spec_has_moment <- function(spec, power) {
   table <- spec_law(spec)$table
   is.null(table) || has_moment(table, power)

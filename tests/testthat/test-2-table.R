@@ -257,3 +257,19 @@ test_that("published queues with mixed services are reproduced", {
     c(wait = 0.455024, chance_of_waiting = 0.562802)
   )
 })
+
+test_that("every instruction set and number of threads draws a table alike", {
+  model <- gg1(tabulated_laws$shape, tabulated_laws$shape1)
+  ask <- function(instructions, threads) {
+    withr::local_options(queuegrad.instructions = instructions)
+    ignoring("heavy_tail", queue_derivatives(
+      model, c("arrival.shape", "service.shape1"), 0:3, 4,
+      method = "leibniz", reps = 5000, seed = 1, threads = threads
+    ))$estimate
+  }
+  sets <- engine_instruction_sets()
+  expect_identical(ask(sets[[1]], 2), ask(sets[[1]], 1))
+  for (set in sets) {
+    expect_equal(ask(set, 1), ask(sets[[1]], 1), tolerance = 1e-8)
+  }
+})
