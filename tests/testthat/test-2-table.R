@@ -56,7 +56,11 @@ expect_methods_agree <- function(model, wrt, methods, ..., customer = 3) {
     orders <- Filter(function(order) {
       applies(method, request, request$terms[[1]], order)
     }, if (method == "fd") 0:1 else 0:3)
-    rows <- ignoring("heavy_tail", queue_derivatives(
+    # Where the ratio's third derivative is zero on every path, all that varies
+    # is the table's error, and that rightly warns.
+    is_null <- method == "score" && abs(exact$estimate[[4]]) < 1e-6
+    expected <- c("heavy_tail", if (is_null) "precision")
+    rows <- ignoring(expected, queue_derivatives(
       model, wrt, orders, customer, ...,
       method = method, reps = 2e5, seed = 1
     ))
