@@ -57,6 +57,22 @@ multiply_terms <- function(a, b) {
   })
 }
 
+# The matrix that multiplies a series' coefficients by the series with these.
+product_matrix <- function(coefficients) {
+  lag <- outer(seq_along(coefficients), seq_along(coefficients), "-")
+  coefficients[c(abs(lag)) + 1] * (lag >= 0)
+}
+
+# The matrix that turns the coefficients of a series in `step` into those of the
+# same series in t. Its columns are the powers of `step`.
+composition_matrix <- function(step) {
+  order <- length(step) - 1
+  matrix(nrow = order + 1, vapply(0:order, function(k) {
+    power <- taylor_compose(step, function(j) as.double(j == k))
+    taylor_coefficients(power, order)
+  }, numeric(order + 1)))
+}
+
 divide_terms <- function(a, b) {
   for (k in seq_along(a)) {
     for (j in seq_len(k - 1)) a[[k]] <- a[[k]] - a[[j]] * b[[k + 1 - j]]

@@ -3,7 +3,8 @@
 # Such a model has a `maker`: the function `f`, the `values` of its arguments,
 # and a `memory` of its series. When derivatives are wanted the model is
 # *linked*: each spec that a parameter moves gets the series of its own
-# arguments in it, which spec_law() follows.
+# arguments in it, which spec_law() follows. The queue's own settings are linked
+# as if they were fixed times, which the maker keeps as `own`.
 
 # Calling the function ---------------------------------------------------------
 
@@ -12,22 +13,21 @@ remade_model <- function(model, values) {
   maker <- model$maker
   maker$values[names(values)] <- values
   moved <- made_model(maker)
-  # The queue's own settings have no links, so they too must stay as they are.
   forms <- lapply(list(moved, model), model_form)
   differs <- !mapply(identical, forms[[1]], forms[[2]])
   if (any(differs)) {
     stop_queuegrad("parameter", c(
       "The function {.arg model} changes the form of the model with
        {.arg {names(values)}}: it changes {.arg {names(which(differs))}}.",
-      i = "A parameter may change any number that is an argument of a spec, such
-           as {.code rv_exp(rate = )}. It must not change a family, the observed
-           times, the code of a distribution or another part of the queue."
+      i = "A parameter may change a spec's arguments, a day's rates, a late
+           start, or a chance that all customers share. It must not change a
+           family, observed times, a function's code or the rest of the queue."
     ))
   }
   moved
 }
 
-# Everything about a model but the arguments of its specs.
+# Everything about a model but its numbers.
 model_form <- function(model) {
   spec_form <- function(spec) {
     c(
@@ -38,12 +38,24 @@ model_form <- function(model) {
   places <- c(sides, "patience")
   form <- lapply(rlang::set_names(names(features())), function(x) model[[x]])
   form[places] <- lapply(places, function(x) lapply(model[[x]], spec_form))
+  form["profile"] <- list(model$profile$breaks)
+  form[intersect(names(form), names(own_settings(model)))] <- list(NULL)
   form
 }
 
-# Its specs' arguments: each one's `value`, `name`, `side` and `index`.
-spec_numbers <- function(model) {
-  specs <- lapply(model[timed_sides(model)], lapply, `[[`, "parameters")
+# The specs that hold a model's numbers, by side or setting.
+numbered_specs <- function(model) {
+  own <- lapply(own_settings(model), lapply, rv_fixed)
+  own[names(model$maker$own)] <- model$maker$own
+  c(model[spec_sides(model)], own)
+}
+
+# Those numbers: each one's `value`, `name`, `side` and `index`.
+model_numbers <- function(model) {
+  specs <- c(
+    lapply(model[spec_sides(model)], lapply, `[[`, "parameters"),
+    lapply(own_settings(model), lapply, function(x) list(value = x))
+  )
   counts <- unlist(lapply(specs, lengths), use.names = FALSE)
   values <- unlist(unname(specs))
   list(
@@ -67,12 +79,12 @@ function_series <- function(maker, names) {
 
 expand_function <- function(model, names) {
   values <- model$maker$values[names]
-  numbers <- spec_numbers(model)
+  numbers <- model_numbers(model)
   failure <- NULL
   numbers_at <- function(step) {
     moved <- lapply(values, function(x) x + step * parameter_size(x))
     withCallingHandlers(
-      spec_numbers(suppressWarnings(remade_model(model, moved)))$value,
+      model_numbers(suppressWarnings(remade_model(model, moved)))$value,
       queuegrad_error = function(error) failure <<- error
     )
   }
@@ -112,8 +124,8 @@ is_function_term <- function(term) !is.null(term$sides)
 moves_side <- function(term, side) side %in% (term$sides %||% term$side)
 
 # NULL if the name is not one of the function's parameters. Besides what every
-# term has, this has the `sides` that it moves, and its `scale`. Its `side` is
-# "model" if there are several.
+# term has, this has the `sides` and the `own` settings that it moves, and its
+# `scale`. Its `side` is "model" unless it moves one side alone.
 parse_function_term <- function(model, name) {
   value <- model$maker$values[[name]]
   if (is.null(value)) {
@@ -124,32 +136,40 @@ parse_function_term <- function(model, name) {
   if (!any(found$moves)) {
     stop_queuegrad("parameter", c(
       "The function {.arg model} gives the same model near {name} = {value}.",
-      i = "Check that it uses {.arg {name}} in the argument of a spec."
+      i = "Check that it uses {.arg {name}} in one of the model's numbers."
     ))
   }
-  sides <- unique(moved$side)
+  sides <- intersect(moved$side, spec_sides(model))
+  own <- setdiff(moved$side, sides)
+  is_one_side <- length(sides) == 1 && length(own) == 0
   index <- unique(moved$index)
   # The last spec of a list stands for all later customers.
-  is_single <- length(sides) == 1 && length(index) == 1 &&
+  is_single <- is_one_side && length(index) == 1 &&
     index < length(model[[sides]])
   sizes <- vapply(moved$value, parameter_size, numeric(1))
   steepness <- max(abs(found$series[found$moves, 2]) / sizes)
   list(
-    name = name, side = if (length(sides) == 1) sides else "model",
+    name = name, side = if (is_one_side) sides else "model",
     argument = name, index = if (is_single) as.double(index) else NA_real_,
-    value = value, sides = sides, moves = found$moves,
+    value = value, sides = sides, own = own, moves = found$moves,
     scale = parameter_size(value) * min(widening(found$radius), 1 / steepness)
   )
 }
 
-# A value at which the function fails gives a model that is not valid.
-set_function_parameter <- function(model, term, value) {
+# Values at which the function fails give a model that is not valid.
+set_function_parameters <- function(model, names, values) {
   tryCatch(
     remade_model(
-      made_model(model$maker), rlang::set_names(list(value), term$name)
+      made_model(model$maker), rlang::set_names(as.list(values), names)
     ),
     queuegrad_error = function(error) model_with(model, late_start = -1)
   )
+}
+
+# The linked stand-ins for the settings that these terms move.
+own_specs <- function(model, terms) {
+  settings <- unlist(lapply(terms, `[[`, "own"))
+  unlist(unname(model$maker$own[unique(settings)]), recursive = FALSE)
 }
 
 # Linking ----------------------------------------------------------------------
@@ -181,6 +201,7 @@ linked_model <- function(model, terms, order) {
   for (names in wanted) {
     model <- add_links(model, names)
   }
+  maker <- model$maker
   maker$linked <- c(maker$linked, wanted)
   model_with(model, maker = maker)
 }
@@ -201,9 +222,10 @@ add_links <- function(model, names) {
       i = "Ask at values a little away from {describe_values(maker$values)}."
     ))
   }
+  linked <- numbered_specs(model)[unique(numbers$side[moves])]
   for (i in which(moves)) {
     side <- numbers$side[[i]]
-    specs <- model[[side]]
+    specs <- linked[[side]]
     # A steady state's model has only the last spec of a list.
     dropped <- max(numbers$index[numbers$side == side]) - length(specs)
     index <- numbers$index[[i]] - max(dropped, 0)
@@ -219,8 +241,9 @@ add_links <- function(model, names) {
       entry <- list(pair = names, name = name, value = mixed)
       spec$mixed <- c(spec$mixed, list(entry))
     }
-    specs[[index]] <- spec
-    model <- model_with(model, !!!rlang::set_names(list(specs), side))
+    linked[[side]][[index]] <- spec
   }
-  model
+  is_own <- !names(linked) %in% spec_sides(model)
+  maker$own[names(linked)[is_own]] <- linked[is_own]
+  model_with(model, !!!linked[!is_own], maker = maker)
 }

@@ -35,9 +35,7 @@ queue_features <- function(model) {
 # Whether people can leave, or could once a term had moved.
 can_leave <- function(model, terms = list()) {
   !is.null(model$patience) || model$balk > 0 ||
-    any(vapply(terms, function(term) {
-      term$side == "queue" && term$argument == "balk"
-    }, NA))
+    any(vapply(terms, function(term) "balk" %in% term$own, NA))
 }
 
 mean_patience <- function(model) {

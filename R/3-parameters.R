@@ -19,9 +19,9 @@
 #' A model may be a function that returns one, such as
 #' `function(speed = 1.1) gg1(rv_exp(rate = 0.7), rv_exp(mean = 1 / speed^2))`.
 #' Its arguments are then the parameters, and their defaults the values. Each
-#' may move any arguments of any specs, on either side or in the patience, and
-#' must do so smoothly. It may not move the rest of the queue, such as `no_show`
-#' or a profile. The function is called about twenty times for each parameter.
+#' may move any arguments of any specs, and `no_show`, `balk`, `late_start` or a
+#' day's rates. It must do so smoothly. The function is called about twenty
+#' times for each parameter.
 #'
 #' @param model A model from [gg1()] or [ggc()], or a function that returns one;
 #'   see [queue_parameters()].
@@ -165,7 +165,8 @@ check_has_value <- function(term) {
 
 # The parameters that belong to the queue and to no spec: the chances of a
 # no-show and of balking, the late start, and a profile's level and rates. Their
-# terms have the side "queue", and a rate's has its `period`.
+# terms have the side "queue" and the `own` setting that they move. A rate's has
+# its `period`.
 
 # Their values, by name. Without `all`, only those that the model uses.
 own_parameters <- function(model, all = TRUE) {
@@ -189,6 +190,7 @@ parse_own_term <- function(model, name) {
   if (name %in% names(values)) {
     list(
       name = name, side = "queue", argument = sub(".*[.]", "", name),
+      own = if (startsWith(name, "arrival")) "rates" else name,
       index = NA_real_, value = values[[name]],
       period = match(name, names(values)) - 1
     )
@@ -199,15 +201,6 @@ parse_own_term <- function(model, name) {
 no_term <- list(
   name = NA_character_, side = "queue", argument = "nothing", index = NA_real_
 )
-
-moves_own <- function(term, argument) {
-  term$side == "queue" && term$argument == argument
-}
-
-# Such a term changes who comes or stays, which no single path can show.
-moves_attendance <- function(term) {
-  moves_own(term, "no_show") || moves_own(term, "balk") || moves_rates(term)
-}
 
 set_own_parameter <- function(model, term, value) {
   if (!moves_rates(term)) {
@@ -265,7 +258,7 @@ set_parameter <- function(model, term, value) {
     return(set_own_parameter(model, term, value))
   }
   if (is_function_term(term)) {
-    return(set_function_parameter(model, term, value))
+    return(set_function_parameters(model, term$name, value))
   }
   specs <- model[[term$side]]
   changed <- seq_along(specs)
@@ -285,6 +278,10 @@ with_specs <- function(model, side, specs) {
 }
 
 set_parameters <- function(model, terms, values) {
+  # A function may take some values only together.
+  if (is_function_term(terms[[1]])) {
+    return(set_function_parameters(model, term_names(terms), values))
+  }
   for (i in seq_along(terms)) {
     model <- set_parameter(model, terms[[i]], values[[i]])
   }

@@ -143,25 +143,7 @@ average_gap <- function(profile) {
   spec_with(rv_exp(rate = 1), "rate", average_rate(profile))
 }
 
-# The derivative of each period's rate in a term.
-rate_slopes <- function(profile, term) {
-  if (!moves_rates(term)) {
-    return(0 * profile$rate)
-  }
-  if (term$argument == "level") {
-    return(profile$rate)
-  }
-  profile$level * (seq_along(profile$rate) == term$period)
-}
-
-moves_rates <- function(term) {
-  term$side == "queue" && term$argument %in% c("rate", "level")
-}
-
-# Each period's share of the day's arrivals, once the term has moved by `step`,
-# which may be a series.
-period_shares <- function(profile, term, step) {
-  counts <- period_counts(profile)
-  slopes <- rate_slopes(profile, term) * diff(profile$breaks)
-  (counts + step * slopes) / (sum(counts) + step * sum(slopes))
+# Each period's share of the day's arrivals.
+period_shares <- function(profile) {
+  period_counts(profile) / sum(period_counts(profile))
 }

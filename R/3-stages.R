@@ -152,10 +152,7 @@ endless_service <- 1e12
 # `own` is customer 1's stage.
 extra_stages <- function(request, terms, own) {
   model <- request$model
-  fixed <- function(value, terms = integer()) {
-    arguments <- rep("value", length(terms))
-    list(spec = rv_fixed(value), terms = terms, arguments = arguments)
-  }
+  fixed <- function(value) still_side(rv_fixed(value))
   stages <- list()
   add <- function(first, service) {
     stages[[length(stages) + 1]] <<- list(
@@ -166,8 +163,7 @@ extra_stages <- function(request, terms, own) {
   }
   openers <- count_openers(request, terms)
   if (openers > 0) {
-    moving <- which(vapply(terms, moves_own, NA, "late_start"))
-    add(1, fixed(model$late_start, moving))
+    add(1, opening_side(model, terms))
   }
   if (model$queued > 0) {
     add(openers + 1, own$service)
@@ -179,11 +175,29 @@ extra_stages <- function(request, terms, own) {
   stages
 }
 
+still_side <- function(spec) {
+  list(spec = spec, terms = integer(), arguments = character())
+}
+
+# The late start, as the service of those who hold the servers until then.
+opening_side <- function(model, terms) {
+  side <- still_side(rv_fixed(model$late_start))
+  side$terms <- which(vapply(terms, moves_own, NA, "late_start"))
+  side$arguments <- rep("value", length(side$terms))
+  if (length(side$terms) > 0 && is_function_term(terms[[1]])) {
+    side$spec <- numbered_specs(model)$late_start[[1]]
+    side$arguments <- term_arguments(terms[side$terms])
+    side$name <- "late_start"
+  }
+  side
+}
+
 # A day's periods. Where a term moves the rate, candidates arrive at twice its
 # size and only some of them come, so the term moves a chance.
-unfolded_periods <- function(profile, term) {
+unfolded_periods <- function(model, term) {
+  profile <- model$profile
   rate <- period_rates(profile)
-  slope <- rate_slopes(profile, term)
+  slope <- rate_slopes(model, term)
   candidates <- ifelse(slope == 0, rate, 2 * pmax(rate, average_rate(profile)))
   divisor <- ifelse(candidates > 0, candidates, 1)
   list(

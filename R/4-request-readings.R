@@ -19,7 +19,7 @@ check_readings <- function(model, customer, average, weights, by_period) {
         }
       ))
     }
-    shares <- period_shares(model$profile, no_term, 0)
+    shares <- period_shares(model$profile)
     weights <- if (by_period) NULL else shares
     return(list(customer = seq_along(shares), weights = weights))
   }

@@ -18,7 +18,7 @@ trait_labels <- function() {
 }
 
 question_traits <- function(request, order) {
-  kinds <- vapply(request$terms, term_kind, "", order)
+  kinds <- unlist(lapply(request$terms, term_traits, order))
   traits <- names(queue_features(request$model))
   # A term can bring in a feature that the model has only at zero.
   for (name in c("late_start", "balk")) {
@@ -33,18 +33,19 @@ question_traits <- function(request, order) {
   unique(c(traits, span, measure_of(request)$kind, kinds))
 }
 
-# The trait of a term. An unknown parameter of the queue gets its own name as
-# its trait, so that every method refuses it.
-term_kind <- function(term, order) {
-  if (moves_own(term, "late_start")) {
-    "opening"
-  } else if (moves_attendance(term)) {
-    if (order > 0) "attendance" else "shared"
-  } else if (term$side == "queue" && !is.na(term$name)) {
-    term$name
-  } else {
-    if (is.na(term$index)) "shared" else "single"
+# An unknown parameter of the queue gets its own name as its trait, so that
+# every method refuses it.
+term_traits <- function(term, order) {
+  if (term$side == "queue" && is.null(term$own) && !is.na(term$name)) {
+    return(term$name)
   }
+  c(
+    if (moves_own(term, "late_start")) "opening",
+    if (moves_attendance(term) && order > 0) "attendance",
+    if (!identical(term$own, "late_start") || length(term$sides) > 0) {
+      if (is.na(term$index)) "shared" else "single"
+    }
+  )
 }
 
 covered_traits <- function(method) {

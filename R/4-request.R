@@ -106,7 +106,7 @@ revise_request <- function(request, changes) {
 with_model <- function(request, model) {
   changes <- list(model = model)
   if (is_day(model) && !is.null(request$weights)) {
-    changes$weights <- period_shares(model$profile, no_term, 0)
+    changes$weights <- period_shares(model$profile)
   }
   revise_request(request, changes)
 }

@@ -4,8 +4,7 @@
 # `count` times from a spec, or sums of so many `summands`.
 draw_times <- function(spec, count, seed, summands = 1) {
   unit <- spec_unit(spec)
-  side <- list(spec = spec, terms = integer(), arguments = character())
-  law <- engine_law(side, list(), 0, unit)
+  law <- engine_law(still_side(spec), list(), 0, unit)
   job <- list(law = law, seed = seed, instructions = instruction_set())
   unit * call_engine(engine_sample(job, count, summands))
 }

@@ -121,7 +121,7 @@ engine_periods <- function(request, term, step, unit) {
   if (!is_day(request$model) || request$reads == "log") {
     return(list())
   }
-  periods <- unfolded_periods(request$model$profile, term)
+  periods <- unfolded_periods(request$model, term)
   Map(list,
     length = periods$length / unit, rate = periods$rate * unit,
     chance = periods$chance, speed = periods$speed * step
@@ -226,7 +226,8 @@ series_run <- function(request, term, order, method, pivot = no_pivot,
   move <- function(side) {
     list(spec_law(side$spec, along(side$arguments) * step, top))
   }
-  options$mix <- series_mix(request, term, top, step, controls %||% 0)
+  options$mix <- options$mix %||%
+    series_mix(request, term, top, step, controls %||% 0)
   method <- new_method(method, order, options, ..., step = step)
   plan <- new_plan(request, list(term), stages, method, move, pivot)
   c(
@@ -244,18 +245,25 @@ series_outputs <- function(request, term, order, step) {
   )
 }
 
-# Multiplies each period's series by that of its share of the day.
-series_mix <- function(request, term, order, step, controls) {
+# Multiplies each period's series by that of its share of the day. If given,
+# the matrix `turn` is first applied to every series.
+series_mix <- function(request, term, order, step, controls, turn = NULL) {
   if (!moves_shares(request, term)) {
-    return(NULL)
+    count <- count_readings(request) * reading_size(request)
+    return(if (!is.null(turn)) repeated_mix(turn, count))
   }
-  line <- taylor_line(0, step, order)
-  shares <- period_shares(request$model$profile, term, line)
-  lag <- outer(0:order, 0:order, "-")
+  shares <- moved_shares(request$model, term, taylor_line(0, step, order))
   engine_mix(request, function(period) {
-    share <- vapply(unclass(shares), `[[`, numeric(1), period)
-    (share[abs(lag) + 1] * (lag >= 0)) %x% diag(controls + 1)
+    share <- product_matrix(vapply(unclass(shares), `[[`, numeric(1), period))
+    (share %*% (turn %||% diag(order + 1))) %x% diag(controls + 1)
   })
+}
+
+# The mix that applies one square matrix to each of `count` runs of outputs.
+repeated_mix <- function(block, count) {
+  at <- which(block != 0, arr.ind = TRUE)
+  first <- rep((seq_len(count) - 1) * nrow(block) - 1, each = nrow(at))
+  c(rbind(first + at[, 1], first + at[, 2], block[at]))
 }
 
 # The option that src/6-methods/common/mixed.h reads, to add up the periods'

@@ -80,6 +80,10 @@ method_refusal <- function(method, request, term, order) {
   if (!is.null(term)) {
     request <- with_term(request, term)
   }
+  # A function's model is linked only for a request that has derivatives.
+  if (!is.null(request$model$maker) && order > max(request$order)) {
+    request <- with_order(request, order)
+  }
   for (part in split_request(request)) {
     reason <- if (method == "exact") {
       solver_refusal(part, order)
@@ -121,7 +125,10 @@ own_refusal <- function(method, request, order) {
   if (is_estimator && !isTRUE(method$is_joint) && length(request$terms) > 1) {
     return(termwise_refusal(method, request, order))
   }
-  reason <- method$refusal(request, request$terms[[1]], order)
+  term <- request$terms[[1]]
+  follows_line <- is_estimator && !isTRUE(method$is_joint)
+  reason <- if (follows_line) own_line_refusal(request$model, term, order)
+  reason <- reason %||% method$refusal(request, term, order)
   # Finite differences, the `by_order` method, take no derivative of a shape, so
   # the limits on precision do not apply to them.
   if (!is.null(reason) || isTRUE(method$by_order)) {

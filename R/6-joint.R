@@ -42,6 +42,9 @@ simulate_by_terms <- function(request, settings, method) {
 
 # What a named estimator gets wrong, or may, at the request's order.
 warn_joint_caveats <- function(request, method, order = max(request$order)) {
+  if (method != "exact") {
+    warn_if_tail_is_heavy(request)
+  }
   for (term in request$terms) {
     part <- with_term(request, term, order)
     warn_caveats(list(request = part, term = term, method = method))

@@ -53,8 +53,11 @@ shifted_side <- function(model, term, side, shift) {
   if (!is_function_term(term)) {
     return(shift_spec(side$spec, side$arguments, shift))
   }
-  # Both lists end alike, though a steady state's has only its last spec.
   moved <- shift_parameter(model, term, shift)
+  if (side$name == "late_start") {
+    return(rv_fixed(moved$late_start))
+  }
+  # Both lists end alike, though a steady state's has only its last spec.
   moved[[side$name]][[
     length(moved[[side$name]]) - length(model[[side$name]]) + side$place
   ]]
@@ -62,26 +65,29 @@ shifted_side <- function(model, term, side, shift) {
 
 # `weights` has a column for each order.
 difference_options <- function(request, term, shifts, weights) {
+  steps <- own_pace(request$model, term, shifts)
   if (!moves_shares(request, term)) {
-    return(list(steps = shifts, stencils = c(weights)))
+    return(list(steps = steps, stencils = c(weights)))
   }
   shares <- matrix(ncol = length(shifts), sapply(
-    shifts, period_shares,
-    profile = request$model$profile, term = term
+    shifts, moved_shares,
+    model = request$model, term = term
   ))
   block <- function(period) t(weights * shares[period, ])
-  list(steps = shifts, mix = engine_mix(request, block))
+  list(steps = steps, mix = engine_mix(request, block))
 }
 
 # Whether the model stays valid, and in steady state stable, at every shift.
 can_shift <- function(request, term, shifts) {
   model <- request$model
   room <- term_room(model, term)
-  if (moves_rates(term)) {
-    # The engine thins a stream of candidate arrivals, which caps the rate.
-    room[["up"]] <- term_scale(model, term)
-  }
   inside <- shifts == 0 | (shifts > -room[["down"]] & shifts < room[["up"]])
+  if (moves_rates(term)) {
+    # The engine thins a stream of candidate arrivals, which caps the rates.
+    periods <- unfolded_periods(model, term)
+    chances <- periods$chance + periods$speed %o% own_pace(model, term, shifts)
+    inside <- inside & colSums(chances > 1) == 0
+  }
   # Only trying shows the range of a user's own parameter.
   is_tried <- is_function_term(term) ||
     any(vapply(moved_specs(model, term), is_tabulated, NA))

@@ -106,7 +106,7 @@ largest_shape_term <- 1e7
 
 # Why rounding would spoil derivatives in a shape, or NULL if it would not.
 precision_refusal <- function(model, term, order) {
-  for (spec in moved_specs(model, term)) {
+  for (spec in c(moved_specs(model, term), own_specs(model, list(term)))) {
     if (order > 0 && has_series_error(spec)) {
       reason <- series_precision(model, term, spec, order)
       if (!is.null(reason)) {

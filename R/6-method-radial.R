@@ -72,12 +72,14 @@ radial_refusal <- function(request, order) {
   if (length(terms) > most_radial_terms) {
     return(paste("It takes up to", most_radial_terms, "parameters at once."))
   }
-  own <- Filter(function(term) term$side == "queue", terms)
-  if (!all(vapply(own, moves_rates, NA))) {
+  if (any(unlist(lapply(terms, `[[`, "own")) != "rates")) {
     return("Of the queue's own parameters it covers only a day's rates.")
   }
-  if (length(own) > 1) {
-    return("It takes only one of a day's rates at once.")
+  if (!rates_move_as_one(request, order)) {
+    return(paste(
+      "It takes only one of a day's rates at once, or those of consecutive",
+      "periods that change by one factor."
+    ))
   }
   for (side in timed_sides(request$model)) {
     reason <- side_refusal(request, side)
@@ -90,6 +92,36 @@ radial_refusal <- function(request, order) {
     return("It cannot keep so many customers apart at that order.")
   }
   NULL
+}
+
+# The periods from the first to the last whose rate a term moves.
+moved_periods <- function(request) {
+  slopes <- lapply(Filter(moves_rates, request$terms), function(term) {
+    change <- own_change(request$model, list(term), 1, limits$order, "rates")
+    which(rowSums(abs(change_matrix(change))) > 0)
+  })
+  if (length(unlist(slopes)) == 0) {
+    return(seq_along(request$model$profile$rate))
+  }
+  seq(min(unlist(slopes)), max(unlist(slopes)))
+}
+
+# Given their number, the arrivals in those periods must not move.
+rates_move_as_one <- function(request, order) {
+  terms <- Filter(moves_rates, request$terms)
+  if (length(terms) == 0 || !is_function_term(terms[[1]])) {
+    return(length(terms) <= 1)
+  }
+  moved <- moved_periods(request)
+  rates <- period_rates(request$model$profile)[moved]
+  scales <- diag(vapply(terms, `[[`, numeric(1), "scale"), length(terms))
+  directions <- with_pairs(scales, lower_pairs(length(terms)))
+  length(moved) == 1 || all(apply(directions, 2, function(direction) {
+    change <- own_change(request$model, terms, direction, order, "rates")
+    change <- change_matrix(change)[moved, , drop = FALSE]
+    even <- (rates / max(sum(rates), nearly_zero)) %o% colSums(change)
+    max(abs(change - even)) <= function_noise * max(abs(change), rates)
+  }))
 }
 
 terms_on <- function(request, side) {
@@ -196,7 +228,7 @@ radial_points <- function(request, order) {
     kinds <- vapply(unique(specs), has_property, NA, "has_normal_log")
     (order + 1)^length(unique(kinds))
   }, numeric(1))
-  prod(by_side) * (order + 1)^length(terms_on(request, "queue"))
+  prod(by_side) * (order + 1)^any(vapply(request$terms, moves_rates, NA))
 }
 
 # Its run ----------------------------------------------------------------------
@@ -286,16 +318,16 @@ with_moved_laws <- function(stage, directions, order, by_unit, growth) {
 # engine's options for that, and the `request` to build the plan from. A mean is
 # a total over the number expected, and the `factors` allow for that moving.
 moved_arrivals <- function(request, directions, order) {
-  which <- Position(moves_rates, request$terms)
-  if (is.na(which)) {
+  if (!any(vapply(request$terms, moves_rates, NA))) {
     return(NULL)
   }
-  term <- request$terms[[which]]
   profile <- request$model$profile
   counts <- period_counts(profile)
-  moved <- if (term$argument == "rate") term$period else seq_along(counts)
-  slopes <- sum(rate_slopes(profile, term) * diff(profile$breaks)) *
-    vapply(directions, `[[`, numeric(1), which)
+  moved <- moved_periods(request)
+  changes <- lapply(directions, function(direction) {
+    rates <- own_change(request$model, request$terms, direction, order, "rates")
+    taylor_map(rates * diff(profile$breaks), sum)
+  })
   expected <- sum(counts[moved])
   divisor <- if (is_by_period(request)) expected else sum(counts)
   if (expected == 0) {
@@ -312,10 +344,11 @@ moved_arrivals <- function(request, directions, order) {
   }
   is_moved <- sort(request$customer) %in% moved
   list(
-    request = request, arrivals = c(range(moved) - 1, expected, slopes),
+    request = request,
+    arrivals = c(range(moved) - 1, expected, sapply(changes, change_matrix)),
     factored = if (is_by_period(request)) is_moved else TRUE,
-    factors = lapply(slopes, function(slope) {
-      if (divisor > 0) divisor / taylor_line(divisor, slope, order) else 1
+    factors = lapply(changes, function(change) {
+      if (divisor > 0) divisor / (divisor + change) else 1
     })
   )
 }

@@ -8,10 +8,15 @@ method_score <- list(
     "single", "attendance"
   ),
   run = function(request, term, order, settings) {
-    series_run(request, term, order, "score", controls = 1)
+    step <- step_unit(request$model, term)
+    pace <- own_pace(request$model, term, taylor_line(0, step, max(order)))
+    series_run(request, term, order, "score",
+      options = list(pace = taylor_coefficients(pace, max(order)) / step),
+      controls = 1
+    )
   },
   refusal = function(request, term, order) {
-    if (moves_attendance(term) && min(term_room(request$model, term)) == 0) {
+    if (moves_attendance(term) && moves_certainty(request$model, term)) {
       return(paste(
         "The parameter is zero, or a certainty, so there is no likelihood",
         "ratio."
@@ -31,6 +36,16 @@ method_score <- list(
     score_support[pmin(order + 1, length(score_support))]
   }
 )
+
+# Whether the term moves a chance of 0 or 1, or a rate of zero.
+moves_certainty <- function(model, term) {
+  values <- c(model$no_show, 1 - model$no_show)
+  if (moves_own(term, "balk")) values <- c(model$balk, 1 - model$balk)
+  if (moves_rates(term)) {
+    values <- period_rates(model$profile)[rate_slopes(model, term) != 0]
+  }
+  any(values == 0)
+}
 
 # The `support` needed at orders 0 to 4 and above. The ratio is a polynomial of
 # that order in the inputs, so much of its mean lies in paths that a run has not

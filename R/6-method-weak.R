@@ -7,8 +7,10 @@ method_weak <- list(
     "shared", "single", "attendance"
   ),
   run = function(request, term, order, settings) {
+    options <- weak_sampling(request, term, max(order))
+    options$mix <- paced_mix(request, term, max(order))
     series_run(request, term, order, "weak",
-      options = weak_sampling(request, term, max(order)),
+      options = options,
       work = function(customers) weak_sizes$work * customers
     )
   },
@@ -17,8 +19,8 @@ method_weak <- list(
       has_property(spec, "has_phases") &&
         !spec_moves(spec, term$argument, "shape")
     }, NA)
-    if (length(term$sides) > 1) {
-      "It covers a parameter of only one kind of time."
+    if (length(c(term$sides, term$own)) > 1) {
+      "It covers a parameter of only one kind of time, chance or rate."
     } else if (!all(is_gamma_scale)) {
       paste(
         "It covers only the mean, rate and scale of exponential and gamma",
@@ -29,6 +31,17 @@ method_weak <- list(
     }
   }
 )
+
+# The engine moves a chance at an even pace. A user's parameter may not, and
+# then this mix turns the engine's series into the parameter's.
+paced_mix <- function(request, term, order) {
+  if (order == 0 || !is_function_term(term) || !moves_attendance(term)) {
+    return(NULL)
+  }
+  step <- step_unit(request$model, term)
+  pace <- own_pace(request$model, term, taylor_line(0, step, order)) / step
+  series_mix(request, term, order, step, 0, composition_matrix(pace))
+}
 
 # The engine changes up to `order` customers at once, and a customer is about so
 # much `work`. A path has about so many `phantoms`. A long one has a group of

@@ -192,7 +192,8 @@ chain_segments <- function(request, direction, inputs) {
   reading <- 1
   weight <- rate <- 1 / inputs$gap
   if (is_day(model)) {
-    rates <- moving_rates(model$profile, request$terms, direction, order)
+    rates <- period_rates(model$profile) +
+      own_change(model, request$terms, direction, order, "rates")
     lengths <- diff(model$profile$breaks)
     rate <- rates * inputs$comes
     weight <- rates / taylor_map(rates * lengths, sum)
@@ -207,21 +208,6 @@ chain_segments <- function(request, direction, inputs) {
     arrival = by_segment(rate),
     reading = reading, weight = by_segment(weight)
   )
-}
-
-# The series of a profile's rates along a direction.
-moving_rates <- function(profile, terms, direction, order) {
-  slopes <- 0 * profile$rate
-  level <- 0
-  for (i in which(vapply(terms, moves_rates, NA))) {
-    if (terms[[i]]$argument == "level") {
-      level <- direction[[i]]
-    } else {
-      slopes[[terms[[i]]$period]] <- direction[[i]]
-    }
-  }
-  taylor(taylor_terms(taylor(list(profile$rate, slopes)), order)) *
-    taylor_line(profile$level, level, order)
 }
 
 # The chain drops chances below `cutoff`. Where few people count, it must drop

@@ -43,8 +43,7 @@ desk_inputs <- function(request, direction) {
     }
   }
   own <- function(name, value) {
-    speed <- sum(direction[vapply(request$terms, moves_own, NA, name)])
-    taylor_line(value, speed, order)
+    value + own_change(model, request$terms, direction, order, name)
   }
   list(
     gap = mean_of(stage$arrival), service = mean_of(stage$service),

@@ -213,7 +213,6 @@ solver_problem <- function(request, directions, tolerance) {
   )
   is_first <- !duplicated(keys) & lengths(times) > 0
   positions <- matrix(match(keys, keys[is_first], nomatch = 0), ncol = 2)
-  is_no_show <- vapply(request$terms, moves_own, NA, "no_show")
   kind <- measure_of(request)$readers$mesh
   at <- switch(kind,
     mean = 0,
@@ -230,7 +229,7 @@ solver_problem <- function(request, directions, tolerance) {
       count = vapply(stages, `[[`, numeric(1), "count"),
       service = positions[, 1], gap = positions[, 2],
       absent = vapply(stages, `[[`, numeric(1), "no_show"),
-      absent_speeds = colSums(directions[is_no_show, , drop = FALSE])
+      absent_speeds = no_show_speeds(request, directions)
     ),
     readings = steps + count_leading(request, request$terms),
     weights = as.double(request$weights[ascending]),
@@ -239,6 +238,15 @@ solver_problem <- function(request, directions, tolerance) {
     order = max(request$order), least_order = min(request$order),
     tolerance = tolerance
   )
+}
+
+no_show_speeds <- function(request, directions) {
+  if (!any(vapply(request$terms, moves_own, NA, "no_show"))) {
+    return(numeric(ncol(directions)))
+  }
+  apply(directions, 2, function(direction) {
+    own_change(request$model, request$terms, direction, 1, "no_show")[[2]]
+  })
 }
 
 # Each has its `count` of steps. A late start and those already waiting add work

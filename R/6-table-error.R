@@ -15,22 +15,39 @@ error_gain <- function(request) {
 # `series` has a row for each order from 0, and a column for each reading.
 table_error <- function(request, direction, series, unit) {
   order <- nrow(series) - 1
-  errors <- 0
-  if (any(vapply(all_specs_of(request$model), has_series_error, NA))) {
-    stages <- request_stages(request, request$terms)
-    times <- unlist(lapply(stages, `[`, timed_sides(request$model)), FALSE)
-    errors <- Reduce(pmax, init = 0, lapply(unique(times), function(side) {
-      law <- spec_law(side$spec, side_slopes(side, direction), order)
-      taylor_coefficients(law$error %||% 0, order)
-    }))
-  }
+  errors <- series_errors(request, direction, order)
   if (all(errors == 0)) {
     return(array(0, dim(series)))
   }
   sizes <- pmax(abs(series), unit, na.rm = TRUE)
   sizes <- matrix(apply(sizes, 2, cummax), order + 1)
-  lag <- outer(0:order, 0:order, "-")
-  error_gain(request) * (errors[c(abs(lag)) + 1] * (lag >= 0)) %*% sizes
+  error_gain(request) * product_matrix(errors) %*% sizes
+}
+
+has_series_errors <- function(model) {
+  !is.null(model$maker$linked) ||
+    any(vapply(all_specs_of(model), is_tabulated, NA))
+}
+
+# The largest relative error of each order in the series of the model's numbers.
+series_errors <- function(request, direction, order) {
+  if (!has_series_errors(request$model)) {
+    return(0)
+  }
+  terms <- request$terms
+  stages <- request_stages(request, terms)
+  times <- unlist(lapply(stages, `[`, timed_sides(request$model)), FALSE)
+  laws <- c(
+    lapply(unique(times), function(side) {
+      spec_law(side$spec, side_slopes(side, direction), order)
+    }),
+    lapply(own_specs(request$model, terms), function(spec) {
+      spec_law(spec, rlang::set_names(direction, term_names(terms)), order)
+    })
+  )
+  Reduce(pmax, init = 0, lapply(laws, function(law) {
+    taylor_coefficients(law$error %||% 0, order)
+  }))
 }
 
 # A bias of this share of a standard error takes nothing off the coverage.
@@ -38,10 +55,9 @@ unseen_bias <- 0.1
 
 warn_if_table_shows <- function(task, answer) {
   request <- task$request
-  if (!any(vapply(all_specs_of(request$model), has_series_error, NA))) {
+  if (!has_series_errors(request$model)) {
     return()
   }
-  warn_if_tail_is_heavy(request)
   step <- step_unit(request$model, task$term)
   rows <- request$order + 1
   factor <- factorial(request$order) / step^request$order
@@ -66,6 +82,9 @@ warn_if_table_shows <- function(task, answer) {
 # window has a variance only if their fourth power has a mean.
 warn_if_tail_is_heavy <- function(request) {
   model <- request$model
+  if (!has_series_errors(model)) {
+    return()
+  }
   is_steady <- Inf %in% request$customer
   power <- if (is_steady) 4 else 2
   specs <- if (is_steady) utils::tail(model$service, 1) else model$service

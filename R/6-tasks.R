@@ -91,6 +91,7 @@ simulate_tasks <- function(tasks, settings) {
     answer <- simulate_task(task, share_time(settings, length(tasks) - i + 1))
     answer$seconds <- settings$state$busy_seconds - busy_before
     warn_if_unseen(task, answer)
+    warn_if_tail_is_heavy(task$request)
     warn_if_table_shows(task, answer)
     warn_if_kinked(task, answer, settings)
     answer

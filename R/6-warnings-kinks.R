@@ -82,8 +82,8 @@ zeros_meet <- function(model, work, gap) {
 jump_at_tie <- function(request, term, settings) {
   stages <- affected_stages(unfolded_stages(request, list(term)))
   may_tie <- vapply(stages, function(stage) stage$can_tie && !stage$extra, NA)
-  is_one_sided <- term$side == "queue" &&
-    (moves_attendance(term) || is_at_zero(request$model, term))
+  is_one_sided <- moves_attendance(term) ||
+    (term$side == "queue" && is_at_zero(request$model, term))
   if (!any(may_tie) || is_one_sided) {
     return(NULL)
   }

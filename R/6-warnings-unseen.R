@@ -126,7 +126,8 @@ last_emptied <- function(model, customer) {
 # For each customer or period, whether the term can move their measure.
 can_reach <- function(request, term) {
   model <- request$model
-  if (is_by_period(request) && moves_own(term, "rate")) {
+  if (is_by_period(request) && term$side == "queue" &&
+    term$argument == "rate") {
     return(request$customer >= term$period)
   }
   if (is.na(term$index)) {

@@ -378,8 +378,9 @@ known_pole <- function(request, term, step, distance, load) {
   means <- lapply(stage[sides], function(side) {
     spec_mean(side$spec, along(side$arguments) * step, top)
   })
-  speed <- if (moves_own(term, "no_show")) step else 0
-  moving_load <- taylor_line(1 - stage$no_show, -speed, top) * means$service /
+  absent <- stage$no_show +
+    own_change(request$model, list(term), step, top, "no_show")
+  moving_load <- (1 - absent) * means$service /
     (request$model$servers * means$arrival)
   # In powers of the load, a rate and a mean give the same curve.
   by_load <- !any(vapply(stage[sides], side_moves, NA, "shape")) &&

@@ -206,6 +206,12 @@ check_start <- function(request) {
   for (spec in c(request$model$arrival, request$model$service)) {
     check_ranges(spec)
   }
+  if (!is_valid_model(request$model)) {
+    stop_queuegrad("argument", c(
+      "{.arg lower} and {.arg upper} move the start to where there is no model.",
+      i = "Start from a model that is within them."
+    ))
+  }
   if (is_steady(request)) {
     check_steady_state(request)
   }

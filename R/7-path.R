@@ -307,9 +307,13 @@ check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
   model <- model_with(model,
     no_show = 0, queued = 0, late_start = 0, staff = NULL
   )
-  for (term in Filter(function(term) term$side == "queue", terms)) {
+  for (term in Filter(function(term) length(term$own) > 0, terms)) {
     stop_queuegrad("parameter", c(
-      "{.val {term$name}} moves none of a log's gaps or service times.",
+      if (length(term$sides) > 0) {
+        "{.val {term$name}} moves more than a log's gaps and service times."
+      } else {
+        "{.val {term$name}} moves none of a log's gaps or service times."
+      },
       i = "Use {.fn queue_derivatives} for its effect."
     ))
   }

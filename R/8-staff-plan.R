@@ -346,7 +346,7 @@ period_gains <- function(search, servers) {
   profile <- search$model$profile
   main <- search$targets[[1]]
   level <- function(servers) measure_plan(search, servers, main, TRUE)$estimate
-  shares <- period_shares(profile, no_term, 0)
+  shares <- period_shares(profile)
   gains <- vapply(seq_along(shares), function(period) {
     is_in_period <- slot_periods(search$roster, profile) == period
     more <- ifelse(is_in_period, pmin(servers + 1, most_servers), servers)

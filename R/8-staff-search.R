@@ -24,7 +24,7 @@ measure_plan <- function(search, servers, target, by_period,
   is_of_all <- target$among == "all" && target$measure != "wait"
   if (!by_period && is_exact && is_of_all) {
     periods <- measure_plan(search, servers, target, TRUE)
-    shares <- period_shares(search$model$profile, no_term, 0)
+    shares <- period_shares(search$model$profile)
     return(
       list(estimate = sum(shares * periods$estimate, na.rm = TRUE), error = 0)
     )
@@ -156,7 +156,7 @@ margin_slopes <- function(search, servers, sign) {
   if (search$by_period) {
     return(slopes)
   }
-  shares <- period_shares(profile, no_term, 0)
+  shares <- period_shares(profile)
   (diag(length(search$targets)) %x% t(shares)) %*% slopes
 }
 
@@ -283,7 +283,7 @@ own_cover <- function(search) {
     profile = profile
   )
   shares <- matrix(shares, length(profile$rate))
-  if (!search$by_period) shares <- period_shares(profile, no_term, 0) %*% shares
+  if (!search$by_period) shares <- period_shares(profile) %*% shares
   rep(1, length(search$targets)) %x% shares
 }
 

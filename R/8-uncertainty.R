@@ -158,7 +158,7 @@ glance.queuegrad_uncertainty <- function(x, ...) {
 ask <- function(question, model, terms = list(no_term), order = 0L) {
   readings <- question$readings
   if (is_day(model)) {
-    readings$weights <- period_shares(model$profile, no_term, 0)
+    readings$weights <- period_shares(model$profile)
   }
   request <- new_request(model, terms, order, question$measure, readings)
   split_request(request)[[1]]

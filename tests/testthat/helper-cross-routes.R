@@ -177,7 +177,7 @@ route_function <- function(question, ask) {
   is_stretch <- vapply(moved_specs(question$model, term), function(spec) {
     is_built(spec) && !is_typed(spec, term$argument)
   }, NA)
-  if (term$side == "queue" || is.na(term$value) || any(is_stretch) ||
+  if (is.na(term$value) || any(is_stretch) ||
     min(term_room(question$model, term)) == 0 || question$seed %% 2 == 1) {
     return()
   }

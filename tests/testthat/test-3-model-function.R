@@ -95,6 +95,111 @@ test_that("it moves a patience, a table and both sides at once", {
   expect_near_exact(rows, queue_exact(model, "a", 0:1, Inf)$estimate)
 })
 
+test_that("values that are valid only together are set together", {
+  model <- check_model(function(a = 1, b = 2) {
+    gg1(rv_exp(rate = 0.3), rv_unif(a, b))
+  })
+  terms <- check_terms(model, c("a", "b"))
+  moved <- set_parameters(model, terms, c(2.5, 3))
+  expect_equal(moved$service[[1]]$parameters, list(min = 2.5, max = 3))
+  expect_false(is_valid_model(set_parameters(model, terms, c(4, 3))))
+})
+
+# Derivatives up to order 3, from the solved values at nearby points.
+solved_differences <- function(model, ...) {
+  points <- -3:3
+  step <- 0.02
+  values <- sapply(formals(model)$a + step * points, function(a) {
+    queue_exact(model(a), "service.mean", 0, ..., tolerance = 1e-10)$estimate
+  })
+  weights <- sapply(0:3, stencil_weights, points = points)
+  c(rbind(values) %*% weights %*% diag(step^-(0:3)))
+}
+
+# Each has a function, its question, and the estimators that must take it.
+own_setting_cases <- local({
+  hours <- c(0, 2, 4, 6)
+  one <- rv_exp(mean = 1)
+  list(
+    price = list(
+      function(a = 1) {
+        day <- arrival_profile(c(3, 6, 4) * exp(-a), hours)
+        ggc(day, rv_exp(mean = 0.5 + a^2 / 4), 2)
+      },
+      list(), c("radial", "score")
+    ),
+    peak_price = list(
+      function(a = 1) {
+        ggc(arrival_profile(c(1, 3, 1) + c(1, -2, 1) * a^2 / 3, hours), one, 2)
+      },
+      list(by_period = TRUE), c("weak", "score")
+    ),
+    reminder = list(
+      function(a = 1) gg1(rv_fixed(1), one, no_show = stats::plogis(-a)),
+      list(customer = 4), c("weak", "score")
+    ),
+    balking = list(
+      function(a = 1) ggc(rv_exp(rate = 2), one, 2, balk = a^2 / 3),
+      list(customer = 6, measure = "abandoned"), c("weak", "score")
+    ),
+    opening = list(
+      function(a = 1) gg1(rv_exp(rate = a), one, late_start = a^2),
+      list(customer = 3), "leibniz"
+    )
+  )
+})
+
+test_that("a parameter moves the queue's own settings along curves", {
+  skip_on_cran()
+  for (name in names(own_setting_cases)) {
+    model <- own_setting_cases[[name]][[1]]
+    question <- own_setting_cases[[name]][[2]]
+    ask <- function(...) {
+      rlang::exec(queue_derivatives, model, "a", !!!question, ...)
+    }
+    exact <- ask(order = 0:3, method = "exact")
+    expect_equal(
+      exact$estimate, rlang::exec(solved_differences, model, !!!question),
+      tolerance = 1e-4, label = name
+    )
+    exact <- exact$estimate[exact$order <= 2]
+    for (method in c(own_setting_cases[[name]][[3]], "fd")) {
+      step <- if (method == "fd") 0.1
+      rows <- ask(
+        order = 0:2, method = method, seed = 1, step = step,
+        reps = if (method == "fd") 4e6 else 4e5
+      )
+      expect_near_exact(rows, exact, 0.3, paste(name, method))
+    }
+  }
+})
+
+test_that("two parameters of a day's rates have a Hessian", {
+  model <- function(a = 1, b = 0.5) {
+    day <- arrival_profile(c(3, 6) * exp(-a * b), c(0, 1, 2))
+    ggc(day, rv_exp(mean = 1), 2)
+  }
+  ask <- function(...) queue_hessian(model, c("a", "b"), ...)
+  exact <- ask(method = "exact")$estimate
+  by_level <- queue_exact(model(), "arrival.level", 1:2)$estimate
+  expect_equal(exact[[5]], sum(c(-0.5, 0.5) * by_level), tolerance = 1e-6)
+  expect_near_exact(ask(method = "radial", seed = 1), exact, 0.1)
+})
+
+test_that("rates that part ways are simulated only at order 1", {
+  model <- function(a = 1) {
+    gg1(arrival_profile(c(a, a^2), c(0, 2, 4)), rv_exp(mean = 0.5))
+  }
+  expect_near_exact(
+    queue_derivatives(model, "a", 1, seed = 1),
+    queue_exact(model, "a", 1)$estimate, 0.05
+  )
+  expect_refused(
+    queue_derivatives(model, "a", 2, method = "score"), "validity",
+    "highest valid order is 1.*queue_exact"
+  )
+})
+
 test_that("a bad function is named, with its fault", {
   refused <- function(model, subclass, pattern) {
     expect_refused(queue_exact(model, "a", 1, 3), subclass, pattern)
@@ -115,7 +220,7 @@ test_that("a bad function is named, with its fault", {
     "parameter", "changes the form.*service"
   )
   refused(
-    function(a = 1) serving(one, no_show = a / 10), "parameter", "no_show"
+    function(a = 1) serving(one, no_show = c(0, a / 10)), "parameter", "no_show"
   )
   expect_refused(
     queue_hessian(by_speed, c("speed", "arrival.rate"), customer = 3),

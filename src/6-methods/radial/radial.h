@@ -7,7 +7,8 @@
 //   factored  for each function of each reading, whether it is multiplied
 //   controls  how many terms of the likelihood ratio follow each output
 //   arrivals  if a day's rates move: the first and last period that do, from 0,
-//             the number expected in them, and its slope along each direction
+//             the number expected in them, and for each direction the terms of
+//             its change from t^1
 #pragma once
 
 #include "6-methods/common/estimator.h"
@@ -104,9 +105,9 @@ class Radial final : public Estimator {
             "factors for the readings");
     totals_.resize(path_width() * counts_.size());
     if (arrivals_.empty()) return;
-    require(static_cast<int>(arrivals_.size()) == 3 + directions_ &&
+    require(static_cast<int>(arrivals_.size()) == 3 + directions_ * order_ &&
                 arrivals_[2] >= 0,
-            "a slope of the arrivals for each direction");
+            "a change in the arrivals for each direction");
     ensemble_.emplace(arrivals_[2], counts_.size());
     headcount_.emplace(model, static_cast<int>(arrivals_[0]),
                        static_cast<int>(arrivals_[1]));
@@ -180,7 +181,9 @@ class Radial final : public Estimator {
     }
     if (ensemble_) {
       Series<Real> expected(arrivals_[2], order_);
-      expected[1] = arrivals_[3 + direction];
+      for (int k = 1; k <= order_; ++k) {
+        expected[k] = arrivals_[2 + direction * order_ + k];
+      }
       counts_.weigh_poisson(expected);
       extend_grid(counts_.weights, weights_);
     }

@@ -1,6 +1,9 @@
 // The likelihood ratio method: the drawn times stay as they are, and the
 // parameter moves their likelihood. A wait is weighted only by the times drawn
 // before it, since later ones would add nothing but noise.
+//
+// Its option `pace` is the series by which a moving chance goes along its
+// speed.
 #pragma once
 
 #include "6-methods/common/estimator.h"
@@ -13,7 +16,12 @@ template <class Queue>
 class LikelihoodRatio {
  public:
   LikelihoodRatio(const Model& model, const Measure& measure)
-      : queue_(model), measure_(measure), order_(model.order()) {}
+      : pace_(spread(to_series(model.option("pace")))),
+        queue_(model),
+        measure_(measure),
+        order_(model.order()) {
+    require(pace_.order() == order_, "a pace for each order");
+  }
 
   int width() const { return measure_.size() * 2 * (order_ + 1); }
 
@@ -65,12 +73,13 @@ class LikelihoodRatio {
   }
 
   Series<Real> log_likelihood(const Attendance& own) const {
-    Series<Real> ratio(1.0, order_);
-    ratio[1] = own.speed / select(own.comes(), own.chance, own.chance - 1.0);
+    const Real chance = select(own.comes(), own.chance, own.chance - 1.0);
+    Series<Real> ratio = pace_ * (own.speed / chance);
+    ratio[0] = 1.0;
     return log(ratio);
   }
 
-  Series<Real> log_likelihood_;
+  Series<Real> log_likelihood_, pace_;
   Queue queue_;
   const Measure& measure_;
   int order_;
