@@ -9,6 +9,7 @@ limits <- list(
   cells = 1e6,
   hessian_terms = 300,
   hessian_customer = 1e6,
+  function_times = 1e5,
   min_reps = 10,
   max_reps = 1e13,
   threads = 1024

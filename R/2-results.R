@@ -83,9 +83,11 @@ result_kinds <- local({
       admits = fills("at"), has_band = TRUE
     ),
     queuegrad_comparison = result_kind(
-      c(labels, interval_columns, "variance_time", "note"), c(labels, where),
+      c(labels, interval_columns, "variance_time", "note"),
+      c("model", labels, where),
       holds = function(new, old) {
-        question <- c("term", "order", "customer")
+        question <- c("model", "term", "order", "customer")
+        question <- intersect(question, intersect(names(old), names(new)))
         all(vctrs::vec_in(old[question], new[question]))
       },
       admits = fills("note")

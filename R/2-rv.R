@@ -500,3 +500,20 @@ moment_slopes <- function(argument, spec) {
     taylor_coefficients(moment, 1)[[2]]
   }, numeric(1))
 }
+
+# A list of specs shows so many, and then its last.
+most_shown_specs <- 8
+
+describe_side <- function(specs, title) {
+  if (length(specs) == 1) {
+    return(paste0(title, ": ", describe_spec(specs[[1]])))
+  }
+  last <- length(specs)
+  first <- seq_len(min(last - 1, most_shown_specs))
+  lines <- sprintf("  %d: %s", first, vapply(specs[first], describe_spec, ""))
+  if (length(first) < last - 1) {
+    lines <- c(lines, "  ...")
+  }
+  onwards <- sprintf("  %d onwards: %s", last, describe_spec(specs[[last]]))
+  c(paste0(title, ":"), lines, onwards)
+}

@@ -14,14 +14,18 @@ remade_model <- function(model, values) {
   maker$values[names(values)] <- values
   moved <- made_model(maker)
   forms <- lapply(list(moved, model), model_form)
-  differs <- !mapply(identical, forms[[1]], forms[[2]])
+  parts <- union(names(forms[[1]]), names(forms[[2]]))
+  differs <- !mapply(identical, forms[[1]][parts], forms[[2]][parts])
   if (any(differs)) {
     stop_queuegrad("parameter", c(
       "The function {.arg model} changes the form of the model with
-       {.arg {names(values)}}: it changes {.arg {names(which(differs))}}.",
+       {.arg {names(values)}}: it changes {.arg {side_name(parts[differs])}}.",
       i = "A parameter may change a spec's arguments, a day's rates, a late
            start, or a chance that all customers share. It must not change a
-           family, observed times, a function's code or the rest of the queue."
+           family, observed times, a function's code or the rest of the queue.",
+      i = if ("run" %in% parts[differs]) {
+        "To move a constant of {.arg run}, make it an input from {.fn rv_fixed}."
+      }
     ))
   }
   moved
@@ -35,11 +39,16 @@ model_form <- function(model) {
       list(names(spec$parameters), lapply(spec$parts, spec_form))
     )
   }
-  places <- c(sides, "patience")
+  places <- union(c(sides, "patience"), timed_sides(model))
   form <- lapply(rlang::set_names(names(features())), function(x) model[[x]])
   form[places] <- lapply(places, function(x) lapply(model[[x]], spec_form))
   form["profile"] <- list(model$profile$breaks)
   form[intersect(names(form), names(own_settings(model)))] <- list(NULL)
+  if (is_custom_model(model)) {
+    # The id covers whatever the function uses, so a parameter cannot slip in.
+    form$run <- frozen_function(model$run)$id
+    form$n <- model$draws
+  }
   form
 }
 

@@ -1,22 +1,5 @@
 # How a model prints.
 
-# A list of specs shows so many, and then its last.
-most_shown_specs <- 8
-
-describe_side <- function(specs, title) {
-  if (length(specs) == 1) {
-    return(paste0(title, ": ", describe_spec(specs[[1]])))
-  }
-  last <- length(specs)
-  first <- seq_len(min(last - 1, most_shown_specs))
-  lines <- sprintf("  %d: %s", first, vapply(specs[first], describe_spec, ""))
-  if (length(first) < last - 1) {
-    lines <- c(lines, "  ...")
-  }
-  onwards <- sprintf("  %d onwards: %s", last, describe_spec(specs[[last]]))
-  c(paste0(title, ":"), lines, onwards)
-}
-
 # The lines for one of the features that a model has.
 describe_feature <- function(name, model) {
   value <- model[[name]]

@@ -21,6 +21,8 @@ features <- function() {
   )
 }
 
+plain_features <- function() Filter(length, lapply(features(), `[[`, "plain"))
+
 # The labels of the features that a model has, by name.
 queue_features <- function(model) {
   known <- features()
@@ -54,8 +56,21 @@ is_desk <- function(model, terms = list()) {
 
 sides <- c("arrival", "service")
 
+# Such a model is no queue; see R/3-custom-model.R.
+is_custom_model <- function(model) inherits(model, "queuegrad_custom_model")
+
+# The side that holds one of its inputs. The prefix keeps an input called
+# `patience`, say, from being taken for a queue's.
+input_side <- function(name) paste0("input:", name)
+
+# A side as users name it.
+side_name <- function(side) sub("^input:", "", side)
+
 # The fields of a model that are lists of specs.
 timed_sides <- function(model) {
+  if (is_custom_model(model)) {
+    return(input_side(names(model$draws)))
+  }
   if (is.null(model$patience)) sides else c(sides, "patience")
 }
 
@@ -186,7 +201,7 @@ new_model <- function(arrival, service, servers, no_show, queued, late_start,
 # values are the package's own, and may be out of range: see is_valid_model().
 model_with <- function(model, ...) {
   changes <- rlang::list2(...)
-  stopifnot(names(changes) %in% model_fields())
+  stopifnot(names(changes) %in% c(model_fields(), timed_sides(model)))
   if (!is.null(changes$profile)) {
     changes$arrival <- list(average_gap(changes$profile))
   }
@@ -212,7 +227,9 @@ with_servers <- function(model, servers) {
 
 # The number of customers who have a spec or a chance of their own. The last of
 # them stands for everyone after.
-count_listed <- function(model) max(lengths(model[c(sides, "no_show")]))
+count_listed <- function(model) {
+  max(lengths(model[c(timed_sides(model), "no_show")]))
+}
 
 check_queued <- function(queued) {
   check_limit(check_whole(queued, "queued", 0), limits$queued, "`queued`")
@@ -274,159 +291,20 @@ as_specs <- function(x, name) {
   })
 }
 
-# A model as it comes in ------------------------------------------------------
-
-# It may have been saved by another release, or edited. So it is stated again,
-# which checks every field.
-check_model <- function(model) {
-  check_supplied(missing(model), "model", "Make one with `gg1()`.")
-  if (is.function(model)) {
-    return(function_model(model))
-  }
-  if (!inherits(model, "queuegrad_model")) {
-    stop_argument("model", "a model from `gg1()` or `ggc()`", model)
-  }
-  fields <- migrate_model(unclass(model))
-  # A result's model may have been edited since a function made it.
-  fields$maker <- NULL
-  warn_if_misspelt(names(fields))
-  stated <- new_model(
-    stated_arrival(fields), fields[["service"]], stated_servers(fields),
-    fields[["no_show"]], fields[["queued"]], fields[["late_start"]],
-    fields[["patience"]], fields[["balk"]], fields[["room"]]
-  )
-  # A side that was replaced has its own error, if any, and not its forebear's.
-  sampling <- fields[["sampling"]]
-  for (side in timed_sides(stated)) {
-    if (!rlang::is_bare_list(fields[[side]])) {
-      sampling[[side]] <- stated$sampling[[side]]
-    }
-  }
-  fields[c("staff", "sampling")] <- NULL
-  fields[names(stated)] <- unclass(stated)
-  model_with(structure(fields, class = class(model)), sampling = sampling)
-}
-
-# A function's model, at the defaults of its arguments.
-function_model <- function(f) {
-  defaults <- as.list(formals(f))
-  values <- lapply(defaults, function(default) {
-    tryCatch(eval(default, environment(f)), error = function(error) NULL)
-  })
-  is_number <- vapply(values, function(x) {
-    is_plain_number(x) && length(x) == 1 && is.finite(x)
-  }, NA)
-  lacks_default <- vapply(defaults, rlang::is_missing, NA)
-  if (!any(is_number) || any(lacks_default[names(defaults) != "..."])) {
-    stop_queuegrad("argument", c(
-      "A {.arg model} that is a function needs a default for each argument, and
-       a single number as the default of each parameter.",
-      i = "For example
-           {.code function(speed = 2) gg1(arrival, rv_exp(rate = speed))}."
-    ))
-  }
-  made_model(list(
-    f = f, values = lapply(values[is_number], as.double),
-    memory = new.env(parent = emptyenv())
-  ))
-}
-
-describe_values <- function(values) {
-  toString(paste(names(values), "=", signif(unlist(values), message_digits)))
-}
-
-made_model <- function(maker) {
-  model <- tryCatch(do.call(maker$f, maker$values), error = function(error) {
-    stop_queuegrad("argument", parent = error, c(
-      "The function {.arg model} failed at {describe_values(maker$values)}."
-    ))
-  })
-  if (!inherits(model, "queuegrad_model")) {
-    stop_queuegrad("argument", c(
-      "The function {.arg model} must return a model from {.fn gg1} or
-       {.fn ggc}.",
-      x = "At {describe_values(maker$values)} it gave {describe_value(model)}."
-    ))
-  }
-  model_with(check_model(model), maker = maker[c("f", "values", "memory")])
-}
-
-# docs/formats.md has the layouts.
-migrate_model <- function(fields) {
-  version <- check_whole(fields[["version"]], "model$version", 1)
+check_format_version <- function(version) {
+  version <- check_whole(version, "model$version", 1)
   if (version > format_version) {
     stop_queuegrad("argument", c(
       "{.arg model} was saved by a later release of queuegrad.",
       i = "Update the package to open it."
     ))
   }
-  if (version == format_version) {
-    return(fields)
-  }
-  plain <- Filter(length, lapply(features(), `[[`, "plain"))
-  c(fields, plain[setdiff(names(plain), names(fields))])
+  version
 }
 
-# An edit of a field that does not exist would change nothing.
-warn_if_misspelt <- function(names) {
-  for (name in setdiff(names, model_fields())) {
-    typos <- drop(utils::adist(name, model_fields(), ignore.case = TRUE))
-    # One slip in every three letters still shows what was meant.
-    letters_per_slip <- 3
-    if (min(typos) <= nchar(name) / letters_per_slip) {
-      warn_queuegrad("argument", c(
-        "{.arg model} has a field {.field {name}}, which is ignored.",
-        i = "Did you mean {.field {model_fields()[which.min(typos)]}}?"
-      ))
-    }
-  }
+all_specs_of <- function(model) {
+  unlist(unname(model[timed_sides(model)]), recursive = FALSE)
 }
-
-stated_arrival <- function(fields) {
-  arrival <- fields[["arrival"]]
-  profile <- fields[["profile"]]
-  if (is.null(profile) || is_profile(arrival)) {
-    return(arrival)
-  }
-  if (!is_profile(profile)) {
-    stop_argument("model$profile", "from `arrival_profile()`", profile)
-  }
-  is_average_gap <- rlang::is_bare_list(arrival, 1) &&
-    inherits(arrival[[1]], "queuegrad_rv") &&
-    has_property(arrival[[1]], "is_memoryless")
-  if (!is_average_gap) {
-    stop_queuegrad("argument", c(
-      "{.arg model} has both a {.field profile} and an {.field arrival} of its
-       own.",
-      i = "Set {.code model$profile <- NULL}, or state it again with {.fn ggc}."
-    ))
-  }
-  profile
-}
-
-stated_servers <- function(fields) {
-  servers <- fields[["servers"]]
-  staff <- fields[["staff"]]
-  if (is.null(staff) || is_staff(servers)) {
-    return(servers)
-  }
-  if (!is_staff(staff)) {
-    stop_argument("model$staff", "from `server_profile()`", staff)
-  }
-  profile <- Find(is_profile, fields[c("arrival", "profile")])
-  duty <- duties(list(staff = check_staff(staff, profile), profile = profile))
-  if (!isTRUE(servers == max(duty$servers))) {
-    stop_queuegrad("argument", c(
-      "{.arg model} has {describe_value(servers)} {.field servers}, but its
-       {.field staff} has at most {max(duty$servers)} on duty.",
-      i = "Give a server profile as {.code model$servers}. For one number, also
-           set {.code model$staff <- NULL}."
-    ))
-  }
-  staff
-}
-
-all_specs_of <- function(model) c(model$arrival, model$service, model$patience)
 
 # Whether a model whose parameters the package has moved is still in range.
 is_valid_model <- function(model, specs = all_specs_of(model)) {

@@ -23,8 +23,8 @@
 #' day's rates. It must do so smoothly. The function is called about twenty
 #' times for each parameter.
 #'
-#' @param model A model from [gg1()] or [ggc()], or a function that returns one;
-#'   see [queue_parameters()].
+#' @param model A model from [gg1()], [ggc()] or [custom_model()], or a function
+#'   that returns one; see [queue_parameters()].
 #' @param all If `TRUE`, also list the parameters that were not typed. Every
 #'   spec has `mean`, which rescales its times, and every family with a shape
 #'   has `cv`, which moves at a fixed mean.
@@ -36,11 +36,11 @@
 #' queue_parameters(gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1)))
 #' @export
 queue_parameters <- function(model, all = FALSE) {
-  model <- check_model(model)
+  model <- check_model(model, may_be_own = TRUE)
   of <- if (check_flag(all, "all")) spec_parameters else typed_parameters
   values <- unlist(model$maker$values) %||% c(
     unlist(lapply(spec_sides(model), common_parameters, model = model, of)),
-    unlist(lapply(sides, listed_parameters, model = model, of)),
+    unlist(lapply(spec_sides(model), listed_parameters, model = model, of)),
     own_parameters(model, all)
   )
   tibble::tibble(term = names(values), value = unname(values))
@@ -61,7 +61,7 @@ common_parameters <- function(model, side, of) {
     distinct <- unique(vapply(values, `[[`, numeric(1), name))
     if (length(distinct) == 1) distinct else NA_real_
   }, numeric(1))
-  rlang::set_names(common, sprintf("%s.%s", side, shared))
+  rlang::set_names(common, sprintf("%s.%s", side_name(side), shared))
 }
 
 listed_parameters <- function(model, side, of) {
@@ -71,7 +71,8 @@ listed_parameters <- function(model, side, of) {
   }
   unlist(lapply(seq_along(specs), function(i) {
     values <- unlist(of(specs[[i]]))
-    rlang::set_names(values, sprintf("%s[%d].%s", side, i, names(values)))
+    names <- sprintf("%s[%d].%s", side_name(side), i, names(values))
+    rlang::set_names(values, names)
   }))
 }
 
@@ -84,17 +85,13 @@ parse_term <- function(model, name) {
 }
 
 parse_spec_term <- function(model, name) {
-  pattern <- "^(arrival|service|patience)(\\[([0-9]+)\\])?\\.(.+)$"
-  parts <- regmatches(name, regexec(pattern, name))[[1]]
-  is_numbered <- isTRUE(parts[3] != "")
-  is_shared <- is_day(model) || parts[2] %in% "patience"
-  if (!parts[2] %in% spec_sides(model) || (is_numbered && is_shared)) {
+  term <- split_term_name(model, name)
+  last <- model[["draws"]][side_name(term$side)] %||% Inf
+  is_shared <- is_day(model) || identical(term$side, "patience")
+  if (is_shared) last <- 0
+  if (is.null(term) || isTRUE(term$index > last)) {
     stop_unknown_term(model, name)
   }
-  term <- list(
-    name = name, side = parts[[2]], argument = parts[[5]],
-    index = as.double(parts[[4]])
-  )
   term$value <- if (is.na(term$index)) {
     as.list(common_parameters(model, term$side, spec_parameters))[[name]]
   } else if (term$index >= 1) {
@@ -109,6 +106,23 @@ parse_spec_term <- function(model, name) {
   term
 }
 
+# A term without its value, or NULL if the name starts with no side's. An input's
+# name may hold a dot, so the longest goes first.
+split_term_name <- function(model, name) {
+  known <- spec_sides(model)
+  for (side in known[order(-nchar(known))]) {
+    rest <- substring(name, nchar(side_name(side)) + 1)
+    parts <- regmatches(rest, regexec("^(\\[([0-9]+)\\])?\\.(.+)$", rest))[[1]]
+    if (startsWith(name, side_name(side)) && length(parts) > 0) {
+      return(list(
+        name = name, side = side, argument = parts[[4]],
+        index = as.double(parts[[3]])
+      ))
+    }
+  }
+  NULL
+}
+
 parameter_names <- function(model, all = FALSE) {
   names(model$maker$values) %||% queue_parameters(model, all)$term
 }
@@ -117,7 +131,9 @@ stop_unknown_term <- function(model, name) {
   stop_queuegrad("parameter", c(
     "{.arg wrt} is {.val {name}}, which is not a parameter of this model.",
     i = "Its parameters are {.val {parameter_names(model, TRUE)}}.",
-    i = if (!is_day(model) && is.null(model$maker)) {
+    i = if (is_custom_model(model) && is.null(model$maker)) {
+      "Add an index, up to {.arg n}, for one draw of an input."
+    } else if (!is_day(model) && is.null(model$maker)) {
       "Add an index for one customer, as in
        \"service[1].{names(spec_parameters(model$service[[1]]))[[1]]}\"."
     }
@@ -170,6 +186,9 @@ check_has_value <- function(term) {
 
 # Their values, by name. Without `all`, only those that the model uses.
 own_parameters <- function(model, all = TRUE) {
+  if (is_custom_model(model)) {
+    return(NULL)
+  }
   profile <- model$profile
   chance <- unique(model$no_show)
   start <- c(
@@ -367,6 +386,5 @@ moves_sharp_time <- function(model, term) {
 }
 
 has_no_density <- function(model) {
-  specs <- c(model$arrival, model$service)
-  all(lacks_density(specs))
+  all(lacks_density(c(model$arrival, model$service)))
 }

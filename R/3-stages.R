@@ -45,9 +45,37 @@ side_locator <- function(model, terms) {
 
 # In steady state one stage stands for all, so any number of steps will do.
 request_stages <- function(request, terms) {
+  if (is_custom_model(request$model)) {
+    return(input_stages(request$model, terms))
+  }
   steps <- if (is_day(request$model)) Inf else max(request$customer) - 1
-  split_stages(request$model, terms, steps)
+  # A user's function sees the last customer's service too.
+  split_stages(request$model, terms, steps + is_custom(request))
 }
+
+# Whether the measure is a function that the user wrote.
+is_custom <- function(request) !is.null(request[["custom"]])
+
+# The engine draws the inputs of a user's model one after another, as if they
+# were the services of customers who all come at once.
+input_stages <- function(model, terms) {
+  locate <- side_locator(model, terms)
+  index <- vapply(terms, `[[`, numeric(1), "index")
+  no_gap <- still_side(rv_fixed(0))
+  stages <- Map(function(side, draws, before) {
+    own <- index[vapply(terms, moves_side, NA, side)]
+    firsts <- sort(unique(c(seq_along(model[[side]]), own, own + 1)))
+    lapply(firsts[firsts <= draws], function(first) {
+      list(
+        first = before + first, affected = TRUE, no_show = 0, input = side,
+        arrival = no_gap, service = locate(side, first)
+      )
+    })
+  }, timed_sides(model), model$draws, cumsum(model$draws) - model$draws)
+  unlist(unname(stages), recursive = FALSE)
+}
+
+stage_sides <- function(stage) Filter(length, stage[c(sides, "patience")])
 
 affected_stages <- function(stages) {
   Filter(function(stage) stage$affected, stages)

@@ -2,8 +2,9 @@
 
 # The model that a question is put to. `is_default` says that no customers were
 # named, so that a fit is asked about a day like its log's.
-model_to_ask <- function(model, is_default, wrt = NULL, threshold = NULL) {
-  model <- check_model(model)
+model_to_ask <- function(model, is_default, wrt = NULL, threshold = NULL,
+                         may_be_own = FALSE) {
+  model <- check_model(model, may_be_own)
   warn_if_doubtful(model[["fit"]], threshold)
   if (!is_default || !keeps_hours(model)) {
     return(model)

@@ -3,7 +3,8 @@
 # A measure is a list of:
 #   label    its name in a sentence
 #   kind     "mean" if it is linear in the wait, "step" if it jumps at a
-#            threshold, "share" if it counts people who are lost, or "quantile"
+#            threshold, "share" if it counts people who are lost, "quantile", or
+#            "custom" if the user wrote it
 #   readers  how it is read. Each method and solver names its `reader`, and
 #            refuses a measure that has no entry of that name:
 #     engine   its name in src/5-measures/registry.h. That is enough for the
@@ -46,7 +47,9 @@ measures <- function() {
   )
 }
 
-measure_of <- function(request) measures()[[request$measure]]
+measure_of <- function(request) {
+  if (is_custom(request)) measure_custom else measures()[[request$measure]]
+}
 
 is_mean <- function(request) measure_of(request)$kind == "mean"
 
@@ -126,7 +129,7 @@ no_grace <- -1
 # one for each threshold. It has none if it counts everyone.
 graces <- function(request) {
   model <- request$model
-  if (!loses_people(model, request$terms)) {
+  if (is_custom(request) || !loses_people(model, request$terms)) {
     return(NULL)
   }
   if (identical(request$among, "served")) {
@@ -146,6 +149,9 @@ is_ratio <- function(request) !is.null(graces(request))
 # The derivatives of the measure's known part: a matrix with a row per order
 # from 0 and a column per reading.
 known_part <- function(request, term, order) {
+  if (is_custom(request)) {
+    return(matrix(0, order + 1, count_readings(request)))
+  }
   customer <- request$customer
   known <- measure_of(request)$known
   locate <- side_locator(request$model, list(term))
@@ -162,6 +168,12 @@ known_part <- function(request, term, order) {
   }
   parts %*% rowsum(request$weights, match(kind, kinds))
 }
+
+# Its outputs are a request's readings; see R/4-measure-custom.R.
+measure_custom <- list(
+  label = "function of your own", kind = "custom", is_time = FALSE,
+  readers = list(engine = "custom")
+)
 
 no_known_part <- function(service, direction, order) 0
 

@@ -13,6 +13,7 @@
 #' * [summary()][summary.queuegrad_path] of a path: each mean and its interval.
 #' * [queue_log()]: the arrivals and the waits through the day.
 #' * [compare_methods()]: each method's interval, and its variance times time.
+#'   For a list of models, that and the error against the models.
 #' * [queue_summary()]: the wait's distribution. With `by_period`, this and
 #'   [queue_derivatives()] draw the day under its arrival rate.
 #' * [queue_staffing()]: the service level against the number of servers.
@@ -110,7 +111,7 @@ measure_label <- function(measure) {
   if (length(measure) != 1) {
     return("measures")
   }
-  measures()[[as.character(measure)]]$label %||% "measures"
+  measures()[[as.character(measure)]]$label %||% paste("expected", measure)
 }
 
 derivative_title <- function(measure, terms) {

@@ -10,6 +10,7 @@ trait_labels <- function() {
     log = "a recorded path",
     mean = "a mean wait or sojourn", step = "a service level",
     quantile = "a quantile", share = "the share who leave or are turned away",
+    custom = "a measure or model of your own",
     shared = "a parameter that all customers share",
     single = "a parameter of a single customer",
     attendance = "a parameter that changes who comes or stays",

@@ -13,8 +13,13 @@ request_fields <- local({
     terms = function(x) is.list(x) && length(x) > 0,
     order = are_from(0),
     # The measure's name, and its thresholds or its prob.
-    measure = function(x) rlang::is_string(x, names(measures())),
+    measure = function(x) rlang::is_string(x, c(names(measures()), "custom")),
     at = optional(are_from(0)),
+    # For a measure that the user wrote: the function `f`, unless it is the
+    # model's; the argument that is its `owner`; and the `names` of its outputs.
+    custom = optional(is.list),
+    # The positions of the outputs that are wanted, which are then the readings.
+    outputs = optional(are_from(1)),
     # Whom it counts, if not all; see check_measure().
     among = optional(function(x) rlang::is_string(x, c("served", "stayed"))),
     grace = optional(is_count),
@@ -27,7 +32,7 @@ request_fields <- local({
     weights = optional(is.numeric),
     # What those customers are: the "model"'s own; a "window" of them that
     # stands for its steady state; those of a "log"; or those of a "record" of
-    # simulated days.
+    # simulated days, such as a user's function reads.
     reads = function(x) {
       rlang::is_string(x, c("model", "window", "log", "record"))
     },
@@ -131,6 +136,11 @@ with_readings <- function(request, customer, weights = NULL) {
   revise_request(request, list(customer = customer, weights = weights))
 }
 
+with_outputs <- function(request, outputs, names = request$custom$names) {
+  custom <- replace(request$custom, "names", list(names))
+  revise_request(request, list(custom = custom, outputs = outputs))
+}
+
 with_edges <- function(request, edges) {
   revise_request(request, list(edges = edges))
 }
@@ -147,21 +157,7 @@ with_capacity <- function(request, capacity) {
   revise_request(request, list(capacity = capacity))
 }
 
-# From the user's arguments ----------------------------------------------------
-
-check_request <- function(model, wrt, order, customer, measure = "wait",
-                          average = FALSE, weights = NULL, threshold = NULL,
-                          prob = NULL, by_period = FALSE, among = "all") {
-  named <- if (missing(wrt) || !is.character(wrt)) character() else wrt
-  is_default <- missing(customer) && is.null(weights)
-  model <- model_to_ask(model, is_default, named, threshold)
-  terms <- check_terms(model, wrt)
-  order <- check_order(order)
-  given <- list(threshold = threshold, prob = prob)
-  measure <- check_measure(measure, given, among)
-  readings <- check_readings(model, customer, average, weights, by_period)
-  new_request(model, terms, order, measure, readings)
-}
+# Checks -----------------------------------------------------------------------
 
 # A ratio over several customers is their weighted total over their weighted
 # number.
@@ -253,6 +249,9 @@ check_steady_state <- function(request) {
 
 # The number of waits, or sums of waits, that a request asks about.
 count_readings <- function(request) {
+  if (is_custom(request)) {
+    return(length(request$outputs))
+  }
   if (is.null(request$weights)) length(request$customer) else 1L
 }
 
@@ -285,11 +284,14 @@ take_readings <- function(request, which) {
   if (count_readings(request) == 1) {
     return(request)
   }
+  if (is_custom(request)) {
+    return(with_outputs(request, request$outputs[which]))
+  }
   with_readings(request, request$customer[which])
 }
 
 is_by_period <- function(request) {
-  is_day(request$model) && is.null(request$weights)
+  is_day(request$model) && is.null(request$weights) && !is_custom(request)
 }
 
 # The weights of a sum need not add up to 1.

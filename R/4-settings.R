@@ -20,6 +20,7 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     step = check_optional(step, "step", interval(0)),
     distribute = distribute, tolerance = check_tolerance(tolerance),
     covariance = FALSE, covariance_groups = 1, affordable = FALSE, effort = 1,
+    runs = 1, keeps_values = FALSE, most_reps = Inf,
     state = new_call_state()
   )
   if (is.null(seed)) {
@@ -32,7 +33,8 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
 }
 
 # What the runs of one call share: whether the user has `interrupted`, and the
-# `busy_seconds` that all threads together have spent on replications.
+# `busy_seconds` that all threads together have spent on replications. A user's
+# function adds any `failure`, and the `call_seconds` that it takes.
 new_call_state <- function() rlang::env(interrupted = FALSE, busy_seconds = 0)
 
 # The seed is drawn when a run first reads it. A call that is solved or refused
@@ -147,7 +149,7 @@ fewest_reps <- function(work) {
 side_settings <- function(settings, reps) {
   with_settings(settings,
     reps = reps, reps_given = TRUE, rel_error = NULL, distribute = FALSE,
-    covariance = FALSE, deadline = Inf
+    covariance = FALSE, keeps_values = FALSE, deadline = Inf
   )
 }
 

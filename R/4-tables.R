@@ -13,7 +13,7 @@ estimate_rows <- function(request, term, order, method, estimate, error, reps) {
   tibble::new_tibble(nrow = size, c(
     list(
       term = rep(term$name, size), order = rep(order, each = count),
-      measure = rep(request$measure, size)
+      measure = rep_len(measure_names(request), size)
     ),
     lapply(labels, rep_len, size),
     list(
@@ -21,6 +21,10 @@ estimate_rows <- function(request, term, order, method, estimate, error, reps) {
       std.error = by_order(error), reps = by_order(reps)
     )
   ))
+}
+
+measure_names <- function(request) {
+  request$custom$names[request$outputs] %||% request$measure
 }
 
 measure_columns <- function(request) {
@@ -35,7 +39,7 @@ measure_columns <- function(request) {
 }
 
 reading_columns <- function(request) {
-  if (!is.null(request$weights)) {
+  if (!is.null(request$weights) || is_custom(request)) {
     return(list(customer = NA_real_))
   }
   if (!is_day(request$model)) {
@@ -111,6 +115,8 @@ add_run_details <- function(rows, answer) {
 mark_partial <- function(result, settings) {
   if (settings$state$interrupted) {
     result$partial <- TRUE
+    has_estimates <- !all(is.na(result$estimate))
+    stop_if_failed(settings, if (has_estimates) result)
   }
   result
 }
@@ -367,8 +373,11 @@ measure_words <- function(rows) {
   labels <- sub("^expected", "mean", vapply(measures(), `[[`, "", "label"))
   words <- c(labels, load = "load", occupancy = "occupancy")
   words <- words[as.character(rows$measure)]
-  is_level <- rows$measure == "service_level"
-  is_quantile <- rows$measure == "quantile"
+  # A function's outputs may have any names.
+  words[is.na(words)] <- as.character(rows$measure[is.na(words)])
+  has <- function(column) !is.na(rows[[column]] %||% NA)
+  is_level <- rows$measure == "service_level" & has("threshold")
+  is_quantile <- rows$measure == "quantile" & has("prob")
   words[is_level] <- paste(
     "share within", signif(as.double(rows[["threshold"]][is_level]), 4)
   )

@@ -74,6 +74,9 @@ longest_share_seconds <- 3600
 # The batch is cut into spans of blocks. A worker takes a span for a limited
 # time, and what it leaves goes back in the queue.
 run_distributed <- function(plan, first, count, settings) {
+  if (!is.null(plan$custom)) {
+    plan$custom$f <- frozen_function(plan$custom$f)$f
+  }
   workers <- min(future::nbrOfWorkers(), most_workers)
   blocks <- ceiling(count / plan$block_size)
   pool <- rlang::env(
@@ -246,7 +249,9 @@ accept_share <- function(pool, span, outcome) {
     pool$queue <- c(pool$queue, list(span))
   }
   # Ctrl-C can reach a worker first.
-  if (outcome$interrupted) pool$settings$state$interrupted <- TRUE
+  state <- pool$settings$state
+  if (outcome$interrupted) state$interrupted <- TRUE
+  state$failure <- state$failure %||% outcome$failure
 }
 
 retry_share <- function(pool, span, error) {

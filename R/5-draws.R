@@ -10,18 +10,21 @@ draw_times <- function(spec, count, seed, summands = 1) {
 }
 
 # A function that simulates days on which `sizes` people are expected to come,
-# from replication number `first`. It gives the `time`, `wait` and `work` of all
-# who came, and their `counts` by day. No size is above `largest`. A profile
-# decides for itself how many come.
+# as day_recorder() does. No size is above `largest`.
 day_simulator <- function(model, largest, seed) {
-  if (is_day(model)) {
-    comes <- 1
-    readings <- check_readings(model, average = TRUE, weights = NULL,
-      by_period = FALSE
-    )
+  comes <- 1 - mean(no_show_at(model, seq_len(max(largest, 1))))
+  record <- day_recorder(model, round(largest / comes), seed)
+  function(sizes, first = 0) record(round(sizes / comes), first)
+}
+
+# A function that simulates days on which so many are `booked`, up to `most`,
+# from replication number `first`. It gives the `time`, `wait` and `work` of all
+# who came, and their `counts` by day. A profile decides for itself who comes.
+day_recorder <- function(model, most, seed) {
+  readings <- if (is_day(model)) {
+    averaged_readings(model, by_period = FALSE)
   } else {
-    comes <- 1 - mean(no_show_at(model, seq_len(largest)))
-    readings <- list(customer = round(largest / comes) + 1)
+    list(customer = most + 1)
   }
   request <- new_request(
     model, list(no_term), 0L, measure_fields("wait"), readings,
@@ -31,8 +34,8 @@ day_simulator <- function(model, largest, seed) {
   job <- new_job(run$plan, seed)
   opening <- if (is_day(model)) model$profile$breaks[[1]] else 0
   unit <- time_unit(model)
-  function(sizes, first = 0) {
-    days <- call_engine(engine_record(job, first, round(sizes / comes)))
+  function(booked, first = 0) {
+    days <- call_engine(engine_record(job, first, booked))
     list(
       time = opening + unit * days$time, wait = unit * days$wait,
       # The engine marks whoever was not served with work below zero.

@@ -32,6 +32,7 @@ engine_law <- function(side, moved, order, unit) {
   c(engine_motion(law, 0, unit), list(
     family = engine_family(side$spec),
     has_density = side_density(side) != "none", data = as.double(law$data),
+    group = side$group %||% 0,
     motions = lapply(moved, engine_motion, order, unit, still = law),
     links = Map(
       function(term, motion) list(term = term, motion = motion),
@@ -49,9 +50,35 @@ new_plan <- function(request, terms, stages, method, move, pivot) {
     measure = engine_measure(request, terms),
     method = method[c("name", "order", "needs_mean", "options")],
     instructions = instruction_set(),
-    work = customer_cost(request) * method$work(horizon(request))
+    work = customer_cost(request) * method$work(horizon(request)),
+    custom = if (is_custom(request)) engine_custom(request, method)
   )
 }
+
+# What src/custom_entry_points.cpp and R/5-run-custom.R need to call a user's
+# function: the request's `custom`, and these.
+engine_custom <- function(request, method) {
+  model <- request$model
+  custom <- c(request$custom, list(
+    outputs = request$outputs, nodes = method$nodes,
+    vectorised = isTRUE(model[["vectorised"]]), customers = integer()
+  ))
+  if (is_custom_model(model)) {
+    custom[c("f", "draws")] <- list(model$run, model$draws)
+    custom$times <- sum(model$draws)
+    return(custom)
+  }
+  numbered <- if (is_day(model)) numeric() else request$customer
+  custom$customers <- sort(numbered)
+  c(custom, list(
+    places = rank(numbered) - 1, unit = time_unit(model),
+    opening = model$profile$breaks[1] %||% 0,
+    times = visit_times * max(length(numbered), day_arrivals(model))
+  ))
+}
+
+# A visit takes the room of about so many times.
+visit_times <- 6
 
 # A customer's step costs about as much as passing so many servers, besides the
 # servers themselves. Reading them costs as much as so many outputs.
@@ -68,12 +95,15 @@ customer_cost <- function(request) {
 # `options` are named numbers that only this method reads. `work(customers)` is
 # the rough cost of a replication, where one customer at order 2 costs 1. `step`
 # is the change in the parameter as t goes from 0 to 1. `tie`, if given, is the
-# tolerance within which a wait counts as zero.
+# tolerance within which a wait counts as zero. A replication runs the queue at
+# about so many `nodes`.
 new_method <- function(name, order, options = list(), work = identity,
-                       needs_mean = 0 %in% order, step = 1, tie = NULL) {
+                       needs_mean = 0 %in% order, step = 1, tie = NULL,
+                       nodes = 1) {
   list(
     name = name, order = max(order), needs_mean = needs_mean,
-    options = Filter(length, options), work = work, step = step, tie = tie
+    options = Filter(length, options), work = work, step = step, tie = tie,
+    nodes = nodes
   )
 }
 
@@ -88,7 +118,7 @@ engine_queue <- function(request, terms, stages, method, move, pivot) {
   usual_tie <- if (may_tie) tie_tolerance else 0
   queue <- list(
     stages = lapply(stages, function(stage) {
-      c(lapply(stage[timed_sides(model)], side_law), list(
+      c(lapply(stage_sides(stage), side_law), list(
         first = stage$first, pivot = pivot(stage), can_tie = stage$can_tie,
         chance = 1 - stage$no_show, speed = stage$speed * method$step
       ))
@@ -139,6 +169,10 @@ engine_measure <- function(request, terms) {
   if (!is_day(model)) {
     customer <- unfolded_numbers(request, terms, customer)
   }
+  # A user's function has one reading, after the last customer has passed.
+  if (is_custom(request)) {
+    customer <- if (is_day(model)) 1 else max(customer) + 1
+  }
   is_mixed <- moves_shares(request, terms[[1]])
   list(
     name = measure_of(request)$readers$engine,
@@ -159,10 +193,10 @@ moves_shares <- function(request, term) {
 # take replications, and merge their moments, a block at a time. The block size
 # depends on the plan alone, since it decides how the sums round.
 new_job <- function(plan, seed, covaried = 0, covaried_runs = 1,
-                    multiples = numeric()) {
+                    multiples = numeric(), keeps_values = FALSE) {
   c(plan, list(
     seed = seed, covaried = covaried, covaried_runs = covaried_runs,
-    multiples = multiples,
+    multiples = multiples, keeps_values = keeps_values,
     block_size = block_size(plan$work)
   ))
 }
@@ -174,6 +208,25 @@ block_limits <- c(work = 2^17, least = 16, most = 4096)
 block_size <- function(work) {
   size <- nearest_power_of_two(block_limits[["work"]] / work)
   min(max(size, block_limits[["least"]]), block_limits[["most"]])
+}
+
+# The calls of a user's function in one block hold at most so many `times`. A
+# batch has so many `blocks`, if it can, for a cluster to share. A vectorised
+# function gains nothing from more than the `most` rows.
+custom_block_limits <- c(times = 2^21, blocks = 32, least = 8, most = 1024)
+
+# The job for a batch of `count` replications. A block of a user's function
+# costs some time besides its calls, so a long batch has larger ones.
+sized_job <- function(job, count) {
+  if (is.null(job$custom)) {
+    return(job)
+  }
+  limits <- custom_block_limits
+  size <- min(
+    count / limits[["blocks"]], limits[["most"]],
+    limits[["times"]] / (job$custom$times * job$custom$nodes)
+  )
+  replace(job, "block_size", 2^floor(log2(max(size, limits[["least"]]))))
 }
 
 no_pivot <- function(stage) "none"
@@ -196,6 +249,9 @@ instruction_set <- function() {
 # The position of each column in the engine's output, which is sorted by
 # customer.
 column_positions <- function(request) {
+  if (is_custom(request)) {
+    return(seq_along(request$outputs))
+  }
   size <- reading_size(request)
   readings <- if (is.null(request$weights)) rank(request$customer) else 1
   as.vector(outer(seq_len(size), (readings - 1) * size, "+"))

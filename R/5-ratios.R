@@ -128,8 +128,23 @@ divide_answer <- function(answer, divide, rows, request) {
     error = shaped(sqrt(pmax(unlist(lapply(covariances, diag)), 0))),
     rounding = rep_len(answer$rounding, height)[rows],
     is_undefined = any(is_undefined, na.rm = TRUE),
-    covariance = if (readings == 1) covariances[[1]] else covariances
+    covariance = if (readings == 1) covariances[[1]] else covariances,
+    values = linear_values(answer, estimate[kept, , drop = FALSE], slopes)
   ))
+}
+
+# A ratio is no mean over replications. Each one's value is what it adds to the
+# ratio, to first order, so that their mean and spread give the answer's.
+linear_values <- function(answer, ratios, slopes) {
+  if (is.null(answer$values)) {
+    return(NULL)
+  }
+  size <- dim(slopes)[[3]]
+  changes <- answer$values - c(answer$estimate)
+  do.call(rbind, lapply(seq_len(ncol(ratios)), function(reading) {
+    own <- changes[(reading - 1) * size + seq_len(size), , drop = FALSE]
+    ratios[, reading] + matrix(slopes[, reading, ], ncol = size) %*% own
+  }))
 }
 
 # `what` says in words which ratios are 0 / 0.

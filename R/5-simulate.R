@@ -18,7 +18,7 @@ run_batch <- function(plan, first, count, settings) {
   latest <- state$began + settings$max_time + stopping_seconds
   moments <- no_moments()
   if (!state$interrupted && wall_time() <= max(settings$deadline, latest)) {
-    moments <- run(plan, first, count, settings)
+    moments <- run(sized_job(plan, count), first, count, settings)
   }
   if (state$interrupted) {
     pass_on_interrupt(settings)
@@ -38,6 +38,9 @@ pass_on_interrupt <- function(settings) {
   }
   is_ignored <- wall_time() > state$noticed + stopping_seconds
   if (is_ignored || isTRUE(settings$is_all_or_nothing)) {
+    # A search gives its best point before it reports a function's failure.
+    if (!is.null(state$failure) && !is_ignored) stop_late()
+    stop_if_failed(settings)
     state$interrupted <- FALSE
     rlang::interrupt()
   }
@@ -67,10 +70,15 @@ stop_if_late <- function(deadline) if (wall_time() > deadline) stop_late()
 #   estimate, error
 #   support     how many replications, in effect, make up the variance
 # It also has `reps`; for each row, the error that `rounding` alone could cause;
-# the estimates' `covariance` if the settings ask for it; and `shortfall`: NULL,
-# or why the run ended early ("time", "zero", "interrupt").
+# and `shortfall`: NULL, or why the run ended early ("time", "zero", "size",
+# "interrupt"). If the settings ask, it has the estimates' `covariance`, and
+# their `values`, with a column for each replication.
 
 simulate_run <- function(run, settings) {
+  if (!is.null(run$plan$custom) && !settings$reps_given) {
+    reps <- timed_reps(run$plan, settings)
+    settings <- with_settings(settings, reps = reps, reps_given = TRUE)
+  }
   reps <- settings$reps
   if (settings$affordable) {
     reps <- affordable_reps(settings, run$plan$work)
@@ -99,7 +107,44 @@ run_job <- function(run, settings) {
   if (!is.null(run$controls)) {
     multiples <- control_multiples(run, settings)
   }
-  new_job(run$plan, settings$seed, covaried, groups, multiples)
+  new_job(run$plan, settings$seed, covaried, groups, multiples,
+    keeps_values = settings$keeps_values
+  )
+}
+
+# Unless the user sets `reps`, a call takes about so many `seconds`. A run has
+# at least the `fewest` replications that give a standard error. The function is
+# timed for the `trial` seconds, or for so many `trial_reps`. A run for a
+# precision starts with `first` replications, whatever the machine's speed.
+function_timing <- list(
+  seconds = 4, fewest = 30, trial = 0.15, trial_reps = 8192, first = 512
+)
+
+# The replications for a user's function, if each calls it at so many `nodes`.
+timed_reps <- function(plan, settings, nodes = plan$custom$nodes) {
+  if (!is.null(settings$rel_error)) {
+    return(function_timing$first)
+  }
+  state <- settings$state
+  state$call_seconds <- state$call_seconds %||% time_function(plan, settings)
+  seconds <- function_timing$seconds / settings$runs
+  reps <- signif(seconds / (nodes * state$call_seconds), 1)
+  min(max(reps, function_timing$fewest), settings$reps)
+}
+
+time_function <- function(plan, settings) {
+  state <- settings$state
+  before <- state$busy_seconds
+  trial <- with_settings(settings,
+    distribute = FALSE, deadline = wall_time() + function_timing$trial
+  )
+  moments <- run_batch(
+    new_job(plan, settings$seed), first_pilot_replication,
+    function_timing$trial_reps, trial
+  )
+  seconds <- state$busy_seconds - before
+  state$busy_seconds <- before
+  seconds / max(moments$count, 1) / plan$custom$nodes
 }
 
 stop_reason <- function(settings) {
@@ -126,6 +171,10 @@ read_moments <- function(run, moments) {
       "The estimates overflowed the range of R's numbers.",
       i = "Ask for a lower order, or check the model for extreme parameters."
     ))
+  }
+  if (length(moments$values) > 0) {
+    values <- matrix(moments$values, ncol = reps)[c(run$index), , drop = FALSE]
+    answer$values <- c(run$offset) + run$factor * values
   }
   if (length(moments$products) > 0) {
     answer$covariance <- read_covariance(run, moments)
@@ -176,6 +225,10 @@ simulate_to_precision <- function(run, job, settings) {
     }
     growth <- max(batch_growth[["spare"]] * growth, batch_growth[["least"]])
     batch <- ceiling(answer$reps * (min(growth, batch_growth[["most"]]) - 1))
+    batch <- min(batch, settings$most_reps - answer$reps)
+    if (batch == 0) {
+      return(c(answer, shortfall = "size"))
+    }
   }
 }
 

@@ -185,6 +185,7 @@ attempt_series <- function(request, build, settings, terms, method) {
   }
   last <- nrow(run$index) + seq_len(nrow(run$index))
   answer$covariance <- answer$covariance[last, last, drop = FALSE]
+  answer$values <- answer$values[last, , drop = FALSE]
   answer
 }
 

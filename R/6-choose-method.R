@@ -52,7 +52,7 @@ method_slopes <- list(
   reader = "engine", is_joint = TRUE,
   covers = c(
     "any_queue", "finite", "steady", "mean", "step", "share", "quantile",
-    "shared", "single", "attendance", "opening"
+    "shared", "single", "attendance", "opening", "custom"
   ),
   refusal = function(request, term, order) {
     lacking <- Find(function(term) {
@@ -182,6 +182,9 @@ applies <- function(method, request, term, order) {
 
 # The unbiased estimators, best first. docs/performance.md has the evidence.
 ranked_methods <- function(request, term, order) {
+  if (is_custom(request)) {
+    return(c("radial", "score"))
+  }
   request <- with_term(request, term)
   is_shared <- is.na(term$index)
   is_first_choice <- c(
@@ -286,6 +289,8 @@ is_slow_to_solve <- function(request, order) {
     chain_work(part, order) > max(slow_chain_work[["work"]], simulated)
   }, NA))
 }
+
+simulated_methods <- function() c("auto", "simulate", names(estimators()))
 
 check_method <- function(method, caller, several = FALSE) {
   named <- callers[[caller]]$named
@@ -418,7 +423,7 @@ stop_refused_jointly <- function(method, simulators, request, order) {
   } else {
     heading <- "These derivatives cannot be estimated soundly for this model."
     # Away from a desk, "radial" is only the second choice.
-    if (!is_desk(request$model, request$terms)) {
+    if (!is_desk(request$model, request$terms) && !is_custom(request)) {
       simulators <- setdiff(simulators, "radial")
     }
     blamed <- utils::tail(simulators, 1)

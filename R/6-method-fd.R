@@ -4,7 +4,7 @@ method_fd <- list(
   reader = "engine",
   covers = c(
     "any_queue", "finite", "steady", "mean", "step", "share", "shared",
-    "single", "attendance", "opening"
+    "single", "attendance", "opening", "custom"
   ),
   is_biased = TRUE,
   run = function(request, term, order, settings) {
@@ -34,9 +34,10 @@ difference_run <- function(request, term, order, settings) {
   weights <- vapply(order, stencil_weights, shifts, points = stencil$points)
   options <- difference_options(request, term, shifts, weights)
   # At a desk a tie can decide who leaves, so rounding must not break it.
-  is_at_desk <- is_desk(request$model, list(term))
+  is_at_desk <- is_desk(request$model, list(term)) || is_custom(request)
   method <- new_method("fd", 0L, options,
-    needs_mean = 0 %in% order, tie = if (is_at_desk) NULL else 0
+    needs_mean = 0 %in% order, tie = if (is_at_desk) NULL else 0,
+    nodes = length(shifts)
   )
   stages <- unfolded_stages(request, list(term))
   firsts <- (column_positions(request) - 1) * length(order)
@@ -111,6 +112,25 @@ step_rule <- list(
 
 # Balances a bias like step^2 against a variance like step^(3 - 2 order) / reps.
 default_step <- function(request, term, order, reps) {
+  share <- max(bending_share(request, term), step_rule$least)
+  samples <- if (is_window(request)) reps * step_rule$busy_periods else reps
+  # A measure that jumps, or a change in who comes, adds about as much variance
+  # as one more order.
+  jumps <- !is_mean(request) || moves_attendance(term) || is_desk(request$model)
+  roughness <- if (jumps) order + 1 else order
+  balanced <- step_rule$factor / min(order, step_rule$shrinking_orders) *
+    samples^(-1 / (2 * roughness + 1))
+  # At a roughness of 1 the variance stays bounded however small the step.
+  size <- if (roughness == 1) step_rule$least else balanced
+  signif(term_scale(request$model, term) * share * size, 2)
+}
+
+# The share of the term's scale over which the measure bends appreciably.
+bending_share <- function(request, term) {
+  if (is_custom_model(request$model)) {
+    draws <- request$model$draws[side_name(term$sides %||% term$side)]
+    return(if (is.na(term$index)) 1 / sqrt(sum(draws)) else 1)
+  }
   specs <- lapply(
     rlang::set_names(sides), spec_at,
     model = request$model, customer = first_moved(term)
@@ -128,17 +148,7 @@ default_step <- function(request, term, order, reps) {
     }
     reach <- max(abs(diff(means)), reach / sqrt(customers))
   }
-  share <- max(min(reach / means[term$side], 1, na.rm = TRUE), step_rule$least)
-  samples <- if (is_window(request)) reps * step_rule$busy_periods else reps
-  # A measure that jumps, or a change in who comes, adds about as much variance
-  # as one more order.
-  jumps <- !is_mean(request) || moves_attendance(term) || is_desk(request$model)
-  roughness <- if (jumps) order + 1 else order
-  balanced <- step_rule$factor / min(order, step_rule$shrinking_orders) *
-    samples^(-1 / (2 * roughness + 1))
-  # At a roughness of 1 the variance stays bounded however small the step.
-  size <- if (roughness == 1) step_rule$least else balanced
-  signif(term_scale(request$model, term) * share * size, 2)
+  min(reach / means[term$side], 1, na.rm = TRUE)
 }
 
 # A central stencil whose step had shrunk more would be the noisier.

@@ -146,6 +146,9 @@ hessian_product <- function(count, pairs) {
 
 # The derivatives of the measure's known part.
 hessian_offset <- function(request, pairs) {
+  if (is_custom(request)) {
+    return(0)
+  }
   count <- length(request$terms)
   stages <- split_stages(request$model, request$terms, max(request$customer))
   firsts <- vapply(stages, `[[`, numeric(1), "first")

@@ -5,7 +5,7 @@ method_radial <- list(
   reader = "engine",
   covers = c(
     "any_queue", "finite", "steady", "mean", "step", "share", "quantile",
-    "shared", "single", "attendance"
+    "shared", "single", "attendance", "custom"
   ),
   run = function(request, term, order, settings) {
     if (max(order) == 0) {
@@ -145,11 +145,16 @@ side_refusal <- function(request, side) {
   }
   indices <- unique(lapply(terms, `[[`, "index"))
   if (!all(vapply(specs, has_size, NA))) {
-    paste(
+    paste(collapse = " ", c(
       "It needs the mean, rate or scale of gamma, exponential or Weibull",
-      "times, or any parameter of lognormal ones. With no threshold, late",
-      "start or profile it can rescale other times, if all the rest are such."
-    )
+      "times, or any parameter of lognormal ones.",
+      if (!is_custom(request)) {
+        c(
+          "With no threshold, late start or profile it can rescale other",
+          "times, if all the rest are such."
+        )
+      }
+    ))
   } else if (any(is_reshaped) && max(length(specs), length(indices)) > 1) {
     "A lognormal's spread must be the same for all the times that move."
   }
@@ -181,11 +186,13 @@ scales_by_unit <- function(request, side) {
   )
 }
 
-# Whether the question holds any time that is not drawn from a spec.
+# Whether the question holds any time that is not drawn from a spec, as a user's
+# function may.
 has_fixed_times <- function(request) {
   holds <- vapply(features(), `[[`, "", "holds")
   holds <- holds[names(queue_features(request$model))]
   !all(holds %in% c("count", "chance", "chances", "spec")) ||
+    is_custom(request) ||
     !is.null(c(request$at, request$grace))
 }
 
@@ -214,21 +221,58 @@ is_even_side <- function(request, side) {
     (is_uniform_list(request$model[[side]]) && is.na(terms[[1]]$index))
 }
 
-# The number of nodes at which one replication runs the queue.
+# The number of nodes at which one replication runs the queue. The sides of one
+# group share their sizes.
 radial_points <- function(request, order) {
   model <- request$model
+  groups <- size_groups(request)
   by_unit <- unit_side(request)
-  by_side <- vapply(setdiff(timed_sides(model), by_unit), function(side) {
-    terms <- terms_on(request, side)
+  groups <- groups[setdiff(names(groups), by_unit)]
+  by_group <- vapply(split(names(groups), groups), function(sides) {
+    terms <- unlist(lapply(sides, terms_on, request = request), FALSE)
     if (any(vapply(terms, moves_shape, NA, model = model))) {
       return((2 * order + 1) * (order + 1))
     }
     specs <- unlist(lapply(terms, moved_specs, model = model), FALSE)
-    if (!is.null(by_unit)) specs <- model[[side]]
+    if (!is.null(by_unit)) specs <- model[[sides]]
     kinds <- vapply(unique(specs), has_property, NA, "has_normal_log")
     (order + 1)^length(unique(kinds))
   }, numeric(1))
-  prod(by_side) * (order + 1)^any(vapply(request$terms, moves_rates, NA))
+  prod(by_group) * (order + 1)^any(vapply(request$terms, moves_rates, NA))
+}
+
+# Each size multiplies the nodes. So past this many, the rest of a user's inputs
+# share the last size, and a likelihood ratio allows for their moving unevenly.
+most_input_sizes <- 3
+
+# A number for each side, by name. Inputs that a parameter stretches alike get
+# the same one, which costs them nothing.
+size_groups <- function(request) {
+  model <- request$model
+  sides <- timed_sides(model)
+  groups <- rlang::set_names(seq_along(sides), sides)
+  if (!is_custom_model(model)) {
+    return(groups)
+  }
+  motions <- lapply(sides, function(side) {
+    lapply(terms_on(request, side), relative_motion, model)
+  })
+  is_reshaped <- vapply(sides, function(side) {
+    any(vapply(terms_on(request, side), moves_shape, NA, model = model))
+  }, NA)
+  is_shared <- lengths(motions) > 0 & !is_reshaped
+  alike <- match(motions[is_shared], unique(motions[is_shared]))
+  replace(groups, is_shared, -pmin(alike, most_input_sizes))
+}
+
+# How a term stretches its specs, to a few digits, in a form that can be matched.
+relative_motion <- function(term, model) {
+  stretches <- lapply(moved_specs(model, term), function(spec) {
+    scale <- spec_law(spec, along(term$argument), 2)$scale
+    coefficients <- taylor_coefficients(scale, 2)
+    signif(coefficients / coefficients[[1]], message_digits)
+  })
+  paste(term$name, toString(unique(stretches)))
 }
 
 # Its run ----------------------------------------------------------------------
@@ -250,13 +294,18 @@ radial_run <- function(request, directions, order, mix = NULL) {
       spec_mean(side$spec)
   })
   stages <- lapply(stages, with_moved_laws, directions, top, by_unit, growth)
+  if (is_custom_model(request$model)) {
+    groups <- size_groups(request)
+    stages <- lapply(stages, function(stage) {
+      stage$service$group <- groups[[stage$input]]
+      stage
+    })
+  }
   day <- moved_arrivals(request, directions, top)
   factors <- Map(`*`, growth, day$factors %||% 1)
   # Times that move unevenly leave a likelihood ratio, whose terms are controls.
   is_uneven <- length(unique(unlist(recursive = FALSE, lapply(
-    stages, function(stage) {
-      lapply(stage[timed_sides(request$model)], `[[`, "laws")
-    }
+    stages, function(stage) lapply(stage_sides(stage), `[[`, "laws")
   )))) > 2
   values <- count_readings(request) * reading_size(request) * (top + 1)
   is_controlled <- is_uneven && is.null(mix) && values <= most_controlled_values
@@ -269,7 +318,8 @@ radial_run <- function(request, directions, order, mix = NULL) {
       controls = controls %||% 0, arrivals = day$arrivals, mix = mix
     ),
     work = function(customers) radial_work(customers, top, points),
-    needs_mean = 0 %in% order || is_uneven || !is.null(by_unit)
+    needs_mean = 0 %in% order || is_uneven || !is.null(by_unit),
+    nodes = points
   )
   plan <- new_plan(
     day$request %||% request, list(no_term), stages, method,
@@ -297,7 +347,7 @@ factored_outputs <- function(request, day) {
 # Gives each side that is resized its `laws`, one for each direction. If the
 # side `by_unit` has grown, it stays as it was and the others shrink.
 with_moved_laws <- function(stage, directions, order, by_unit, growth) {
-  for (name in names(Filter(length, stage[c(sides, "patience")]))) {
+  for (name in names(stage_sides(stage))) {
     side <- stage[[name]]
     is_resized <- has_joint_size(side$spec) &&
       (length(side$terms) > 0 || !is.null(by_unit))
@@ -337,7 +387,7 @@ moved_arrivals <- function(request, directions, order) {
     # The average gap sets the unit in which the outputs are read.
     model <- model_with(model, arrival = request$model$arrival)
     request <- with_model(request, model)
-    if (!is_by_period(request)) {
+    if (!is.null(request$weights)) {
       weights <- period_counts(profile) / divisor
       request <- with_readings(request, request$customer, weights)
     }
@@ -348,7 +398,9 @@ moved_arrivals <- function(request, directions, order) {
     arrivals = c(range(moved) - 1, expected, sapply(changes, change_matrix)),
     factored = if (is_by_period(request)) is_moved else TRUE,
     factors = lapply(changes, function(change) {
-      if (divisor > 0) divisor / (divisor + change) else 1
+      # A user's function is no mean over those who come.
+      is_mean <- divisor > 0 && !is_custom(request)
+      if (is_mean) divisor / (divisor + change) else 1
     })
   )
 }

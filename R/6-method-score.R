@@ -5,7 +5,7 @@ method_score <- list(
   reader = "engine",
   covers = c(
     "any_queue", "finite", "mean", "step", "share", "quantile", "shared",
-    "single", "attendance"
+    "single", "attendance", "custom"
   ),
   run = function(request, term, order, settings) {
     step <- step_unit(request$model, term)

@@ -75,7 +75,8 @@ can_sweep <- function(request) {
 }
 
 times_can_tie <- function(request) {
-  any(vapply(request_stages(request, request$terms), can_tie, NA))
+  !is_custom(request) &&
+    any(vapply(request_stages(request, request$terms), can_tie, NA))
 }
 
 # The series of the measure, less its known part, along one direction. `value`,

@@ -5,7 +5,7 @@
 # many times that share. It grows with the customers in a busy period.
 error_gain <- function(request) {
   model <- request$model
-  busy <- 1 / abs(1 - long_run_load(model))
+  busy <- if (is_custom_model(model)) Inf else 1 / abs(1 - long_run_load(model))
   if (!is.finite(busy) || is_day(model)) busy <- Inf
   if (loses_people(model)) busy <- min(busy, relaxation(model)$mixing)
   model$servers + 1 + min(busy, horizon(request))
@@ -36,7 +36,7 @@ series_errors <- function(request, direction, order) {
   }
   terms <- request$terms
   stages <- request_stages(request, terms)
-  times <- unlist(lapply(stages, `[`, timed_sides(request$model)), FALSE)
+  times <- unlist(lapply(stages, stage_sides), FALSE)
   laws <- c(
     lapply(unique(times), function(side) {
       spec_law(side$spec, side_slopes(side, direction), order)
@@ -64,7 +64,8 @@ warn_if_table_shows <- function(task, answer) {
   series <- matrix(0, max(rows), ncol(answer$estimate))
   series[rows, ] <- answer$estimate / factor
   direction <- if (task$method == "fd") 0 else step
-  error <- table_error(request, direction, series, abs(measure_unit(request)))
+  unit <- if (is_custom(request)) 0 else abs(measure_unit(request))
+  error <- table_error(request, direction, series, unit)
   error <- error[rows, , drop = FALSE] * factor
   shows <- error > unseen_bias * answer$error & !lacks_error(answer)
   if (any(shows, na.rm = TRUE)) {
@@ -82,7 +83,7 @@ warn_if_table_shows <- function(task, answer) {
 # window has a variance only if their fourth power has a mean.
 warn_if_tail_is_heavy <- function(request) {
   model <- request$model
-  if (!has_series_errors(model)) {
+  if (!has_series_errors(model) || !is_mean(request)) {
     return()
   }
   is_steady <- Inf %in% request$customer
@@ -90,7 +91,7 @@ warn_if_tail_is_heavy <- function(request) {
   specs <- if (is_steady) utils::tail(model$service, 1) else model$service
   heavy <- Find(function(spec) !spec_has_moment(spec, power), specs)
   is_bounded <- !is.null(model$patience) && request$measure != "sojourn"
-  if (!is.null(heavy) && is_mean(request) && !is_bounded) {
+  if (!is.null(heavy) && !is_bounded) {
     warn_queuegrad("heavy_tail", c(
       "The tail of {a_spec(heavy)} is so heavy that the estimates have infinite
        variance, so their standard errors cannot be trusted.",

@@ -44,7 +44,8 @@ group_orders <- function(request, term, method, caller) {
 }
 
 group_readings <- function(request, estimator) {
-  is_whole <- count_readings(request) == 1 || is_day(request$model)
+  is_whole <- count_readings(request) == 1 || is_day(request$model) ||
+    is_custom(request)
   if (is_whole || is.null(estimator$groups)) {
     return(list(request))
   }
@@ -84,11 +85,16 @@ warn_caveats <- function(task) {
 
 # The answers, each with the `seconds` that its replications took.
 simulate_tasks <- function(tasks, settings) {
+  settings <- with_settings(settings, runs = settings$runs * length(tasks))
   answers <- lapply(seq_along(tasks), function(i) {
     task <- tasks[[i]]
     warn_caveats(task)
     busy_before <- settings$state$busy_seconds
-    answer <- simulate_task(task, share_time(settings, length(tasks) - i + 1))
+    own <- share_time(settings, length(tasks) - i + 1)
+    if (isTRUE(task$keeps_covariance) && !is_quantile(task$request)) {
+      own <- with_settings(own, covariance = TRUE)
+    }
+    answer <- simulate_task(task, own)
     answer$seconds <- settings$state$busy_seconds - busy_before
     warn_if_unseen(task, answer)
     warn_if_tail_is_heavy(task$request)

@@ -11,6 +11,10 @@ warn_if_unseen <- function(task, answer) {
 # It says nothing if the effect was only too rare to be seen.
 warn_if_no_effect <- function(task, answer) {
   request <- task$request
+  if (is_custom(request)) {
+    stills <- rowSums(is_still_output(request, answer), na.rm = TRUE)
+    return(warn_no_effect(describe_orders(task)[stills > 0]))
+  }
   needs_density <- request$order >= first_pivot_order(request)
   # The paper's biased methods have warned of those orders already.
   method <- estimators()[[task$method]]
@@ -34,12 +38,28 @@ warn_if_no_effect <- function(task, answer) {
 # An estimate this many times its rounding is no accident of rounding.
 rounding_margin <- 100
 
+# For each order and output of a user's function, whether it showed nothing.
+# One of several outputs may well be free of a parameter, so that alone is not
+# suspect. Nor is an output whose derivatives are exact, and not zero.
+is_still_output <- function(request, answer) {
+  is_zero <- lacks_error(answer)
+  is_slope <- request$order > 0
+  moves <- abs(answer$estimate) > rounding_margin * answer$rounding
+  is_flat <- colSums(moves & is_slope) == 0
+  is_constant <- colSums(is_zero & !is_slope) > 0
+  is_suspect <- is_flat & (is_constant | length(request$custom$names) == 1)
+  is_zero & rep(is_suspect, each = nrow(is_zero))
+}
+
 # An entry of a Hessian can be zero by its nature, so only the mean and the
 # gradient are judged.
 warn_if_hessian_unseen <- function(request, answer) {
   is_unseen <- vapply(seq_along(request$terms), function(i) {
     term <- request$terms[[i]]
     is_zero <- lacks_error(answer)[c(1, 1 + i)] %in% TRUE
+    if (is_custom(request)) {
+      return(all(is_zero) && answer$estimate[[1 + i]] == 0)
+    }
     any(is_zero) && any(is_zero & may_be_rare(with_order(request, 0:1), term))
   }, NA)
   warn_no_effect(

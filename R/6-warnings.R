@@ -29,7 +29,7 @@ warn_about_answers <- function(answers, labels, settings) {
     warn_undefined(undefined, is_simulated)
   }
   warn_step_changed(answers, settings$step)
-  for (reason in c("time", "zero")) {
+  for (reason in c("time", "zero", "size")) {
     short <- labels_where(function(answer) identical(answer$shortfall, reason))
     warn_imprecise(short, reason, settings)
   }
@@ -37,7 +37,7 @@ warn_about_answers <- function(answers, labels, settings) {
 }
 
 warn_if_interrupted <- function(settings) {
-  if (settings$state$interrupted) {
+  if (settings$state$interrupted && is.null(settings$state$failure)) {
     warn_queuegrad("partial", c(
       "The run was interrupted, so the result is partial.",
       i = "It holds the replications that had finished; see {.field reps}."
@@ -101,6 +101,8 @@ warn_imprecise <- function(labels, reason, settings) {
       i = "Its interval is valid. Set {.arg reps} in place of {.arg rel_error}
            to narrow it."
     )
+  } else if (reason == "size") {
+    "{.arg rel_error} was not met for {labels} within the limit on the rows."
   } else {
     c(
       "{.arg max_time} of {settings$max_time} s ran out for {labels} before

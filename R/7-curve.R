@@ -86,6 +86,7 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
                         tolerance = 1e-6, among = "all", by_period = FALSE,
                         step = NULL) {
   check_dots_empty(...)
+  if (missing(measure)) measure <- NULL
   request <- check_request(
     model, wrt, order %||% usual_curve_order, customer, measure, average,
     weights, threshold, prob, by_period, among
@@ -241,7 +242,7 @@ chance_rounding <- 1e-9
 is_possible <- function(estimate, request) {
   weights <- request$weights %||% 1
   most <- if (is_chance(request)) sum(weights) * (1 + chance_rounding) else Inf
-  any(weights < 0) | (estimate >= 0 & estimate <= most)
+  is_custom(request) | any(weights < 0) | (estimate >= 0 & estimate <= most)
 }
 
 # The answer that curve_rows() takes, from the solver.

@@ -115,7 +115,8 @@
 #'   than `threshold`; `"chance_of_waiting"`, that of not being served at once;
 #'   `"quantile"`, the `prob` quantile of the wait;
 #'   `"abandoned"`, the share who balk or give up; or `"blocked"`, the share who
-#'   are turned away.
+#'   are turned away. It may also be a function that you write; see
+#'   [queuegrad_functions].
 #' @param among Whom the measure counts, where people leave: `"all"`; only those
 #'   `"served"`; or those who `"stayed"`, which leaves out whoever left or was
 #'   turned away within `threshold`.
@@ -163,7 +164,8 @@
 #'   single-server queue via the Leibniz integral rule.
 #'   \doi{10.48550/arXiv.2604.02900}
 #' @seealso [queue_exact()] for exact answers, [queue_hessian()] for mixed
-#'   derivatives, and [queuegrad_conditions] for the errors and warnings.
+#'   derivatives, [vcov()][vcov.queuegrad_estimates] and [queue_replications()]
+#'   for more about a run, and [queuegrad_conditions] for the errors and warnings.
 #' @examples
 #' model <- gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1))
 #'
@@ -187,13 +189,13 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
                               by_period = FALSE, among = "all",
                               tolerance = 1e-6) {
   check_dots_empty(...)
+  if (missing(measure)) measure <- NULL
   request <- check_request(
     model, wrt, order, customer, measure, average, weights, threshold, prob,
     by_period, among
   )
   method <- check_method(method, "derivatives", several = TRUE)
-  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
-  check_used(step, "step", "fd" %in% method, "`method = \"fd\"`")
+  check_run_arguments(request, method, warmup, step)
   tasks <- plan_tasks(request, setdiff(method, "exact"))
   is_solved <- "exact" %in% method
   check_tolerance_used(!missing(tolerance), tolerance, is_solved)
@@ -208,10 +210,21 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
     tables <- list(solve_request(request, settings$tolerance))
   }
   asked <- c(vapply(tasks, `[[`, "", "asked"), rep("exact", length(tables)))
-  tables <- c(Map(task_rows, tasks, simulate_tasks(tasks, settings)), tables)
-  rows <- arrange_rows(tables, match(asked, method), request)
+  tasks <- lapply(tasks, function(task) {
+    c(task, keeps_covariance = can_keep_covariance(task$request, settings))
+  })
+  answers <- simulate_tasks(tasks, settings)
+  simulated <- Map(task_rows, tasks, answers)
+  rows <- arrange_rows(c(simulated, tables), match(asked, method), request)
   result <- with_period_clock(new_estimates(rows, settings$level), request)
+  runs <- Filter(length, Map(kept_covariance, simulated, answers))
+  attr(result, "runs") <- if (length(runs) > 0) runs
   mark_partial(result, settings)
+}
+
+check_run_arguments <- function(request, method, warmup, step) {
+  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
+  check_used(step, "step", "fd" %in% method, '`method = "fd"`')
 }
 
 # For functions whose dots take the arguments of queue_derivatives().
@@ -219,6 +232,20 @@ check_simulation_arguments <- function(arguments, unnamed = FALSE) {
   known <- names(formals(queue_derivatives))
   if (unnamed) known <- c(known, "")
   do.call(check_dots_empty, arguments[!rlang::names2(arguments) %in% known])
+}
+
+# The settings that such dots state.
+dotted_settings <- function(arguments) {
+  defaults <- formals(queue_derivatives)
+  check_settings(
+    reps = arguments[["reps"]] %||% defaults$reps,
+    seed = arguments[["seed"]], threads = arguments[["threads"]],
+    level = arguments[["conf.level"]] %||% defaults$conf.level,
+    rel_error = arguments[["rel_error"]], max_time = arguments[["max_time"]],
+    warmup = arguments[["warmup"]], step = arguments[["step"]],
+    distribute = arguments[["distribute"]] %||% FALSE,
+    reps_given = !is.null(arguments[["reps"]])
+  )
 }
 
 # By the solver ----------------------------------------------------------------
@@ -270,6 +297,7 @@ queue_exact <- function(model, wrt, order = 1:2, customer, measure = "wait",
                         prob = NULL, tolerance = 1e-6, by_period = FALSE,
                         among = "all") {
   check_simulation_arguments(list(...), unnamed = TRUE)
+  if (missing(measure)) measure <- NULL
   request <- check_request(
     model, wrt, order, customer, measure, average, weights, threshold, prob,
     by_period, among

@@ -43,6 +43,7 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
                           tolerance = 1e-6, among = "all", by_period = FALSE,
                           step = NULL) {
   check_dots_empty(...)
+  if (missing(measure)) measure <- NULL
   request <- check_request(
     model, wrt, 0:2, customer, measure, average, weights, threshold, prob,
     by_period, among
@@ -70,6 +71,7 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
 
 simulated_hessian_rows <- function(request, method, settings) {
   parts <- separate_readings(request)
+  settings <- with_settings(settings, runs = length(parts))
   warn_joint_caveats(request, method)
   answers <- lapply(seq_along(parts), function(i) {
     share <- share_time(settings, length(parts) - i + 1)

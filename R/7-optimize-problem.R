@@ -267,6 +267,9 @@ simulation_source <- function(settings) {
     },
     warmup = warmup,
     most_reps = function(request) {
+      if (is_custom(request) && !settings$reps_given) {
+        return(timed_search_reps(request, settings))
+      }
       customers <- if (is_steady(request)) {
         (1 + usual_window) * warmup(request)
       } else {
@@ -275,6 +278,21 @@ simulation_source <- function(settings) {
       affordable_reps(settings, search_work * customers)
     }
   )
+}
+
+# A search costs about so many of its last, full runs.
+runs_per_search <- 3
+
+timed_search_reps <- function(request, settings) {
+  nodes <- if (settings$method == "radial") {
+    radial_points(request, 2)
+  } else {
+    length(request$terms) * (1 + (settings$method == "fd"))
+  }
+  plain <- with_term(request, no_term, 0L)
+  plan <- series_run(plain, no_term, 0L, "radial")$plan
+  settings <- all_or_nothing(with_settings(settings, runs = runs_per_search))
+  timed_reps(plan, settings, nodes)
 }
 
 solver_source <- function(tolerance) {

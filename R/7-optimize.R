@@ -74,10 +74,13 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
                            method = "auto", among = "all", tolerance = 1e-6,
                            step = NULL) {
   check_dots_empty(...)
+  if (missing(measure)) measure <- NULL
   request <- check_request(
     model, wrt, 0:2, customer, measure, average, weights, threshold, prob,
     among = among
   )
+  # A user's function may hold the whole objective.
+  if (missing(cost) && is_custom(request)) cost <- function(x) 0
   check_supplied(missing(cost), "cost")
   if (!is.function(cost)) {
     stop_argument("cost", "a function of the parameters", cost)
@@ -110,6 +113,13 @@ check_searchable <- function(request) {
       "The search already minimises the chance of waiting longer."
     )
   }
+  if (is_custom(request) && count_readings(request) > 1) {
+    stop_queuegrad("argument", c(
+      "The function {.arg {request$custom$owner}} returns
+       {.val {measure_names(request)}}, and only one number can be minimised.",
+      i = if (is_custom_model(request$model)) "Name one as {.arg measure}."
+    ))
+  }
   if (count_readings(request) > 1) {
     stop_queuegrad("argument", c(
       "{.arg customer} names {length(request$customer)} waits, and only one
@@ -139,7 +149,7 @@ restate_model <- function(request) {
     return(model)
   }
   stages <- split_stages(model, request$terms, limits$customer + 1)
-  for (side in sides) {
+  for (side in spec_sides(model)) {
     moved <- lapply(stages, `[[`, side)
     if (any(vapply(moved, mixes_forms, NA))) {
       arguments <- unique(unlist(lapply(moved, `[[`, "arguments")))
@@ -186,24 +196,30 @@ find_optimum <- function(request, cost, bounds, settings, max_iterations) {
   found <- tryCatch(
     minimise(problem, max_iterations),
     queuegrad_late = function(condition) {
+      stop_if_failed(settings)
       stop_queuegrad("engine", c(
         "The search stopped before its first run ended.",
         i = if (is.finite(settings$deadline)) "Raise {.arg max_time}."
       ))
     }
   )
-  warn_unconverged(found$outcome)
+  if (is.null(settings$state$failure)) {
+    warn_unconverged(found$outcome)
+  }
   if (!is_solved(settings)) {
     warn_about_noise(found, request)
   }
   found <- reach_edges(found, request, bounds)
   model <- set_parameters(request$model, request$terms, found$x)
-  new_optimum(found, model, settings$level, public_name(settings$method))
+  method <- public_name(settings$method)
+  best <- new_optimum(found, model, settings$level, method)
+  stop_if_failed(settings, best)
+  best
 }
 
 # The bounds may have moved the start.
 check_start <- function(request) {
-  for (spec in c(request$model$arrival, request$model$service)) {
+  for (spec in all_specs_of(request$model)) {
     check_ranges(spec)
   }
   if (!is_valid_model(request$model)) {

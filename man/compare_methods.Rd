@@ -7,8 +7,7 @@
 compare_methods(model, wrt, order = 1:2, customer, ..., method = NULL)
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a function that returns one;
-see \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{model}{A model, or a named list of models, such as one for each load.}
 
 \item{wrt}{The parameters to differentiate in, one at a time, such as
 \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
@@ -26,16 +25,24 @@ model's.}
 }
 \value{
 A tibble of class \code{queuegrad_comparison} with the columns of
-\code{\link[=queue_derivatives]{queue_derivatives()}} and \code{seconds}, \code{variance_time} (the squared standard
-error times the seconds), and \code{note}, which says whether a method is biased
-or what it warned of. Its attribute \code{skipped}, which prints below it, says
-why each other method does not apply. It has a
-\link[=plot.queuegrad_estimates]{plot()} method.
+\code{\link[=queue_derivatives]{queue_derivatives()}} and these:
+\itemize{
+\item \code{model}, the name in the list, if there is one.
+\item \code{seconds}, and \code{variance_time}, the squared standard error times that.
+\item \code{note}, which says whether a method is biased or what it warned of.
+\item If \code{\link[=queue_exact]{queue_exact()}} covers the question: \code{exact}; \code{bias}, the estimate
+less that; and \code{mse}, the squared \code{bias} plus the squared standard error.
+A \code{bias} within two standard errors may be only noise.
+}
+
+Its attribute \code{skipped}, which prints below it, says why each other method
+does not apply. It has a \link[=plot.queuegrad_estimates]{plot()} method.
 }
 \description{
 Runs every method that applies, an order at a time, and times it. Variance
 times time is the figure of merit: halve it, and a given precision takes half
-as long. It ignores bias, so read \code{note} too.
+as long. It ignores bias, so read \code{note} too, or \code{bias} where there is an
+exact value.
 }
 \details{
 The time is the processor's, on replications, summed over threads. It leaves
@@ -44,4 +51,11 @@ out R's preparation, so that variance times time does not depend on \code{reps}.
 \examples{
 model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
 compare_methods(model, "service.mean", order = 2, customer = 10, seed = 1)
+
+# Over loads
+loads <- c("0.5" = 0.5, "0.7" = 0.7, "0.9" = 0.9)
+models <- lapply(loads, function(x) gg1(rv_exp(rate = x), rv_exp(mean = 1)))
+compare_methods(models, "service.mean", 2, 10,
+  method = c("leibniz", "ipa"), reps = 1e4, seed = 1
+)
 }

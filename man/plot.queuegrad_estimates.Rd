@@ -76,6 +76,7 @@ estimates at each arrival.
 \item \link[=summary.queuegrad_path]{summary()} of a path: each mean and its interval.
 \item \code{\link[=queue_log]{queue_log()}}: the arrivals and the waits through the day.
 \item \code{\link[=compare_methods]{compare_methods()}}: each method's interval, and its variance times time.
+For a list of models, that and the error against the models.
 \item \code{\link[=queue_summary]{queue_summary()}}: the wait's distribution. With \code{by_period}, this and
 \code{\link[=queue_derivatives]{queue_derivatives()}} draw the day under its arrival rate.
 \item \code{\link[=queue_staffing]{queue_staffing()}}: the service level against the number of servers.

@@ -33,8 +33,8 @@ queue_curve(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a function that returns one;
-see \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
+that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{wrt}{One parameter.}
 
@@ -52,7 +52,8 @@ the service together; \code{"service_level"}, the chance of waiting no longer
 than \code{threshold}; \code{"chance_of_waiting"}, that of not being served at once;
 \code{"quantile"}, the \code{prob} quantile of the wait;
 \code{"abandoned"}, the share who balk or give up; or \code{"blocked"}, the share who
-are turned away.}
+are turned away. It may also be a function that you write; see
+\link{queuegrad_functions}.}
 
 \item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
 that of one of them, picked at random.}

@@ -31,8 +31,8 @@ queue_derivatives(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a function that returns one;
-see \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
+that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{wrt}{The parameters to differentiate in, one at a time, such as
 \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
@@ -48,7 +48,8 @@ the service together; \code{"service_level"}, the chance of waiting no longer
 than \code{threshold}; \code{"chance_of_waiting"}, that of not being served at once;
 \code{"quantile"}, the \code{prob} quantile of the wait;
 \code{"abandoned"}, the share who balk or give up; or \code{"blocked"}, the share who
-are turned away.}
+are turned away. It may also be a function that you write; see
+\link{queuegrad_functions}.}
 
 \item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
 that of one of them, picked at random.}
@@ -236,5 +237,6 @@ single-server queue via the Leibniz integral rule.
 }
 \seealso{
 \code{\link[=queue_exact]{queue_exact()}} for exact answers, \code{\link[=queue_hessian]{queue_hessian()}} for mixed
-derivatives, and \link{queuegrad_conditions} for the errors and warnings.
+derivatives, \link[=vcov.queuegrad_estimates]{vcov()} and \code{\link[=queue_replications]{queue_replications()}}
+for more about a run, and \link{queuegrad_conditions} for the errors and warnings.
 }

@@ -7,8 +7,8 @@
 queue_parameters(model, all = FALSE)
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a function that returns one;
-see \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
+that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{all}{If \code{TRUE}, also list the parameters that were not typed. Every
 spec has \code{mean}, which rescales its times, and every family with a shape
@@ -36,9 +36,9 @@ Every model also has \code{"no_show"}, \code{"late_start"} and \code{"balk"}. A 
 A model may be a function that returns one, such as
 \code{function(speed = 1.1) gg1(rv_exp(rate = 0.7), rv_exp(mean = 1 / speed^2))}.
 Its arguments are then the parameters, and their defaults the values. Each
-may move any arguments of any specs, on either side or in the patience, and
-must do so smoothly. It may not move the rest of the queue, such as \code{no_show}
-or a profile. The function is called about twenty times for each parameter.
+may move any arguments of any specs, and \code{no_show}, \code{balk}, \code{late_start} or a
+day's rates. It must do so smoothly. The function is called about twenty
+times for each parameter.
 }
 
 \examples{

@@ -25,8 +25,8 @@ queue_summary(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a function that returns one;
-see \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
+that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{customer}{Whose wait. Several customers are averaged, so \code{1:20} means
 one of the first twenty, picked at random. \code{Inf} is steady state. Leave it

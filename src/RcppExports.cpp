@@ -12,6 +12,84 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// calls_open
+SEXP calls_open(const Rcpp::List& job, double first, int count);
+RcppExport SEXP _queuegrad_calls_open(SEXP jobSEXP, SEXP firstSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< double >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(calls_open(job, first, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// calls_nodes
+int calls_nodes(SEXP calls);
+RcppExport SEXP _queuegrad_calls_nodes(SEXP callsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type calls(callsSEXP);
+    rcpp_result_gen = Rcpp::wrap(calls_nodes(calls));
+    return rcpp_result_gen;
+END_RCPP
+}
+// calls_arguments
+Rcpp::List calls_arguments(SEXP calls, int call);
+RcppExport SEXP _queuegrad_calls_arguments(SEXP callsSEXP, SEXP callSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type calls(callsSEXP);
+    Rcpp::traits::input_parameter< int >::type call(callSEXP);
+    rcpp_result_gen = Rcpp::wrap(calls_arguments(calls, call));
+    return rcpp_result_gen;
+END_RCPP
+}
+// calls_make
+void calls_make(SEXP calls, const std::string& name, const Rcpp::Environment& home, int count);
+RcppExport SEXP _queuegrad_calls_make(SEXP callsSEXP, SEXP nameSEXP, SEXP homeSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type calls(callsSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type name(nameSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Environment& >::type home(homeSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    calls_make(calls, name, home, count);
+    return R_NilValue;
+END_RCPP
+}
+// calls_results
+SEXP calls_results(SEXP calls);
+RcppExport SEXP _queuegrad_calls_results(SEXP callsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type calls(callsSEXP);
+    rcpp_result_gen = Rcpp::wrap(calls_results(calls));
+    return rcpp_result_gen;
+END_RCPP
+}
+// calls_release
+void calls_release(SEXP calls);
+RcppExport SEXP _queuegrad_calls_release(SEXP callsSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type calls(callsSEXP);
+    calls_release(calls);
+    return R_NilValue;
+END_RCPP
+}
+// engine_weigh
+Rcpp::List engine_weigh(const Rcpp::List& job, double first, int count, int nodes, const std::vector<double>& values);
+RcppExport SEXP _queuegrad_engine_weigh(SEXP jobSEXP, SEXP firstSEXP, SEXP countSEXP, SEXP nodesSEXP, SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< double >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< int >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_weigh(job, first, count, nodes, values));
+    return rcpp_result_gen;
+END_RCPP
+}
 // engine_instruction_sets
 std::vector<std::string> engine_instruction_sets();
 RcppExport SEXP _queuegrad_engine_instruction_sets() {
@@ -226,6 +304,13 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_queuegrad_calls_open", (DL_FUNC) &_queuegrad_calls_open, 3},
+    {"_queuegrad_calls_nodes", (DL_FUNC) &_queuegrad_calls_nodes, 1},
+    {"_queuegrad_calls_arguments", (DL_FUNC) &_queuegrad_calls_arguments, 2},
+    {"_queuegrad_calls_make", (DL_FUNC) &_queuegrad_calls_make, 4},
+    {"_queuegrad_calls_results", (DL_FUNC) &_queuegrad_calls_results, 1},
+    {"_queuegrad_calls_release", (DL_FUNC) &_queuegrad_calls_release, 1},
+    {"_queuegrad_engine_weigh", (DL_FUNC) &_queuegrad_engine_weigh, 5},
     {"_queuegrad_engine_instruction_sets", (DL_FUNC) &_queuegrad_engine_instruction_sets, 0},
     {"_queuegrad_engine_start", (DL_FUNC) &_queuegrad_engine_start, 4},
     {"_queuegrad_engine_wait", (DL_FUNC) &_queuegrad_engine_wait, 2},

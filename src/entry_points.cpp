@@ -4,31 +4,18 @@
 #include "2-runner/job.h"
 #include "7-kernels/dispatch.h"
 #include "read_plan.h"
+#include "write_moments.h"
 
 namespace {
 
 using queuegrad::field;
 using queuegrad::Moments;
+using queuegrad::write_moments;
 using JobPointer = Rcpp::XPtr<queuegrad::Job>;
 
 std::unique_ptr<queuegrad::Kernel> kernel_for(const Rcpp::List& plan) {
   return queuegrad::make_kernel(queuegrad::read_plan(plan),
                                 field<std::string>(plan, "instructions"));
-}
-
-Rcpp::NumericVector to_r(const arma::mat& values) {
-  return {values.begin(), values.end()};
-}
-
-Rcpp::List write_moments(const Moments& moments) {
-  const auto covaried = static_cast<double>(moments.products.n_rows);
-  return Rcpp::List::create(Rcpp::Named("count") = moments.count,
-                            Rcpp::Named("mean") = to_r(moments.mean),
-                            Rcpp::Named("second") = to_r(moments.second),
-                            Rcpp::Named("third") = to_r(moments.third),
-                            Rcpp::Named("fourth") = to_r(moments.fourth),
-                            Rcpp::Named("products") = to_r(moments.products),
-                            Rcpp::Named("covaried") = covaried);
 }
 
 Moments read_moments(const Rcpp::List& list) {
@@ -42,7 +29,8 @@ Moments read_moments(const Rcpp::List& list) {
           column("second"),
           column("third"),
           column("fourth"),
-          arma::reshape(products, rows, rows > 0 ? products.n_elem / rows : 0)};
+          arma::reshape(products, rows, rows > 0 ? products.n_elem / rows : 0),
+          queuegrad::numbers(list, "values")};
 }
 
 }  // namespace

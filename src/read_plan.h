@@ -34,6 +34,7 @@ inline Law read_law(const Rcpp::List& list, Shared& shared) {
   law.scale = field<double>(list, "scale");
   law.shape = field<double>(list, "shape");
   law.has_density = field<bool>(list, "has_density");
+  law.group = field<int>(list, "group");
   auto& sample = shared.samples[field<SEXP>(list, "data")];
   if (!sample) {
     sample = std::make_shared<std::vector<double>>(numbers(list, "data"));
@@ -130,6 +131,7 @@ inline Plan read_plan(const Rcpp::List& job) {
   plan.covaried = field<int>(job, "covaried");
   plan.covaried_runs = field<int>(job, "covaried_runs");
   plan.multiples = numbers(job, "multiples");
+  plan.keeps_values = field<bool>(job, "keeps_values");
   return plan;
 }
 

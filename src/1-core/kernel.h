@@ -21,6 +21,8 @@ struct BlockSums {
   // A square matrix of products for each run of `covaried` outputs.
   std::vector<double> products;
   std::size_t covaried = 0;
+  // Every replication's outputs in turn, if the plan keeps them.
+  std::vector<double> values;
 };
 
 // One thread's working memory.

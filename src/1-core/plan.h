@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "1-core/exchange.h"
 #include "1-core/table.h"
 
 namespace queuegrad {
@@ -44,6 +45,8 @@ struct Law {
   std::shared_ptr<const LawTable> table;
   std::vector<Motion> motions;
   std::vector<Link> links;
+  // The radial estimator gives each group of a side's laws a size of its own.
+  int group = 0;
 };
 
 // The input that the boundary term integrates out.
@@ -114,6 +117,8 @@ struct MeasurePlan {
   std::vector<double> weights;
   // If not empty, some customers are left out: see 5-measures/among.h.
   std::vector<double> graces;
+  // For a function that the user wrote. Such a plan runs on one thread.
+  std::shared_ptr<Exchange> exchange = nullptr;
 };
 
 struct MethodPlan {
@@ -139,6 +144,8 @@ struct Plan {
   int covaried_runs = 1;
   // The multiples of the control variates; none in the pilot that finds them.
   std::vector<double> multiples;
+  // Whether each replication's outputs are wanted too.
+  bool keeps_values = false;
 };
 
 }  // namespace queuegrad

@@ -26,6 +26,7 @@ Moments moments_of(const BlockSums& sums) {
 
   Moments moments;
   moments.count = n;
+  moments.values = sums.values;
   moments.mean = arma::vec(sums.origin) + shift;
   moments.second = powers.col(1) - n * square;
   moments.third = powers.col(2) - shift % (3 * powers.col(1) - 2 * n * square);
@@ -62,6 +63,8 @@ Moments merge(const Moments& a, const Moments& b) {
                   4 * gap % (p * b.third - q * a.third);
   merged.products =
       a.products + b.products + joint * outer_products(gap, a.products);
+  merged.values = a.values;
+  merged.values.insert(merged.values.end(), b.values.begin(), b.values.end());
   return merged;
 }
 

@@ -21,6 +21,8 @@ struct Moments {  // NOLINT(bugprone-exception-escape)
   // Sums of products of deviations: a square matrix for each group of outputs
   // whose covariances are wanted, side by side.
   arma::mat products;
+  // Every replication's outputs in turn, if the plan keeps them.
+  std::vector<double> values;
 };
 
 Moments moments_of(const BlockSums& sums);

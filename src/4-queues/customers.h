@@ -96,6 +96,12 @@ class Customers {
   Mask has_follower(int i) const {
     return model_.is_day() ? is_open_[i] : every_lane();
   }
+  // The lanes in which i's service can affect a reading. A user's function sees
+  // the last customer's too.
+  Mask has_read_service(int i) const {
+    return model_.is_day() && model_.is_custom() ? has_come_[i]
+                                                 : has_follower(i);
+  }
 
  private:
   void draw_leaving(const Stage& stage, int count) {
@@ -113,7 +119,8 @@ class Customers {
   int draw_day(int count) {
     for (int i = 0; i < count; ++i) {
       if (day_.is_closed()) {
-        return i;
+        count = i;
+        break;
       }
       if (has_absences_ && leading_ == 0) {
         Attendance& own = attendance_[i];
@@ -121,12 +128,22 @@ class Customers {
         own.chance *= day_.chance();
       }
       leading_ = std::max(leading_ - 1, 0);
+      has_come_[i] = day_.is_open();
       gaps_[i] = leading_ > 0 ? 0.0 : day_.advance();
       readings_[i] = leading_ > 0 ? -1.0 : day_.reading();
       weights_[i] = day_.weight();
       is_open_[i] = leading_ > 0 ? every_lane() : day_.is_open();
     }
+    if (model_.is_custom()) read_at_close(count);
     return count;
+  }
+
+  // A user's function has one reading, after the day's last customer.
+  void read_at_close(int count) {
+    for (int i = 0; i < count; ++i) {
+      readings_[i] = 0.0;
+      weights_[i] = where(has_come_[i] & !is_open_[i], 1.0);
+    }
   }
 
   Chunk services_, gaps_, patiences_, readings_, weights_;
@@ -137,7 +154,7 @@ class Customers {
   // How many of those who were there when the day started are yet to be drawn.
   int leading_ = 0;
   bool has_absences_, wants_gaps_, wants_services_, has_balking_;
-  std::array<Mask, kChunk> is_open_;
+  std::array<Mask, kChunk> is_open_, has_come_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

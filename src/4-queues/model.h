@@ -38,6 +38,8 @@ class Model {
   int servers() const { return plan_.queue.servers; }
   bool is_day() const { return !plan_.queue.periods.empty(); }
   bool is_desk() const { return plan_.queue.is_desk; }
+  // Whether a function that the user wrote reads the whole path, at its end.
+  bool is_custom() const { return plan_.measure.exchange != nullptr; }
   bool has_absences() const { return has_absences_; }
   const std::vector<int>& customers() const { return plan_.measure.customers; }
   // One of the method's own options; empty if it was not given.

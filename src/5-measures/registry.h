@@ -2,6 +2,7 @@
 #pragma once
 
 #include "5-measures/among.h"
+#include "5-measures/custom.h"
 #include "5-measures/losses.h"
 #include "5-measures/quantile.h"
 #include "5-measures/service_level.h"
@@ -11,6 +12,7 @@
 namespace queuegrad::QUEUEGRAD_ISA {
 
 inline std::unique_ptr<Measure> make_whole_measure(const MeasurePlan& plan) {
+  if (plan.exchange) return std::make_unique<Custom>(*plan.exchange);
   if (plan.name == "wait") return std::make_unique<Wait>();
   if (plan.name == "sojourn")
     return std::make_unique<Sojourn>(!plan.graces.empty());

@@ -1,6 +1,7 @@
 // The estimators, by the names that R gives them.
 #pragma once
 
+#include "4-queues/transcribed.h"
 #include "6-methods/common/controlled.h"
 #include "6-methods/common/mixed.h"
 #include "6-methods/common/path_estimator.h"
@@ -42,6 +43,12 @@ std::unique_ptr<Estimator> follow_or_trace(const Model& model) {
 }
 
 template <class Queue>
+std::unique_ptr<Estimator> make_score(const Model& model) {
+  return std::make_unique<Controlled>(model,
+                                      follow<LikelihoodRatio<Queue>>(model), 1);
+}
+
+template <class Queue>
 std::unique_ptr<Estimator> make_radial(const Model& model) {
   auto raw = mix(model, std::make_unique<Radial<Queue>>(model));
   const int controls = static_cast<int>(model.option("controls").at(0));
@@ -56,13 +63,20 @@ std::unique_ptr<Estimator> make_for_any_queue(const Model& model) {
   if (name == "fd") return follow<FiniteDifference<Queue>>(model);
   if (name == "weak" && model.order() > 0) return follow<Weak<Queue>>(model);
   if (name == "radial" && model.order() > 0) return make_radial<Queue>(model);
-  if (name == "score") {
-    return std::make_unique<Controlled>(
-        model, follow<LikelihoodRatio<Queue>>(model), 1);
-  }
+  if (name == "score") return make_score<Queue>(model);
   if (model.order() == 0 && name != "spitzer")
     return follow_or_trace<Plain<Queue>>(model);
   return nullptr;
+}
+
+// These methods read a run only at its end, as a user's function must.
+inline std::unique_ptr<Estimator> make_for_custom(const Model& model) {
+  const std::string& name = model.plan().method.name;
+  if (name == "fd") return follow<FiniteDifference<Transcribed>>(model);
+  if (name == "score") return make_score<Transcribed>(model);
+  if (model.order() == 0) return follow<Plain<Transcribed>>(model);
+  require(name == "radial", "a method that can run a user's function");
+  return make_radial<Transcribed>(model);
 }
 
 inline std::unique_ptr<Estimator> make_whole_sum(const Model& model) {
@@ -106,6 +120,7 @@ inline std::unique_ptr<Estimator> make_for_one_server(const Model& model) {
 }
 
 inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
+  if (model.is_custom()) return make_for_custom(model);
   if (model.is_desk()) {
     auto estimator = make_for_any_queue<Desk>(model);
     require(estimator != nullptr, "a method that only runs the queue");

@@ -11,6 +11,7 @@ class VectorWorker final : public Worker {
   explicit VectorWorker(const Model& model)
       : estimator_(make_estimator(model)),
         seed_(model.plan().seed),
+        keeps_values_(model.plan().keeps_values),
         values_(estimator_->outputs()),
         powers_(4 * values_.size()),
         covaried_(std::min<std::size_t>(model.plan().covaried, values_.size())),
@@ -26,6 +27,7 @@ class VectorWorker final : public Worker {
     sums.count = count;
     sums.covaried = covaried_;
     sums.origin.resize(values_.size());
+    sums.values.clear();
     for (int done = 0; done < count && !is_set(stop); done += kLanes) {
       Streams streams(seed_, first + done);
       std::fill(values_.begin(), values_.end(), Real(0.0));
@@ -35,6 +37,7 @@ class VectorWorker final : public Worker {
           sums.origin[i] = values_[i].v[0];
         }
       }
+      if (keeps_values_) keep(std::min(kLanes, count - done), sums.values);
       add(sums.origin, lane_numbers() < static_cast<double>(count - done));
     }
     sum_lanes(powers_, sums.powers);
@@ -42,6 +45,12 @@ class VectorWorker final : public Worker {
   }
 
  private:
+  void keep(int lanes, std::vector<double>& kept) const {
+    for (int lane = 0; lane < lanes; ++lane) {
+      for (const Real& value : values_) kept.push_back(value.v[lane]);
+    }
+  }
+
   void add(const std::vector<double>& origin, Mask wanted) {
     for (std::size_t i = 0; i < values_.size(); ++i) {
       const Real value = where(wanted, values_[i] - origin[i]);
@@ -70,6 +79,7 @@ class VectorWorker final : public Worker {
 
   std::unique_ptr<Estimator> estimator_;
   std::uint64_t seed_;
+  bool keeps_values_;
   std::vector<Real> values_, powers_;
   std::size_t covaried_;
   std::vector<Real> products_;

@@ -105,15 +105,13 @@ test_that("values that are valid only together are set together", {
   expect_false(is_valid_model(set_parameters(model, terms, c(4, 3))))
 })
 
-# Derivatives up to order 3, from the solved values at nearby points.
-solved_differences <- function(model, ...) {
-  points <- -3:3
-  step <- 0.02
+# Derivatives from the solved values at so many `points`, a `step` apart.
+solved_differences <- function(model, order, points, step, ...) {
   values <- sapply(formals(model)$a + step * points, function(a) {
     queue_exact(model(a), "service.mean", 0, ..., tolerance = 1e-10)$estimate
   })
-  weights <- sapply(0:3, stencil_weights, points = points)
-  c(rbind(values) %*% weights %*% diag(step^-(0:3)))
+  weights <- sapply(order, stencil_weights, points = points)
+  c(rbind(values) %*% weights %*% diag(step^-order))
 }
 
 # Each has a function, its question, and the estimators that must take it.
@@ -157,20 +155,21 @@ test_that("a parameter moves the queue's own settings along curves", {
     ask <- function(...) {
       rlang::exec(queue_derivatives, model, "a", !!!question, ...)
     }
+    differences <- function(...) {
+      rlang::exec(solved_differences, model, ..., !!!question)
+    }
     exact <- ask(order = 0:3, method = "exact")
     expect_equal(
-      exact$estimate, rlang::exec(solved_differences, model, !!!question),
+      exact$estimate, differences(0:3, -3:3, 0.02),
       tolerance = 1e-4, label = name
     )
     exact <- exact$estimate[exact$order <= 2]
-    for (method in c(own_setting_cases[[name]][[3]], "fd")) {
-      step <- if (method == "fd") 0.1
-      rows <- ask(
-        order = 0:2, method = method, seed = 1, step = step,
-        reps = if (method == "fd") 4e6 else 4e5
-      )
+    for (method in own_setting_cases[[name]][[3]]) {
+      rows <- ask(order = 0:2, method = method, reps = 4e5, seed = 1)
       expect_near_exact(rows, exact, 0.3, paste(name, method))
     }
+    rows <- ask(order = 1:2, method = "fd", step = 0.15, reps = 1e6, seed = 1)
+    expect_near_exact(rows, differences(1:2, -1:1, 0.15), 0.3, name)
   }
 })
 

@@ -2,7 +2,7 @@
 // stencil, all fed the same quantiles.
 #pragma once
 
-#include "4-queues/desk.h"
+#include "4-queues/transcribed.h"
 #include "6-methods/common/estimator.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
@@ -83,7 +83,8 @@ class FiniteDifference {
     times.service =
         where(!times.is_absent, move(stage.services(), point, times.service));
     times.gap = move(stage.arrivals(), point, times.gap);
-    if constexpr (std::is_same_v<Queue, Desk>) {
+    if constexpr (std::is_same_v<Queue, Desk> ||
+                  std::is_same_v<Queue, Transcribed>) {
       if (stage.patience_moves()) {
         times.patience = move(stage.patiences(), point, times.patience);
       }

@@ -85,7 +85,6 @@ class JointSize {
     require(is_even_ || !has_spread(), "one law for a moving spread");
   }
 
-  bool is_normal() const { return is_normal_; }
   bool has_spread() const { return spreads() > 1; }
   int sums() const { return sum_.size(); }
   int spreads() const { return spread_.size(); }

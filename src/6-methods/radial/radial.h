@@ -168,7 +168,9 @@ class Radial final : public Estimator {
   [[gnu::always_inline]] void tally(Part* part, Real Times::*side,
                                     int count) const {
     for (int i = 0; part != nullptr && i < count; ++i) {
-      part->add(tallied_[i].*side, tallied_.has_follower(i));
+      part->add(tallied_[i].*side, side == &Times::service
+                                       ? tallied_.has_read_service(i)
+                                       : tallied_.has_follower(i));
     }
   }
 

@@ -1,6 +1,6 @@
 // One side's times, such as the services, at every point of the grid of
-// nodes. A side has a joint size for its normal parts and one for its gamma
-// parts, if it has any.
+// nodes. Each group of a side's laws has a joint size for its normal parts and
+// one for its gamma parts, if it has any.
 #pragma once
 
 #include "6-methods/radial/joint_size.h"
@@ -15,8 +15,10 @@ class ResizedSide {
   ResizedSide(const Model& model, Inputs inputs, int points_before)
       : first_stage_(model.stages().data()),
         parts_(model.stages().size()),
+        size_of_(parts_.size()),
         points_(points_before) {
-    std::array<std::vector<Part*>, 2> kinds;
+    // The stages of each group and kind.
+    std::map<std::pair<int, bool>, std::vector<std::size_t>> kinds;
     for (std::size_t i = 0; i < parts_.size(); ++i) {
       const std::vector<Input>& own = (model.stages()[i].*inputs)();
       if (own.empty() || !own.front().moves()) continue;
@@ -24,11 +26,15 @@ class ResizedSide {
                                 static_cast<std::size_t>(model.order() + 1),
               "a motion for each direction");
       parts_[i] = std::make_unique<Part>(own);
-      kinds.at(parts_[i]->is_normal() ? 1 : 0).push_back(parts_[i].get());
+      kinds[{own.front().law().group, parts_[i]->is_normal()}].push_back(i);
     }
-    for (const std::vector<Part*>& kind : kinds) {
-      if (kind.empty()) continue;
-      sizes_.emplace_back(kind, model.order());
+    for (const auto& kind : kinds) {
+      std::vector<Part*> parts;
+      for (const std::size_t stage : kind.second) {
+        parts.push_back(parts_[stage].get());
+        size_of_[stage] = sizes_.size();
+      }
+      sizes_.emplace_back(parts, model.order());
       strides_.push_back(points_);
       points_ *= sizes_.back().sums() * sizes_.back().spreads();
     }
@@ -64,7 +70,7 @@ class ResizedSide {
     factors_.assign(points, 1.0);
     spread_of_.assign(points, 0);
     if (part_ == nullptr) return;
-    const std::size_t which = part_->is_normal() ? sizes_.size() - 1 : 0;
+    const std::size_t which = size_of_[&stage - first_stage_];
     const JointSize& size = sizes_[which];
     std::array<Real, kMostNodes> by_node;
     for (int node = 0; node < size.sums(); ++node) {
@@ -109,6 +115,8 @@ class ResizedSide {
   std::vector<int> spread_of_;
   const Stage* first_stage_;
   std::vector<std::unique_ptr<Part>> parts_;
+  // The position of each stage's size.
+  std::vector<std::size_t> size_of_;
   std::vector<JointSize> sizes_;
   // How many points pass before each size's node changes.
   std::vector<int> strides_;
