@@ -11,6 +11,8 @@ reference:
   - starts_with("rv_")
   - as_rv
   - queue_parameters
+  - custom_model
+  - queuegrad_functions
 - title: Waits and their derivatives
   contents:
   - queue_summary
@@ -18,10 +20,13 @@ reference:
   - queue_hessian
   - queue_exact
   - compare_methods
+  - queue_replications
+  - vcov.queuegrad_estimates
   - queuegrad_methods
 - title: Work from a record
   contents:
   - queue_log
+  - simulate.queuegrad_model
   - queue_arrivals
   - path_derivatives
   - summary.queuegrad_path

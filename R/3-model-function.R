@@ -24,7 +24,8 @@ remade_model <- function(model, values) {
            start, or a chance that all customers share. It must not change a
            family, observed times, a function's code or the rest of the queue.",
       i = if ("run" %in% parts[differs]) {
-        "To move a constant of {.arg run}, make it an input from {.fn rv_fixed}."
+        "To move a constant of {.arg run}, make it an input, with
+         {.fn rv_fixed}."
       }
     ))
   }
@@ -127,10 +128,6 @@ expand_function <- function(model, names) {
 }
 
 # Its terms --------------------------------------------------------------------
-
-is_function_term <- function(term) !is.null(term$sides)
-
-moves_side <- function(term, side) side %in% (term$sides %||% term$side)
 
 # NULL if the name is not one of the function's parameters. Besides what every
 # term has, this has the `sides` and the `own` settings that it moves, and its

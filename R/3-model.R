@@ -74,6 +74,21 @@ timed_sides <- function(model) {
   if (is.null(model$patience)) sides else c(sides, "patience")
 }
 
+spec_sides <- function(model) {
+  named <- timed_sides(model)
+  if (is_day(model)) setdiff(named, "arrival") else named
+}
+
+# The values of the queue's own settings, which a parameter may move.
+# Chances that differ by customer are left out.
+own_settings <- function(model) {
+  chance <- unique(model$no_show)
+  Filter(length, list(
+    no_show = if (length(chance) == 1) chance, late_start = model$late_start,
+    balk = model$balk, rates = period_rates(model$profile)
+  ))
+}
+
 #' A first-come-first-served queue
 #'
 #' `gg1()` has one server. `ggc()` has several equal ones behind a single queue,

@@ -3,24 +3,6 @@
 # moves. The solvers take any change in them. The engine takes a change along
 # one straight line, at any pace.
 
-moves_own <- function(term, setting) setting %in% term$own
-
-moves_rates <- function(term) moves_own(term, "rates")
-
-# Such a term changes who comes or stays, which no single path can show.
-moves_attendance <- function(term) {
-  any(c("no_show", "balk", "rates") %in% term$own)
-}
-
-# The values of each setting. Chances that differ by customer are left out.
-own_settings <- function(model) {
-  chance <- unique(model$no_show)
-  Filter(length, list(
-    no_show = if (length(chance) == 1) chance, late_start = model$late_start,
-    balk = model$balk, rates = period_rates(model$profile)
-  ))
-}
-
 # The series of a setting's change, as the terms move along a direction. For the
 # rates each coefficient is a vector.
 own_change <- function(model, terms, direction, order, setting) {

@@ -46,11 +46,6 @@ queue_parameters <- function(model, all = FALSE) {
   tibble::tibble(term = names(values), value = unname(values))
 }
 
-spec_sides <- function(model) {
-  named <- timed_sides(model)
-  if (is_day(model)) setdiff(named, "arrival") else named
-}
-
 typed_parameters <- function(spec) spec$parameters
 
 # `of(spec)` gives the parameters of one spec.
@@ -106,8 +101,8 @@ parse_spec_term <- function(model, name) {
   term
 }
 
-# A term without its value, or NULL if the name starts with no side's. An input's
-# name may hold a dot, so the longest goes first.
+# A term without its value, or NULL if the name starts with no side's. An
+# input's name may hold a dot, so the longest goes first.
 split_term_name <- function(model, name) {
   known <- spec_sides(model)
   for (side in known[order(-nchar(known))]) {
@@ -160,13 +155,6 @@ check_terms <- function(model, wrt) {
   }
   terms
 }
-
-term_names <- function(terms) vapply(terms, `[[`, character(1), "name")
-
-term_arguments <- function(terms) vapply(terms, `[[`, character(1), "argument")
-
-# The first customer whose gap or service the term moves.
-first_moved <- function(term) if (is.na(term$index)) 1 else term$index
 
 check_has_value <- function(term) {
   if (is.na(term$value)) {

@@ -150,7 +150,7 @@ is_ratio <- function(request) !is.null(graces(request))
 # from 0 and a column per reading.
 known_part <- function(request, term, order) {
   if (is_custom(request)) {
-    return(matrix(0, order + 1, count_readings(request)))
+    return(matrix(0, order + 1, length(request$outputs)))
   }
   customer <- request$customer
   known <- measure_of(request)$known

@@ -43,7 +43,7 @@ advance_loop <- function(loop, seconds) {
     block <- loop$block <- loop$block %||% open_block(loop)
     before <- block$finished
     affordable <- max(floor((until - began) / loop$pace), 1)
-    call_function(block, loop$job$custom, affordable)
+    call_for_block(block, loop$job$custom, affordable)
     if (!is.null(block$failure)) {
       loop$state$failure <- block$failure
       loop$state$interrupted <- TRUE
@@ -92,7 +92,7 @@ close_block <- function(loop) {
 
 # Calls the function for up to `most` more of a block's replications. A
 # vectorised one takes them all at once.
-call_function <- function(block, custom, most) {
+call_for_block <- function(block, custom, most) {
   reps <- if (custom$vectorised) 1 else min(most, block$size - block$finished)
   skipped <- block$finished * block$nodes
   error <- NULL
@@ -151,7 +151,7 @@ plain_values <- function(results, names) {
   given <- names(values) %||% unnamed_output
   is_plain <- (is.numeric(values) || is.logical(values)) &&
     all(lengths(results) == length(names)) && all(is.finite(values)) &&
-    isTRUE(all(given == names))
+    isTRUE(all(given == names)) && !any(vapply(results, is.object, NA))
   if (is_plain) as.double(values)
 }
 

@@ -154,17 +154,25 @@ stop_reason <- function(settings) {
 # The engine's outputs are scaled to be near 1, where this is their last digit.
 output_rounding <- 1e-16
 
+# A user's outputs may be of any size, and lose digits on the way. This is their
+# rounding as a share of the largest.
+function_rounding <- 1e-14
+
 read_moments <- function(run, moments) {
   reps <- moments$count
   pick <- function(values) {
     array(if (reps >= 2) values[run$index] else NA_real_, dim(run$index))
+  }
+  rounding <- output_rounding
+  if (!is.null(run$plan$custom)) {
+    rounding <- function_rounding * max(abs(moments$mean), 0)
   }
   second <- pmax(pick(moments$second), 0)
   answer <- list(
     estimate = run$offset + run$factor * pick(moments$mean),
     error = abs(run$factor) * sqrt(second / (reps - 1) / reps),
     support = second^2 / pick(moments$fourth),
-    rounding = output_rounding * abs(run$factor), reps = reps, step = run$step
+    rounding = rounding * abs(run$factor), reps = reps, step = run$step
   )
   if (reps >= 2 && !all(is.finite(answer$estimate + answer$error))) {
     stop_queuegrad("engine", c(

@@ -265,7 +265,7 @@ size_groups <- function(request) {
   replace(groups, is_shared, -pmin(alike, most_input_sizes))
 }
 
-# How a term stretches its specs, to a few digits, in a form that can be matched.
+# How a term stretches its specs, to a few digits, as text that can be matched.
 relative_motion <- function(term, model) {
   stretches <- lapply(moved_specs(model, term), function(spec) {
     scale <- spec_law(spec, along(term$argument), 2)$scale

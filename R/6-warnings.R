@@ -54,8 +54,8 @@ lacks_error <- function(answer) {
 
 # A support of 0 marks a ratio whose divisor is in doubt, whatever its error.
 is_dominated <- function(answer) {
-  is_random <- answer$error > sum_rounding * abs(answer$estimate) |
-    answer$support == 0
+  rounding <- sum_rounding * abs(answer$estimate) + (answer$rounding %||% 0)
+  is_random <- answer$error > rounding | answer$support == 0
   needed <- pmax(least_support, answer$least_support %||% 0)
   rowSums(is_random & answer$support < needed, na.rm = TRUE) > 0
 }

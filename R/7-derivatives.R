@@ -165,7 +165,8 @@
 #'   \doi{10.48550/arXiv.2604.02900}
 #' @seealso [queue_exact()] for exact answers, [queue_hessian()] for mixed
 #'   derivatives, [vcov()][vcov.queuegrad_estimates] and [queue_replications()]
-#'   for more about a run, and [queuegrad_conditions] for the errors and warnings.
+#'   for more about a run, and [queuegrad_conditions] for the errors and
+#'   warnings.
 #' @examples
 #' model <- gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1))
 #'

@@ -224,7 +224,8 @@ check_start <- function(request) {
   }
   if (!is_valid_model(request$model)) {
     stop_queuegrad("argument", c(
-      "{.arg lower} and {.arg upper} move the start to where there is no model.",
+      "{.arg lower} and {.arg upper} move the start to where there is no
+       model.",
       i = "Start from a model that is within them."
     ))
   }

@@ -238,5 +238,6 @@ single-server queue via the Leibniz integral rule.
 \seealso{
 \code{\link[=queue_exact]{queue_exact()}} for exact answers, \code{\link[=queue_hessian]{queue_hessian()}} for mixed
 derivatives, \link[=vcov.queuegrad_estimates]{vcov()} and \code{\link[=queue_replications]{queue_replications()}}
-for more about a run, and \link{queuegrad_conditions} for the errors and warnings.
+for more about a run, and \link{queuegrad_conditions} for the errors and
+warnings.
 }

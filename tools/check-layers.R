@@ -79,8 +79,10 @@ r_layer_faults <- function(folder) {
 }
 
 # A model is changed only by model_with(), which keeps its fields in step.
-model_assignments <- function(folder, home = "3-model.R") {
-  files <- setdiff(list.files(folder, "[.]R$"), home)
+model_assignments <- function(folder) {
+  # The second file's messages quote such assignments.
+  homes <- c("3-model.R", "3-model-check.R")
+  files <- setdiff(list.files(folder, "[.]R$"), homes)
   assigns <- "\\bmodel([$][a-z_]+|\\[[^ ]+\\])+ *<<?-"
   unlist(lapply(files, function(file) {
     lines <- grep(assigns, readLines(file.path(folder, file)))

@@ -2,7 +2,7 @@
 # and fails if any differs from its copy in tests/testthat. Name tables to
 # rebuild only those.
 #   Rscript tools/check-references.R [derivatives] [desks] [general] [laws]
-#                                    [path] [queues] [schedules]
+#                                    [own] [path] [queues] [schedules]
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
 source("tools/setup.R")

@@ -41,7 +41,7 @@ sections <- commandArgs(trailingOnly = TRUE)
 if (length(sections) == 0) {
   sections <- c(
     "targets", "families", "accuracy", "packages", "scaling", "decisions",
-    "fitting", "servers", "solver", "desks", "auto", "tables"
+    "fitting", "servers", "solver", "desks", "auto", "tables", "custom"
   )
 }
 cat(R.version.string, "on", R.version$platform, "\n")

@@ -40,6 +40,10 @@ class Model {
   bool is_desk() const { return plan_.queue.is_desk; }
   // Whether a function that the user wrote reads the whole path, at its end.
   bool is_custom() const { return plan_.measure.exchange != nullptr; }
+  // Whether it has already been called, so that the path need not be run again.
+  bool knows_values() const {
+    return is_custom() && !plan_.measure.exchange->is_collecting();
+  }
   bool has_absences() const { return has_absences_; }
   const std::vector<int>& customers() const { return plan_.measure.customers; }
   // One of the method's own options; empty if it was not given.

@@ -205,6 +205,134 @@ route_function <- function(question, ask) {
   }
 }
 
+# A built-in measure of numbered customers, as a function of their visits. It is
+# NULL for a ratio or a quantile, which are no such means.
+restated_measure <- function(question) {
+  model <- question$model
+  asked <- question$measure
+  whom <- question$whom
+  request <- tryCatch(queuegrad_error = function(error) NULL, {
+    do.call(check_request, c(list(model, question$wrt[[1]], 0), whom, asked))
+  })
+  if (is.null(request) || is_ratio(request) || is_steady(request)) {
+    return(NULL)
+  }
+  # A no-show has no service to add, and whether they would have left is unseen.
+  is_hidden <- any(model$no_show > 0) || question$wrt[[1]] == "no_show"
+  if (is_hidden && (asked$measure == "sojourn" || is_desk(model))) {
+    return(NULL)
+  }
+  limit <- sum(asked$threshold, 10 * tie_time(model))
+  value <- switch(asked$measure,
+    wait = quote(visits$wait),
+    sojourn = quote(visits$end - visits$arrival),
+    service_level = bquote(!visits$left & visits$wait <= .(limit)),
+    chance_of_waiting = bquote(visits$left | visits$wait > .(limit)),
+    abandoned = quote(visits$left & !visits$blocked),
+    blocked = quote(visits$blocked)
+  )
+  if (is.null(value)) {
+    return(NULL)
+  }
+  body <- if (is_day(model)) {
+    coming <- sum(period_counts(model$profile)) * (1 - model$no_show)
+    bquote(sum(.(value)) / .(coming))
+  } else if (is.null(request$weights)) {
+    bquote(stats::setNames(.(value), .(whom$customer)))
+  } else {
+    bquote(sum(.(value) * .(request$weights)))
+  }
+  bquote(function(visits) .(body))
+}
+
+# Reads such a function's rows as those of the built-in measure.
+read_restated <- function(rows) {
+  rows$customer <- suppressWarnings(as.double(rows$measure))
+  read_table(rows)
+}
+
+# A function costs far more than the engine, so it gets fewer replications.
+custom_reps <- 1000
+
+route_measure <- function(question, ask) {
+  measure <- restated_measure(question)
+  # In a day the function's divisor would have to move too.
+  moves_divisor <- is_day(question$model) &&
+    grepl("^arrival|no_show", question$wrt[[1]])
+  if (is.null(measure) || moves_divisor || !is.null(question$whom$by_period)) {
+    return()
+  }
+  for (method in c("radial", "score")) {
+    ask(read = read_restated, question_call("queue_derivatives", question,
+      wrt = question$wrt[[1]], order = 0:min(question$top, 2), method = method,
+      measure = measure, average = NULL, weights = NULL, threshold = NULL,
+      among = NULL, reps = custom_reps
+    ))
+  }
+}
+
+# A queue with like servers and nothing else, as a model of the user's own. Its
+# outputs are the waits of `customer`.
+as_custom_model <- function(model, customer) {
+  waits <- function(arrival, service) {
+    free <- matrix(0, nrow(service), model$servers)
+    found <- list()
+    for (i in seq_len(ncol(service))) {
+      first <- cbind(seq_len(nrow(free)), max.col(-free, "first"))
+      if (i %in% customer) found[[as.character(i)]] <- free[first]
+      free[first] <- free[first] + service[, i]
+      free <- pmax(free - arrival[, i], 0)
+    }
+    found
+  }
+  custom_model(waits,
+    arrival = model$arrival, service = model$service, n = max(customer),
+    vectorised = TRUE
+  )
+}
+
+route_model <- function(question, ask) {
+  model <- question$model
+  customer <- setdiff(question$whom$customer, Inf)
+  wrt <- grep("^(arrival|service)", question$wrt, value = TRUE)
+  is_plain <- all(names(queue_features(model)) == "servers")
+  if (!is_plain || length(customer) == 0 || length(wrt) == 0) {
+    return()
+  }
+  plain <- list(model = model, whom = list(customer = utils::tail(customer, 2)))
+  read <- function(rows) {
+    rows <- if (anyNA(rows$customer)) read_restated(rows) else read_table(rows)
+    replace(rows, "key", paste("the wait alone:", rows$key))
+  }
+  calls <- list(
+    question_call("queue_derivatives", plain, wrt = wrt[[1]], order = 0:2),
+    question_call("queue_hessian", plain, wrt = utils::head(wrt, 2))
+  )
+  for (call in calls) {
+    ask(call, read)
+    call[[2]] <- call("as_custom_model", call[[2]], call$customer)
+    call$customer <- NULL
+    call$reps <- 2 * custom_reps
+    ask(call, read)
+  }
+}
+
+route_replications <- function(question, ask) {
+  call <- question_call("queue_replications", question,
+    wrt = question$wrt[[1]], order = 1
+  )
+  if (question$seed %% 3 != 0 || !is.null(question$measure$prob)) {
+    return()
+  }
+  ask(call, function(rows) {
+    values <- matrix(rows$estimate, max(rows$rep))
+    rows <- rows[rows$rep == 1, ]
+    rows$estimate <- colMeans(values)
+    rows$std.error <- apply(values, 2, stats::sd) / sqrt(nrow(values))
+    read_table(rows)
+  })
+}
+
 route_comparison <- function(question, ask) {
   call <- question_call("compare_methods", question,
     wrt = question$wrt[[1]], order = 1
@@ -581,6 +709,7 @@ route_days <- function(question, ask, days = 300) {
   }
   code <- model_code(model)
   log <- call("made_up_days", code, days, seed = question$seed)
+  simulated <- call("simulate", code, days, seed = question$seed)
   ask(call("queue_check", code, log, reps = 10), function(check) NULL)
   ask(call("queue_fit", log), function(fit) NULL)
   # A day on which nobody came is not in the log.
@@ -591,12 +720,13 @@ route_days <- function(question, ask, days = 300) {
       c(sqrt(count / days), 0), c(count / expm1(count), 0)
     )
   })
-  ask(log, function(log) {
+  read <- function(log) {
     asked <- question$measure
+    left <- log[["left"]] %||% logical(nrow(log))
     values <- switch(asked$measure,
       wait = log$wait,
-      abandoned = log$left,
-      service_level = !log$left & log$wait <= asked$threshold
+      abandoned = left,
+      service_level = !left & log$wait <= asked$threshold
     )
     if (is.null(values) || !is.null(asked$among)) {
       return(NULL)
@@ -605,7 +735,9 @@ route_days <- function(question, ask, days = 300) {
     if (is_well_spread(excess)) {
       figures("order 0", mean(values), sqrt(sum(excess^2)) / nrow(log))
     }
-  })
+  }
+  ask(log, read)
+  ask(simulated, read)
 }
 
 cross_routes <- function() {
@@ -613,6 +745,7 @@ cross_routes <- function() {
     route_solver, route_methods, route_comparison, route_hessian,
     route_differences, route_unit, route_summary, route_staffing, route_curve,
     route_roster, route_search, route_uncertainty, route_schedule, route_log,
-    route_days, route_restated, route_function
+    route_days, route_restated, route_function, route_measure, route_model,
+    route_replications
   )
 }

@@ -129,3 +129,23 @@ test_that("any continuous fit or distribution converts", {
   )
   expect_refused(as_rv(distributional::dist_poisson(3)), "argument", "atom")
 })
+
+test_that("actuar's own functions give the reference values", {
+  skip_on_cran()
+  skip_if_not_installed("actuar")
+  # The tests' stand-ins have the same names, so these must come first.
+  frame <- new.env(parent = globalenv())
+  for (law in c("pareto", "pareto1", "invgauss")) {
+    for (name in paste0(c("d", "p", "q"), law)) {
+      frame[[name]] <- getExportedValue("actuar", name)
+    }
+  }
+  cases <- law_cases(are_functions = FALSE)
+  for (case in cases[grepl("pareto|lomax|gauss", names(cases))]) {
+    model <- rlang::new_function(NULL, str2lang(case$model[[1]]), frame)()
+    packages <- lapply(all_specs_of(model), `[[`, "packages")
+    expect_true("actuar" %in% unlist(packages))
+    rows <- queue_exact(model, case$wrt[[1]], 0:2, case$customer[[1]])
+    expect_equal(rows$estimate, case$exact[1:3], tolerance = 1e-5)
+  }
+})

@@ -32,6 +32,26 @@ test_that("a multisession plan gives the local result, bit for bit", {
   expect_identical(hessian(distribute = TRUE), hessian())
 })
 
+test_that("workers run a user's function, with what it uses", {
+  skip_on_cran()
+  local_plan("multisession", workers = 2)
+  withr::defer(rm("made_up_limit", envir = globalenv()))
+  assign("made_up_limit", Inf, globalenv())
+  run <- function(x) {
+    if (x > made_up_limit) stop("too long") else sin(x + stats::rnorm(1))
+  }
+  environment(run) <- globalenv()
+  model <- custom_model(run, x = rv_exp(mean = 1), n = 1)
+  ask <- function(f, ...) f(model, "x.mean", reps = 5001, seed = 1, ...)
+  for (f in c(queue_derivatives, queue_replications)) {
+    expect_identical(ask(f, distribute = TRUE), ask(f))
+  }
+  assign("made_up_limit", 14, globalenv())
+  error <- expect_error(ask(queue_derivatives, distribute = TRUE), "too long")
+  expect_gt(error$inputs$x, 14)
+  expect_gt(error$result$reps[[1]], 0)
+})
+
 test_that("workers stop at max_time and send back what they have", {
   local_plan("multisession", workers = 2)
   # The workers load the package before the clock starts.

@@ -46,3 +46,30 @@ test_that("a bias that is only not ruled out is not claimed", {
   ignoring("heavy_tail", expect_warned(ask(queue_derivatives), "biased", "may"))
   expect_match(ask(compare_methods)$note, "may be biased")
 })
+
+test_that("a list of models is compared with the exact values", {
+  models <- list(
+    "0.5" = mm1(0.5), "0.8" = mm1(),
+    "0.9" = ggc(rv_exp(rate = 1.8), rv_lnorm(mean = 1, cv = 0.5), 2)
+  )
+  found <- compare_methods(models, "service.mean", 2, 6,
+    method = c("spitzer", "ipa"), reps = 1e4, seed = 1
+  )
+  expect_equal(found$model, c("0.5", "0.5", "0.8", "0.8", "0.9"))
+  exact <- queue_exact(mm1(), "service.mean", 2, 6)$estimate
+  expect_equal(found$exact[3:5], c(exact, exact, NA))
+  expect_near_exact(found[3, ], exact)
+  expect_equal(found$bias[[4]], -exact)
+  expect_equal(found$mse, found$bias^2 + found$std.error^2)
+  expect_equal(attr(found, "skipped")$model, "0.9")
+  expect_refused(
+    compare_methods(unname(models), "service.mean", 1, 6), "argument", "names"
+  )
+  expect_refused(
+    compare_methods(models, "service.cv", 1, 6), "parameter", 'model is "0.5"'
+  )
+  skip_if_not_installed("ggplot2")
+  built <- ggplot2::ggplot_build(ggplot2::autoplot(found))
+  # An estimate of exactly zero has no variance to draw.
+  expect_setequal(built$data[[2]]$x, c(0.5, 0.8))
+})

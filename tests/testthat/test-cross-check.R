@@ -29,11 +29,11 @@ test_that("the questions reach every family, feature, measure and size", {
       queuegrad_error_validity = function(error) NULL
     )
   })
-  expect_setequal(c(traits, "log"), names(trait_labels()))
+  expect_setequal(c(traits, "log", "custom"), names(trait_labels()))
 })
 
 test_that("every exported function that answers a question has a route", {
-  routes <- c(cross_routes(), made_up_log)
+  routes <- c(cross_routes(), made_up_log, as_custom_model)
   used <- unlist(lapply(routes, function(route) deparse(body(route))))
   builds_or_shows <- paste0(
     "^(rv_|as_rv|gg[1c]$|.*_profile$|queue_parameters|tidy|glance|",

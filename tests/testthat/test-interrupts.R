@@ -109,6 +109,19 @@ test_that("estimates stop with what they have, or with the interrupt", {
   ))
 })
 
+test_that("so do a user's function, and a table of replications", {
+  skip_on_cran()
+  expect_stops(queue_derivatives(project_model(), c("a.mean", "c.mean"),
+    reps = 400, seed = 1, max_time = 60
+  ))
+  expect_stops(queue_optimize(project_model(), "c.mean", function(x) 4 / x,
+    reps = 400, seed = 1, max_time = 60
+  ))
+  expect_stops(queue_replications(mm1(), "service.mean", 1:2, c(5, Inf),
+    reps = 400, seed = 1, max_time = 60
+  ))
+})
+
 test_that("curves stop", {
   skip_on_cran()
   expect_stops(queue_curve(mm1(), "service.mean", c(0.95, 1.05), 2, 5,

@@ -34,8 +34,10 @@ class ResizedQueues {
   int width() const { return measure_.size() * points(); }
 
   void start(Streams& /*streams*/) {
-    for (Queue& queue : queues_) queue.clear();
-    std::fill(next_.begin(), next_.end(), queues_[0].next());
+    for (int point = 0; point < points(); ++point) {
+      queues_[point].clear();
+      next_[point] = queues_[point].next();
+    }
     stage_ = nullptr;
   }
 
@@ -128,9 +130,14 @@ class Radial final : public Estimator {
     std::fill(totals_.begin(), totals_.end(), Real(0.0));
     for (int node = 0; node < counts_.size(); ++node) {
       Streams same = streams;
+      Real* const totals = &totals_[node * path_width()];
+      if (model_.knows_values()) {
+        queues_.start(same);
+        queues_.read(1.0, totals);
+        continue;
+      }
       if (headcount_) customers_.pin(headcount_->at(node));
-      follow_path(model_, customers_, queues_, ledger_, same, stop,
-                  &totals_[node * path_width()]);
+      follow_path(model_, customers_, queues_, ledger_, same, stop, totals);
     }
     for (int direction = 0; direction < directions_; ++direction) {
       out = interpolate(direction, out);
