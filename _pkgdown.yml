@@ -32,6 +32,7 @@ reference:
   - summary.queuegrad_path
   - queue_fit
   - queue_check
+  - queue_replay
   - queue_uncertainty
   - tidy.queuegrad_fit
 - title: Decide

@@ -19,7 +19,7 @@
 #'
 #' | `queuegrad_warning_` | Cause |
 #' |---|---|
-#' | `argument` | `plot()`, `tidy()` or `glance()` has no use for an argument. |
+#' | `argument` | An argument has no effect, or looks like a mistake. |
 #' | `biased` | `"ipa"` or `"fu2026"` was used where it is, or may be, biased. |
 #' | `heavy_tail` | The standard error cannot be trusted. |
 #' | `kink` | The derivatives from the left and right differ. |
@@ -31,7 +31,7 @@
 #' | `worker` | A distributed worker failed, and its share ran again. |
 #' | `log` | A log looks misread, is too coarse, or does not suit the model. |
 #' | `fit` | A model does not reproduce its log, for the warning's `causes`. |
-#' | `dispersion` | Days differ by more than Poisson chance. |
+#' | `dispersion` | Days differ by more than chance and their level explain. |
 #' | `overload` | The data show a load above 1, or cannot rule one out. |
 #' | `batches` | A log is too short for its standard errors. |
 #' | `extrapolation` | A curve reaches too far. |

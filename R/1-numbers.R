@@ -7,6 +7,9 @@ sum_rounding <- 1e-10
 # Stands in for zero under a log or in a divisor.
 nearly_zero <- 1e-300
 
+# Keeps a divisor or a logarithm finite, with room for what it divides.
+off_zero <- function(x) pmax(x, nearly_zero, na.rm = TRUE)
+
 # A step of this share of a standard error sees a function as straight.
 linear_step <- 1e-3
 

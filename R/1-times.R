@@ -5,6 +5,8 @@ seconds_per <- c(
   secs = 1, mins = minute_seconds, hours = hour_seconds, days = day_seconds
 )
 
+day_in <- function(unit) day_seconds / seconds_per[[unit]]
+
 # A time that was kept as a fraction of a day is rounded to so many decimals of
 # a second, which removes the error of that division.
 second_digits <- c(sheet = 3, chron = 6)
@@ -64,20 +66,80 @@ sheet_seconds <- function(instant) {
   seconds
 }
 
+# This matches lengths of time such as "5 min", "1h 30m" and "PT90S".
+elapsed_pattern <- paste0(
+  "^(?:PT)?(?=\\d)(?:(\\d+(?:\\.\\d+)?) ?d(?:ays?)? ?)?",
+  "(?:(\\d+(?:\\.\\d+)?) ?h(?:ou)?r?s?\\.? ?)?",
+  "(?:(\\d+(?:\\.\\d+)?) ?m(?:in(?:ute)?s?)?\\.? ?)?",
+  "(?:(\\d+(?:\\.\\d+)?) ?s(?:ec(?:ond)?s?)?\\.?)?$"
+)
+
+elapsed_seconds <- function(text) {
+  parts <- as.double(paste0("0", capture(elapsed_pattern, text)))
+  sizes <- seconds_per[c("days", "hours", "mins", "secs")]
+  as.vector(matrix(parts, ncol = length(sizes)) %*% sizes)
+}
+
+is_elapsed <- function(x) {
+  is.character(x) && length(x) > 0 && all(has_match(elapsed_pattern, trimws(x)))
+}
+
+# Whether x can only be a length of time. "8h30" and "8h" may be times of day.
+is_length <- function(x) {
+  inherits(x, "Duration") || identical(class(x), "difftime") ||
+    (is_elapsed(x) && !any(has_match("^\\d+h$", trimws(x))))
+}
+
+# The seconds in an argument that states its unit, or else NULL.
+stated_seconds <- function(x, name) {
+  if (is_elapsed(x)) {
+    return(elapsed_seconds(trimws(x)))
+  }
+  if (is.character(x)) {
+    stop_argument(name, 'a number, or a time with its unit like "20 secs"', x)
+  }
+  class_seconds(x)
+}
+
 # A length of time as a plain number of `unit`s. Anything else is unchanged.
-in_time_unit <- function(x, unit) {
-  seconds <- class_seconds(x)
+in_time_unit <- function(x, unit, name) {
+  seconds <- stated_seconds(x, name)
   if (is.null(seconds)) unpack_integer64(x) else seconds / seconds_per[[unit]]
 }
 
-# A model has no unit, so the user must be told of the one that was chosen.
+# A spec has no unit, so the user must be told of the one that was chosen.
 in_minutes <- function(x, name) {
-  if (!is.null(class_seconds(x))) {
+  if (!is.null(stated_seconds(x, name))) {
     inform_queuegrad(
       "Took {.arg {name}} in minutes. Give the model's other times in minutes."
     )
   }
-  in_time_unit(x, "mins")
+  in_time_unit(x, "mins", name)
+}
+
+# The same for a model, whose `unit` is NULL if it is not known.
+in_unit_of <- function(x, unit, name) {
+  if (is.null(unit)) in_minutes(x, name) else in_time_unit(x, unit, name)
+}
+
+unit_words <- c(secs = "second", mins = "minute", hours = "hour", days = "day")
+
+# A time reads well in a unit of which it is a whole number, or at least so
+# many.
+least_fractional_units <- 2
+
+# A length of time as a person would say it, such as "20 seconds". With no
+# `unit` it is a bare number.
+in_words <- function(time, unit) {
+  if (is.null(unit)) {
+    return(format(signif(time, 4)))
+  }
+  sizes <- signif(time * seconds_per[[unit]] / seconds_per, 4)
+  reads_well <- sizes >= least_fractional_units | sizes == 1
+  # A day is as often a working one, so "24 hours" is the clearer.
+  reads_well[["days"]] <- sizes[["days"]] > 2
+  size <- sizes[max(which(reads_well), 1)]
+  paste0(format(size), " ", unit_words[[names(size)]], if (size != 1) "s")
 }
 
 # A time may miss its grid by a share of the `largest` time, since spreadsheets

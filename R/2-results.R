@@ -104,7 +104,7 @@ result_kinds <- local({
     queuegrad_log = result_kind(
       c("interarrival", "service"), c("row", "customer"),
       admits = function(x) TRUE,
-      lasting = c("unit", "resolution", "clock", "servers")
+      lasting = c("unit", "resolution", "clock", "servers", "is_replay")
     ),
     queuegrad_summary = result_kind(
       c("measure", "estimate", "period"), c("measure", where, values),
@@ -131,6 +131,14 @@ result_kinds <- local({
     queuegrad_roster = result_kind(
       c("period", "servers"), c("period", "from", "to", "servers"),
       holds = function(new, old) identical(new$period, old$period),
+      part = c("targets", "is_clock")
+    ),
+    queuegrad_week = result_kind(
+      c("day", "period", "servers"),
+      c("day", "period", "from", "to", "servers"),
+      holds = function(new, old) {
+        identical(new[c("day", "period")], old[c("day", "period")])
+      },
       part = c("targets", "is_clock")
     ),
     queuegrad_schedules = result_kind("schedule", c(

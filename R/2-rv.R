@@ -84,7 +84,7 @@ lacks_density <- function(specs) {
 # `location + scale * Z`, where the standard law Z has at most one `shape`.
 
 # The layout of saved specs and models; docs/formats.md describes it.
-format_version <- 3L
+format_version <- 4L
 
 time_arguments <- c("value", "mean", "scale", "min", "max", "half_width")
 
@@ -462,8 +462,8 @@ corner_points <- function(spec) {
 # estimates, and the `size` of the sample. A spec's estimates are its mean and,
 # unless its family fixes that, its cv. A profile's are its rates.
 
-with_sampling <- function(x, covariance, size) {
-  structure(x, sampling = list(covariance = covariance, size = size))
+with_sampling <- function(x, covariance, size, ...) {
+  structure(x, sampling = list(covariance = covariance, size = size, ...))
 }
 
 spec_cv <- function(spec) sqrt(abs(spec_variance(spec))) / spec_mean(spec)

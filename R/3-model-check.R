@@ -147,7 +147,7 @@ stated_servers <- function(fields) {
     stop_argument("model$staff", "from `server_profile()`", staff)
   }
   profile <- Find(is_profile, fields[c("arrival", "profile")])
-  duty <- duties(list(staff = check_staff(staff, profile), profile = profile))
+  duty <- staff_changes(check_staff(staff, profile), profile)
   if (!isTRUE(servers == max(duty$servers))) {
     stop_queuegrad("argument", c(
       "{.arg model} has {describe_value(servers)} {.field servers}, but its
@@ -175,10 +175,10 @@ check_model_list <- function(models) {
 
 # Evaluates `code`. An error then says which of a list's models it is about,
 # unless the `name` is NULL.
-naming_model <- function(name, code) {
+naming_model <- function(name, code, what = "model") {
   withCallingHandlers(code, queuegrad_error = function(error) {
     if (!is.null(name)) {
-      error$body <- c(error$body, i = paste0("The model is \"", name, "\"."))
+      error$body <- c(error$body, i = sprintf('The %s is "%s".', what, name))
       stop(error)
     }
   })

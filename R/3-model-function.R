@@ -43,7 +43,7 @@ model_form <- function(model) {
   places <- union(c(sides, "patience"), timed_sides(model))
   form <- lapply(rlang::set_names(names(features())), function(x) model[[x]])
   form[places] <- lapply(places, function(x) lapply(model[[x]], spec_form))
-  form["profile"] <- list(model$profile$breaks)
+  form["profile"] <- list(model$profile[c("breaks", names(day_features))])
   form[intersect(names(form), names(own_settings(model)))] <- list(NULL)
   if (is_custom_model(model)) {
     # The id covers whatever the function uses, so a parameter cannot slip in.

@@ -23,11 +23,15 @@ features <- function() {
 
 plain_features <- function() Filter(length, lapply(features(), `[[`, "plain"))
 
+all_features <- function() c(features(), day_features)
+
 # The labels of the features that a model has, by name.
 queue_features <- function(model) {
-  known <- features()
+  known <- all_features()
+  profile <- .subset2(model, "profile")
   is_used <- vapply(names(known), function(name) {
-    value <- .subset2(model, name)
+    owner <- if (is.null(day_features[[name]])) model else profile
+    value <- owner[[name]]
     plain <- known[[name]]$plain
     if (is.null(plain)) !is.null(value) else any(value != plain)
   }, NA)
@@ -49,7 +53,7 @@ loses_people <- function(model, terms = list()) {
 }
 
 is_desk <- function(model, terms = list()) {
-  loses_people(model, terms) || !is.null(model$staff)
+  loses_people(model, terms) || has_duties(model)
 }
 
 # Making a model ---------------------------------------------------------------
@@ -105,7 +109,8 @@ own_settings <- function(model) {
 #'
 #' @param arrival The gaps between arrivals, where gap `i` follows arrival `i`;
 #'   or an [arrival_profile()], for a day with peaks.
-#' @param service The service times.
+#' @param service The service times. A profile from [queue_arrivals()] that has
+#'   handling times makes them exponential with its own mean, by default.
 #'
 #'   Each side is one spec, such as [rv_exp()], or a list of specs in which
 #'   customer `i` uses element `i` and the last element serves everyone after.
@@ -120,7 +125,8 @@ own_settings <- function(model) {
 #'   have customer 1's service times, and are not numbered or measured. They may
 #'   run out of patience, but neither balk nor are turned away.
 #' @param late_start The time from the first arrival, or from a profile's first
-#'   break, until the servers start.
+#'   break, until the servers start. A day with this or `queued` has a start,
+#'   and so does not repeat.
 #' @param patience A spec for how long a customer will wait before leaving.
 #'   `NULL` waits for ever.
 #' @param balk The chance that someone who would have to wait leaves at once.
@@ -183,7 +189,7 @@ model_fields <- function() {
 new_model <- function(arrival, service, servers, no_show, queued, late_start,
                       patience = NULL, balk = 0, room = Inf) {
   check_supplied(missing(arrival), "arrival")
-  check_supplied(missing(service), "service")
+  if (missing(service)) service <- usual_service(arrival)
   check_supplied(missing(servers), "servers")
   given <- list(arrival = arrival, service = service, patience = patience)
   profile <- NULL
@@ -191,6 +197,7 @@ new_model <- function(arrival, service, servers, no_show, queued, late_start,
     profile <- check_profile(arrival)
     arrival <- average_gap(profile)
   }
+  late_start <- in_unit_of(late_start, profile_unit(profile), "late_start")
   model <- structure(class = "queuegrad_model", list(
     arrival = as_specs(arrival, "arrival"),
     service = as_specs(service, "service"),
@@ -208,8 +215,33 @@ new_model <- function(arrival, service, servers, no_show, queued, late_start,
       i = "With {.fn arrival_profile}, give one of each."
     ))
   }
+  if (repeats(model) && model$queued + model$late_start > 0) {
+    warn_queuegrad("argument", c(
+      "A day with {.arg queued} or {.arg late_start} has a start, so this one
+       will not repeat.",
+      i = "For a repeating day, leave them out, and give a late start as a
+           {.fn server_profile} that begins with no servers."
+    ))
+    model$profile$repeats <- FALSE
+  }
   sampling <- Filter(length, Map(side_sampling, given, model[names(given)]))
   model_with(with_servers(model, servers), sampling = sampling)
+}
+
+# The services of a profile that came with handling times.
+usual_service <- function(arrival) {
+  mean <- if (is_profile(arrival)) arrival$mean_service
+  check_supplied(is.null(mean), "service")
+  rv_exp(mean = mean)
+}
+
+# The unit of a profile's or a model's times, or NULL if it is not known.
+profile_unit <- function(profile) {
+  if (isTRUE(profile$is_clock)) "mins" else profile$unit
+}
+
+model_unit <- function(model) {
+  profile_unit(model$profile) %||% model[["fit"]]$unit
 }
 
 # The model with other values in some fields. Nothing else changes a model. The
@@ -341,16 +373,30 @@ no_show_at <- function(model, customer) {
   model$no_show[pmin(customer, length(model$no_show))]
 }
 
-long_run_load <- function(model) {
+# The work that comes in a unit of time, before any service scale.
+offered_work <- function(model) {
   spec_mean(spec_at(model, "service", Inf)) * (1 - no_show_at(model, Inf)) /
-    (mean_servers(model) * spec_mean(spec_at(model, "arrival", Inf)))
+    spec_mean(spec_at(model, "arrival", Inf))
+}
+
+long_run_load <- function(model) {
+  scale <- 1
+  if (is_scaled(model)) {
+    scale <- sum(period_shares(model$profile) * model$profile$service_scale)
+  }
+  offered_work(model) * scale / mean_servers(model)
 }
 
 # The load that a very long line would still bring. The queue has a steady state
 # if this is below 1.
 saturation <- function(model) {
   is_bounded <- !is.null(model$patience) || is.finite(model$room)
-  if (is_bounded) 0 else long_run_load(model) * (1 - model$balk)
+  if (is_bounded) {
+    return(0)
+  }
+  # Such a line puts work off until any period that has the time for it.
+  capacity <- if (repeats(model)) mean_capacity(model) else mean_servers(model)
+  offered_work(model) / capacity * (1 - model$balk)
 }
 
 # Rounding can leave a load of exactly 1 this far short of it.
@@ -375,9 +421,14 @@ typical_time <- function(model) {
   if (any(means > 0)) mean(means) else 1
 }
 
-period_loads <- function(model) {
+# The servers that each period's arrivals would keep busy.
+period_work <- function(model) {
   profile <- model$profile
-  work <- period_rates(profile) * spec_mean(model$service[[1]]) *
-    (1 - model$no_show)
-  ifelse(work > 0, work / mean_servers(model, profile$breaks), 0)
+  period_rates(profile) * (1 - model$no_show) * profile$service_scale *
+    spec_mean(model$service[[1]])
+}
+
+period_loads <- function(model) {
+  work <- period_work(model)
+  ifelse(work > 0, work / mean_servers(model, model$profile$breaks), 0)
 }

@@ -183,6 +183,7 @@ own_parameters <- function(model, all = TRUE) {
     no_show = if (length(chance) == 1) chance else NA,
     late_start = model$late_start, balk = model$balk
   )
+  if (repeats(model)) start <- start[names(start) != "late_start"]
   periods <- sprintf("arrival[%d].rate", seq_along(profile$rate))
   c(
     arrival.level = profile$level,
@@ -209,15 +210,20 @@ no_term <- list(
   name = NA_character_, side = "queue", argument = "nothing", index = NA_real_
 )
 
+# No method has a derivative in `day_cv`, but its error is carried by moving it.
+day_cv_term <- list(
+  name = "day_cv", side = "queue", argument = "day_cv", index = NA_real_
+)
+
 set_own_parameter <- function(model, term, value) {
-  if (!moves_rates(term)) {
+  if (!moves_rates(term) && term$argument != "day_cv") {
     return(model_with(model, !!!rlang::set_names(list(value), term$argument)))
   }
   profile <- model$profile
   if (term$argument == "rate") {
     profile$rate[[term$period]] <- value
   } else {
-    profile$level <- value
+    profile[[term$argument]] <- value
   }
   model_with(model, profile = profile)
 }
@@ -227,7 +233,8 @@ own_room <- function(model, term) {
     chance <- model[[term$argument]]
     return(c(down = min(chance), up = 1 - max(chance)))
   }
-  c(down = own_parameters(model)[[term$name]], up = Inf)
+  values <- c(own_parameters(model), day_cv = day_cv(model))
+  c(down = values[[term$name]], up = Inf)
 }
 
 own_scale <- function(model, term) {

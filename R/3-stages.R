@@ -110,9 +110,9 @@ can_tie <- function(stage) {
 # follow. All of these are there at time 0. They are `extra`: never read, and
 # never absent.
 
-# A server profile needs the opening, since the engine's clock starts from it.
+# Duties need the opening, since the engine's clock starts from it.
 has_opening <- function(model, terms) {
-  model$late_start > 0 || !is.null(model$staff) ||
+  model$late_start > 0 || has_duties(model) ||
     any(vapply(terms, moves_own, NA, "late_start"))
 }
 
@@ -140,8 +140,14 @@ unfolded_numbers <- function(request, terms, customer) {
 # The length of a path, which for a day is its expected length.
 horizon <- function(request) {
   model <- request$model
-  last <- if (is_day(model)) day_arrivals(model) else max(request$customer)
+  last <- max(request$customer)
+  if (is_day(model)) last <- day_arrivals(model) * (1 + warmup_days(request))
   count_leading(request, list()) + last
+}
+
+# The days that are run before the one that is read.
+warmup_days <- function(request) {
+  if (repeats(request$model)) request$warmup_days %||% 1 else 0
 }
 
 day_arrivals <- function(model) ceiling(sum(period_counts(model$profile)))

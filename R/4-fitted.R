@@ -21,9 +21,14 @@ model_to_ask <- function(model, is_default, wrt = NULL, threshold = NULL,
   day_of_fit(model)
 }
 
+# The user's `threshold`, as a plain number in the model's unit.
+model_threshold <- function(threshold, model) {
+  in_unit_of(threshold, model_unit(model), "threshold")
+}
+
 # A fit of steady Poisson arrivals within set hours has those `hours`: their
-# `start` and `length`, and the time before the first arrival, its `lead`, that
-# a late start then includes.
+# `start` and `length`; the time before the first arrival, its `lead`, that a
+# late start then includes; and whether the day `repeats`.
 keeps_hours <- function(model) {
   !is.null(model[["hours"]]) && count_listed(model) == 1 &&
     has_property(model$arrival[[1]], "is_memoryless")
@@ -42,8 +47,11 @@ day_of_fit <- function(model) {
     # The variance of a rate, from that of the mean gap.
     sampling$arrival$covariance <- rate^4 * sampling$arrival$covariance[[1]]
   }
+  profile <- arrival_profile(rate, hours$start + c(0, hours$length),
+    repeats = isTRUE(hours$repeats) && late_start + model$queued == 0
+  )
   model_with(model,
-    profile = arrival_profile(rate, hours$start + c(0, hours$length)),
+    profile = profile,
     late_start = late_start, sampling = sampling,
     hours = NULL, day_size = NULL, day_sizes = NULL
   )
@@ -61,6 +69,9 @@ usual_readings <- function(model) {
 
 warn_if_doubtful <- function(fit, threshold) {
   causes <- attr(fit$check, "causes")
+  if (!is.null(fit)) {
+    threshold <- in_time_unit(threshold, fit$unit %||% "mins", "threshold")
+  }
   is_too_short <- is.numeric(threshold) && isTRUE(any(threshold < fit$walk))
   if (is.null(causes) && !is_too_short) {
     return()

@@ -17,6 +17,7 @@
 #' * [queue_summary()]: the wait's distribution. With `by_period`, this and
 #'   [queue_derivatives()] draw the day under its arrival rate.
 #' * [queue_staffing()]: the service level against the number of servers.
+#' * [schedule_staff()]: the arrivals, the staff and their service, by day.
 #' * [queue_hessian()]: the Hessian as a grid of colours. Without rows of
 #'   order 2, the estimates and their intervals.
 #' * [queue_curve()]: the prediction with its band, dashed where not trusted.
@@ -59,7 +60,8 @@ autoplot.queuegrad_part <- function(object, ...) { # nolint
 method_colours <- c(
   leibniz = "#0072B2", spitzer = "#009E73", spa = "#56B4E9", score = "#CC79A7",
   weak = "#8C6D1F", fd = "#7F7F7F", ipa = "#E69F00", fu2026 = "#D55E00",
-  conditional = "#332288", radial = "#882255", exact = "#000000"
+  conditional = "#332288", radial = "#882255", exact = "#000000",
+  record = "#000000", replay = "#0072B2"
 )
 
 accent <- method_colours[["leibniz"]]
@@ -174,7 +176,7 @@ day_plot <- function(rows, profile) {
   }
   ggplot2::ggplot(rows[!is.na(rows$estimate), ], span) +
     rates +
-    ggplot2::geom_rect(alpha = 0.25, ggplot2::aes(
+    ggplot2::geom_rect(alpha = 0.25, na.rm = TRUE, ggplot2::aes(
       ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$method
     )) +
     ggplot2::geom_segment(linewidth = 0.8, ggplot2::aes(
@@ -189,14 +191,16 @@ day_plot <- function(rows, profile) {
     plain_theme()
 }
 
-clock_axis <- function() {
-  ggplot2::scale_x_continuous(labels = format_clock, breaks = round_clock_times)
+clock_axis <- function(most = 9) {
+  ggplot2::scale_x_continuous(
+    labels = format_clock, breaks = function(ends) round_clock_times(ends, most)
+  )
 }
 
 clock_axis_if <- function(is_clock) if (is_clock) clock_axis() else NULL
 
 # The steps, in minutes, at which a clock is usually read.
-clock_axis_steps <- c(1, 5, 10, 15, 30, 60, 120, 360, minutes_a_day)
+clock_axis_steps <- c(1, 5, 10, 15, 30, 60 * c(1, 2, 3, 4, 6, 8, 12, 24))
 
 # Round times of day that span `ends`, in about `most` steps or fewer.
 round_clock_times <- function(ends, most = 9) {

@@ -5,7 +5,7 @@
 # kinks are, and list features one by one.
 trait_labels <- function() {
   c(
-    vapply(features(), `[[`, "", "label"),
+    vapply(all_features(), `[[`, "", "label"),
     finite = "given customers or a day", steady = "the steady state",
     log = "a recorded path",
     mean = "a mean wait or sojourn", step = "a service level",
@@ -51,7 +51,7 @@ term_traits <- function(term, order) {
 
 covered_traits <- function(method) {
   if ("any_queue" %in% method$covers) {
-    return(c(method$covers, names(features())))
+    return(c(method$covers, names(all_features())))
   }
   method$covers
 }

@@ -38,6 +38,9 @@ request_fields <- local({
     },
     # How many customers' draws the engine discards before its first.
     skip = is_count,
+    # The days that come before a repeating one, and how many of the first of
+    # those have their draws discarded.
+    warmup_days = optional(is_count), quiet_days = optional(is_count),
     # The servers that the engine keeps track of, if more than are ever on duty.
     capacity = optional(is_count),
     # If there are several servers, the customer after whom all but one are held
@@ -64,8 +67,16 @@ new_request <- function(model, terms, order, measure, readings, ...) {
     limits$cells, "The size of the result (terms by orders by customers)",
     "Ask for fewer customers, or for their average."
   )
-  if (any(is.infinite(request$customer))) {
+  if (warms_up(request)) {
     check_steady_state(request)
+  }
+  if (isTRUE(measure_of(request)$has_service) && is_scaled(model)) {
+    stop_queuegrad("validity", c(
+      "With a {.arg service_scale}, a service's length depends on when it
+       starts, and the mean sojourn is not built in.",
+      i = "A {.arg measure} of your own can add up {.code end - arrival}: see
+           {.code ?queuegrad_functions}."
+    ))
   }
   if (is_ratio(request) && !is.null(request$weights)) {
     check_pooled(request)
@@ -152,6 +163,10 @@ as_window <- function(request, customer, weights = NULL, skip = 0) {
   ))
 }
 
+with_warmup_days <- function(request, days, quiet = 0) {
+  revise_request(request, list(warmup_days = days, quiet_days = quiet))
+}
+
 # The engine's draws line up between models only if it keeps as many servers.
 with_capacity <- function(request, capacity) {
   revise_request(request, list(capacity = capacity))
@@ -200,7 +215,20 @@ as_chances <- function(weights) {
   weights / sum(weights)
 }
 
+check_days_settle <- function(model) {
+  if (repeats(model) && !has_steady_state(model)) {
+    stop_queuegrad("unstable", c(
+      "The day repeats, and brings {format(saturation(model), digits = 4)} times
+       the work that its servers can do. So the line grows from day to day,
+       without bound.",
+      i = "Add servers, a {.arg patience} or a {.arg room}. For one day from an
+           empty start, set {.field repeats} to {.code FALSE} in the profile."
+    ))
+  }
+}
+
 check_steady_state <- function(request) {
+  check_days_settle(request$model)
   if (!has_steady_state(request$model)) {
     load <- format(saturation(request$model), digits = 4)
     if (request$model$balk > 0) {
@@ -256,6 +284,17 @@ count_readings <- function(request) {
 }
 
 is_steady <- function(request) identical(request$customer, Inf)
+
+# Whether any reading is of a queue that has forgotten its start.
+warms_up <- function(request) {
+  any(is.infinite(request$customer)) || repeats(request$model)
+}
+
+check_warmup_used <- function(warmup, request) {
+  check_used(
+    warmup, "warmup", warms_up(request), "`customer = Inf` or a repeating day"
+  )
+}
 
 is_window <- function(request) request$reads == "window"
 

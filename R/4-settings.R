@@ -101,7 +101,8 @@ check_max_time <- function(max_time, rel_error) {
   if (identical(max_time, Inf)) {
     return(Inf)
   }
-  check_number(max_time, "max_time", interval(0))
+  seconds <- in_time_unit(max_time, "secs", "max_time")
+  check_number(seconds, "max_time", interval(0))
 }
 
 # Past this, R's numbers cannot hold every whole one.

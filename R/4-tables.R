@@ -222,7 +222,7 @@ glance.queuegrad_part <- function(x, ...) {
 #' @export
 tidy.queuegrad_part <- function(x, ...) {
   is_searched <- result_class(x) %in% c(
-    "queuegrad_schedule", "queuegrad_roster"
+    "queuegrad_schedule", "queuegrad_roster", "queuegrad_week"
   )
   if (is_searched) glance.queuegrad_part(x)
   tidy.queuegrad_estimates(x, ...)
@@ -306,6 +306,8 @@ print_table <- function(x, ..., width, last = character(), is_terse = FALSE,
                         profile = result_attr(x, "profile")) {
   table <- plain_rows(x)
   clocked <- if (isTRUE(profile$is_clock)) c("from", "to") else character()
+  # A plan's `clock` says the same again.
+  if (length(clocked) > 0 && all(clocked %in% names(x))) table$clock <- NULL
   for (name in intersect(clocked, names(x))) {
     if (is.double(x[[name]])) table[[name]] <- format_breaks(profile, x[[name]])
   }
@@ -333,6 +335,14 @@ print_table <- function(x, ..., width, last = character(), is_terse = FALSE,
   }
   print(table, ..., width = width)
   invisible(x)
+}
+
+# A log's own figures have no errors to show.
+without_no_errors <- function(x) {
+  is_own <- all(x[["method"]] %in% c("record", "replay")) &&
+    "method" %in% names(x)
+  errors <- c("std.error", "conf.low", "conf.high", "reps")
+  plain_rows(x, !(is_own & names(x) %in% errors))
 }
 
 console_width <- function() {

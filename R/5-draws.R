@@ -17,6 +17,18 @@ day_simulator <- function(model, largest, seed) {
   function(sizes, first = 0) record(round(sizes / comes), first)
 }
 
+# Recorded days are not checked for their warm-up, so it is long enough that the
+# empty start accounts for only this share of their waits.
+recorded_start_share <- 1e-4
+
+recorded_days <- function(request) {
+  if (!repeats(request$model)) {
+    return(request)
+  }
+  days <- settling_days(request$model, 0, recorded_start_share)
+  with_warmup_days(request, check_warmup_days(days, request$model))
+}
+
 # A function that simulates days on which so many are `booked`, up to `most`,
 # from replication number `first`. It gives the `time`, `wait` and `work` of all
 # who came, and their `counts` by day. A profile decides for itself who comes.
@@ -30,9 +42,10 @@ day_recorder <- function(model, most, seed) {
     model, list(no_term), 0L, measure_fields("wait"), readings,
     reads = "record"
   )
+  request <- recorded_days(request)
   run <- series_run(request, no_term, 0L, "leibniz", needs_mean = FALSE)
   job <- new_job(run$plan, seed)
-  opening <- if (is_day(model)) model$profile$breaks[[1]] else 0
+  opening <- engine_opening(request)
   unit <- time_unit(model)
   function(booked, first = 0) {
     days <- call_engine(engine_record(job, first, booked))

@@ -201,19 +201,6 @@ pair_hint <- function(columns, role, given) {
   paste0("Say which, with ", arguments[[1]], " or ", arguments[[2]], ".")
 }
 
-# This matches lengths of time such as "5 min", "1h 30m" and "PT90S".
-elapsed_pattern <- paste0(
-  "^(?:PT)?(?=\\d)(?:(\\d+(?:\\.\\d+)?) ?h(?:ou)?r?s?\\.? ?)?",
-  "(?:(\\d+(?:\\.\\d+)?) ?m(?:in(?:ute)?s?)?\\.? ?)?",
-  "(?:(\\d+(?:\\.\\d+)?) ?s(?:ec(?:ond)?s?)?\\.?)?$"
-)
-
-elapsed_seconds <- function(text) {
-  parts <- as.double(paste0("0", capture(elapsed_pattern, text)))
-  sizes <- seconds_per[c("hours", "mins", "secs")]
-  as.vector(matrix(parts, ncol = length(sizes)) %*% sizes)
-}
-
 # Numbers, with either decimal mark --------------------------------------------
 
 number_pattern <- function(dec) {

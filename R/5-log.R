@@ -144,7 +144,7 @@ queue_log <- function(data, arrival = NULL, service = NULL, start = NULL,
     options$servers <- check_servers(servers)
   }
   if (!is.null(tolerance)) {
-    tolerance <- in_time_unit(tolerance, unit)
+    tolerance <- in_time_unit(tolerance, unit, "tolerance")
     options$tolerance <- check_number(tolerance, "tolerance", at_least_zero)
   }
   check_choice(on_error, "on_error", c("stop", "drop"))

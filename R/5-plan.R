@@ -72,9 +72,18 @@ engine_custom <- function(request, method) {
   custom$customers <- sort(numbered)
   c(custom, list(
     places = rank(numbered) - 1, unit = time_unit(model),
-    opening = model$profile$breaks[1] %||% 0,
+    opening = engine_opening(request),
     times = visit_times * max(length(numbered), day_arrivals(model))
   ))
+}
+
+# The time on the model's clock at which the engine's starts.
+engine_opening <- function(request) {
+  profile <- request$model$profile
+  if (is.null(profile)) {
+    return(0)
+  }
+  profile$breaks[[1]] - warmup_days(request) * day_length(profile)
 }
 
 # A visit takes the room of about so many times.
@@ -126,7 +135,8 @@ engine_queue <- function(request, terms, stages, method, move, pivot) {
     servers = server_slots(request), leading = count_leading(request, terms),
     openers = count_openers(request, terms),
     periods = engine_periods(request, terms[[1]], method$step, unit),
-    skip = request$skip,
+    day_cv = day_cv(model), warmup_days = warmup_days(request),
+    quiet_days = request$quiet_days %||% 0, skip = request$skip,
     tie = method$tie %||% usual_tie
   )
   if (is_desk(model, terms)) {
@@ -137,12 +147,15 @@ engine_queue <- function(request, terms, stages, method, move, pivot) {
 
 engine_desk <- function(model, term, step, unit) {
   changes <- list()
-  if (!is.null(model$staff)) {
+  if (has_duties(model)) {
     duty <- duties(model)
-    changes <- Map(list, from = duty$from / unit, servers = duty$servers)
+    changes <- Map(list,
+      from = duty$from / unit, servers = duty$servers, scale = duty$scale
+    )
   }
   list(
     duties = changes, room = model$room, balk = model$balk,
+    cycle = if (repeats(model)) day_length(model$profile) / unit else 0,
     balk_speed = if (moves_own(term, "balk")) step else 0
   )
 }

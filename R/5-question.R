@@ -9,7 +9,7 @@ check_request <- function(model, wrt, order, customer, measure = NULL,
   model <- model_to_ask(model, is_default, named, threshold, may_be_own = TRUE)
   terms <- check_terms(model, wrt)
   order <- check_order(order)
-  given <- list(threshold = threshold, prob = prob)
+  given <- list(threshold = model_threshold(threshold, model), prob = prob)
   if (is.function(measure) || is_custom_model(model)) {
     others <- c(given, list(
       average = average, weights = weights, by_period = by_period, among = among

@@ -4,6 +4,22 @@
 
 longest_warmup <- c(window = 1e6, series = 1e9)
 
+# A repeating day's warm-up has at most so many customers, and so many periods,
+# each of which takes room in every lane.
+day_warmup_limits <- c(customers = 2e7, periods = 2e5)
+
+most_warmup_days <- function(model) {
+  each <- c(day_arrivals(model), length(model$profile$rate))
+  max(floor(min(day_warmup_limits / each)), 2)
+}
+
+check_warmup_days <- function(days, model) {
+  check_limit(
+    days, most_warmup_days(model), "The warm-up for a repeating day, in days,",
+    "The day's load is too near 1, or its times too long, to simulate."
+  )
+}
+
 # How long to warm up ----------------------------------------------------------
 
 # Even a queue that forgets at once gets so many customers, and more for each
@@ -28,6 +44,23 @@ settling_length <- function(model, order, share) {
     times$drift
   ceiling(diffusion * times$mixing + times$rising + filling + clearing) +
     least_warmup[["per_order"]] * order + least_warmup[["base"]]
+}
+
+# The same for a repeating day, in whole days. Over many days the wait moves as
+# in a steady queue with the day's mean capacity, whose gaps are uneven enough
+# to vary the days' totals as their level does. The first day allows for the
+# peaks.
+settling_days <- function(model, order, share) {
+  profile <- model$profile
+  count <- sum(period_counts(profile))
+  gaps <- rv_gamma(
+    mean = 1 / average_rate(profile), cv = sqrt(1 + day_cv(model)^2 * count)
+  )
+  steady <- model_with(model,
+    arrival = list(gaps), servers = mean_capacity(model), profile = NULL,
+    staff = NULL
+  )
+  ceiling(settling_length(steady, order, share) / count)
 }
 
 # The customers that the walk takes for `mixing` across the waits that it keeps
@@ -111,12 +144,13 @@ long_service <- function(spec, share, moment) {
 
 # The bias that a first warm-up allows, as a share of the relative standard
 # error. A window can allow more, since averaging over it dilutes the bias.
-allowed_start_bias <- c(window = 0.1, series = 0.002)
+allowed_start_bias <- c(window = 0.1, series = 0.002, days = 0.1)
 
 first_warmup <- function(request, settings, kind) {
   precision <- min(1 / sqrt(settings$reps), settings$rel_error / 2)
   share <- precision * allowed_start_bias[[kind]]
-  settling_length(request$model, max(request$order), share)
+  settle <- if (kind == "days") settling_days else settling_length
+  settle(request$model, max(request$order), share)
 }
 
 # The runs ---------------------------------------------------------------------
@@ -125,7 +159,7 @@ first_warmup <- function(request, settings, kind) {
 # makes the method's run for finite customers.
 simulate_request <- function(request, build, settings, method) {
   build <- with_ratio(build)
-  if (is_steady(request)) {
+  if (warms_up(request)) {
     return(simulate_steady(request, build, settings, method))
   }
   # A fitted model's day is as long as its log's, which may be very long.
@@ -143,17 +177,29 @@ settled_drift <- 0.25
 most_warmup_growth <- 2^4
 
 # The method's `steady` is "window", for the mean of the customers after a
-# warm-up, or "series", for Spitzer's sum cut off after that many terms.
+# warm-up, or "series", for Spitzer's sum cut off after that many terms. A
+# repeating day is read after a warm-up of "days".
 simulate_steady <- function(request, build, settings, method) {
   settings <- with_settings(settings, affordable = TRUE)
-  kind <- method$steady %||% "window"
-  attempt <- if (kind == "series") attempt_series else attempt_window
-  longest <- longest_warmup[[kind]]
-  warmup <- settings$warmup %||% first_warmup(request, settings, kind)
-  check_limit(
-    warmup, longest, "The warm-up for steady state",
-    "The load is too near 1, or the times too variable, for this method."
+  model <- request$model
+  check_days_settle(model)
+  kind <- if (repeats(model)) "days" else method$steady %||% "window"
+  attempt <- switch(kind,
+    series = attempt_series,
+    window = attempt_window,
+    days = attempt_days
   )
+  warmup <- settings$warmup %||% first_warmup(request, settings, kind)
+  if (kind == "days") {
+    longest <- most_warmup_days(model)
+    check_warmup_days(warmup, model)
+  } else {
+    longest <- longest_warmup[[kind]]
+    check_limit(
+      warmup, longest, "The warm-up for steady state",
+      "The load is too near 1, or the times too variable, for this method."
+    )
+  }
   last_try <- settings$warmup %||% min(longest, most_warmup_growth * warmup)
   repeat {
     answer <- attempt(request, build, settings, warmup, method)
@@ -167,6 +213,38 @@ simulate_steady <- function(request, build, settings, method) {
     }
     warmup <- 2 * warmup
   }
+}
+
+# Days are long, so their check takes one `part` in so many of the replications,
+# and `fewest` will do. A derivative's drift, in its own standard errors, grows
+# by about the `growth` with each order.
+days_check <- c(part = 8, fewest = 32, growth = 2)
+
+# The drift is that of the wait, on the same draws, if the warm-up were twice as
+# long. Other measures and orders take it in proportion to their errors.
+attempt_days <- function(request, build, settings, days, method) {
+  answer <- simulate_run(build(with_warmup_days(request, days)), settings)
+  if (answer$reps < 2 || isFALSE(settings$checks_warmup)) {
+    return(c(answer, list(drift = NA * answer$estimate)))
+  }
+  model <- request$model
+  # With no room to wait there is still a chance of being turned away.
+  measure <- if (is.finite(model$room)) "chance_of_waiting" else "wait"
+  plain <- new_request(
+    model, list(no_term), 0L, measure_fields(measure),
+    averaged_readings(model, by_period = is_by_period(request))
+  )
+  reps <- max(answer$reps %/% days_check[["part"]], days_check[["fewest"]])
+  check <- with_settings(side_settings(settings, reps), effort = 1)
+  runs <- lapply(c(0, days), function(quiet) {
+    longer <- with_warmup_days(plain, 2 * days, quiet)
+    simulate_run(series_run(longer, no_term, 0L, "radial"), check)
+  })
+  change <- abs(runs[[1]]$estimate - runs[[2]]$estimate)
+  error <- runs[[1]]$error * sqrt(reps / answer$reps)
+  errors <- max(change[error > 0] / error[error > 0], 0, na.rm = TRUE)
+  growth <- days_check[["growth"]]^max(request$order)
+  c(answer, list(drift = errors * growth * answer$error))
 }
 
 # The series is checked against the sum of this share of its terms.
@@ -247,4 +325,17 @@ drift_growth <- 8
 extrapolated_drift <- function(whole, half, order) {
   share <- max(abs(whole - half)) / max(abs(whole)) / (2 * usual_window)
   drift_growth^(order - 1) * share
+}
+
+# A search passes over a repeating day that would take more than so many
+# `customers`, and so many `days`, to come within this `share` of settling.
+slowest_settling <- c(customers = 3e5, days = 30, share = 1e-3)
+
+can_settle <- function(model) {
+  if (!repeats(model) || saturation(model) == 0) {
+    return(TRUE)
+  }
+  limits <- as.list(slowest_settling)
+  most <- max(limits$customers / day_arrivals(model), limits$days)
+  has_steady_state(model) && settling_days(model, 0, limits$share) <= most
 }

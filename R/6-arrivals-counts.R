@@ -8,9 +8,10 @@ break_digits <- 12
 spacing_error <- 1e-3
 merged_digits <- 6
 
-# `read` is from read_day_times(). Each of the `columns` of counts is a day, or
-# several if the rows have days of their own.
-tabulate_counts <- function(read, columns, options, width) {
+# `read` is from read_day_times(), with a matrix of `counts`. Each column of
+# that is a day, or several if the rows have days of their own.
+tabulate_counts <- function(read, options, width) {
+  columns <- matrix_columns(read$counts)
   column <- read$column
   ends <- read$end %||% (read$time + row_length(read$time, width, column))
   starts <- signif(read$time, break_digits)
@@ -35,8 +36,8 @@ tabulate_counts <- function(read, columns, options, width) {
   check_table_size(length(breaks) - 1, max(read$day) * length(columns))
   is_absent <- matrix(TRUE, length(breaks) - 1, max(read$day))
   is_absent[cell] <- FALSE
-  counts <- do.call(cbind, lapply(columns, function(column) {
-    replace(array(NA_real_, dim(is_absent)), cell, read_counts(column, options))
+  counts <- do.call(cbind, lapply(columns, function(counts) {
+    replace(array(NA_real_, dim(is_absent)), cell, counts)
   }))
   is_absent <- matrix(is_absent, nrow(counts), ncol(counts))
   table <- day_table(
@@ -68,13 +69,19 @@ row_length <- function(starts, width, column) {
 
 # The counts -------------------------------------------------------------------
 
+is_blank_cell <- function(cells) {
+  if (!is.character(cells)) {
+    return(is.na(cells))
+  }
+  is.na(cells) | has_match("^(-+|n/?a|null|[\u2012-\u2015])$", cells)
+}
+
 # The counts, with NA for blanks. The reader of times settles the decimal mark.
 read_counts <- function(column, options) {
   cells <- column$cells
-  is_blank <- is.na(cells)
+  is_blank <- is_blank_cell(cells)
   is_number <- logical(length(cells))
   if (is.character(cells)) {
-    is_blank <- is_blank | has_match("^(-+|n/?a|null|[\u2012-\u2015])$", cells)
     is_number <- has_match(time_patterns()[["number"]], cells)
   } else if (is_plain_number(cells)) {
     is_number <- is.finite(cells)

@@ -4,6 +4,9 @@
 # Past this, doubles come near to losing their units digit.
 largest_number <- 1e15
 
+# A time within this share of a step from a multiple of it is on that multiple.
+grid_noise <- 1e-9
+
 # `counts` and `observed` have a row for each period and a column for each day:
 # the arrivals, and the time over which they were counted, which is 0 where
 # nothing is known. `is_clock` says whether `breaks` are minutes since midnight.
@@ -89,4 +92,53 @@ check_table_size <- function(periods, days) {
     cells, table_limits[["cells"]], "The number of periods times days",
     "Does `group` name the column of days?"
   )
+}
+
+# Days that differ, and days that never end ------------------------------------
+
+# The size of each test of dispersion. A level that is taken on by chance is
+# small and harmless, while a warning of the days' shapes must seldom be false.
+dispersion_levels <- c(level = 0.02, shape = 0.002)
+
+is_overdispersed <- function(squares, degrees, test) {
+  chance <- stats::pchisq(squares, max(degrees, 1), lower.tail = FALSE)
+  degrees > 0 && chance < dispersion_levels[[test]]
+}
+
+# Pearson's `squares` for the arrivals that were `seen` and `expected` on each
+# day. Their mean is the `degrees`, plus the `weight` times the level's
+# variance.
+level_excess <- function(seen, expected) {
+  seen <- seen[expected > 0]
+  expected <- expected[expected > 0]
+  list(
+    squares = sum((seen - expected)^2 / expected), degrees = length(seen) - 1,
+    weight = sum(expected) - sum(expected^2) / sum(expected)
+  )
+}
+
+# The cv of the days' levels, by the method of moments.
+level_cv <- function(excess) {
+  if (excess$degrees < 1) {
+    return(0)
+  }
+  variance <- max(excess$squares - excess$degrees, 0) / excess$weight
+  min(sqrt(variance), day_cv_range[["most"]])
+}
+
+# Times of day run round the clock if they leave no more than this share of it,
+# an hour, between the last and the next day's first.
+longest_lull <- 1 / day_hours
+
+# If these times do, the start and end of a `day` that holds them; or NULL. It
+# starts on the hour if it can.
+whole_day <- function(time, day) {
+  ends <- range(time)
+  if (diff(ends) > day || diff(ends) < (1 - longest_lull) * day) {
+    return(NULL)
+  }
+  hour <- day / day_hours
+  start <- hour * floor(ends[[1]] / hour + grid_noise)
+  if (start + day < ends[[2]]) start <- ends[[1]]
+  start + c(0, day)
 }

@@ -14,6 +14,8 @@ tally_arrivals <- function(read, options, width) {
   check_table_size(ceiling(span / width), max(read$day))
   edges <- list(steps = c(width, steps[steps < width]), stamp = stamp)
   hours <- counting_hours(time, edges)
+  # A short lull at the turn of the day is no closure.
+  if (read$is_clock) hours <- whole_day(time, day_in(options$unit)) %||% hours
   if (!hours[[2]] > hours[[1]]) {
     stop_argument("interval", "long enough to show beside the times", width)
   }
@@ -35,9 +37,6 @@ tally_arrivals <- function(read, options, width) {
   }
   without_unobserved(table, read, edges, options$missing)
 }
-
-# A time within this share of a step from a multiple of it is on that multiple.
-grid_noise <- 1e-9
 
 # The lengths that a person would choose: on the `clock` these minutes, and
 # otherwise these `digits` at these `powers` of ten from that of the span.

@@ -61,6 +61,10 @@ queue_check <- function(model, log, ..., reps = NULL, seed = 1,
     if (!is.null(reps)) {
       reps <- check_limit(check_reps(reps), most_given_check_reps, "`reps`")
     }
+    if (repeats(model)) {
+      check_fit_log(log)
+      log <- folded_log(log) %||% log
+    }
     ledger <- ledger_of(log, model$staff %||% model$servers, model$late_start)
     check_same_unit(model, ledger)
     check <- judge_ledger(day_of_fit(model), ledger, reps, check_seed(seed))

@@ -24,6 +24,45 @@ has_time_of_day <- function(ledger) {
   !is.null(ledger$unit) && isTRUE(ledger$time_kind %in% c("clock", "instant"))
 }
 
+log_unit <- function(log) attr(log, "unit", exact = TRUE)
+
+# What a ledger says of a log's clock.
+log_clock <- function(log) {
+  list(unit = log_unit(log), time_kind = attr(log, "clock", exact = TRUE))
+}
+
+# The start and end of the day, if a log's `rows` run round the clock; or NULL.
+# Plain numbers do so only if they are the same 24 hours on several days.
+round_the_clock <- function(rows, log) {
+  clock <- log_clock(log)
+  is_numbered <- identical(clock$time_kind, "number") && !is.null(clock$unit) &&
+    sum(rows$customer == 1) > 1
+  if (!is.null(rows[["time"]]) && (has_time_of_day(clock) || is_numbered)) {
+    whole_day(rows$time, day_in(clock$unit))
+  }
+}
+
+# A log needs so many days of time to show that its day repeats.
+least_folded_days <- 2
+
+# A log that runs on for days in one group, with each date as a group; or NULL.
+folded_log <- function(log) {
+  clock <- log_clock(log)
+  if (!has_time_of_day(clock) || length(unique(log[["group"]])) > 1 ||
+    !is.numeric(log[["time"]]) || is.unsorted(log$time)) {
+    return(NULL)
+  }
+  day <- day_in(clock$unit)
+  if (diff(range(log$time)) < (least_folded_days - longest_lull) * day) {
+    return(NULL)
+  }
+  date <- log$time %/% day
+  log$group <- match(date, unique(date))
+  log$time <- log$time - day * date
+  log$customer <- seq_along(date) - match(date, date) + 1L
+  if (!is.null(whole_day(log$time, day))) log
+}
+
 to_minutes <- function(times, unit) {
   times * seconds_per[[unit]] / seconds_per[["mins"]]
 }

@@ -4,11 +4,6 @@
 
 # Tests that several causes share ----------------------------------------------
 
-# Evidence counts from this many standard errors, or at this level. A dozen
-# causes are tried, so each must seldom come by chance.
-clear_errors <- 3
-clear_level <- 0.001
-
 # A correlation or a relative difference under this hardly moves a wait, however
 # clearly a long log shows it.
 trifle <- 0.03
@@ -153,6 +148,9 @@ everybody_cause <- function(case) {
 }
 
 opening_cause <- function(case) {
+  if (repeats(case$model)) {
+    return(NULL)
+  }
   seen <- find_late_start(case$ledger, case$model$profile$breaks[1])$value
   if (abs(seen - case$model$late_start) <= mean(case$work)) {
     return(NULL)
@@ -265,8 +263,9 @@ dependent_words <- "dependent service times: they run in slow and fast spells,
 
 dependent_cause <- function(case) {
   ledger <- case$ledger
-  others <- list(following(ledger$work), ledger$wait, ledger$time)
-  links <- vapply(others, association, numeric(1), ledger$work)
+  work <- replace(case$work, ledger$left, NA)
+  others <- list(following(work), ledger$wait, ledger$time)
+  links <- vapply(others, association, numeric(1), work)
   if (any(abs(links) > clear_errors)) dependent_words else NULL
 }
 
@@ -358,7 +357,7 @@ even_rank_count <- 1000
 # Whether the recorded work differs from the model's by more than chance, in its
 # mean, its mean square or its ranks.
 is_other_law <- function(case) {
-  own <- case$ledger$work[!case$ledger$left]
+  own <- case$work[!case$ledger$left]
   drawn <- c(replicate(draws_per_row, drawn_work(case)))
   ranks <- findInterval(own, sort(drawn)) / length(drawn)
   is_off <- function(x, y) {
@@ -471,7 +470,8 @@ would_profile_help <- function(case) {
     return(FALSE)
   }
   peaked <- new_model(
-    fit_profile(case$ledger), utils::tail(model$service, 1), model$servers, 0,
+    without_day_features(fit_profile(case$ledger)),
+    utils::tail(model$service, 1), model$servers, 0,
     model$queued, model$late_start, model$patience, model$balk, model$room
   )
   wait <- compare_with_ledger(peaked, case$ledger, least_check_reps)$model[[1]]
@@ -482,51 +482,12 @@ would_profile_help <- function(case) {
 }
 
 days_cause <- function(case) {
-  if (!case$is_above || !days_differ(case$model, case$ledger)) {
+  if (!case$is_above || day_cv(case$model) > 0 ||
+    !days_differ(case$ledger, is_day(case$model))) {
     return(NULL)
   }
   "busy and quiet days: the model is their average, which hides the busy ones.
-   Fit days that are alike."
-}
-
-# Quarters of a day are long enough to hold whole bursts.
-parts_of_day <- 4
-
-# Whether the numbers of arrivals vary far more between days than between the
-# parts of one.
-days_differ <- function(model, ledger) {
-  days <- count_days(ledger)
-  if (days == 1) {
-    return(FALSE)
-  }
-  extent <- day_extents(model, ledger)
-  size <- off_zero(extent$to - extent$from)
-  place <- (extent$place - extent$from[ledger$day]) / size[ledger$day]
-  parts <- parts_of_day
-  part <- pmin(pmax(ceiling(parts * place), 1), parts)
-  slot <- parts * (ledger$day - 1) + part
-  count <- matrix(tabulate(slot, parts * days), parts)
-  pearson <- function(count, expected) sum((count - expected)^2 / expected)
-  within_degrees <- (parts - 1) * days
-  within <- pearson(count, rep(colMeans(count), each = parts)) / within_degrees
-  between <- pearson(colSums(count), sum(count) * size / sum(size)) / (days - 1)
-  clear_ratio <- stats::qf(1 - clear_level, days - 1, within_degrees)
-  between > clear_ratio * max(within, 1)
-}
-
-# Each arrival's `place`, and where each day runs `from` and `to`, on a scale on
-# which the model's arrivals are steady.
-day_extents <- function(model, ledger) {
-  if (!is_day(model)) {
-    return(list(
-      place = ledger$time, from = first_times(ledger), to = last_times(ledger)
-    ))
-  }
-  expected_by <- expected_arrivals(fit_profile(ledger))
-  list(
-    place = expected_by(ledger$time), from = expected_by(ledger$hours$from),
-    to = expected_by(ledger$hours$to)
-  )
+   Fit with `arrival = \"profile\"`, which gives each day a level."
 }
 
 short_days_cause <- function(case) {
@@ -562,6 +523,10 @@ gap_pattern <- function(case) {
     profile <- case$model$profile
     period <- findInterval(ledger$time, profile$breaks, all.inside = TRUE)
     gaps <- gaps * period_rates(profile)[period]
+    if (profile$day_cv > 0) {
+      levels <- day_sizes(ledger) / off_zero(expected_sizes(ledger, profile))
+      gaps <- gaps * levels[ledger$day]
+    }
     model_cv <- 1
   } else {
     model_cv <- model_gap_moment(case, spec_cv)

@@ -8,7 +8,8 @@ sampled_inputs <- function(model) {
   parts <- list(
     if (is_day(model)) profile_inputs(model) else spec_inputs(model, "arrival"),
     spec_inputs(model, "service"), spec_inputs(model, "patience"),
-    own_input(model, "balk"), own_input(model, "late_start")
+    own_input(model, "balk"), own_input(model, "late_start"),
+    if (day_cv(model) > 0) level_inputs(model)
   )
   inputs <- list(
     value = numeric(), variance = numeric(), size = numeric(),
@@ -65,7 +66,26 @@ profile_inputs <- function(model) {
     return(NULL)
   }
   names(rate) <- rate_terms(model$profile)
-  c(list(value = rate), sampling)
+  c(list(value = rate), sampling[c("covariance", "size")])
+}
+
+# Where days differ, a few of them leave both their mean level and its cv in
+# doubt. The errors of the rates are those that remain given the levels.
+level_inputs <- function(model) {
+  days <- model[["sampling"]]$arrival$days
+  if (is.null(days)) {
+    return(NULL)
+  }
+  profile <- model$profile
+  spread <- profile$day_cv^2
+  of_totals <- spread + 1 / sum(period_counts(profile))
+  list(
+    value = c(arrival.level = profile$level, day_cv = profile$day_cv),
+    covariance = c(
+      profile$level^2 * spread / days, of_totals^2 / (2 * spread * (days - 1))
+    ),
+    size = days
+  )
 }
 
 rate_terms <- function(profile) {
@@ -123,7 +143,7 @@ load_interval <- function(inputs, reach) {
   name <- names(inputs$value)
   # The slopes of the load's logarithm.
   power <- numeric(length(name))
-  power[name == "service.mean"] <- 1
+  power[name %in% c("service.mean", "arrival.level")] <- 1
   power[name == "arrival.mean"] <- -1
   slope <- power / inputs$value
   if (is_day(model)) {

@@ -16,9 +16,6 @@ candidate_columns <- c("family", "loglik", "BIC")
 # difference of two dates, each in seconds since 1970, is no more precise.
 time_precision <- 1e-7
 
-# Keeps a divisor or a logarithm finite, with room for what it divides.
-off_zero <- function(x) pmax(x, 1e-300, na.rm = TRUE)
-
 fit_choices <- function() c("auto", names(families()))
 
 likelihood_families <- function() {

@@ -32,6 +32,13 @@ count_within <- function(time, breaks) {
   count_between(pmin(time, last_middle), breaks)
 }
 
+period_sums <- function(x, place, edges) {
+  found <- rowsum(x, findInterval(place, edges, all.inside = TRUE))
+  sums <- matrix(0, length(edges) - 1, ncol(x))
+  sums[as.integer(rownames(found)), ] <- found
+  sums
+}
+
 # The cells at which the best periods `end`. `gain` is the rise in
 # log-likelihood over a single period, net of the price of the breaks.
 best_partition <- function(count, exposure, price) {
@@ -97,7 +104,8 @@ has_peaks <- function(ledger, side) {
   peak_evidence(ledger, peak_price) > gain_by_bursts + no_evidence
 }
 
-fit_profile <- function(ledger, breaks = NULL) {
+# It also has a break at each of `more` that falls within its day.
+fit_profile <- function(ledger, breaks = NULL, more = NULL) {
   if (diff(range(ledger$time)) == 0) {
     stop_queuegrad("log", "All the arrivals are at one time, so have no rate.")
   }
@@ -107,13 +115,21 @@ fit_profile <- function(ledger, breaks = NULL) {
     exposure <- observed_time(ledger, grid)
     last_cells <- best_partition(count, exposure, break_price)$end
     breaks <- grid[c(1, last_cells + 1)]
+    day <- ledger$whole_day %||% range(breaks)
+    inner <- sort(c(breaks[-c(1, length(breaks))], more[-c(1, length(more))]))
+    slack <- same_break_share * diff(day)
+    inner <- inner[inner > day[[1]] + slack & inner < day[[2]] - slack]
+    breaks <- c(day[[1]], inner[diff(c(-Inf, inner)) > slack], day[[2]])
   }
   count <- count_within(ledger$time, breaks)
   exposure <- observed_time(ledger, breaks)
   rate <- per_observed_time(count, exposure)
   # The rates are independent, so the diagonal stands for their covariance.
   variance <- per_observed_time(rate, exposure)
-  with_sampling(arrival_profile(rate, breaks), variance, sum(count))
+  repeats <- !is.null(ledger$whole_day) &&
+    is_same_length(diff(range(breaks)), diff(ledger$whole_day))
+  profile <- arrival_profile(rate, breaks, repeats = repeats)
+  with_sampling(profile, variance, sum(count))
 }
 
 check_fit_breaks <- function(breaks, ledger) {

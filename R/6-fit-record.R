@@ -13,6 +13,7 @@
 #   blur, brief    the rounding error, and the longest wait that counts as none
 #   time_kind      how the log wrote its times, as in its attribute `clock`
 #   hours          when each day was observed, as hours_by_day() gives it
+#   whole_day      its start and end, if the days run round the clock
 #   closed_calls   how many were left out for coming to a closed desk
 # R/6-fit-staff.R adds what the services show of the staff.
 
@@ -24,8 +25,13 @@ start_errors <- 4
 # a desk that is known to keep people waiting before it opens.
 ledger_of <- function(log, servers = NULL, late_start = 0) {
   all_rows <- fit_rows(log, servers)
-  open_rows <- without_closed_calls(all_rows, late_start)
-  rows <- without_strays(open_rows)
+  whole_day <- round_the_clock(all_rows, log)
+  # A desk that never closes has no opening for anyone to come before.
+  open_rows <- rows <- all_rows
+  if (is.null(whole_day)) {
+    open_rows <- without_closed_calls(all_rows, late_start)
+    rows <- without_strays(open_rows)
+  }
   blur <- find_blur(rows)
   ledger <- list(
     day = cumsum(rows$customer == 1), customer = rows$customer, row = rows$row,
@@ -40,6 +46,7 @@ ledger_of <- function(log, servers = NULL, late_start = 0) {
   )
   time_kind <- attr(log, "clock", exact = TRUE)
   ledger <- c(ledger, shared_times(rows, ledger, time_kind))
+  ledger$whole_day <- whole_day
   ledger$hours <- hours_by_day(ledger)
   if (ledger$has_waits) {
     ledger <- utils::modifyList(ledger, read_duty(ledger, rows[["server"]]))
@@ -75,11 +82,30 @@ find_blur <- function(rows) {
 }
 
 replayed_waits <- function(ledger, rows, servers) {
-  if (is_staff(servers)) {
+  hours <- ledger$whole_day
+  if (!is.null(hours) && all(ledger$count == ledger$count[[1]])) {
+    # The days are laid end to end, so that each has the one before's queue.
+    days <- list(
+      time = ledger$time + diff(hours) * (ledger$day - 1), work = ledger$work,
+      day = rep(1L, nrow(rows))
+    )
+    profile <- arrival_profile(1 / diff(hours), hours, repeats = TRUE)
+    replayer(days, spanning(servers, profile), 0, profile)(ledger$work)$wait
+  } else if (is_staff(servers)) {
     replayer(ledger, servers)(ledger$work)$wait
   } else {
     replay_waits(rows, rows$servers)
   }
+}
+
+# A server profile whose ends cover the arrivals' day.
+spanning <- function(servers, stream) {
+  if (is_staff(servers) && is_profile(stream)) {
+    ends <- c(1, length(servers$breaks))
+    servers$breaks[ends] <- range(servers$breaks, stream$breaks)
+    servers$is_clock <- servers$is_clock %||% stream$is_clock
+  }
+  servers
 }
 
 # The log's columns, checked and by group, with defaults for those it lacks.
@@ -233,22 +259,21 @@ moment_share <- 1e-9
 # A function that puts the ledger's arrivals through the engine's desk, with
 # each one's `work` and `patience`, and gives their `wait` and whether they
 # `left`. `servers` is a number or a server profile. They start `late_start`
-# after `origin`, which by default is each day's first arrival.
-replayer <- function(ledger, servers, late_start = 0, origin = NULL) {
+# after the start of the `profile`, if there is one, and otherwise after each
+# day's first arrival. The profile's rates play no part.
+replayer <- function(ledger, servers, late_start = 0, profile = NULL) {
   law <- rv_exp(mean = max(mean(ledger$work, na.rm = TRUE), least_blur))
-  coming <- law
-  if (is_staff(servers)) {
-    hours <- c(origin %||% min(servers$breaks), max(servers$breaks))
-    origin <- hours[[1]]
-    coming <- arrival_profile(1 / diff(hours), hours)
+  if (is_staff(servers) && is.null(profile)) {
+    hours <- range(servers$breaks)
+    profile <- arrival_profile(1 / diff(hours), hours, repeats = FALSE)
   }
-  model <- ggc(coming, law, servers, patience = law)
+  model <- ggc(profile %||% law, law, servers, patience = law)
   unit <- time_unit(model)
   # Each day starts with a row for each server, which holds it until it opens.
   customer <- sequence(day_sizes(ledger) + model$servers)
   rows <- which(customer > model$servers)
   time <- numeric(length(customer))
-  origin <- origin %||% first_times(ledger)[ledger$day]
+  origin <- profile$breaks[1] %||% first_times(ledger)[ledger$day]
   time[rows] <- pmax(ledger$time - origin, 0)
   request <- new_request(
     model, list(no_term), 0L, measure_fields("wait"),

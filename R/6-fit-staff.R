@@ -233,6 +233,10 @@ duty_bounds <- function(ledger, turns, offset, reach) {
   time <- c(came + pmin(reach, wait), came + wait)
   rows <- c(rows, rows)
   opens <- turns$start[match(ledger$day[rows], turns$day)]
+  if (!is.null(ledger$whole_day)) {
+    # Until then, servers may be busy with the day before's customers.
+    opens <- opens + turns$pause
+  }
   while_open <- which(time > opens)
   time <- time[while_open]
   rows <- rows[while_open]

@@ -5,13 +5,14 @@
 # ledger's `replay`; its `work`, with a stand-in for those who left; and
 # `is_above`, whether the record waits more than the model.
 new_case <- function(model, ledger, check, seed) {
-  served <- ledger$work[!ledger$left]
+  work <- unscaled_work(ledger, model$profile)
+  served <- work[!ledger$left]
   case <- list(
     model = model, ledger = ledger, check = check, draw = new_sampler(seed + 1),
-    work = replace(ledger$work, ledger$left, rep_len(served, sum(ledger$left))),
+    work = replace(work, ledger$left, rep_len(served, sum(ledger$left))),
     replay = replayer(
       ledger, model$staff %||% model$servers, model$late_start,
-      model$profile$breaks[1]
+      model$profile
     )
   )
   failed <- first_failure(check)

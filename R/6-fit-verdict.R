@@ -76,13 +76,6 @@ busy_servers <- function(log, edges, observed) {
   per_observed_time(sums[, 1], sums[, 2])
 }
 
-period_sums <- function(x, place, edges) {
-  found <- rowsum(x, findInterval(place, edges, all.inside = TRUE))
-  sums <- matrix(0, length(edges) - 1, ncol(x))
-  sums[as.integer(rownames(found)), ] <- found
-  sums
-}
-
 # The model's logs -------------------------------------------------------------
 
 # Logs are simulated about this many rows at a time, which takes some 20 MB.
@@ -372,8 +365,9 @@ describe_check <- function(check) {
   # A path cannot show who else would have left.
   if (!"abandoned" %in% check$measure) {
     lines <- c(lines, paste(
-      "`path_derivatives()` follows the record itself at orders 0 and 1.",
-      "Higher orders rely on the model's gaps between arrivals."
+      "`queue_summary()`, `queue_staffing()` and `queue_replay()` take the log",
+      "itself, with no model, and `path_derivatives()` follows it at orders 0",
+      "and 1."
     ))
   }
   lines

@@ -22,6 +22,11 @@
 #' instead, and puts a break wherever the rate clearly changes. A group that
 #' clearly kept shorter hours than the rest counts only for its own hours.
 #'
+#' It also fits a profile if the days differ in level, with a `day_cv`, or if
+#' three or more days show that services vary with the time of day, with a
+#' `service_scale`. A log that runs round the clock gets a day that `repeats`,
+#' and then needs no `group` if it has dates.
+#'
 #' A server counts as there through any idle spell of up to three mean services.
 #' If someone was waiting, that spell is a changeover, and is added to a
 #' service, and so to a sojourn. Named servers show who was there, and otherwise
@@ -82,6 +87,7 @@ queue_fit <- function(log, arrival = "auto", service = "auto", ...,
     servers <- check_servers(servers)
   }
 
+  late_start <- in_unit_of(late_start, log_unit(log), "late_start")
   late_start <- check_optional(late_start, "late_start", at_least_zero)
   is_open <- is.character(arrival) && arrival %in% c("auto", "profile")
   check_used(
@@ -93,15 +99,13 @@ queue_fit <- function(log, arrival = "auto", service = "auto", ...,
     }
     return(fit_without_arrivals(log, arrival, service, servers, late_start))
   }
-  ledger <- ledger_of(log, servers, late_start %||% 0)
-  if (!is.null(breaks)) {
-    breaks <- check_fit_breaks(breaks, ledger)
-  }
   seed <- check_seed(seed)
-  model <- fit_model(ledger, list(
+  fitted <- fit_log(log, list(
     arrival = arrival, service = service, patience = patience,
     servers = servers, breaks = breaks, late_start = late_start
   ))
+  model <- fitted$model
+  ledger <- fitted$ledger
   check <- judge_ledger(day_of_fit(model), ledger, seed = seed)
   model <- model_with(model, fit = c(model$fit, list(check = check)))
 
@@ -237,21 +241,59 @@ glance.queuegrad_fitted_rv <- function(x, ...) {
 #   stated            the model's own fields as they were fitted
 # and the facts about the log that its print gives.
 
-# `given` has the user's `arrival`, `service`, `patience`, `servers`, `breaks`
-# and `late_start`.
+# The `model`, and the `ledger` that it was fitted to. `given` has the user's
+# `arrival`, `service`, `patience`, `servers`, `breaks` and `late_start`.
+fit_log <- function(log, given) {
+  fit <- function(log) {
+    ledger <- ledger_of(log, given$servers, given$late_start %||% 0)
+    if (!is.null(given$breaks)) {
+      given$breaks <- check_fit_breaks(given$breaks, ledger)
+    }
+    list(model = fit_model(ledger, given), ledger = ledger)
+  }
+  check_fit_log(log)
+  folded <- folded_log(log)
+  if (!is.null(folded) && may_repeat(folded, given)) {
+    fitted <- fit(folded)
+    if (repeats(fitted$model)) {
+      return(fitted)
+    }
+  }
+  fit(log)
+}
+
+# Whether a log is worth fitting as days that repeat, once it is `folded`.
+may_repeat <- function(folded, given) {
+  days <- c(log_clock(folded), list(
+    time = folded$time, day = folded$group, customer = folded$customer
+  ))
+  day <- day_in(days$unit)
+  fits_day <- function(breaks) is_same_length(diff(range(breaks)), day)
+  if (is_staff(given$servers) && !fits_day(given$servers$breaks)) {
+    return(FALSE)
+  }
+  if (is.numeric(given$breaks)) {
+    return(isTRUE(fits_day(given$breaks)))
+  }
+  identical(given$arrival, "profile") || (identical(given$arrival, "auto") &&
+    peak_evidence(days, peak_price) > no_evidence)
+}
+
 fit_model <- function(ledger, given) {
   gaps <- fit_gaps(ledger, given)
   servers <- given$servers %||% fit_staff(ledger, can_be_profile(gaps, given))
+  arrival <- fit_arrivals(ledger, gaps, given, is_staff(servers))
+  stream <- arrival$spec
+  work <- unscaled_work(ledger, if (is_profile(stream)) check_profile(stream))
   sides <- list(
-    arrival = fit_arrivals(ledger, gaps, given, is_staff(servers)),
+    arrival = arrival,
     service = fit_side(
-      ledger$work[!ledger$left], given$service, "service", ledger$has_waits
+      work[!ledger$left], given$service, "service", ledger$has_waits
     ),
     patience = fit_patience(ledger, given$patience)
   )
-  stream <- sides$arrival$spec
-  if (!is.null(given$late_start)) {
-    opening <- list(value = given$late_start, variance = 0)
+  if (!is.null(given$late_start) || !is.null(ledger$whole_day)) {
+    opening <- list(value = given$late_start %||% 0, variance = 0)
   } else if (is_profile(stream)) {
     opening <- find_late_start(ledger, stream$breaks[[1]])
   } else {
@@ -261,6 +303,10 @@ fit_model <- function(ledger, given) {
     stream, sides$service$spec, spanning(servers, stream), 0, 0, opening$value,
     sides$patience$spec, sides$patience$balk %||% 0
   )
+  if (repeats(model) && !can_settle(model)) {
+    # Its days must have shed their work in some way that the log does not show.
+    model <- model_with(model, profile = replace(stream, "repeats", FALSE))
+  }
   sampling <- model$sampling
   sampling$late_start <- list(
     covariance = matrix(opening$variance), size = count_days(ledger)
@@ -307,35 +353,37 @@ can_be_profile <- function(gaps, given) {
   identical(given$arrival, "auto") && spec_cv(gaps$spec) > least_poisson_cv
 }
 
-# The side of the `gaps`, or a profile. Servers who change through the day need
-# one.
-fit_arrivals <- function(ledger, gaps, given, needs_profile) {
+# The side of the `gaps`, or a profile. Servers or services that change through
+# the day need one, and so do days of set hours that differ in level.
+fit_arrivals <- function(ledger, gaps, given, has_staff) {
+  if (!is.null(gaps) && !identical(given$arrival, "auto")) {
+    return(gaps)
+  }
+  is_open <- can_be_profile(gaps, given)
+  scaled <- NULL
+  if (is_open && is.character(given$service)) {
+    scaled <- service_breaks(ledger, given$breaks)
+  }
   if (is.null(gaps)) {
     chosen <- "named"
-  } else if (!identical(given$arrival, "auto")) {
-    return(gaps)
-  } else if (can_be_profile(gaps, given) && has_peaks(ledger, gaps)) {
+  } else if (is_open && has_peaks(ledger, gaps)) {
     chosen <- "peaks"
-  } else if (needs_profile) {
+  } else if (has_staff || !is.null(scaled) || (is_open && has_levels(ledger))) {
     chosen <- "named"
   } else {
     return(gaps)
   }
-  spec <- fit_profile(ledger, given$breaks)
+  spec <- with_day_level(fit_profile(ledger, given$breaks, scaled), ledger)
+  if (!is.null(scaled)) spec <- with_service_scale(spec, ledger, scaled)
   if (has_time_of_day(ledger) && ledger$unit == "mins") {
     spec$is_clock <- TRUE
   }
   list(spec = spec, size = length(ledger$day), chosen = chosen)
 }
 
-# A server profile whose ends cover the arrivals' day.
-spanning <- function(servers, stream) {
-  if (is_staff(servers) && is_profile(stream)) {
-    ends <- c(1, length(servers$breaks))
-    servers$breaks[ends] <- range(servers$breaks, stream$breaks)
-    servers$is_clock <- servers$is_clock %||% stream$is_clock
-  }
-  servers
+has_levels <- function(ledger) {
+  (has_set_hours(ledger) || !is.null(ledger$whole_day)) &&
+    days_differ(ledger, has_profile = FALSE)
 }
 
 # A day is as good as steady state if the queue comes within `settled_error` of
@@ -352,6 +400,9 @@ is_settled_day <- function(model, size) {
     has_steady_state(model) &&
     settling_length(model, 1, settled_error) < settling_day_share * size
 }
+
+# Above this load a steady day would take many days to settle.
+most_repeated_load <- 0.98
 
 # Adds what R/4-fitted.R needs to ask about a day like the log's. One so long
 # that its start no longer shows is the steady state, which is far quicker.
@@ -376,6 +427,12 @@ with_usual_day <- function(model, ledger) {
     model <- model_with(model, hours = list(
       start = start, length = mean(day_spans(ledger)) + 2 * gap, lead = lead
     ))
+    if (!is.null(ledger$whole_day) && saturation(model) < most_repeated_load) {
+      hours <- ledger$whole_day
+      model <- model_with(model, hours = list(
+        start = hours[[1]], length = diff(hours), lead = 0, repeats = TRUE
+      ))
+    }
   }
   model
 }
@@ -411,6 +468,9 @@ stated_fields <- function(model) {
 # A fit from an earlier release lacks the later features, so only those in use
 # are compared.
 used_fields <- function(fields) {
+  if (!is.null(fields[["profile"]])) {
+    fields$profile <- with_day_features(fields$profile)
+  }
   fields[names(fields) %in% c("", names(queue_features(fields)))]
 }
 
@@ -482,7 +542,7 @@ describe_periods <- function(model) {
   if (!model$fit$is_clock_time || isTRUE(model$profile$is_clock)) {
     return(lines)
   }
-  shown <- which(grepl(": rate ", lines))
+  shown <- which(grepl("^ +[0-9]+: rate ", lines))
   period <- as.integer(sub(":.*", "", lines[shown]))
   minutes <- to_minutes(model$profile$breaks, model$fit$unit)
   times <- format_clock(minutes, exact = TRUE)
@@ -553,7 +613,10 @@ describe_fitted_hours <- function(model) {
   }
   if (keeps_hours(model)) {
     length <- short_number(model$hours$length)
-    lines <- c(lines, paste0("A day lasts ", length, "."))
+    lines <- c(lines, paste0(
+      "A day lasts ", length,
+      if (isTRUE(model$hours$repeats)) ", and repeats." else "."
+    ))
   }
   lines
 }

@@ -4,8 +4,8 @@ method_hessian <- list(
   reader = "kinks",
   label = "The simulated Hessian",
   covers = c(
-    "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
-    "mean", "shared", "single", "opening"
+    "servers", "no_show", "queued", "late_start", "profile", "day_cv",
+    "repeats", "finite", "steady", "mean", "shared", "single", "opening"
   ),
   samples_kinks = TRUE, is_joint = TRUE,
   refusal = function(request, term, order) {

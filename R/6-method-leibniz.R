@@ -46,8 +46,9 @@ branch_cost <- function(request, method, order) {
 method_leibniz <- list(
   reader = "kinks",
   covers = c(
-    "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
-    "log", "mean", "step", "quantile", "shared", "single", "opening"
+    "servers", "no_show", "queued", "late_start", "profile", "day_cv",
+    "repeats", "finite", "steady", "log", "mean", "step", "quantile", "shared",
+    "single", "opening"
   ),
   follows_paths = TRUE, samples_kinks = TRUE,
   run = branch_run("leibniz"),
@@ -57,8 +58,8 @@ method_leibniz <- list(
 method_spa <- list(
   reader = "kinks",
   covers = c(
-    "no_show", "queued", "late_start", "profile", "finite", "steady", "log",
-    "mean", "quantile", "shared", "single", "opening"
+    "no_show", "queued", "late_start", "profile", "day_cv", "repeats", "finite",
+    "steady", "log", "mean", "quantile", "shared", "single", "opening"
   ),
   follows_paths = TRUE,
   run = branch_run("spa"),

@@ -11,8 +11,9 @@ warn_biased <- function(method, where) {
 method_ipa <- list(
   reader = "kinks",
   covers = c(
-    "servers", "no_show", "queued", "late_start", "profile", "finite", "steady",
-    "log", "mean", "step", "quantile", "shared", "single", "opening"
+    "servers", "no_show", "queued", "late_start", "profile", "day_cv",
+    "repeats", "finite", "steady", "log", "mean", "step", "quantile", "shared",
+    "single", "opening"
   ),
   is_biased = TRUE,
   run = function(request, term, order, settings) {

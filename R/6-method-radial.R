@@ -81,6 +81,9 @@ radial_refusal <- function(request, order) {
       "periods that change by one factor."
     ))
   }
+  if (repeats(request$model) && !moves_whole_day(request)) {
+    return("Of a repeating day's rates it takes only a change in them all.")
+  }
   for (side in timed_sides(request$model)) {
     reason <- side_refusal(request, side)
     if (!is.null(reason) && !scales_by_unit(request, side)) {
@@ -104,6 +107,12 @@ moved_periods <- function(request) {
     return(seq_along(request$model$profile$rate))
   }
   seq(min(unlist(slopes)), max(unlist(slopes)))
+}
+
+# The periods that move would otherwise not follow on from one day to the next.
+moves_whole_day <- function(request) {
+  counts <- period_counts(request$model$profile)
+  all(counts[-moved_periods(request)] == 0)
 }
 
 # Given their number, the arrivals in those periods must not move.
@@ -190,7 +199,7 @@ scales_by_unit <- function(request, side) {
 # function may.
 has_fixed_times <- function(request) {
   holds <- vapply(features(), `[[`, "", "holds")
-  holds <- holds[names(queue_features(request$model))]
+  holds <- holds[intersect(names(queue_features(request$model)), names(holds))]
   !all(holds %in% c("count", "chance", "chances", "spec")) ||
     is_custom(request) ||
     !is.null(c(request$at, request$grace))

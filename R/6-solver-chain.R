@@ -5,19 +5,48 @@ solver_chain <- list(
   reader = "fates",
   label = "The solver for a day of M/M/c",
   covers = c(
-    "servers", "no_show", "queued", "late_start", "profile", "patience", "balk",
-    "room", "staff", "finite", "mean", "step", "share", "quantile", "shared",
-    "attendance"
+    "servers", "no_show", "queued", "late_start", "profile", "day_cv",
+    "repeats", "patience", "balk", "room", "staff", "service_scale", "finite",
+    "mean", "step", "share", "quantile", "shared", "attendance"
   ),
   refusal = function(request, term, order) chain_refusal(request, order),
-  series = function(...) desk_series(..., solver_chain),
-  fates = function(request, direction, is_fine) {
-    cutoff <- chain_cutoffs[[if (is_fine) "fine" else "coarse"]]
-    chain_fates(request, direction, cutoff)
-  },
-  kinks = function(...) chain_kinks(...),
-  floor = 1e-14
+  series = function(request, direction, tolerance) {
+    store <- new_chain_store()
+    on.exit(empty_chain_store(store))
+    if (day_cv(request$model) > 0) {
+      return(level_series(request, direction, tolerance, store))
+    }
+    desk_series(request, direction, tolerance, chain_at(chain_cutoffs, store))
+  }
 )
+
+# What desk_series() needs of the chain, at a fine and a coarse cutoff.
+chain_at <- function(cutoffs, store, floor = 1e-14) {
+  list(
+    fates = function(request, direction, is_fine) {
+      cutoff <- cutoffs[[if (is_fine) "fine" else "coarse"]]
+      chain_fates(request, direction, cutoff, store)
+    },
+    kinks = chain_kinks, floor = floor
+  )
+}
+
+# A store has the `memories` in which the chain keeps its work, one for each
+# problem but for its servers, horizons and levels. If days differ, it also has
+# the `step` between their levels.
+new_chain_store <- function() rlang::env(memories = list(), step = NULL)
+
+empty_chain_store <- function(store) {
+  lapply(store$memories, solver_chain_forget)
+  store$memories <- list()
+}
+
+chain_memory <- function(store, problem, cutoff) {
+  problem[c("servers", "horizons", "levels")] <- NULL
+  key <- rlang::hash(list(problem, cutoff))
+  store$memories[[key]] <- store$memories[[key]] %||% solver_chain_memory()
+  store$memories[[key]]
+}
 
 # The chain drops smaller chances. The fine cutoff is a double's last digit, and
 # the coarse one far enough off to show what the dropping does.
@@ -51,6 +80,39 @@ chain_refusal <- function(request, order) {
   }
 }
 
+# Days that differ in level ----------------------------------------------------
+
+# Halves the step between the levels until the mixture is within the tolerance.
+# It gives up at the `least` step, where there are some 3,000 levels.
+level_steps <- c(first = 2.4, least = 0.004)
+
+# No mixture is as precise as one day, so the chain keeps only chances above
+# this share of the tolerance. What it drops adds up to at most so many
+# `cutoffs`.
+level_dropping <- c(tolerance_share = 1e-8, cutoffs = 1e5)
+
+level_series <- function(request, direction, tolerance, store) {
+  cutoff <- tolerance * level_dropping[["tolerance_share"]]
+  cutoff <- max(cutoff, chain_cutoffs[["fine"]])
+  dropped <- cutoff * level_dropping[["cutoffs"]]
+  chain <- chain_at(c(fine = cutoff, coarse = cutoff), store, dropped)
+  store$step <- level_steps[["first"]]
+  values <- list()
+  repeat {
+    series <- desk_series(request, direction, tolerance, chain)
+    values <- c(list(series$value), values)
+    error <- mixture_error(values)
+    size <- array(cummax(largest_by_order(series$value)), dim(series$value))
+    allowed <- tolerance * pmax(abs(series$value), cancelled_share * size)
+    is_short <- which(error > allowed + dropped * solver_unit(request))
+    if (length(is_short) == 0 || store$step / 2 < level_steps[["least"]]) break
+    store$step <- store$step / 2
+  }
+  series$error <- series$error + error + dropped * size
+  series$status[is_short] <- pmax(series$status[is_short], solver_status$short)
+  series
+}
+
 # The cost of a solve ----------------------------------------------------------
 
 # Roughly, the states that matter times the chain's steps, for the whole
@@ -58,6 +120,7 @@ chain_refusal <- function(request, order) {
 chain_work <- function(request, order) {
   model <- request$model
   day <- day_segments(model, horizon(request))
+  day$rate <- day$rate * busy_level(model)
   line <- longest_line(model, day)
   states <- line + 2 * kept_deviations * sqrt(model$servers)
   # A product of two series has so many terms.
@@ -65,8 +128,17 @@ chain_work <- function(request, order) {
   directions <- choose(length(request$terms) + 1, 2)
   staffing <- chain_costs[[if (is.null(model$staff)) "even" else "changing"]]
   chain_steps(request, day, line) * states * chain_passes(request, order) *
-    products * directions * staffing
+    products * directions * staffing * count_levels(model) *
+    count_days_run(model)
 }
+
+# The days that the chain runs, in effect, to settle a repeating one. Once it is
+# nearly settled, most of each day is remembered from the one before.
+count_days_run <- function(model) {
+  if (repeats(model)) 1 + settling_days(model, 0, settled_chain_share) else 1
+}
+
+settled_chain_share <- 1e-8
 
 # The chain keeps the states within about so many standard deviations of the
 # mean, or in a geometric tail within so many of its mean lengths. Both are
@@ -85,7 +157,7 @@ chain_costs <- c(
 
 # The line that a steady flow would build up, with its spread.
 longest_line <- function(model, day) {
-  service <- spec_mean(model$service[[1]])
+  service <- spec_mean(model$service[[1]]) * day$scale
   patience <- mean_patience(model)
   surplus <- day$rate - day$servers / service
   inflow <- cumsum(c(model$queued, surplus * day$length))
@@ -103,7 +175,8 @@ longest_line <- function(model, day) {
 
 chain_steps <- function(request, day, line) {
   model <- request$model
-  speed <- day$rate + day$servers / spec_mean(model$service[[1]]) +
+  service <- spec_mean(model$service[[1]]) * day$scale
+  speed <- day$rate + day$servers / service +
     (line + 1) / mean_patience(model)
   per_reading <- chain_costs[["place"]] * line + chain_costs[["reading"]]
   sum(speed * day$length + chain_costs[["segment"]]) +
@@ -119,35 +192,43 @@ chain_passes <- function(request, order) {
 
 # The problem ------------------------------------------------------------------
 
-# The stretches in which neither the arrival rate nor the staff changes: when
-# each begins, its `length`, `servers`, arrival `period` and `rate`. The last
-# lies past the close. Numbered customers have one, as long as so many gaps.
+# The stretches in which neither the arrival rate nor the duty changes: when
+# each begins, its `length`, `servers`, `scale`, arrival `period` and `rate`.
+# The last lies past the close, unless the day repeats. Numbered customers have
+# one, as long as so many gaps.
 day_segments <- function(model, customers = 1) {
   if (!is_day(model)) {
     gap <- spec_mean(model$arrival[[1]])
     return(list(
-      length = customers * gap, servers = model$servers, period = 1,
-      rate = 1 / gap
+      length = customers * gap, servers = model$servers, scale = 1,
+      period = 1, rate = 1 / gap
     ))
   }
   duty <- duties(model)
   breaks <- model$profile$breaks - model$profile$breaks[[1]]
   from <- sort(unique(c(breaks, duty$from, model$late_start)))
   period <- findInterval(from, breaks)
-  rostered <- duty$servers[findInterval(from, duty$from)]
-  list(
+  during <- findInterval(from, duty$from)
+  segments <- list(
     from = from, length = c(diff(from), same_break_share * max(from)),
-    period = period,
-    servers = ifelse(from < model$late_start, 0, rostered),
+    period = period, scale = duty$scale[during],
+    servers = ifelse(from < model$late_start, 0, duty$servers[during]),
     rate = c(period_rates(model$profile), 0)[period]
   )
+  if (repeats(model)) lapply(segments, utils::head, -1) else segments
 }
 
-# Someone who comes at a break, and waits until the staff change, makes a kink.
+# Someone who comes at a break, and waits until the duty changes, makes a kink.
 chain_kinks <- function(request, times) {
   day <- day_segments(request$model)
-  changes <- c(day$from[-1][diff(day$servers) != 0], Inf)
+  own <- day$from[-1][diff(day$servers) != 0 | diff(day$scale) != 0]
   found <- vapply(times, function(time) {
+    changes <- c(own, Inf)
+    if (repeats(request$model) && length(own) > 0 && !is.na(time)) {
+      # The day in which the wait ends is among these.
+      days <- time %/% sum(day$length) + -1:2
+      changes <- c(outer(c(0, own), days * sum(day$length), "+"), Inf)
+    }
     passed <- findInterval(day$from + time, changes)
     kinks <- c(c(-Inf, changes)[passed + 1], changes[passed + 1]) - day$from
     unlist(nearest_kinks(c(kinks[is.finite(kinks)], graces(request), 0), time))
@@ -156,7 +237,7 @@ chain_kinks <- function(request, times) {
 }
 
 # src/3-chain/chain.h has the problem's fields.
-chain_problem <- function(request, direction, cutoff) {
+chain_problem <- function(request, direction) {
   model <- request$model
   order <- max(request$order)
   unit <- time_unit(model)
@@ -164,20 +245,20 @@ chain_problem <- function(request, direction, cutoff) {
   terms <- function(x) taylor_coefficients(x, order)
   # A day's periods and their weights are in its segments.
   numbered <- if (is_day(model)) integer() else order(request$customer)
-  list(
+  c(chain_segments(request, direction, inputs), list(
     service = terms(unit / inputs$service), balk = terms(inputs$balk),
     patience = terms(
       if (is.null(inputs$patience)) 0 else unit / inputs$patience
     ),
     comes = terms(inputs$comes), room = model$room, queued = model$queued,
-    segments = chain_segments(request, direction, inputs),
     customers = as.integer(request$customer[numbered]),
     weights = as.double(request$weights[numbered]),
     wants_age = is_mean(request) && any(graces(request) >= 0),
-    cutoff = cutoff
-  )
+    repeats = repeats(model)
+  ))
 }
 
+# The segments, field by field. A series has a column for each.
 chain_segments <- function(request, direction, inputs) {
   model <- request$model
   order <- max(request$order)
@@ -187,7 +268,7 @@ chain_segments <- function(request, direction, inputs) {
     terms <- lapply(taylor_terms(series, order), function(x) {
       c(rep_len(x, max(length(model$profile$rate), 1)), 0)[day$period]
     })
-    matrix_columns(unit * do.call(rbind, terms))
+    unit * do.call(rbind, terms)
   }
   reading <- 1
   weight <- rate <- 1 / inputs$gap
@@ -203,19 +284,19 @@ chain_segments <- function(request, direction, inputs) {
       reading <- match(day$period, sort(request$customer), nomatch = 0)
     }
   }
-  Map(list,
-    length = day$length / unit, servers = day$servers,
-    arrival = by_segment(rate),
-    reading = reading, weight = by_segment(weight)
+  list(
+    lengths = day$length / unit, servers = day$servers, scales = day$scale,
+    arrivals = by_segment(rate), readings = reading,
+    reading_weights = by_segment(weight)
   )
 }
 
 # The chain drops chances below `cutoff`. Where few people count, it must drop
 # only those that are as small beside their share.
-chain_fates <- function(request, direction, cutoff) {
+chain_fates <- function(request, direction, cutoff, store) {
   depth <- 1
   repeat {
-    fates <- fates_above(request, direction, cutoff * depth)
+    fates <- fates_above(request, direction, cutoff * depth, store)
     share <- least_share(request, fates)
     if (share >= slight_share * depth || depth <= least_counted_share) {
       return(fates)
@@ -243,8 +324,11 @@ chain_outputs <- c(
   "blocked", "prompt", "delayed", "waiting", "started", "time", "started_time"
 )
 
-fates_above <- function(request, direction, cutoff) {
-  problem <- chain_problem(request, direction, cutoff)
+fates_above <- function(request, direction, cutoff, store) {
+  check_days_settle(request$model)
+  problem <- chain_problem(request, direction)
+  memory <- chain_memory(store, problem, cutoff)
+  problem$levels <- chain_levels(day_cv(request$model), store$step, cutoff)
   unit <- time_unit(request$model)
   # The solver takes its readings in increasing order.
   place <- if (is.null(request$weights)) rank(request$customer) else 1
@@ -254,8 +338,9 @@ fates_above <- function(request, direction, cutoff) {
     key <- rlang::hash(as.double(horizons))
     if (is.null(solved[[key]])) {
       problem$horizons <- horizons[order(place)] / unit
-      solved[[key]] <<-
-        call_solver(function(report) solver_chain_fates(problem, report))
+      solved[[key]] <<- call_solver(function(report) {
+        solver_chain_fates(problem, memory, report)
+      })
     }
     array(solved[[key]], shape)[, , place]
   }

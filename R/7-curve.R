@@ -95,7 +95,7 @@ queue_curve <- function(model, wrt, at, order = NULL, customer,
   at <- check_curve_points(request, at)
   is_exact <- check_method(method, "derivatives") == "exact"
   check_choice(approximant, "approximant", c("auto", "taylor", "pade"))
-  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
+  check_warmup_used(warmup, request)
   check_used(step, "step", method == "fd", '`method = "fd"`')
   check_tolerance_used(!missing(tolerance), tolerance, is_exact)
   tolerance <- check_tolerance(tolerance)
@@ -329,7 +329,7 @@ loads_at <- function(request, at) {
 
 # Whether the measure exists at each point.
 is_stable <- function(request, at) {
-  if (!is_steady(request)) {
+  if (!is_steady(request) && !repeats(request$model)) {
     return(is.finite(at))
   }
   vapply(at, function(value) {

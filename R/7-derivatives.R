@@ -224,7 +224,7 @@ queue_derivatives <- function(model, wrt, order = 1:2, customer,
 }
 
 check_run_arguments <- function(request, method, warmup, step) {
-  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
+  check_warmup_used(warmup, request)
   check_used(step, "step", "fd" %in% method, '`method = "fd"`')
 }
 

@@ -48,7 +48,7 @@ queue_hessian <- function(model, wrt, customer, measure = "wait",
     model, wrt, 0:2, customer, measure, average, weights, threshold, prob,
     by_period, among
   )
-  check_used(warmup, "warmup", Inf %in% request$customer, "`customer = Inf`")
+  check_warmup_used(warmup, request)
   check_hessian_size(request)
   method <- settle_method(method, "hessian", request)
   method <- choose_method(method, "hessian", request)

@@ -435,7 +435,7 @@ gradient_covariance <- function(answer, cost, x) {
 
 # The load limits only a steady state.
 steady_load <- function(request) {
-  if (is_steady(request)) saturation(request$model) else 0
+  if (warms_up(request)) saturation(request$model) else 0
 }
 
 # A step may go half way from `load` to 1, so that the warm-up still serves.

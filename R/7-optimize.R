@@ -85,7 +85,7 @@ queue_optimize <- function(model, wrt, cost, customer, measure = "wait",
   if (!is.function(cost)) {
     stop_argument("cost", "a function of the parameters", cost)
   }
-  check_used(warmup, "warmup", is_steady(request), "`customer = Inf`")
+  check_warmup_used(warmup, request)
   check_searchable(request)
   request <- with_model(request, restate_model(request))
   bounds <- search_bounds(request, lower, upper)

@@ -63,7 +63,7 @@ path_derivatives <- function(model, log, wrt, order = 1:2, measure = "wait",
   check_supplied(missing(log), "log")
   unit <- attr(log, "unit", exact = TRUE)
   if (!is.null(unit)) {
-    threshold <- in_time_unit(threshold, unit)
+    threshold <- in_time_unit(threshold, unit, "threshold")
   }
   request <- check_path_request(model, wrt, order, measure, threshold)
   method <- check_method(method, "path", several = TRUE)
@@ -300,13 +300,17 @@ warn_about_level <- function(request, path) {
 
 # The request for a log's first customer. A log holds only those who came, and
 # shows a late start or an absent server as a delay, so those parts of the model
-# play no part.
+# play no part. Nor do the ways in which its days differ.
 check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
   model <- check_model(model)
   terms <- check_terms(model, wrt)
   model <- model_with(model,
     no_show = 0, queued = 0, late_start = 0, staff = NULL
   )
+  if (is_day(model)) {
+    model <- model_with(model, profile = without_day_features(model$profile))
+  }
+  threshold <- in_unit_of(threshold, model_unit(model), "threshold")
   for (term in Filter(function(term) length(term$own) > 0, terms)) {
     stop_queuegrad("parameter", c(
       if (length(term$sides) > 0) {

@@ -8,12 +8,19 @@
 #' load. No parameter need be named. `plot()` draws the wait's distribution, or
 #' with `by_period = TRUE` the wait through the day.
 #'
+#' For a log it gives the record's own measures. They are facts about that
+#' record, and so have no errors. If it has no waits, they come from its
+#' [replay][queue_replay] with its own servers. Its periods are round times,
+#' such as the hours of the day.
+#'
+#' @param model A model from [gg1()] or [ggc()], or a log from [queue_log()].
 #' @inheritParams queue_derivatives
 #' @param customer Whose wait. Several customers are averaged, so `1:20` means
 #'   one of the first twenty, picked at random. `Inf` is steady state. Leave it
 #'   out for an [arrival_profile()] or a fitted model.
-#' @param threshold The waits at which to give a service level. The default is
-#'   a round number near the mean service time.
+#' @param threshold The waits at which to give a service level: numbers, or
+#'   times with their units such as `"20 secs"`. The default is a round number
+#'   near the mean service time.
 #' @param prob The quantiles to give. `numeric()` leaves them out, which saves
 #'   most of a simulation's time.
 #' @param method `"auto"` solves what [queue_exact()] can, and simulates the
@@ -28,7 +35,8 @@
 #'   `"wait"` and `"sojourn"` (their means), `"chance_of_waiting"`,
 #'   `"service_level"` for each `threshold`, `"quantile"` for each `prob`, and
 #'   `"load"`. The load is the share of the servers' time that the work needs in
-#'   the long run, or in the day or period.
+#'   the long run, or in the day or period. With a `service_scale` there is no
+#'   sojourn.
 #'
 #'   A model in which people leave adds `"abandoned"`, and one with a room
 #'   `"blocked"`. Those and one with a server profile add `"occupancy"`, the
@@ -53,7 +61,12 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
                           max_time = NULL, distribute = FALSE, among = "all",
                           rel_error = NULL, warmup = NULL, tolerance = 1e-6) {
   check_dots_empty(...)
+  if (!missing(model) && is.data.frame(model)) {
+    check_for_log(match.call(), c("threshold", "prob"))
+    return(log_summary(model, threshold, prob, by_period))
+  }
   model <- model_to_ask(model, missing(customer), threshold = threshold)
+  threshold <- model_threshold(threshold, model)
   readings <- averaged_readings(model, customer, by_period)
   threshold <- check_several(
     threshold %||% signif(spec_mean(spec_at(model, "service", Inf)), 1),
@@ -62,7 +75,7 @@ queue_summary <- function(model, customer, ..., threshold = NULL,
   prob <- check_several(prob %||% numeric(), "quantile")
   requests <- summary_requests(model, readings, threshold, prob, among)
   method <- settle_method(method, "value", requests$wait, no_term)
-  check_used(warmup, "warmup", is_steady(readings), "`customer = Inf`")
+  check_warmup_used(warmup, requests$wait)
   settings <- value_settings(
     reps, seed, threads, conf.level,
     rel_error = rel_error, max_time = max_time, warmup = warmup,
@@ -104,7 +117,9 @@ summary_requests <- function(model, readings, threshold, prob, among) {
   levels <- if (among == "all") c(0, threshold) else 0
   if (loses_people(model)) {
     levels <- c(levels, Inf)
-    if (!services_differ(requests$wait)) requests$sojourn <- counted("sojourn")
+    if (!services_differ(requests$wait) && !is_scaled(model)) {
+      requests$sojourn <- counted("sojourn")
+    }
   }
   requests$all <- ask("service_level", levels)
   if (among != "all" && length(threshold) > 0) {
@@ -121,7 +136,7 @@ summary_rows <- function(requests, answers, level) {
   rows <- Map(value_rows, requests, answers)
   means <- requests$wait
   model <- means$model
-  if (!loses_people(model)) {
+  if (!loses_people(model) && !is_scaled(model)) {
     means <- with_measure(means, measure_fields("sojourn"))
     rows$sojourn <- replace(rows$wait, "measure", "sojourn")
     rows$sojourn$estimate <-
@@ -214,6 +229,99 @@ wait_distribution <- function(model, readings, method, settings) {
   tibble::tibble(wait = wait, share = as.vector(share))
 }
 
+# A log ------------------------------------------------------------------------
+
+log_summary <- function(log, threshold, prob, by_period) {
+  rows <- log_rows(log)
+  is_recorded <- "wait" %in% names(rows)
+  if (!is_recorded) rows$wait <- replay_waits(rows, rows$servers)
+  threshold <- check_several(
+    in_unit_of(threshold, log_unit(log), "threshold") %||%
+      signif(known_mean(rows$service), 1),
+    "service_level"
+  )
+  prob <- check_several(prob %||% numeric(), "quantile")
+  breaks <- if (check_flag(by_period, "by_period")) log_breaks(rows, log)
+  period <- log_periods(rows, log, breaks)
+  table <- log_measures(rows, period, threshold, prob, "left" %in% names(log))
+  profile <- NULL
+  if (by_period) {
+    profile <- log_profile(rows, log, breaks, period)
+    at <- table$period
+    table <- insert_columns(table, "period", list(
+      from = breaks[at], to = breaks[at + 1]
+    ))
+  } else {
+    table$period <- NULL
+    # The log does not say when servers were there, unless they were all day.
+    if (is.null(log[["on_duty"]])) {
+      load <- log_work(rows) / mean(rows$servers)
+      load <- tibble::tibble(measure = "load", estimate = load)
+      table <- bind_tables(list(table, load))
+    }
+  }
+  table[c("std.error", "conf.low", "conf.high")] <- NA_real_
+  table$method <- if (is_recorded && !is_replay(log)) "record" else "replay"
+  new_result(table, "queuegrad_summary",
+    profile = profile, curve = log_distribution(rows),
+    assumes = describe_record(rows, log)
+  )
+}
+
+# A row for each measure in each period. Whoever left counts in a wait or a
+# sojourn for as long as they stayed, as in a model.
+log_measures <- function(rows, period, threshold, prob, has_left) {
+  rows_of <- function(measure, estimate, threshold = NA_real_,
+                      prob = NA_real_) {
+    tibble::tibble(
+      measure, threshold, prob,
+      period = seq_along(estimate), estimate
+    )
+  }
+  mean_of <- function(values) group_means(values, period)
+  served_within <- function(time) {
+    mean_of(!rows$left & rows$wait <= log_threshold(time, rows))
+  }
+  quantile_at <- function(prob) {
+    as.vector(tapply(rows$wait, period, stats::quantile, prob, type = 1))
+  }
+  bind_tables(c(
+    list(
+      rows_of("wait", mean_of(rows$wait)),
+      rows_of("sojourn", mean_of(rows$wait + known_services(rows))),
+      rows_of("chance_of_waiting", 1 - served_within(0))
+    ),
+    lapply(threshold, function(time) {
+      rows_of("service_level", served_within(time), threshold = time)
+    }),
+    lapply(prob, function(p) rows_of("quantile", quantile_at(p), prob = p)),
+    if (has_left) list(rows_of("abandoned", mean_of(rows$left)))
+  ))
+}
+
+log_distribution <- function(rows) {
+  longest <- max(
+    stats::quantile(rows$wait, plotted_waits$prob, names = FALSE),
+    plotted_waits$least * known_mean(rows$service)
+  )
+  wait <- seq(0, plotted_waits$past * longest, length.out = plotted_waits$count)
+  served <- findInterval(log_threshold(wait, rows), sort(rows$wait[!rows$left]))
+  tibble::tibble(wait = wait, share = served / nrow(rows))
+}
+
+describe_record <- function(rows, log) {
+  size <- paste(format_count(nrow(rows)), "customers")
+  if ("wait" %in% names(log)) {
+    source <- if (is_replay(log)) "replayed" else "recorded"
+    return(paste0("The ", source, " waits of ", size, "."))
+  }
+  servers <- paste(unique(range(rows$servers)), collapse = " to ")
+  paste0(
+    "The log has no waits, so its ", size, " were replayed with ", servers,
+    if (servers == "1") " server. " else " servers. ", replay_assumptions
+  )
+}
+
 # Printing and plots -----------------------------------------------------------
 
 #' @export
@@ -224,12 +332,15 @@ print.queuegrad_summary <- function(x, ..., width = NULL) {
       describe_queue(model), ": ", describe_readings(model, attr(x, "readings"))
     ))
   }
-  shown <- plain_rows(x)
+  writeLines(wrapped(result_attr(x, "assumes")))
+  shown <- without_no_errors(x)
   # The load is always exact, which alone is not worth a column.
   method <- unique(x[["method"]][x[["measure"]] != "load"])
   if (length(method) == 1) shown$method <- method
   print_table(
-    shown, ..., width = width, is_terse = TRUE, profile = model$profile
+    shown, ...,
+    width = width, is_terse = TRUE,
+    profile = model$profile %||% result_attr(x, "profile")
   )
   invisible(x)
 }
@@ -253,16 +364,24 @@ autoplot.queuegrad_summary <- function(object, ...) { # nolint
   rows <- plot_rows(
     object, c("measure", "threshold", "prob", "method", interval_columns), ...
   )
-  model <- check_model(needed_attr(object, "model", "model"))
+  # A log's summary has its own curve, and no model.
+  curve <- result_attr(object, "curve")
+  model <- NULL
+  if (is.null(curve)) {
+    model <- check_model(needed_attr(object, "model", "model"))
+  }
   if ("period" %in% names(rows)) {
     is_main <- rows$measure %in% c("wait", "service_level", "abandoned")
     rows <- rows[is_main | !any(is_main), ]
     rows$panel <- in_given_order(measure_words(rows))
-    return(day_plot(rows, model$profile) + ggplot2::guides(
+    profile <- model$profile %||% attr(object, "profile")
+    return(day_plot(rows, profile) + ggplot2::guides(
       colour = "none", fill = "none"
     ) + ggplot2::labs(title = "The wait through the day"))
   }
-  curve <- wait_distribution(
+  has_losses <- "abandoned" %in% rows$measure
+  if (!is.null(model)) has_losses <- loses_people(model)
+  curve <- curve %||% wait_distribution(
     model, attr(object, "readings"),
     if (all(rows$method == "exact")) "auto" else "simulate",
     all_or_nothing(value_settings(seed = attr(object, "seed")))
@@ -270,11 +389,11 @@ autoplot.queuegrad_summary <- function(object, ...) { # nolint
   ggplot2::ggplot(curve, ggplot2::aes(.data$wait, .data$share)) +
     ggplot2::geom_area(fill = accent, alpha = 0.12) +
     ggplot2::geom_line(colour = accent) +
-    distribution_marks(rows, max(curve$wait), loses_people(model)) +
+    distribution_marks(rows, max(curve$wait), has_losses) +
     percent_axis() +
     ggplot2::labs(
       x = "Wait",
-      y = if (loses_people(model)) "Share served by then" else
+      y = if (has_losses) "Share served by then" else
         "Share who wait no longer",
       title = "The distribution of the wait"
     ) +

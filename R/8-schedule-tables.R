@@ -183,7 +183,8 @@ schedule_start <- function(x) {
 #'   [evaluate_schedule()]; or of [schedule_staff()].
 #' @return A model, as from [gg1()] or [ggc()], whose customers are the
 #'   patients. Any later customers come at the schedule's mean gap. For a day's
-#'   staff, it is that day's model with their [server_profile()].
+#'   staff, it is that day's model with their [server_profile()], and for
+#'   several days a list of those.
 #' @family schedules
 #' @examples
 #' plan <- schedule_appointments(rv_lnorm(mean = 13.4, cv = 0.46), n = 8)
@@ -193,6 +194,9 @@ schedule_model <- function(schedule) {
   check_supplied(missing(schedule), "schedule")
   if (inherits(schedule, "queuegrad_roster")) {
     return(check_model(needed_attr(schedule, "model", "model")))
+  }
+  if (inherits(schedule, "queuegrad_week")) {
+    return(lapply(needed_attr(schedule, "model", "models"), check_model))
   }
   check_schedule(schedule, "schedule")
   model <- check_model(schedule_optimum(schedule)$model)

@@ -104,6 +104,7 @@ schedule_appointments <- function(service, n = NULL, idle_cost = 1, ...,
       "With no price on idle time or overtime, longer gaps are always better."
     )
   }
+  slot <- in_unit_of(slot, if (!is.null(start)) "mins", "slot")
   slot <- check_optional(slot, "slot", interval(0))
   problem <- schedule_problem(clinic, lower, upper, slot)
   max_iterations <- check_whole(max_iterations, "max_iterations", 1)
@@ -236,6 +237,9 @@ schedule_settings <- function(clinic, order, method, ...) {
 
 # A length of time, which may be given as the time of day at which it ends.
 minutes_from <- function(start, x, name) {
+  if (is_length(x)) {
+    return(in_unit_of(x, if (!is.null(start)) "mins", name))
+  }
   if (!is_clock(x)) {
     return(x)
   }

@@ -130,7 +130,7 @@ step_by_cuts <- function(roster, servers, margins, response, usual) {
   # Each slot has four variables: a first and a second server more, one fewer,
   # and any further ones fewer.
   effects <- cbind(up, up * ratio, -down, -down / ratio)
-  spare <- pmax(servers - fewest_on_duty(slots), 0)
+  spare <- pmax(servers - roster$fewest, 0)
   reach <- c(
     rep(1, 2 * slots), pmin(spare, 1),
     pmin(pmax(servers - usual, 1), pmax(spare - 1, 0))

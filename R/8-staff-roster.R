@@ -7,6 +7,8 @@
 #   least, most  how many of each kind a plan may have
 #   present  the share of those rostered who are there
 #   shifts   the user's table, if there is one
+#   fewest   the least number on duty in each slot
+#   has_costs  whether the user gave the costs, which are otherwise times
 
 most_slots <- 500
 
@@ -16,19 +18,49 @@ new_roster <- function(profile, shifts, shrinkage) {
     return(roster_of_periods(profile, present))
   }
   shifts <- read_shifts(shifts, profile)
-  breaks <- slot_breaks(profile, unlist(shifts[c("start", "end", "rests")]))
+  times <- unlist(shifts[c("start", "end", "rests")])
+  offsets <- shift_offsets(profile, range(times, na.rm = TRUE))
+  breaks <- slot_breaks(profile, outer(times, offsets, "-"))
   middles <- utils::head(breaks, -1) + diff(breaks) / 2
+  covers <- Reduce(`+`, lapply(offsets, function(offset) {
+    at_work(shifts, middles + offset)
+  }))
+  list(
+    breaks = breaks, covers = covers, cost = shifts$cost, least = shifts$least,
+    most = shifts$most, present = present, shifts = shifts$table,
+    fewest = fewest_on_duty(length(middles), profile),
+    has_costs = "cost" %in% names(shifts$table)
+  )
+}
+
+# A row for each of these times and a column for each shift: 1 if it is at work.
+at_work <- function(shifts, times) {
   during <- function(span) {
-    outer(middles, span$start, ">") & outer(middles, span$end, "<")
+    outer(times, span$start, ">") & outer(times, span$end, "<")
   }
   covers <- ifelse(during(shifts), 1, 0)
   for (rest in shifts$rests) {
     covers[which(during(rest))] <- 0
   }
-  list(
-    breaks = breaks, covers = covers, cost = shifts$cost, least = shifts$least,
-    most = shifts$most, present = present, shifts = shifts$table
+  covers
+}
+
+# A shift that lay over more days than this would be a slip of the unit.
+most_shift_days <- 31
+
+# The days that shifts within this `span` reach, as times after the profile's
+# own.
+shift_offsets <- function(profile, span) {
+  if (!profile$repeats) {
+    return(0)
+  }
+  cycle <- shift_cycle(profile)
+  days <- floor((span - profile$breaks[[1]]) / cycle)
+  check_limit(
+    diff(days) + 1, most_shift_days, "The number of days that the shifts span",
+    "Are their times in the day's unit?"
   )
+  cycle * seq(days[[1]], days[[2]])
 }
 
 roster_of_periods <- function(profile, present) {
@@ -39,7 +71,8 @@ roster_of_periods <- function(profile, present) {
   list(
     breaks = profile$breaks, covers = diag(periods),
     cost = diff(profile$breaks), least = rep(0, periods),
-    most = rep(Inf, periods), present = present
+    most = rep(Inf, periods), present = present,
+    fewest = fewest_on_duty(periods, profile), has_costs = FALSE
   )
 }
 
@@ -69,8 +102,10 @@ check_shrinkage <- function(shrinkage) {
 # 70% of 10 people are 7, though rounding may leave a little less.
 count_rounding <- 1e-9
 
-# Someone must be there at the close, and nobody need be before.
-fewest_on_duty <- function(slots) c(numeric(slots - 1), 1)
+# Someone must be there at the close, if there is one. Nobody need be before.
+fewest_on_duty <- function(slots, profile) {
+  c(numeric(slots - 1), if (profile$repeats) 0 else 1)
+}
 
 rostered <- function(roster, plan) drop(roster$covers %*% plan)
 
@@ -123,7 +158,8 @@ check_coverage <- function(roster, profile) {
   }
   share <- period_means(roster, profile, is_covered)
   bare <- which(share == 0 & period_rates(profile) > 0)
-  if (length(bare) > 0) {
+  # On a repeating day, whoever comes then may be served later.
+  if (length(bare) > 0 && !(profile$repeats && any(is_covered))) {
     stop_queuegrad("argument", c(
       "No shift covers {cli::qty(length(bare))} period{?s}
        {describe_spans(profile, bare)}.",
@@ -131,7 +167,7 @@ check_coverage <- function(roster, profile) {
       i = bounds_hint
     ), periods = bare)
   }
-  if (!is_covered[[length(is_covered)]]) {
+  if (any(roster$fewest > is_covered)) {
     stop_queuegrad("argument", c(
       "No shift covers the end of period
        {describe_spans(profile, length(share))}.",

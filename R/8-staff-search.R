@@ -2,10 +2,10 @@
 # proves.
 #
 # A `search` is an environment with the `model`, `roster`, `targets`,
-# `by_period`, `method` and `settings`; the `best` plan so far that meets the
-# targets; and the `answers` that it has already found. A margin is how far a
-# measure clears its target, so that a plan meets its targets if none is
-# negative.
+# `by_period`, `method` and `settings`; the `usual` servers in each slot; the
+# `best` plan so far that meets the targets; and the `answers` that it has
+# already found, with the chain's `store`. A margin is how far a measure clears
+# its target, so that a plan meets its targets if none is negative.
 
 # Judging a plan ---------------------------------------------------------------
 
@@ -25,34 +25,43 @@ measure_plan <- function(search, servers, target, by_period,
   if (!by_period && is_exact && is_of_all) {
     periods <- measure_plan(search, servers, target, TRUE)
     shares <- period_shares(search$model$profile)
-    return(
-      list(estimate = sum(shares * periods$estimate, na.rm = TRUE), error = 0)
-    )
+    total <- sum((shares * periods$estimate)[shares > 0])
+    return(list(estimate = total, error = 0))
   }
   key <- rlang::hash(list(
     as.double(servers), target$measure, by_period, is_precise && !is_exact,
     search$draws
   ))
   if (is.null(search$answers[[key]])) {
-    cli::cli_progress_update(id = search$bar)
+    if (!is.null(search$bar)) cli::cli_progress_update(id = search$bar)
     stop_if_late(search$settings$deadline)
-    model <- staffed_model(search, servers)
-    readings <- averaged_readings(model, by_period = by_period)
-    request <- target_request(target, model, readings)
-    search$answers[[key]] <- if (is_exact) {
-      solve_roughly(request)
-    } else {
-      simulate_plan(search, request, is_precise)
-    }
+    search$answers[[key]] <-
+      answer_plan(search, servers, target, by_period, is_precise)
   }
   search$answers[[key]]
+}
+
+# A plan under which a repeating day does not settle has no measures.
+answer_plan <- function(search, servers, target, by_period, is_precise) {
+  model <- if (any(servers > 0)) staffed_model(search, servers)
+  if (is.null(model) || !can_settle(model)) {
+    if (!is.null(model) && has_steady_state(model)) search$has_skipped <- TRUE
+    none <- if (by_period) NA * search$model$profile$rate else NA_real_
+    return(list(estimate = none, error = none))
+  }
+  readings <- averaged_readings(model, by_period = by_period)
+  request <- target_request(target, model, readings)
+  if (search$method == "exact") {
+    return(solve_roughly(request, search$store))
+  }
+  simulate_plan(search, request, is_precise)
 }
 
 # The chain drops chances below this, which leaves about seven digits.
 rough_cutoff <- 1e-10
 
-solve_roughly <- function(request) {
-  fates <- chain_fates(request, 0, rough_cutoff)
+solve_roughly <- function(request, store) {
+  fates <- chain_fates(request, 0, rough_cutoff, store)
   value <- desk_measure(request, 0, fates)[[1]]
   answer <- list(estimate = matrix(value, 1), error = matrix(0 * value, 1))
   lapply(blank_empty_periods(answer, request), drop)
@@ -71,6 +80,11 @@ simulate_plan <- function(search, request, is_precise) {
     seed = (search$settings$seed + search$draws) %% largest_seed,
     effort = if (is_precise) 1 else rough_effort
   )
+  # They also need the same warm-up, which only the final plan's runs check.
+  if (repeats(request$model) && search$draws == 0) {
+    warmup <- max(search$warmup, first_warmup(request, settings, "days"))
+    settings <- with_settings(settings, warmup = warmup, checks_warmup = FALSE)
+  }
   answer <- find_value(request, search$method, settings)
   stop_if_late(settings$deadline)
   # So few counted towards such a ratio that it shows nothing.
@@ -110,7 +124,7 @@ sure_margins <- function(search, servers) {
 # Whether the plan meets its targets. If so, it may become the best.
 try_plan <- function(search, plan) {
   servers <- on_duty(search$roster, plan)
-  meets <- servers[[length(servers)]] > 0 &&
+  meets <- all(servers >= search$roster$fewest) &&
     all(sure_margins(search, servers) >= 0)
   if (meets && plan_cost(search$roster, plan) < best_cost(search)) {
     search$best <- plan
@@ -137,7 +151,7 @@ longest_stride <- 16
 margin_slopes <- function(search, servers, sign) {
   profile <- search$model$profile
   from <- utils::head(search$roster$breaks, -1)
-  service <- spec_mean(search$model$service[[1]])
+  service <- spec_mean(search$model$service[[1]]) * max(profile$service_scale)
   # A server also helps those who came a little before, and are still waiting.
   waited_share <- 1 / 4
   ahead <- max(search$targets$service_level$at, 0) + waited_share * service
@@ -148,10 +162,12 @@ margin_slopes <- function(search, servers, sign) {
   for (first in seq_len(stride)) {
     slots <- seq(first, length(from), stride)
     moved <- replace(servers, slots, servers[slots] + sign)
-    moved <- pmin(pmax(moved, fewest_on_duty(length(from))), most_servers)
+    moved <- pmin(pmax(moved, search$roster$fewest), most_servers)
     change <- plan_margins(search, moved, by_period = TRUE) - base
     latest <- findInterval(profile$breaks[-1] + ahead, from[slots])
-    slopes[cbind(seq_along(base), slots[pmax(latest, 1)])] <- sign * change
+    # A repeating day's first periods follow its last.
+    latest[latest == 0] <- if (profile$repeats) length(slots) else 1
+    slopes[cbind(seq_along(base), slots[latest])] <- sign * change
   }
   if (search$by_period) {
     return(slopes)
@@ -173,24 +189,25 @@ slot_stride <- function(from, memory) {
 most_cut_rounds <- 6
 
 # Sets the `best` plan, and `is_proved` if no cheaper one meets the targets.
-search_plans <- function(search, usual) {
-  plan <- cover_needs(search$roster, usual)
+search_plans <- function(search) {
+  plan <- cover_needs(search$roster, search$usual)
   repair_plan(search, plan)
   seen <- list()
   for (round in seq_len(most_cut_rounds)) {
     seen <- c(seen, list(plan))
     before <- best_cost(search)
-    plan <- cut_plan(search, plan, usual)
+    plan <- cut_plan(search, plan)
     has_stalled <- round > 1 && best_cost(search) >= before
     if (is.null(plan) || has_stalled || list(plan) %in% seen) break
   }
   trim_plan(search)
-  search$is_proved <- search$method == "exact" && search_boxes(search)
+  search$is_proved <- search$method == "exact" && search_boxes(search) &&
+    !search$has_skipped
   trim_plan(search)
 }
 
 # The plan that the responses near this one suggest, mended; or NULL.
-cut_plan <- function(search, plan, usual) {
+cut_plan <- function(search, plan) {
   servers <- on_duty(search$roster, plan)
   response <- list(
     up = margin_slopes(search, servers, 1),
@@ -198,7 +215,7 @@ cut_plan <- function(search, plan, usual) {
   )
   # Half a rough run's error is about what a precise one's interval will take.
   margins <- plan_margins(search, servers, reach = 1 / 2)
-  plan <- step_by_cuts(search$roster, servers, margins, response, usual)
+  plan <- step_by_cuts(search$roster, servers, margins, response, search$usual)
   if (is.null(plan)) NULL else repair_plan(search, plan, response$up)
 }
 
@@ -228,10 +245,10 @@ repair_plan <- function(search, plan, slopes = NULL) {
   search$best
 }
 
-# The plan with someone on duty at the close.
+# The plan with someone on duty at the close, if there is one.
 with_closer <- function(roster, plan) {
   last <- nrow(roster$covers)
-  while (on_duty(roster, plan)[[last]] == 0) {
+  while (on_duty(roster, plan)[[last]] < roster$fewest[[last]]) {
     can_close <- which(roster$covers[last, ] > 0 & plan < roster$most)
     cheapest <- can_close[[which.min(roster$cost[can_close])]]
     plan[[cheapest]] <- plan[[cheapest]] + 1

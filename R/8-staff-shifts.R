@@ -19,6 +19,7 @@ read_shifts <- function(shifts, profile) {
   roles <- shift_roles(shifts)
   columns <- rlang::set_names(as.list(shifts), roles)[!is.na(roles)]
   times <- read_shift_times(columns[grepl(time_role, names(columns))], profile)
+  if (profile$repeats) times <- wrap_numbers(times, columns, profile)
   rests <- pair_breaks(times)
   check_shift_order(times, rests)
   warn_if_afternoon(times, profile)
@@ -37,6 +38,24 @@ read_shifts <- function(shifts, profile) {
       })
     )
   )
+}
+
+# The shifts for one `day` of a list with these names. A blank day is every one.
+shifts_on <- function(shifts, day, days) {
+  column <- which(tolower(names(shifts)) %in% c("day", "weekday"))
+  if (is.null(day) || !is.data.frame(shifts) || length(column) != 1) {
+    return(shifts)
+  }
+  named <- tolower(trimws(shifts[[column]]))
+  is_unknown <- is_filled(named) & !named %in% tolower(days)
+  if (any(is_unknown)) {
+    stop_argument(
+      paste0("shifts$", names(shifts)[[column]]),
+      paste("blank or among", describe_value(days, most = week_days)),
+      as.character(shifts[[column]][is_unknown])
+    )
+  }
+  shifts[!is_filled(named) | named == tolower(day), -column, drop = FALSE]
 }
 
 # What each column is for ------------------------------------------------------
@@ -180,6 +199,25 @@ read_shift_times <- function(columns, profile) {
   })
   is_next_day <- is_next_day & times$end <= min(profile$breaks)
   lapply(times, function(time) ifelse(is_next_day, time + minutes_a_day, time))
+}
+
+# The time after which a repeating day's shifts come round again. Times of day
+# do so in whole days, even if the desk is shut for some of each.
+shift_cycle <- function(profile) {
+  length <- day_length(profile)
+  if (!isTRUE(profile$is_clock)) {
+    return(length)
+  }
+  minutes_a_day * ceiling(length / minutes_a_day - same_break_share)
+}
+
+# On a repeating day, a number before its shift's start is the next day's.
+wrap_numbers <- function(times, columns, profile) {
+  is_number <- !vapply(columns[names(times)], is_clock, NA)
+  times[is_number] <- lapply(times[is_number], function(time) {
+    ifelse(time < times$start, time + shift_cycle(profile), time)
+  })
+  times
 }
 
 read_shift_time <- function(cells, role) {

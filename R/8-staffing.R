@@ -14,14 +14,18 @@
 #' the answer is the next one up, with a warning. It is an error if even 2,000,
 #' the limit for a model, are too few.
 #'
+#' With a log in place of a model, each number is tried by [queue_replay()], so
+#' nothing is fitted and there are no intervals.
+#'
 #' @inheritParams queue_summary
 #' @param service_level The share who must be seen in time, such as 0.8.
-#' @param threshold The longest wait that counts as in time.
+#' @param threshold The longest wait that counts as in time: a number, or a time
+#'   with its unit such as `"20 secs"`.
 #' @param abandoned The greatest share of all who come that may balk or give up.
 #'   With this, `service_level` may be left out.
 #' @param among Whom the service level counts, as in [queue_derivatives()].
-#' @param by_period For an [arrival_profile()], whether every period must meet
-#'   the target, rather than the day as a whole.
+#' @param by_period For an [arrival_profile()] or a log, whether every period
+#'   must meet the target, rather than the day as a whole.
 #' @param conf.level The level of the interval that must clear the target. A
 #'   higher one may take another server.
 #' @param reps The most replications for one number of servers. The default is
@@ -56,13 +60,20 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
                            abandoned = NULL, among = "all", warmup = NULL,
                            tolerance = 1e-6) {
   check_dots_empty(...)
+  if (!missing(model) && is.data.frame(model)) {
+    check_for_log(match.call(), c("service_level", "threshold"))
+    goal <- check_goal(service_level, threshold, NULL, "all")
+    return(log_staffing(model, goal, by_period))
+  }
   given <- if (missing(threshold)) NULL else threshold
   model <- model_to_ask(model, missing(customer), threshold = given)
   question <- list(
     model = model, readings = averaged_readings(model, customer, by_period),
-    targets = check_targets(service_level, threshold, abandoned, among)
+    targets = in_targets_unit(
+      check_goal(service_level, threshold, abandoned, among), model_unit(model)
+    )
   )
-  check_used(warmup, "warmup", is_steady(question$readings), "`customer = Inf`")
+  check_warmup_used(warmup, c(question["model"], question$readings))
   question$method <- settle_staffing_method(method, question)
   settings <- value_settings(
     reps, seed, threads, conf.level,
@@ -91,7 +102,8 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
     service_level = question$targets$service_level$bound,
     threshold = question$targets$service_level$at,
     abandoned = question$targets$abandoned$bound,
-    among = question$targets$service_level$among
+    among = question$targets$service_level$among,
+    unit = question$targets$service_level$unit
   ))
 }
 
@@ -99,7 +111,8 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
 # is a steady state with the most, if with any.
 settle_staffing_method <- function(method, question) {
   model <- with_servers(question$model, most_servers)
-  if (is_steady(question$readings) && !has_steady_state(model)) {
+  needs_steady_state <- is_steady(question$readings) || repeats(model)
+  if (needs_steady_state && !has_steady_state(model)) {
     return(check_method(method, "value"))
   }
   request <- target_request(question$targets[[1]], model, question$readings)
@@ -107,8 +120,9 @@ settle_staffing_method <- function(method, question) {
 }
 
 # A target has a `measure`, with its `at` and `among`, and a `bound`. Its `sign`
-# is 1 if the measure must reach that bound, and -1 if it must stay within it.
-check_targets <- function(service_level, threshold, abandoned, among) {
+# is 1 if the measure must reach that bound, and -1 if it must stay within it. A
+# goal is a list of targets whose `at` is still as the user typed it.
+check_goal <- function(service_level, threshold, abandoned, among) {
   share <- function(x, name) check_number(x, name, interval(0, 1))
   hint <- "For 80% within 20, give `service_level = 0.8, threshold = 20`."
   has_level <- is.null(abandoned) || !missing(service_level) ||
@@ -123,8 +137,7 @@ check_targets <- function(service_level, threshold, abandoned, among) {
   if (has_level) {
     targets$service_level <- list(
       measure = "service_level", bound = share(service_level, "service_level"),
-      at = check_number(threshold, "threshold", at_least_zero), among = among,
-      sign = 1
+      at = threshold, among = among, sign = 1
     )
   }
   if (!is.null(abandoned)) {
@@ -136,14 +149,26 @@ check_targets <- function(service_level, threshold, abandoned, among) {
   targets
 }
 
+# The goal's targets, for a model or a log with this `unit`, if it is known.
+in_targets_unit <- function(goal, unit) {
+  if (!is.null(goal$service_level)) {
+    typed <- goal$service_level$at
+    threshold <- in_unit_of(typed, unit, "threshold")
+    goal$service_level$at <- check_number(threshold, "threshold", at_least_zero)
+    goal$service_level$unit <-
+      unit %||% if (!is.null(stated_seconds(typed, "threshold"))) "mins"
+  }
+  goal
+}
+
 target_request <- function(target, model, readings) {
   value_request(model, readings, target$measure, target$at, target$among)
 }
 
-describe_targets <- function(service_level, threshold, abandoned) {
+describe_targets <- function(service_level, threshold, abandoned, unit) {
   goals <- character()
   if (!is.null(service_level)) {
-    within <- signif(threshold, 4)
+    within <- in_words(threshold, unit)
     goals <- paste("see", as_percent(service_level), "within", within)
   }
   if (!is.null(abandoned)) {
@@ -151,6 +176,11 @@ describe_targets <- function(service_level, threshold, abandoned) {
     goals <- c(goals, cap)
   }
   paste(goals, collapse = " and ")
+}
+
+describe_goal <- function(targets) {
+  level <- targets$service_level
+  describe_targets(level$bound, level$at, targets$abandoned$bound, level$unit)
 }
 
 # A sentence on those who are turned away, if any are to speak of.
@@ -259,7 +289,7 @@ usual_servers <- function(model) {
 
 # The first target's row, with the verdict on them all.
 judge_servers <- function(question, model, settings) {
-  if (is_steady(question$readings)) {
+  if (is_steady(question$readings) || !can_settle(model)) {
     hopeless <- hopeless_level(question, model, settings)
     if (!is.null(hopeless)) {
       return(hopeless)
@@ -339,6 +369,10 @@ hopeless_level <- function(question, model, settings) {
     level <- if (is.null(target)) NA_real_ else 0
     return(missed(level, level, "exact"))
   }
+  if (repeats(model)) {
+    # It would take too long to tell.
+    return(replace(missed(NA_real_, 1, "simulate"), "meets", NA))
+  }
   if (is.null(target) || is_desk(model)) {
     return(NULL)
   }
@@ -394,6 +428,46 @@ stop_unreachable <- function(question, row, settings) {
   ))
 }
 
+# A log ------------------------------------------------------------------------
+
+log_staffing <- function(log, goal, by_period) {
+  target <- in_targets_unit(goal, log_unit(log))$service_level
+  rows <- replayed_rows(log)
+  warn_if_servers_idled(rows, log)
+  breaks <- if (check_flag(by_period, "by_period")) log_breaks(rows, log)
+  period <- log_periods(rows, log, breaks)
+  found <- list()
+  meets <- function(servers) {
+    is_met <- replay_waits(rows, servers) <= log_threshold(target$at, rows)
+    levels <- group_means(is_met, period)
+    found[[as.character(servers)]] <<- list(
+      servers = servers, load = log_work(rows) / servers,
+      period = if (by_period) which.min(levels),
+      estimate = min(levels, na.rm = TRUE), std.error = NA_real_,
+      conf.low = NA_real_, conf.high = NA_real_,
+      meets = min(levels, na.rm = TRUE) >= target$bound, method = "replay",
+      reps = 1
+    )
+    found[[as.character(servers)]]$meets
+  }
+  start <- min(max(ceiling(log_work(rows)), 1, na.rm = TRUE), most_servers)
+  fewest <- first_true(meets, start, most_servers)
+  if (is.na(fewest)) {
+    stop_queuegrad("limit", c(
+      "Even {format_count(most_servers)} servers, the limit, would not
+       {describe_goal(list(service_level = target))} in this log.",
+      i = "Are its times all in one unit?"
+    ))
+  }
+  shown <- intersect(fewest + -2:2, seq_len(most_servers))
+  lapply(setdiff(shown, as.double(names(found))), meets)
+  new_result(staffing_table(unname(found[as.character(shown)])),
+    "queuegrad_staffing",
+    service_level = target$bound, threshold = target$at, among = "all",
+    unit = target$unit, assumes = replay_assumptions
+  )
+}
+
 # Printing and plots -----------------------------------------------------------
 
 #' @export
@@ -404,8 +478,9 @@ print.queuegrad_staffing <- function(x, ..., width = NULL) {
     targets <- list(service_level = list(among = result_attr(x, "among")))
     heading <- c(heading, describe_blocking(x[["blocked"]][x$fewest], targets))
   }
-  writeLines(heading)
-  print_table(x, ..., width = width)
+  writeLines(c(heading, wrapped(result_attr(x, "assumes"))))
+  print_table(without_no_errors(x), ..., width = width, profile = NULL)
+  invisible(x)
 }
 
 describe_staffing <- function(x) {
@@ -415,7 +490,9 @@ describe_staffing <- function(x) {
   if (length(fewest) == 1 && !is.null(c(threshold, abandoned)) && !is_part(x)) {
     cli::pluralize(
       "It takes {fewest} server{?s} to ",
-      describe_targets(attr(x, "service_level"), threshold, abandoned),
+      describe_targets(
+        attr(x, "service_level"), threshold, abandoned, attr(x, "unit")
+      ),
       if ("period" %in% names(x)) " in every period" else ""
     )
   }
@@ -434,7 +511,8 @@ autoplot.queuegrad_staffing <- function(object, ...) { # nolint
       linetype = "dashed"
     ) +
     ggplot2::geom_line(colour = "grey70") +
-    ggplot2::geom_pointrange(ggplot2::aes(colour = .data$fewest)) +
+    ggplot2::geom_linerange(ggplot2::aes(colour = .data$fewest), na.rm = TRUE) +
+    ggplot2::geom_point(ggplot2::aes(colour = .data$fewest), size = 2.5) +
     ggplot2::scale_colour_manual(
       values = c("FALSE" = "grey50", "TRUE" = accent), guide = "none"
     ) +

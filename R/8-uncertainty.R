@@ -60,7 +60,8 @@ queue_uncertainty <- function(fit, customer, measure = "wait", average = FALSE,
   question <- list(
     readings = check_one_reading(model, customer, average),
     measure = check_measure(
-      measure, list(threshold = threshold, prob = prob), among
+      measure, list(threshold = model_threshold(threshold, model), prob = prob),
+      among
     )
   )
   request <- ask(question, model)
@@ -79,7 +80,7 @@ queue_uncertainty <- function(fit, customer, measure = "wait", average = FALSE,
   result <- carry_uncertainty(question, model, inputs)
   top_saturation <- highest_load(result) * saturation(model) /
     long_run_load(model)
-  if (is_long_run && top_saturation >= 1) {
+  if (warms_up(request) && top_saturation >= 1) {
     result <- allow_overload(result, question)
   }
   result
@@ -186,6 +187,10 @@ settings_for <- function(question, model) {
     settings$warmup <- settling_length(model, 1, uncertainty_warmup_error)
     customers <- warmups_per_steady_run * settings$warmup
   }
+  if (repeats(model)) {
+    settings$warmup <- settling_days(model, 1, uncertainty_warmup_error)
+    customers <- (1 + settings$warmup) * day_arrivals(model)
+  }
   if (!settings$reps_given) {
     budget <- simulated_per_observed * question$size
     budget <- max(budget, simulated_customer_limits[[1]])
@@ -252,7 +257,7 @@ expand_by_differences <- function(question, inputs, terms, settings) {
   room <- vapply(terms, function(term) min(term_room(model, term)), 1)
   step <- pmax(sqrt(inputs$variance), least_step_share * value)
   step <- pmin(step, most_room_share * room)
-  if (is_steady(ask(question, model))) {
+  if (warms_up(ask(question, model))) {
     step <- pmin(step, most_headroom_share * value * (1 - saturation(model)))
   }
   centre <- predict_at(question, model, settings)
@@ -301,7 +306,7 @@ predict_moved <- function(question, inputs, terms, change) {
   }
   loads <- c(saturation(model), saturation(moved(1)))
   highest <- max(loads[[1]], heavy_load)
-  if (!is_steady(ask(question, model)) || loads[[2]] <= highest) {
+  if (!warms_up(ask(question, model)) || loads[[2]] <= highest) {
     return(predict_at(question, moved(1))$value)
   }
   share <- log(highest / loads[[1]]) / log(loads[[2]] / loads[[1]])
@@ -345,7 +350,9 @@ uncertain_inputs <- function(model, is_steady) {
 
 # The one row of queue_uncertainty(), with its `parameters` and `load`.
 carry_uncertainty <- function(question, model, inputs) {
-  terms <- check_terms(inputs$model, names(inputs$value))
+  terms <- lapply(names(inputs$value), function(name) {
+    if (name == "day_cv") day_cv_term else parse_term(inputs$model, name)
+  })
   local <- expand_prediction(question, inputs, terms)
   parts <- unname(local$gradient) * times_covariance(inputs, local$gradient)
   variance <- max(sum(parts), 0)

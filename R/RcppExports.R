@@ -85,8 +85,16 @@ engine_crowded_out <- function(start, end, servers) {
     .Call(`_queuegrad_engine_crowded_out`, start, end, servers)
 }
 
-solver_chain_fates <- function(list, report) {
-    .Call(`_queuegrad_solver_chain_fates`, list, report)
+solver_chain_memory <- function() {
+    .Call(`_queuegrad_solver_chain_memory`)
+}
+
+solver_chain_forget <- function(memory) {
+    invisible(.Call(`_queuegrad_solver_chain_forget`, memory))
+}
+
+solver_chain_fates <- function(list, memory, report) {
+    .Call(`_queuegrad_solver_chain_fates`, list, memory, report)
 }
 
 solver_series <- function(list, report) {

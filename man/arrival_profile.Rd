@@ -4,7 +4,14 @@
 \alias{arrival_profile}
 \title{A day of arrivals with peaks}
 \usage{
-arrival_profile(rate, breaks)
+arrival_profile(
+  rate,
+  breaks,
+  ...,
+  service_scale = 1,
+  day_cv = 0,
+  repeats = FALSE
+)
 }
 \arguments{
 \item{rate}{The expected arrivals in one unit of time, for each period. The
@@ -13,6 +20,17 @@ unit is that of \code{breaks} and of the service times.}
 \item{breaks}{The times at which the periods start and end, in increasing
 order: one more than there are periods. They may be times of day, such as
 \code{"08:30"}, and may then pass midnight. The unit of time is then the minute.}
+
+\item{...}{Must be empty.}
+
+\item{service_scale}{What the service times are multiplied by: one number for
+each period, or one for all.}
+
+\item{day_cv}{The standard deviation of a day's level of demand, over its
+mean. It comes on top of the Poisson variation.}
+
+\item{repeats}{Whether the queue carries over from each day to the next. A
+profile of 24 hours with arrivals at both ends warns unless this is given.}
 }
 \value{
 A plain list of class \code{queuegrad_profile}.
@@ -32,9 +50,35 @@ period, which is \code{NA} if nobody does.
 The parameters are \code{"arrival[j].rate"} for each period, and
 \code{"arrival.level"}, which is 1 and multiplies every rate.
 }
+\section{Days as they come}{
+\itemize{
+\item With \code{service_scale}, a service is an amount of work, drawn from the
+model's \code{service}. A unit of it takes \code{service_scale[j]} in period \code{j}, so
+one that crosses a break changes pace there. The mean sojourn is then not
+built in, but a \link[=queuegrad_functions]{measure of your own} gives it.
+\item With \code{day_cv}, each day's rates are all multiplied by one gamma variable
+of mean 1. A busy day counts for more in a measure, since more people come.
+\item With \code{repeats}, the day follows itself for ever, and the queue carries
+over. That needs a load below 1 over the day, unless people leave. A
+simulation first runs a \code{warmup} of whole days.
+}
+
+\code{\link[=queue_arrivals]{queue_arrivals()}} and \code{\link[=queue_fit]{queue_fit()}} set all three from data. Each is a field
+that you can edit, as in \code{day$day_cv <- 0}.
+}
+
 \examples{
 # Minutes from opening, with a lunchtime peak
 day <- arrival_profile(rate = c(0.4, 0.9, 0.5), breaks = c(0, 180, 300, 480))
 desk <- ggc(day, rv_lnorm(mean = 4, cv = 0.7), servers = 4)
 queue_derivatives(desk, "service.mean", 0:1, by_period = TRUE, reps = 1e4)
+
+# A desk that never closes, with longer calls at night, and busy days
+hours <- c("00:00", "08:00", "17:00", "24:00")
+clock <- arrival_profile(c(0.1, 0.5, 0.3), hours,
+  service_scale = c(1.3, 1, 1), day_cv = 0.15, repeats = TRUE
+)
+queue_summary(ggc(clock, rv_exp(mean = 20), 14, patience = rv_exp(mean = 9)),
+  threshold = "2 mins", prob = NULL
+)
 }

@@ -34,7 +34,8 @@ ggc(
 \item{arrival}{The gaps between arrivals, where gap \code{i} follows arrival \code{i};
 or an \code{\link[=arrival_profile]{arrival_profile()}}, for a day with peaks.}
 
-\item{service}{The service times.
+\item{service}{The service times. A profile from \code{\link[=queue_arrivals]{queue_arrivals()}} that has
+handling times makes them exponential with its own mean, by default.
 
 Each side is one spec, such as \code{\link[=rv_exp]{rv_exp()}}, or a list of specs in which
 customer \code{i} uses element \code{i} and the last element serves everyone after.
@@ -51,7 +52,8 @@ have customer 1's service times, and are not numbered or measured. They may
 run out of patience, but neither balk nor are turned away.}
 
 \item{late_start}{The time from the first arrival, or from a profile's first
-break, until the servers start.}
+break, until the servers start. A day with this or \code{queued} has a start,
+and so does not repeat.}
 
 \item{patience}{A spec for how long a customer will wait before leaving.
 \code{NULL} waits for ever.}

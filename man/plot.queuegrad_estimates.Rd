@@ -2,7 +2,7 @@
 % Please edit documentation in R/4-plots.R, R/5-log.R, R/7-compare.R,
 %   R/7-curve.R, R/7-derivatives.R, R/7-hessian.R, R/7-optimize.R,
 %   R/7-path-summary.R, R/7-path.R, R/7-summary.R, R/8-schedule-tables.R,
-%   R/8-staff-plan.R, R/8-staffing.R
+%   R/8-staff-print.R, R/8-staffing.R
 \name{plot.queuegrad_estimates}
 \alias{plot.queuegrad_estimates}
 \alias{autoplot.queuegrad_log}
@@ -80,6 +80,7 @@ For a list of models, that and the error against the models.
 \item \code{\link[=queue_summary]{queue_summary()}}: the wait's distribution. With \code{by_period}, this and
 \code{\link[=queue_derivatives]{queue_derivatives()}} draw the day under its arrival rate.
 \item \code{\link[=queue_staffing]{queue_staffing()}}: the service level against the number of servers.
+\item \code{\link[=schedule_staff]{schedule_staff()}}: the arrivals, the staff and their service, by day.
 \item \code{\link[=queue_hessian]{queue_hessian()}}: the Hessian as a grid of colours. Without rows of
 order 2, the estimates and their intervals.
 \item \code{\link[=queue_curve]{queue_curve()}}: the prediction with its band, dashed where not trusted.

@@ -18,7 +18,10 @@ queue_arrivals(
   sheet = NULL,
   encoding = NULL,
   dec = NULL,
-  missing = NULL
+  missing = NULL,
+  service = NULL,
+  service_unit = "secs",
+  by = NULL
 )
 }
 \arguments{
@@ -60,10 +63,19 @@ are not right.}
 
 \item{missing}{What an absent row means: \code{"zero"} if nobody came, or
 \code{"unknown"} if nothing was recorded.}
+
+\item{service}{The name of the column of mean handling times, written as
+numbers, \code{03:05} or \code{0:03:05}; or a name for each column of \code{count}.}
+
+\item{service_unit}{The unit of those times, if they are plain numbers.}
+
+\item{by}{\code{"weekday"}, or the name of a column of kinds of day, for a profile
+of each kind.}
 }
 \value{
-A profile, as from \code{\link[=arrival_profile]{arrival_profile()}}. It also carries the errors of
-its rates, for \code{\link[=queue_uncertainty]{queue_uncertainty()}}.
+A profile, as from \code{\link[=arrival_profile]{arrival_profile()}}, or with \code{by} a named list of
+them. Each also carries its \code{unit}, and the errors of its rates and its
+\code{day_cv} for \code{\link[=queue_uncertainty]{queue_uncertainty()}}.
 }
 \description{
 Turns a report of arrivals by interval, or a list of arrival times, into an
@@ -97,9 +109,15 @@ through a day. A date with no rows at all is not a day.
 
 \section{Days}{
 Each \code{group} is a day. With no \code{group}, each date is, or each night if the
-arrivals run through midnight and stop in the daytime. There is a warning if
-the days differ by more than Poisson chance: a plan for their mean will then
-fall short on the busy ones. The rates' errors are widened to match.
+arrivals run through midnight and stop in the daytime. The profile gets:
+\itemize{
+\item a \code{day_cv}, if the days' totals differ by more than Poisson chance. There
+is a warning if their counts differ by more than that level explains. A
+plan will then fall short in some periods.
+\item \code{repeats}, if it spans 24 hours and people come at both ends.
+\item a \code{service_scale} and a \code{mean_service}, from the handling times in
+\code{service}. \code{gg1(day)} then needs no more. A blank or zero time is left out.
+}
 }
 
 \examples{

@@ -62,6 +62,11 @@ If arrivals vary with the time of day, \code{"auto"} fits an \code{\link[=arriva
 instead, and puts a break wherever the rate clearly changes. A group that
 clearly kept shorter hours than the rest counts only for its own hours.
 
+It also fits a profile if the days differ in level, with a \code{day_cv}, or if
+three or more days show that services vary with the time of day, with a
+\code{service_scale}. A log that runs round the clock gets a day that \code{repeats},
+and then needs no \code{group} if it has dates.
+
 A server counts as there through any idle spell of up to three mean services.
 If someone was waiting, that spell is a changeover, and is added to a
 service, and so to a sojourn. Named servers show who was there, and otherwise

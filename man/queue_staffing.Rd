@@ -25,8 +25,7 @@ queue_staffing(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
-that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a log from \code{\link[=queue_log]{queue_log()}}.}
 
 \item{customer}{Whose wait. Several customers are averaged, so \code{1:20} means
 one of the first twenty, picked at random. \code{Inf} is steady state. Leave it
@@ -36,10 +35,11 @@ out for an \code{\link[=arrival_profile]{arrival_profile()}} or a fitted model.}
 
 \item{service_level}{The share who must be seen in time, such as 0.8.}
 
-\item{threshold}{The longest wait that counts as in time.}
+\item{threshold}{The longest wait that counts as in time: a number, or a time
+with its unit such as \code{"20 secs"}.}
 
-\item{by_period}{For an \code{\link[=arrival_profile]{arrival_profile()}}, whether every period must meet
-the target, rather than the day as a whole.}
+\item{by_period}{For an \code{\link[=arrival_profile]{arrival_profile()}} or a log, whether every period
+must meet the target, rather than the day as a whole.}
 
 \item{method}{\code{"auto"} solves what \code{\link[=queue_exact]{queue_exact()}} can, and simulates the
 rest. \code{"exact"}, \code{"simulate"} or an estimator's name force one: see
@@ -102,6 +102,9 @@ A number of servers meets the target only if its whole confidence interval
 does. Those near the target get more replications. If one is still unclear,
 the answer is the next one up, with a warning. It is an error if even 2,000,
 the limit for a model, are too few.
+
+With a log in place of a model, each number is tried by \code{\link[=queue_replay]{queue_replay()}}, so
+nothing is fitted and there are no intervals.
 }
 \examples{
 # 80\% of calls answered within 20 seconds, in minutes

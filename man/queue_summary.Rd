@@ -25,8 +25,7 @@ queue_summary(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
-that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{model}{A model from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or a log from \code{\link[=queue_log]{queue_log()}}.}
 
 \item{customer}{Whose wait. Several customers are averaged, so \code{1:20} means
 one of the first twenty, picked at random. \code{Inf} is steady state. Leave it
@@ -34,8 +33,9 @@ out for an \code{\link[=arrival_profile]{arrival_profile()}} or a fitted model.}
 
 \item{...}{Must be empty: later arguments are given by their full names.}
 
-\item{threshold}{The waits at which to give a service level. The default is
-a round number near the mean service time.}
+\item{threshold}{The waits at which to give a service level: numbers, or
+times with their units such as \code{"20 secs"}. The default is a round number
+near the mean service time.}
 
 \item{prob}{The quantiles to give. \code{numeric()} leaves them out, which saves
 most of a simulation's time.}
@@ -82,7 +82,8 @@ A tibble of class \code{queuegrad_summary}, with a row for each \code{measure}:
 \code{"wait"} and \code{"sojourn"} (their means), \code{"chance_of_waiting"},
 \code{"service_level"} for each \code{threshold}, \code{"quantile"} for each \code{prob}, and
 \code{"load"}. The load is the share of the servers' time that the work needs in
-the long run, or in the day or period.
+the long run, or in the day or period. With a \code{service_scale} there is no
+sojourn.
 
 A model in which people leave adds \code{"abandoned"}, and one with a room
 \code{"blocked"}. Those and one with a server profile add \code{"occupancy"}, the
@@ -98,6 +99,12 @@ The other columns are \code{estimate}, \code{std.error} (0 if solved to
 Gives the mean wait, the chance of waiting, service levels, quantiles and the
 load. No parameter need be named. \code{plot()} draws the wait's distribution, or
 with \code{by_period = TRUE} the wait through the day.
+}
+\details{
+For a log it gives the record's own measures. They are facts about that
+record, and so have no errors. If it has no waits, they come from its
+\link[=queue_replay]{replay} with its own servers. Its periods are round times,
+such as the hours of the day.
 }
 \examples{
 clinic <- gg1(rv_fixed(15), rv_lnorm(mean = 13.4, cv = 0.46))

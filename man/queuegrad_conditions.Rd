@@ -22,7 +22,7 @@ one subclass.
 }
 \tabular{ll}{
    \code{queuegrad_warning_} \tab Cause \cr
-   \code{argument} \tab \code{plot()}, \code{tidy()} or \code{glance()} has no use for an argument. \cr
+   \code{argument} \tab An argument has no effect, or looks like a mistake. \cr
    \code{biased} \tab \code{"ipa"} or \code{"fu2026"} was used where it is, or may be, biased. \cr
    \code{heavy_tail} \tab The standard error cannot be trusted. \cr
    \code{kink} \tab The derivatives from the left and right differ. \cr
@@ -34,7 +34,7 @@ one subclass.
    \code{worker} \tab A distributed worker failed, and its share ran again. \cr
    \code{log} \tab A log looks misread, is too coarse, or does not suit the model. \cr
    \code{fit} \tab A model does not reproduce its log, for the warning's \code{causes}. \cr
-   \code{dispersion} \tab Days differ by more than Poisson chance. \cr
+   \code{dispersion} \tab Days differ by more than chance and their level explain. \cr
    \code{overload} \tab The data show a load above 1, or cannot rule one out. \cr
    \code{batches} \tab A log is too short for its standard errors. \cr
    \code{extrapolation} \tab A curve reaches too far. \cr

@@ -23,11 +23,14 @@ schedule_staff(
 )
 }
 \arguments{
-\item{model}{A model with an \code{\link[=arrival_profile]{arrival_profile()}}.}
+\item{model}{A model with an \code{\link[=arrival_profile]{arrival_profile()}}, or a profile that has its
+handling times. A named list of them, such as a week, gives one table. Each
+is staffed on its own, so a day that repeats follows one like itself.}
 
 \item{service_level}{The share who must be seen in time, such as 0.8.}
 
-\item{threshold}{The longest wait that counts as in time.}
+\item{threshold}{The longest wait that counts as in time: a number, or a time
+with its unit such as \code{"20 secs"}.}
 
 \item{...}{Must be empty: later arguments are given by their full names.}
 
@@ -67,12 +70,19 @@ higher one may take another server.}
 \value{
 A tibble of class \code{queuegrad_roster}, with a row for each period:
 \itemize{
-\item \code{period}, \code{from}, \code{to}, and the \code{arrivals} expected.
+\item \code{period}, \code{from}, \code{to}, and the \code{arrivals} expected. With times of day,
+\code{clock} has them as text, for \code{\link[=write.csv]{write.csv()}}. A list of models adds \code{day},
+and has the class \code{queuegrad_week}.
 \item \code{servers} on duty, and with \code{shrinkage} those \code{rostered}. They are means
 if a shift starts or ends inside the period.
 \item The \code{service_level}, the share \code{abandoned} if people leave, the share
 \code{blocked} if there is a \code{room}, and the mean \code{wait} of those who come in
 it. If simulated, \code{std.error} is that of the first.
+\item \code{occupancy}, as in \code{\link[=queue_summary]{queue_summary()}}, and \code{days_met}, the share of days
+on which the period's own customers get its targets. A target is for the
+mean over days, so that share may be little over a half. It comes from
+200 to 1,000 simulated days, even for a solved plan, and so is good to
+within 3 to 7 points.
 \item \code{gain}, by how much one more server in that period would improve its
 first target's measure, and \code{day_gain}, the same for the day's.
 \item \code{erlang_servers}, the number that Erlang's formula asks for when it takes
@@ -82,9 +92,9 @@ them, and then has \code{erlang_on_duty}. \code{erlang_level} is the first targe
 measure under that plan.
 }
 
-\code{glance()} gives the \code{cost}, the day's measures, \code{is_proved}, the \code{method},
-and the Erlang plan's \code{erlang_cost} and the periods in which it has
-\code{erlang_missed} a target.
+\code{glance()} gives a row for each day: the \code{cost}, the day's measures,
+\code{is_proved}, the \code{method}, the Erlang plan's \code{erlang_cost} and the periods
+in which it has \code{erlang_missed} a target, and the \code{cost_unit}.
 \code{tidy()} gives the shifts, each with its \code{count}. \code{\link[=schedule_model]{schedule_model()}} gives
 the model so staffed, and \code{plot()} draws demand, staff and service.
 }
@@ -108,6 +118,9 @@ The names of these columns may be in any case.\tabular{ll}{
 Further pairs, such as \code{lunch_start} or \code{break2_start} with their ends, give
 more breaks. Any other column that looks as if it bears on the plan, such as
 \code{wage} or \code{break_length}, is refused. Names and notes are kept.
+
+On a day that repeats, a shift that passes its end goes on at its start. With
+a list of models, a column \code{day} keeps a shift to the one of that name.
 }
 
 \section{What is proved}{
@@ -134,7 +147,7 @@ warning.
 hours <- c("09:00", "11:00", "13:00", "15:00")
 day <- arrival_profile(c(0.4, 1.1, 0.5), hours)
 desk <- gg1(day, rv_exp(mean = 6), patience = rv_exp(mean = 15))
-schedule_staff(desk, service_level = 0.8, threshold = 2)
+schedule_staff(desk, service_level = 0.8, threshold = "2 mins")
 
 shifts <- data.frame(start = c("09:00", "11:00"), end = c("13:00", "15:00"))
 tidy(schedule_staff(desk, 0.8, 2, shifts = shifts, shrinkage = 0.1))

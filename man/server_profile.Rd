@@ -8,7 +8,7 @@ server_profile(servers, breaks)
 }
 \arguments{
 \item{servers}{The number on duty in each period, up to 2,000. It may be 0,
-except in the last period.}
+except at the end of a day that does not repeat.}
 
 \item{breaks}{The times at which the periods start and end, in increasing
 order: one more than there are periods. They may be times of day, such as
@@ -25,7 +25,8 @@ own, but must cover that profile's day.
 \details{
 When a shift ends, every service that has begun is finished, and nobody
 starts until fewer are busy than are on duty. The last period's servers stay
-until all who came are done.
+until all who came are done. On a day that repeats, the profile does too, and
+one that is as long as the day may start at any time of it.
 }
 \examples{
 hours <- c("09:00", "12:00", "14:00", "17:00")

@@ -244,14 +244,33 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// solver_chain_memory
+SEXP solver_chain_memory();
+RcppExport SEXP _queuegrad_solver_chain_memory() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(solver_chain_memory());
+    return rcpp_result_gen;
+END_RCPP
+}
+// solver_chain_forget
+void solver_chain_forget(SEXP memory);
+RcppExport SEXP _queuegrad_solver_chain_forget(SEXP memorySEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type memory(memorySEXP);
+    solver_chain_forget(memory);
+    return R_NilValue;
+END_RCPP
+}
 // solver_chain_fates
-std::vector<double> solver_chain_fates(const Rcpp::List& list, const Rcpp::Function& report);
-RcppExport SEXP _queuegrad_solver_chain_fates(SEXP listSEXP, SEXP reportSEXP) {
+std::vector<double> solver_chain_fates(const Rcpp::List& list, SEXP memory, const Rcpp::Function& report);
+RcppExport SEXP _queuegrad_solver_chain_fates(SEXP listSEXP, SEXP memorySEXP, SEXP reportSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type list(listSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type memory(memorySEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
-    rcpp_result_gen = Rcpp::wrap(solver_chain_fates(list, report));
+    rcpp_result_gen = Rcpp::wrap(solver_chain_fates(list, memory, report));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -325,7 +344,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_queuegrad_engine_first_free", (DL_FUNC) &_queuegrad_engine_first_free, 4},
     {"_queuegrad_engine_overlaps", (DL_FUNC) &_queuegrad_engine_overlaps, 3},
     {"_queuegrad_engine_crowded_out", (DL_FUNC) &_queuegrad_engine_crowded_out, 3},
-    {"_queuegrad_solver_chain_fates", (DL_FUNC) &_queuegrad_solver_chain_fates, 2},
+    {"_queuegrad_solver_chain_memory", (DL_FUNC) &_queuegrad_solver_chain_memory, 0},
+    {"_queuegrad_solver_chain_forget", (DL_FUNC) &_queuegrad_solver_chain_forget, 1},
+    {"_queuegrad_solver_chain_fates", (DL_FUNC) &_queuegrad_solver_chain_fates, 3},
     {"_queuegrad_solver_series", (DL_FUNC) &_queuegrad_solver_series, 2},
     {"_queuegrad_solver_sweep", (DL_FUNC) &_queuegrad_solver_sweep, 5},
     {"_queuegrad_solver_scorer", (DL_FUNC) &_queuegrad_solver_scorer, 2},

@@ -62,9 +62,11 @@ inline Pivot read_pivot(const std::string& side) {
 inline void read_desk(const Rcpp::List& list, QueuePlan& queue) {
   queue.is_desk = true;
   for (const Rcpp::List duty : field<Rcpp::List>(list, "duties")) {
-    queue.duties.push_back(
-        {field<double>(duty, "from"), field<int>(duty, "servers")});
+    queue.duties.push_back({field<double>(duty, "from"),
+                            field<int>(duty, "servers"),
+                            field<double>(duty, "scale")});
   }
+  queue.cycle = field<double>(list, "cycle");
   queue.room = field<double>(list, "room");
   queue.balk = field<double>(list, "balk");
   queue.balk_speed = field<double>(list, "balk_speed");
@@ -89,6 +91,9 @@ inline QueuePlan read_queue(const Rcpp::List& list) {
         {field<double>(period, "length"), field<double>(period, "rate"),
          field<double>(period, "chance"), field<double>(period, "speed")});
   }
+  queue.day_cv = field<double>(list, "day_cv");
+  queue.warmup_days = field<int>(list, "warmup_days");
+  queue.quiet_days = field<int>(list, "quiet_days");
   queue.servers = field<int>(list, "servers");
   queue.leading = field<int>(list, "leading");
   queue.openers = field<int>(list, "openers");

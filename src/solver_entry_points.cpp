@@ -118,6 +118,31 @@ Rcpp::List write_answer(const solver::Answer& answer) {
                             Rcpp::Named("status") = status);
 }
 
+// Each segment's series has `width` terms.
+std::vector<queuegrad::chain::Segment> read_segments(const Rcpp::List& list,
+                                                     std::size_t width) {
+  const auto lengths = field<Numbers>(list, "lengths");
+  const auto servers = field<Wholes>(list, "servers");
+  const auto scales = field<Numbers>(list, "scales");
+  const auto arrivals = field<Numbers>(list, "arrivals");
+  const auto readings = field<Wholes>(list, "readings");
+  const auto weights = field<Numbers>(list, "reading_weights");
+  std::vector<queuegrad::chain::Segment> segments;
+  for (std::size_t i = 0; i < lengths.size(); ++i) {
+    queuegrad::chain::Segment segment = {lengths[i],
+                                         {servers.at(i), 1 / scales.at(i)},
+                                         {},
+                                         readings.at(i) - 1,
+                                         {}};
+    for (std::size_t k = i * width; k < (i + 1) * width; ++k) {
+      segment.arrival.push_back(arrivals.at(k));
+      segment.weight.push_back(weights.at(k));
+    }
+    segments.push_back(segment);
+  }
+  return segments;
+}
+
 queuegrad::chain::Problem read_chain(const Rcpp::List& list) {
   queuegrad::chain::Problem problem;
   problem.service = field<Numbers>(list, "service");
@@ -126,28 +151,44 @@ queuegrad::chain::Problem read_chain(const Rcpp::List& list) {
   problem.comes = field<Numbers>(list, "comes");
   problem.room = field<double>(list, "room");
   problem.queued = field<int>(list, "queued");
-  for (const Rcpp::List segment : field<Rcpp::List>(list, "segments")) {
-    problem.segments.push_back(
-        {field<double>(segment, "length"), field<int>(segment, "servers"),
-         field<Numbers>(segment, "arrival"), field<int>(segment, "reading") - 1,
-         field<Numbers>(segment, "weight")});
-  }
+  problem.segments = read_segments(list, problem.service.size());
   problem.customers = field<Wholes>(list, "customers");
   problem.weights = field<Numbers>(list, "weights");
   problem.horizons = field<Numbers>(list, "horizons");
   problem.wants_age = field<bool>(list, "wants_age");
-  problem.cutoff = field<double>(list, "cutoff");
+  problem.repeats = field<bool>(list, "repeats");
+  const Rcpp::List levels = list["levels"];
+  const auto shares = field<Numbers>(levels, "share");
+  const auto cutoffs = field<Numbers>(levels, "cutoff");
+  for (const double multiple : field<Numbers>(levels, "multiple")) {
+    const std::size_t i = problem.levels.size();
+    problem.levels.push_back({multiple, shares.at(i), cutoffs.at(i)});
+  }
   return problem;
 }
+
+using ChainMemory = std::shared_ptr<queuegrad::chain::Memory>;
 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> solver_chain_fates(const Rcpp::List& list,
+SEXP solver_chain_memory() {
+  return Rcpp::XPtr<ChainMemory>(
+      new ChainMemory(queuegrad::chain::make_memory()));
+}
+
+// R does not know a memory's size, and so would be slow to collect it.
+// [[Rcpp::export(rng = false)]]
+void solver_chain_forget(SEXP memory) {
+  *Rcpp::XPtr<ChainMemory>(memory) = queuegrad::chain::make_memory();
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> solver_chain_fates(const Rcpp::List& list, SEXP memory,
                                        const Rcpp::Function& report) {
   queuegrad::chain::Problem problem = read_chain(list);
   problem.poll = poller(report);
-  return queuegrad::chain::solve(problem);
+  return queuegrad::chain::solve(problem, **Rcpp::XPtr<ChainMemory>(memory));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -48,7 +48,22 @@ calls <- do.call(rbind, lapply(1:4, function(day) {
 calls <- queue_log(calls, "came", "took",
   wait = "wait", group = "day", left = "left", servers = 2
 )
+hours <- c("00:00", "08:00", "24:00")
+night <- arrival_profile(c(0.05, 0.1), hours,
+  service_scale = c(1.2, 1), day_cv = 0.1, repeats = TRUE
+)
+week <- list(Monday = gg1(night, rv_exp(mean = 9), patience = specs[[2]]))
+week$Tuesday <- week$Monday
+shifted <- rv_shift(rv_custom("beta", shape1 = 2, shape2 = 3), 0.2)
+mixed <- rv_mixture(shifted, rv_triangular(0, 1, 3), prob = 1:2 / 3)
+own <- list(
+  gg1(rv_exp(rate = 0.8), mixed),
+  custom_model(function(task) max(task), task = specs[[3]], n = 3)
+)
 saved <- list(
+  own = own, own_waits = queue_exact(own[[1]], "arrival.rate", customer = 5),
+  week = schedule_staff(week, 0.8, "20 secs"),
+  replay = queue_replay(visits, 2), record = queue_summary(visits),
   calls = calls, desk_fit = queue_fit(calls),
   centre = centre, served = queue_exact(centre, "balk", among = "served"),
   specs = specs, model = model, desk = desk, log = visits, fit = fit,

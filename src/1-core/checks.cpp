@@ -56,19 +56,26 @@ void check_queue(const QueuePlan& queue, const MethodPlan& method) {
                 std::isfinite(period.length * period.rate),
             "finite periods");
   }
+  require(queue.day_cv >= 0 && std::isfinite(queue.day_cv) &&
+              queue.quiet_days >= 0 && queue.quiet_days <= queue.warmup_days,
+          "a spread of days, and quiet days within the warm-up");
 }
 
 void check_desk(const QueuePlan& queue) {
   require(queue.room >= 0 && queue.openers <= queue.leading,
           "a room, and its openers among those who lead");
   if (queue.duties.empty()) return;
-  require(queue.openers == queue.servers && queue.duties.back().servers > 0,
-          "an opening, and servers at the end");
+  bool serves_all = queue.duties.back().servers > 0;
   for (const Duty& duty : queue.duties) {
     require(duty.servers >= 0 && duty.servers <= queue.servers &&
-                std::isfinite(duty.from),
+                std::isfinite(duty.from + duty.scale) && duty.scale > 0,
             "duties within the servers");
+    serves_all = serves_all || (queue.cycle > 0 && duty.servers > 0);
   }
+  require(queue.openers == queue.servers && serves_all,
+          "an opening, and servers for whoever is left");
+  require(queue.cycle == 0 || queue.cycle > queue.duties.back().from,
+          "duties within their cycle");
 }
 
 void check_measure(const MeasurePlan& measure, std::size_t periods) {

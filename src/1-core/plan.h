@@ -65,10 +65,12 @@ struct StagePlan {
   std::optional<Law> patience;
 };
 
-// From this time of day until the next duty, so many servers are at work.
+// From this time of day until the next duty, so many servers are at work, and a
+// unit of work takes each of them the time `scale`.
 struct Duty {
   double from = 0;
   int servers = 0;
+  double scale = 1;
 };
 
 // Part of a day. Candidates arrive at a steady rate, and each comes with some
@@ -86,6 +88,12 @@ struct QueuePlan {
   // A day has periods, which generate its gaps. Its readings are then of
   // periods and not of customers.
   std::vector<Period> periods;
+  // Each day's rates are multiplied by a gamma level with mean 1 and this cv.
+  double day_cv = 0;
+  // The day that is read follows so many others. Nobody comes on the first
+  // `quiet_days` of those, so that runs with different warm-ups share the rest.
+  int warmup_days = 0;
+  int quiet_days = 0;
   // The number of customers who are there when the day starts.
   int leading = 0;
   // So many of those stand for the opening, and each holds a server until then.
@@ -99,6 +107,8 @@ struct QueuePlan {
   // The rest holds only for a desk. `servers` is then the most on any duty.
   bool is_desk = false;
   std::vector<Duty> duties;
+  // The time after which the duties start again, or 0 if the last never ends.
+  double cycle = 0;
   double room = std::numeric_limits<double>::infinity();
   // The chance of balking, and its derivative in t.
   double balk = 0;

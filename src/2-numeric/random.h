@@ -135,7 +135,8 @@ class Streams {
     kMethod,
     kCounts,
     kPatience,
-    kBalking
+    kBalking,
+    kLevels
   };
 
   Streams(std::uint64_t seed, std::uint64_t first)

@@ -1,6 +1,7 @@
 // The entry point of the solver for Markovian desks.
 #include "1-core/checks.h"
 #include "3-chain/customers.h"
+#include "3-chain/days.h"
 
 namespace queuegrad::chain {
 namespace {
@@ -16,17 +17,25 @@ void check_problem(const Problem& problem) {
               is_series(problem.patience) && is_series(problem.balk) &&
               is_series(problem.comes) && problem.service[0] > 0,
           "a series for each rate");
-  require(problem.room >= 0 && problem.queued >= 0 && problem.cutoff > 0,
-          "a room and a cutoff");
-  require(!problem.segments.empty() && problem.segments.back().servers > 0,
-          "servers at the end");
+  require(problem.room >= 0 && problem.queued >= 0 && !problem.levels.empty() &&
+              !problem.segments.empty(),
+          "a room, a level and a segment");
+  for (const Level& level : problem.levels) {
+    require(level.multiple >= 0 && std::isfinite(level.multiple) &&
+                level.share > 0 && level.cutoff > 0,
+            "whole levels");
+  }
+  bool serves_all = problem.segments.back().staff.servers > 0;
   const int readings = static_cast<int>(problem.horizons.size());
   for (const Segment& segment : problem.segments) {
     require(segment.length > 0 && std::isfinite(segment.length) &&
-                segment.servers >= 0 && segment.reading < readings &&
-                is_series(segment.arrival) && is_series(segment.weight),
+                segment.staff.servers >= 0 && segment.staff.pace > 0 &&
+                segment.reading < readings && is_series(segment.arrival) &&
+                is_series(segment.weight),
             "whole segments");
+    serves_all = serves_all || (problem.repeats && segment.staff.servers > 0);
   }
+  require(serves_all, "servers for whoever is left");
   for (const double horizon : problem.horizons) {
     require(horizon >= 0, "horizons of zero or more");
   }
@@ -43,10 +52,12 @@ void check_problem(const Problem& problem) {
 
 }  // namespace
 
-std::vector<double> solve(const Problem& problem) {
+std::shared_ptr<Memory> make_memory() { return std::make_shared<Memory>(); }
+
+std::vector<double> solve(const Problem& problem, Memory& memory) {
   check_problem(problem);
   const std::vector<Fates> readings = problem.customers.empty()
-                                          ? Day(problem).fates()
+                                          ? Days(problem, memory).fates()
                                           : follow_customers(problem);
   std::vector<double> terms;
   for (const Fates& fates : readings) {

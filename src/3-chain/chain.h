@@ -4,6 +4,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <vector>
 
 namespace queuegrad::chain {
@@ -11,15 +12,29 @@ namespace queuegrad::chain {
 // The coefficients of a power series in the parameter's step.
 using Terms = std::vector<double>;
 
+// Those on duty. Their rate of service is multiplied by the `pace`.
+struct Staff {
+  int servers = 0;
+  double pace = 1;
+};
+
 // A stretch of a day in which neither the arrival rate nor the staff changes.
 struct Segment {
   double length = 0;
-  int servers = 0;
+  Staff staff;
   Terms arrival;
   // Those who come in it count towards this reading, or towards none if it is
   // -1, with this weight in each unit of time.
   int reading = -1;
   Terms weight;
+};
+
+// On this share of the days, every arrival rate is so many times as high. The
+// chain then drops the chances that are below the cutoff.
+struct Level {
+  double multiple = 1;
+  double share = 1;
+  double cutoff = 0;
 };
 
 struct Problem {
@@ -28,8 +43,10 @@ struct Problem {
   Terms balk;
   double room = 0;
   int queued = 0;
-  // The last segment's servers stay for ever.
+  // The last segment's servers stay for ever, unless the day follows itself.
   std::vector<Segment> segments;
+  bool repeats = false;
+  std::vector<Level> levels;
 
   // If there are numbered customers to read, in increasing order, the one
   // segment gives the rate of their gaps. They come with the chance `comes`,
@@ -42,11 +59,14 @@ struct Problem {
   std::vector<double> horizons;
   // Whether `started_time` is wanted, which takes half as long again.
   bool wants_age = false;
-  // Chances below this are dropped.
-  double cutoff = 0;
   // Called often with the share that is done. It may throw.
   std::function<void(double)> poll;
 };
+
+// What earlier solves found. Problems may share one if they differ only in
+// their servers, their horizons and which levels they have.
+class Memory;
+std::shared_ptr<Memory> make_memory();
 
 // Seven series for each reading, which are means over those who come. Each is a
 // sum of positive terms, so a small one keeps its digits.
@@ -57,6 +77,6 @@ struct Problem {
 //   started       that of waiting, and then starting service by the horizon
 //   time          the time in line up to the horizon
 //   started_time  the part of that which is spent by those who have started
-std::vector<double> solve(const Problem& problem);
+std::vector<double> solve(const Problem& problem, Memory& memory);
 
 }  // namespace queuegrad::chain

@@ -53,34 +53,36 @@ struct Passing {
 
 class Clock {
  public:
-  explicit Clock(const Problem& problem)
+  Clock(const Problem& problem, double cutoff)
       : problem_(problem),
         service_(to_jet(problem.service)),
         patience_(to_jet(problem.patience)),
         stays_(-to_jet(problem.balk) + 1.0),
         order_(service_.order()),
+        cutoff_(cutoff),
         now_{{Crowd(order_), Crowd(order_), Crowd(order_)}},
         next_(now_) {}
 
   int order() const { return order_; }
   const Jet& stays() const { return stays_; }
-  // The latest clock's ticks in a unit of time.
-  double speed() const { return speed_; }
+  double cutoff() const { return cutoff_; }
   void report(double share) { share_ = share; }
 
   void restaff(Cohort& cohort, int before, int after) const {
     const auto start_service = [&](Crowd& crowd, Jet& started) {
       crowd = crowd.restaffed(before, after);
       started = started + crowd.total(Crowd::kNowhere, 0);
-      crowd.trim(0, problem_.cutoff);
+      crowd.trim(0, cutoff_);
     };
     start_service(cohort.people, cohort.started);
     start_service(cohort.ages, cohort.started_time);
   }
 
   // A cohort alone may be given an infinite duration.
-  void pass(const Passing& what, int servers, const Jet& arrival,
+  void pass(const Passing& what, Staff staff, const Jet& arrival,
             double duration) {
+    const int servers = staff.servers;
+    service_ = to_jet(problem_.service) * staff.pace;
     // The chance of no tick at all must not underflow.
     constexpr double kMostTicks = 400;
     while (duration > 0 && (what.desk != nullptr || !what.cohort->is_gone())) {
@@ -109,7 +111,7 @@ class Clock {
     }
     // A Poisson count passes this with a chance of about the cutoff.
     const double depth =
-        std::max(std::log(problem_.cutoff) / std::log(kUsualCutoff), 1.0);
+        std::max(std::log(cutoff_) / std::log(kUsualCutoff), 1.0);
     const auto most_of = [depth](double mean) {
       return mean > 0 ? mean + 9 * std::sqrt(mean * depth) + 9 * depth : 0;
     };
@@ -129,8 +131,7 @@ class Clock {
   // and k + 1. Derivatives weigh the tail more, so they take more of it.
   void count_ticks(double mean) {
     exactly_.assign(1, std::exp(-mean));
-    for (double k = 1; k < mean || exactly_.back() > 0.01 * problem_.cutoff;
-         ++k) {
+    for (double k = 1; k < mean || exactly_.back() > 0.01 * cutoff_; ++k) {
       exactly_.push_back(exactly_.back() * mean / k);
     }
     for (int extra = 0; extra < 2 * order_; ++extra) {
@@ -167,7 +168,7 @@ class Clock {
     for (std::size_t k = 0; k < exactly_.size(); ++k) {
       if (++ticks_ % kTicksPerPoll == 0) problem_.poll(share_);
       for (std::size_t i = 0; i < ends.size(); ++i) {
-        if (ends[i] != nullptr && exactly_[k] > 1e-4 * problem_.cutoff) {
+        if (ends[i] != nullptr && exactly_[k] > 1e-4 * cutoff_) {
           ends[i]->add(now_[i], exactly_[k]);
         }
       }
@@ -179,7 +180,7 @@ class Clock {
       }
     }
     for (Crowd* end : ends) {
-      if (end != nullptr) end->trim(Crowd::kNowhere, problem_.cutoff);
+      if (end != nullptr) end->trim(Crowd::kNowhere, cutoff_);
     }
   }
 
@@ -203,9 +204,9 @@ class Clock {
     }
     if (problem_.wants_age) next_[kAges].add(now_[kPeople], 1 / speed_);
     // A cohort gains only a tick's worth at a step, so it is cut more finely.
-    next_[kDesk].trim(Crowd::kNowhere, problem_.cutoff);
-    next_[kPeople].trim(0, 1e-3 * problem_.cutoff);
-    next_[kAges].trim(0, 1e-3 * problem_.cutoff);
+    next_[kDesk].trim(Crowd::kNowhere, cutoff_);
+    next_[kPeople].trim(0, 1e-3 * cutoff_);
+    next_[kAges].trim(0, 1e-3 * cutoff_);
     std::swap(now_, next_);
   }
 
@@ -214,8 +215,10 @@ class Clock {
   static constexpr double kUsualCutoff = 1e-16;
 
   const Problem& problem_;
+  // The first is at the pace of the latest staff.
   Jet service_, patience_, stays_;
   int order_;
+  double cutoff_;
   std::array<Crowd, 3> now_, next_;
   std::vector<double> exactly_, between_;
   double speed_ = 0;

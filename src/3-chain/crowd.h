@@ -112,6 +112,54 @@ class Crowd {
     return chance;
   }
 
+  // Makes the chances add up to 1 again, after some were dropped.
+  void normalise() {
+    const Jet sum = total(kNowhere);
+    for (Row& row : rows_) {
+      for (std::size_t i = 0; i < row.terms.size(); i += width_) {
+        double* const x = &row.terms[i];
+        for (int k = 0; k < width_; ++k) {
+          for (int j = 1; j <= k; ++j) x[k] -= sum[j] * x[k - j];
+          x[k] /= sum[0];
+        }
+      }
+    }
+  }
+
+  std::size_t size() const {
+    std::size_t terms = 0;
+    for (const Row& row : rows_) terms += row.terms.size();
+    return terms;
+  }
+
+  // The largest difference in any state's series, as a multiple of what is
+  // allowed: a `share` of its largest term, and a `floor`. This returns as soon
+  // as that passes `enough`.
+  double distance(const Crowd& other, double share, double floor,
+                  double enough) const {
+    double most = 0;
+    for (const auto& [one, two] :
+         {std::pair(this, &other), std::pair(&other, this)}) {
+      for (int excess = 0; excess <= one->most_excess(); ++excess) {
+        const Row& row = one->rows_[excess];
+        for (int place = row.first; place < end_of(row) && most <= enough;
+             ++place) {
+          const double* const own = &row.terms[offset(place - row.first)];
+          const double* const others = two->find(excess, place);
+          double largest = 0;
+          double change = 0;
+          for (int k = 0; k < width_; ++k) {
+            largest = std::max(largest, std::abs(own[k]));
+            change = std::max(
+                change, std::abs(own[k] - (others != nullptr ? others[k] : 0)));
+          }
+          most = std::max(most, change / (share * largest + floor));
+        }
+      }
+    }
+    return most;
+  }
+
   // Drops the places below `least`, and negligible ones at each row's ends.
   void trim(int least, double cutoff) {
     const auto matters = [cutoff](double x) { return std::abs(x) > cutoff; };
@@ -171,6 +219,14 @@ class Crowd {
 
   int end_of(const Row& row) const {
     return row.first + static_cast<int>(row.terms.size()) / width_;
+  }
+
+  // A state's terms, or null if it has none.
+  const double* find(int excess, int place) const {
+    if (excess > most_excess()) return nullptr;
+    const Row& row = rows_[excess];
+    if (place < row.first || place >= end_of(row)) return nullptr;
+    return &row.terms[offset(place - row.first)];
   }
 
   // Where a place's terms start in a row, or the nearer end if it has none.

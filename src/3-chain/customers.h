@@ -9,7 +9,8 @@ namespace queuegrad::chain {
 // exponential, so from each state it ends before anyone goes with a chance that
 // is a ratio of rates.
 inline Crowd next_found(const Problem& problem, const Crowd& found) {
-  const int servers = problem.segments[0].servers;
+  const int servers = problem.segments[0].staff.servers;
+  const double cutoff = problem.levels[0].cutoff;
   const Jet gap = to_jet(problem.segments[0].arrival);
   const Jet service = to_jet(problem.service);
   const Jet patience = to_jet(problem.patience);
@@ -29,7 +30,7 @@ inline Crowd next_found(const Problem& problem, const Crowd& found) {
   for (int place = top; place >= -servers; --place) {
     if (stopped.size() < below_top.size()) {
       falling = falling + below_top[stopped.size()];
-    } else if (largest_term(falling) < problem.cutoff) {
+    } else if (largest_term(falling) < cutoff) {
       break;
     }
     const Jet goes = service * (servers + std::min(place, 0)) +
@@ -42,12 +43,12 @@ inline Crowd next_found(const Problem& problem, const Crowd& found) {
   for (std::size_t i = stopped.size(); i-- > 0;) {
     next.add(0, top - static_cast<int>(i), stopped[i]);
   }
-  next.trim(-servers, problem.cutoff);
+  next.trim(-servers, cutoff);
   return next;
 }
 
 inline std::vector<Fates> follow_customers(const Problem& problem) {
-  Clock clock(problem);
+  Clock clock(problem, problem.levels[0].cutoff);
   const int order = clock.order();
   const bool is_sum = !problem.weights.empty();
   std::vector<Fates> fates;
@@ -64,7 +65,7 @@ inline std::vector<Fates> follow_customers(const Problem& problem) {
     Cohort cohort(order);
     cohort.people.add_joiners(sum, problem.room, clock.stays());
     clock.report(1.0 * number / problem.customers.back());
-    clock.pass({nullptr, nullptr, &cohort}, problem.segments[0].servers,
+    clock.pass({nullptr, nullptr, &cohort}, problem.segments[0].staff,
                Jet(0.0, order), problem.horizons[fates.size()]);
     fates.emplace_back(order).add_found(sum, problem.room, Jet(1.0, order));
     fates.back().add(cohort);

@@ -1,10 +1,12 @@
-// Carries a desk through a day, and follows those who come up to a horizon.
+// Carries a desk through segments of a day, and follows those who come up to a
+// horizon.
 #pragma once
 
 #include <boost/math/special_functions/legendre.hpp>
 #include <map>
 
 #include "3-chain/clock.h"
+#include "3-chain/duties.h"
 
 namespace queuegrad::chain {
 
@@ -33,104 +35,118 @@ struct Fates {
     started_time = started_time + cohort.started_time;
   }
 
+  void add(const Fates& other, double multiple) {
+    for (const auto sum :
+         {&Fates::blocked, &Fates::prompt, &Fates::delayed, &Fates::waiting,
+          &Fates::started, &Fates::time, &Fates::started_time}) {
+      this->*sum = this->*sum + other.*sum * multiple;
+    }
+  }
+
   Jet blocked, prompt, delayed, waiting, started, time, started_time;
 };
 
 // Those who were already waiting, with as many as can be in service.
 inline Crowd opening(const Problem& problem, int order) {
   Crowd desk(order);
-  desk.add(0, problem.queued - problem.segments[0].servers, Jet(1.0, order));
+  desk.add(0, problem.queued - Duties(problem).servers_before(0),
+           Jet(1.0, order));
   return desk;
 }
 
+// A day at one level of demand.
 class Day {
  public:
-  explicit Day(const Problem& problem)
+  Day(const Problem& problem, const Duties& duties, const Level& level)
       : problem_(problem),
-        clock_(problem),
-        desk_(opening(problem, clock_.order())),
-        cohort_(clock_.order()),
-        fates_(problem.horizons.size(), Fates(clock_.order())) {
-    double time = 0;
-    for (const Segment& segment : problem.segments) {
-      if (duties_.empty() || duties_.back().servers != segment.servers) {
-        if (!duties_.empty()) duties_.back().to = time;
-        duties_.push_back({time, portable::kInfinity, segment.servers});
-      }
-      time += segment.length;
+        duties_(duties),
+        clock_(problem, level.cutoff),
+        level_(level.multiple),
+        desk_(clock_.order()),
+        cohort_(clock_.order()) {}
+
+  // Takes the desk through the segments from `first` to before `end`. Those who
+  // come in them are added to `fates`, unless that is null.
+  Crowd pass(const Crowd& desk, int first, int end, double horizon,
+             Fates* fates) {
+    desk_ = desk;
+    cohort_ = Cohort(clock_.order());
+    for (int i = first; i < end; ++i) pass_segment(i, horizon, fates);
+    reach_ = now_;
+    if (fates == nullptr) return desk_;
+    if (std::isfinite(horizon)) {
+      reach_ += horizon;
+    } else {
+      reach_ = std::max(reach_, carry(cohort_, kLastDuty));
+      fates->add(cohort_);
     }
-    int last = count() - 1;
-    while (last >= 0 && problem.segments[last].reading < 0) --last;
-    for (int i = 0; i <= last; ++i) {
-      clock_.report(now_ / time);
-      pass_segment(i);
-    }
+    return desk_;
   }
 
-  const std::vector<Fates>& fates() const { return fates_; }
+  // The staff after this time had no bearing on the latest pass.
+  double reach() const { return reach_; }
 
  private:
-  struct Duty {
-    double from, to;
-    int servers;
-  };
+  static constexpr std::size_t kLastDuty = -1;
 
-  int count() const { return static_cast<int>(problem_.segments.size()); }
-  int servers() const { return duties_[duty_].servers; }
+  Staff staff() const { return duties_[duty_].staff; }
 
-  void pass_segment(int i) {
+  void pass_segment(int i, double horizon, Fates* fates) {
     const Segment& segment = problem_.segments[i];
+    duty_ = duties_.of_segment(i);
+    now_ = duties_.start_of(i);
+    clock_.report(now_ / duties_.length());
     const double end = now_ + segment.length;
-    if (segment.servers != servers()) {
-      desk_ = desk_.restaffed(servers(), segment.servers);
-      clock_.restaff(cohort_, servers(), segment.servers);
-      ++duty_;
+    const int before = duties_.servers_before(i);
+    if (before != staff().servers) {
+      desk_ = desk_.restaffed(before, staff().servers);
+      clock_.restaff(cohort_, before, staff().servers);
     }
-    arrival_ = to_jet(segment.arrival);
-    if (segment.reading < 0) {
-      clock_.pass({&desk_}, servers(), arrival_, segment.length);
+    arrival_ = to_jet(segment.arrival) * level_;
+    if (fates == nullptr) {
+      clock_.pass({&desk_}, staff(), arrival_, segment.length);
       now_ = end;
       return;
     }
     const Jet weight = to_jet(segment.weight);
-    const double horizon = problem_.horizons[segment.reading];
-    Fates& fates = fates_[segment.reading];
     joining_ = weight * clock_.stays();
     Crowd found(clock_.order());
     if (std::isfinite(horizon)) {
-      follow_to_horizon(end, horizon, found, fates);
+      follow_to_horizon(end, horizon, found, *fates);
     } else {
-      clock_.pass({&desk_, &found, &cohort_, &joining_}, servers(), arrival_,
+      clock_.pass({&desk_, &found, &cohort_, &joining_}, staff(), arrival_,
                   segment.length);
     }
     now_ = end;
-    fates.add_found(found, problem_.room, weight);
-    if (i + 1 == count() ||
-        problem_.segments[i + 1].reading != segment.reading) {
-      carry(cohort_, duties_.size() - 1);
-      wait(cohort_, duties_.size() - 1, portable::kInfinity);
-      fates.add(cohort_);
-      cohort_ = Cohort(clock_.order());
-    }
+    fates->add_found(found, problem_.room, weight);
   }
 
   void wait(Cohort& cohort, std::size_t duty, double duration) {
-    clock_.pass({nullptr, nullptr, &cohort}, duties_[duty].servers, arrival_,
+    clock_.pass({nullptr, nullptr, &cohort}, duties_[duty].staff, arrival_,
                 duration);
   }
 
-  // Takes a cohort from now to the start of a later duty.
-  void carry(Cohort& cohort, std::size_t to) {
+  // Takes a cohort from now to the start of a later duty, or until it is gone.
+  // Returns the end of the last duty that it met.
+  double carry(Cohort& cohort, std::size_t to) {
+    double reach = now_;
     for (std::size_t duty = duty_; duty < to && !cohort.is_gone(); ++duty) {
-      wait(cohort, duty, duties_[duty].to - std::max(duties_[duty].from, now_));
-      clock_.restaff(cohort, duties_[duty].servers, duties_[duty + 1].servers);
+      const Duty own = duties_[duty];
+      wait(cohort, duty, own.to - std::max(own.from, now_));
+      reach = own.to;
+      if (cohort.is_gone()) break;
+      clock_.restaff(cohort, own.staff.servers,
+                     duties_[duty + 1].staff.servers);
+      reach = duties_[duty + 1].to;
     }
+    return reach;
   }
 
   // Splits the arrivals up to `end` by the duty in which their horizon falls.
   void follow_to_horizon(double end, double horizon, Crowd& found,
                          Fates& fates) {
-    for (std::size_t duty = duty_; now_ < end; ++duty) {
+    for (std::size_t duty = duty_ + duties_.within(horizon); now_ < end;
+         ++duty) {
       const double until = std::min(end, duties_[duty].to - horizon);
       if (until <= now_) continue;
       fates.add(duty == duty_ ? within_duty(until, horizon, found)
@@ -142,7 +158,7 @@ class Day {
   // If the staff stay as they are, it does not matter when someone came.
   Cohort within_duty(double until, double horizon, Crowd& found) {
     Crowd own(clock_.order());
-    clock_.pass({&desk_, &own}, servers(), arrival_, until - now_);
+    clock_.pass({&desk_, &own}, staff(), arrival_, until - now_);
     found.add(own, 1);
     Cohort cohort(clock_.order());
     cohort.people.add_joiners(own, problem_.room, joining_);
@@ -161,7 +177,7 @@ class Day {
     std::vector<double> left;
     for (const Node& node : rule) {
       const double time = from + node.place * (until - from);
-      clock_.pass({&desk_, &found}, servers(), arrival_, time - now_);
+      clock_.pass({&desk_, &found}, staff(), arrival_, time - now_);
       now_ = time;
       Cohort& cohort = cohorts.emplace_back(clock_.order());
       cohort.people.add_joiners(desk_, problem_.room,
@@ -169,7 +185,7 @@ class Day {
       carry(cohort, last);
       left.push_back(time + horizon - duties_[last].from);
     }
-    clock_.pass({&desk_, &found}, servers(), arrival_, until - now_);
+    clock_.pass({&desk_, &found}, staff(), arrival_, until - now_);
     Cohort gathered(clock_.order());
     for (std::size_t i = cohorts.size(); i-- > 0;) {
       gathered.add(cohorts[i]);
@@ -186,12 +202,11 @@ class Day {
   // the chain's. On 0 to 1, n nodes integrate exp(-a x) to about exp(-4 n^2 /
   // a).
   const std::vector<Node>& gauss_rule(double length) {
-    int most = 0;
-    for (const Duty& duty : duties_) most = std::max(most, duty.servers);
+    const double most = duties_.most_capacity();
     const double line = std::max(desk_.last_place(), 0) + 10;
     const double rate =
         arrival_[0] + most * problem_.service[0] + line * problem_.patience[0];
-    const double digits = 2 * clock_.order() - std::log(problem_.cutoff);
+    const double digits = 2 * clock_.order() - std::log(clock_.cutoff());
     const int half = static_cast<int>(
         std::ceil(std::sqrt(rate * length * digits / 8) + digits / 12));
     std::vector<Node>& rule = rules_[half];
@@ -206,16 +221,16 @@ class Day {
   }
 
   const Problem& problem_;
+  const Duties& duties_;
   Clock clock_;
-  // Runs of segments with the same staff.
-  std::vector<Duty> duties_;
+  double level_;
   std::size_t duty_ = 0;
   double now_ = 0;
+  double reach_ = 0;
   Crowd desk_;
   // Those of the current reading, if its horizon is infinite.
   Cohort cohort_;
   Jet arrival_, joining_;
-  std::vector<Fates> fates_;
   std::map<int, std::vector<Node>> rules_;
 };
 

@@ -1,6 +1,5 @@
 // Draws a day's Poisson arrivals, whose rate changes from period to period.
-// Time is measured in mass, the number of arrivals expected so far, because the
-// gaps in mass are standard exponentials.
+// If the day repeats, the days of a warm-up come before it.
 #pragma once
 
 #include "4-queues/headcount.h"
@@ -14,24 +13,25 @@ struct Span {
 
 class Day {
  public:
-  explicit Day(const Model& model) : model_(model) {
+  explicit Day(const Model& model) : demand_(model), model_(model) {
+    const QueuePlan& queue = model.plan().queue;
     double clock = 0;
-    double mass = 0;
-    for (const Period& period : model.plan().queue.periods) {
-      add_period(period, clock, mass);
-      clock += period.length;
-      mass += period.length * period.rate;
+    for (int day = 0; day < model.days(); ++day) {
+      for (const Period& period : queue.periods) {
+        add_period(period, clock, day < queue.quiet_days);
+        clock += period.length;
+      }
+    }
+    const std::size_t unread = periods_.size() - queue.periods.size();
+    for (std::size_t i = 0; model.is_day() && i < model.customers().size();
+         ++i) {
+      Entry& entry = periods_.at(unread + model.customers()[i] - 1);
+      entry.reading = model.sums_readings() ? 0 : static_cast<double>(i);
+      entry.weight *= model.weight(i);
     }
     // A lane whose day has ended must keep drawing until all have. It enters
     // this endless period, which is never read.
-    add_period({kInfinity, 1, 1, 0}, clock, mass);
-    for (int i = 0;
-         model.is_day() && i < static_cast<int>(model.customers().size());
-         ++i) {
-      const int period = model.customers()[i] - 1;
-      readings_.at(period) = model.sums_readings() ? 0 : i;
-      weights_[period] *= model.weight(i);
-    }
+    add_period({kInfinity, 1, 1, 0}, clock, false);
   }
 
   // Fixes the number who come, which must be done afresh for each day.
@@ -39,6 +39,7 @@ class Day {
 
   void start(const Streams& streams) {
     stream_ = streams.extra(Streams::Use::kDay);
+    demand_.draw(streams);
     mass_ = 0.0;
     clock_ = 0.0;
     enter(0, every_lane());
@@ -69,14 +70,15 @@ class Day {
 
   // The customers whom the parameter moves. To count them, this draws the day's
   // arrivals in advance from a copy of their stream.
-  Span moved(const Streams& streams) const {
+  Span moved(const Streams& streams) {
+    demand_.draw(streams);
     const bool moves_all = model_.last_moved() > 0;
-    double from = kInfinity;
-    double to = 0;
-    for (std::size_t i = 0; i + 1 < ends_.size(); ++i) {
-      if (moves_all || speeds_[i] != 0) {
-        from = std::min(from, i > 0 ? ends_[i - 1] : 0);
-        to = ends_[i];
+    Real from = kInfinity;
+    Real to = 0.0;
+    for (std::size_t i = 0; i + 1 < periods_.size(); ++i) {
+      if (moves_all || periods_[i].speed != 0) {
+        from = min(from, demand_.before(i));
+        to = demand_.before(i + 1);
       }
     }
     Real first = model_.plan().queue.leading + 1.0;
@@ -98,36 +100,44 @@ class Day {
 
   // A customer's weight is one over the number of candidates expected in the
   // period, which makes the period's reading a mean.
-  void add_period(const Period& period, double clock, double mass) {
-    const double pace = period.rate > 0 ? 1 / period.rate : 0;
-    ends_.push_back(mass + period.length * period.rate);
-    origins_.push_back(clock - mass * pace);
-    paces_.push_back(pace);
-    chances_.push_back(period.chance);
-    speeds_.push_back(period.speed);
-    readings_.push_back(-1);
-    weights_.push_back(pace / period.length);
+  void add_period(const Period& period, double clock, bool is_quiet) {
+    const double expected = period.length * period.rate;
+    periods_.push_back({clock, period.length, is_quiet ? 0 : period.chance,
+                        is_quiet ? 0 : period.speed, -1,
+                        expected > 0 ? 1 / expected : 0});
   }
 
   void enter(int period, Mask lanes) {
+    const Entry& entry = periods_[period];
+    const Real begin = demand_.before(period);
+    Real end = kInfinity;
+    Real pace = 1.0;
+    if (entry.length < kInfinity) {
+      end = demand_.before(period + 1);
+      pace = where(end > begin, entry.length / (end - begin));
+    }
     period_ = select(lanes, static_cast<double>(period), period_);
-    end_ = select(lanes, ends_[period], end_);
-    origin_ = select(lanes, origins_[period], origin_);
-    pace_ = select(lanes, paces_[period], pace_);
-    chance_ = select(lanes, chances_[period], chance_);
-    speed_ = select(lanes, speeds_[period], speed_);
-    reading_ = select(lanes, readings_[period], reading_);
-    weight_ = select(lanes, weights_[period], weight_);
+    end_ = select(lanes, end, end_);
+    origin_ = select(lanes, entry.from - begin * pace, origin_);
+    pace_ = select(lanes, pace, pace_);
+    chance_ = select(lanes, entry.chance, chance_);
+    speed_ = select(lanes, entry.speed, speed_);
+    reading_ = select(lanes, entry.reading, reading_);
+    weight_ = select(lanes, entry.weight, weight_);
   }
+
+  struct Entry {
+    double from, length, chance, speed, reading, weight;
+  };
 
   Stream stream_;
   std::optional<Pin> pin_;
   Real mass_, clock_;
-  // Each lane's period, and its entries in the tables.
+  // Each lane's period, and what it holds.
   Real period_ = 0.0, end_ = 0.0, origin_ = 0.0, pace_ = 0.0, chance_ = 0.0,
        speed_ = 0.0, reading_ = 0.0, weight_ = 0.0;
-  std::vector<double> ends_, origins_, paces_, chances_, speeds_, readings_,
-      weights_;
+  Demand demand_;
+  std::vector<Entry> periods_;
   const Model& model_;
 };
 

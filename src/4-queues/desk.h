@@ -118,14 +118,15 @@ class Ends {
   int last_;
 };
 
-// Finds when a customer could start, under a server profile. Those starts never
-// decrease, so each lane stays in the period of its latest one.
+// Finds when a customer could start, and how long their work takes, through the
+// duties of a day. Starts never decrease, so each lane stays in the duty of its
+// latest one.
 class Rota {
  public:
   explicit Rota(const QueuePlan& plan) : plan_(&plan) {}
 
   void clear() {
-    for (int lane = 0; lane < kLanes; ++lane) enter(lane, 0);
+    for (int lane = 0; lane < kLanes; ++lane) enter(lane, {});
   }
 
   // With c on duty, all but the last c - 1 of the ends must have passed.
@@ -141,23 +142,70 @@ class Rota {
       const Real spare = to_ - start;
       if (all(spare > plan_->tie)) return start - ends.now();
       for (int lane = 0; lane < kLanes; ++lane) {
-        if (!(spare.v[lane] > plan_->tie)) enter(lane, period_[lane] + 1);
+        if (!(spare.v[lane] > plan_->tie)) enter(lane, after(turns_[lane]));
       }
     }
   }
 
- private:
-  void enter(int lane, std::size_t period) {
-    const std::vector<Duty>& duties = plan_->duties;
-    period_[lane] = period;
-    resting_[lane] = plan_->servers - duties.at(period).servers;
-    from_.v[lane] = duties[period].from;
-    to_.v[lane] = kInfinity;
-    if (period + 1 < duties.size()) to_.v[lane] = duties[period + 1].from;
+  // The time that some work takes, from a start in the current duty.
+  Real duration(Real start, Real work) const {
+    Real time = work * scale_;
+    const Real overrun = start + time - to_;
+    if (!any(overrun > 0.0)) return time;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (overrun.v[lane] > 0) {
+        const double left = overrun.v[lane] / scale_.v[lane];
+        time.v[lane] = finish(after(turns_[lane]), left) - start.v[lane];
+      }
+    }
+    return time;
   }
 
-  Real from_ = 0.0, to_ = 0.0;
-  std::array<std::size_t, kLanes> period_ = {};
+ private:
+  // One of the duties, on the day that begins at `origin`.
+  struct Turn {
+    std::size_t duty = 0;
+    double origin = 0;
+  };
+
+  Turn after(Turn turn) const {
+    if (turn.duty + 1 < plan_->duties.size()) {
+      return {turn.duty + 1, turn.origin};
+    }
+    require(plan_->cycle > 0, "a service that ends");
+    return {0, turn.origin + plan_->cycle};
+  }
+
+  double start_of(Turn turn) const {
+    return turn.origin + plan_->duties[turn.duty].from;
+  }
+
+  double end_of(Turn turn) const {
+    const bool is_last = turn.duty + 1 == plan_->duties.size();
+    return is_last && plan_->cycle == 0 ? kInfinity : start_of(after(turn));
+  }
+
+  // When some work is done, if it is taken up at the start of this turn.
+  double finish(Turn turn, double work) const {
+    for (;; turn = after(turn)) {
+      const double scale = plan_->duties[turn.duty].scale;
+      const double possible = (end_of(turn) - start_of(turn)) / scale;
+      if (work <= possible) return start_of(turn) + work * scale;
+      work -= possible;
+    }
+  }
+
+  void enter(int lane, Turn turn) {
+    const Duty& duty = plan_->duties[turn.duty];
+    turns_[lane] = turn;
+    resting_[lane] = plan_->servers - duty.servers;
+    from_.v[lane] = start_of(turn);
+    to_.v[lane] = end_of(turn);
+    scale_.v[lane] = duty.scale;
+  }
+
+  Real from_ = 0.0, to_ = 0.0, scale_ = 1.0;
+  std::array<Turn, kLanes> turns_ = {};
   std::array<int, kLanes> resting_ = {};
   const QueuePlan* plan_;
 };
@@ -168,7 +216,9 @@ class Desk {
       : rota_(model.plan().queue),
         ends_(model.servers()),
         plan_(&model.plan().queue),
-        line_(plan_->room) {}
+        line_(plan_->room) {
+    for (const Duty& duty : plan_->duties) is_scaled_ |= duty.scale != 1;
+  }
 
   void clear() {
     ends_.clear();
@@ -181,9 +231,16 @@ class Desk {
   // What will become of the next customer, if they come.
   const Visit& next() const { return next_; }
 
+  // How long that customer's service takes. The opening is no work to scale.
+  Real duration(const Times& times) const {
+    if (!is_scaled_ || passed_ < plan_->openers) return times.work();
+    return rota_.duration(ends_.now() + next_.wait,
+                          where(!next_.is_lost(), times.work()));
+  }
+
   void pass(const Stage& stage, const Times& times) {
-    ends_.pass(!(next_.is_lost() | times.is_absent), next_.wait + times.work(),
-               times.gap);
+    ends_.pass(!(next_.is_lost() | times.is_absent),
+               next_.wait + duration(times), times.gap);
     line_.pass(where(!times.is_absent, next_.wait), times.gap, stage.tie());
     // Those who stand for the opening all start at once.
     if (++passed_ < plan_->openers) return;
@@ -222,6 +279,7 @@ class Desk {
   const QueuePlan* plan_;
   Line line_;
   std::int64_t passed_ = 0;
+  bool is_scaled_ = false;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

@@ -1,10 +1,10 @@
 // A day on which a given number come in some run of periods. Given their
 // number, Poisson arrivals lie as any exponential gaps do once those have been
 // stretched to fill the time. So days with different numbers can share their
-// gaps. Time is measured in mass, as in day.h.
+// gaps. Time is measured in mass, as in demand.h.
 #pragma once
 
-#include "4-queues/model.h"
+#include "4-queues/demand.h"
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
@@ -13,7 +13,7 @@ namespace queuegrad::QUEUEGRAD_ISA {
 // spare slots are customers who do not come.
 class Pin {
  public:
-  Pin(double from, double to, Real count, Real slots, Real stretch)
+  Pin(Real from, Real to, Real count, Real slots, Real stretch)
       : count_(count), slots_(slots), stretch_(stretch), from_(from), to_(to) {}
 
   // The mass at the next arrival.
@@ -31,26 +31,40 @@ class Pin {
   Mask is_spare() const { return is_spare_; }
 
  private:
-  Real count_, slots_, stretch_;
+  Real count_, slots_, stretch_, from_, to_;
   // The sum of all the gaps so far, and of those up to the last slot.
   Real drawn_ = 0.0, skipped_ = 0.0;
   Real used_ = 0.0;
   Mask is_spare_ = no_lane();
-  double from_, to_;
 };
 
 // Makes the pins for several counts on the same gaps.
 class Headcount {
  public:
-  Headcount(const Model& model, int first, int last) {
+  // After a warm-up, the run goes from the `first` period of its first day to
+  // the `last` of the day that is read.
+  Headcount(const Model& model, int first, int last)
+      : demand_(model),
+        first_(first),
+        end_(model.plan().queue.warmup_days *
+                 model.plan().queue.periods.size() +
+             last + 1) {
     const std::vector<Period>& periods = model.plan().queue.periods;
     require(
         first >= 0 && first <= last && last < static_cast<int>(periods.size()),
         "periods for the headcount");
-    for (int i = 0; i <= last; ++i) {
-      if (i == first) from_ = to_;
-      to_ += periods[i].length * periods[i].rate;
+    for (int i = first; i <= last; ++i) {
+      usual_ += periods[i].length * periods[i].rate;
     }
+  }
+
+  // Starts a replication. Returns how many usual days' arrivals the run
+  // expects.
+  Real start(const Streams& streams) {
+    demand_.draw(streams);
+    from_ = demand_.before(first_);
+    to_ = demand_.before(end_);
+    return (to_ - from_) * (1 / usual_);
   }
 
   // The counts are in increasing order. This draws the day's gaps in advance,
@@ -77,8 +91,11 @@ class Headcount {
  private:
   // A count's span is the sum of one more gap than it has arrivals.
   std::vector<Real> counts_, spans_;
-  double from_ = 0;
-  double to_ = 0;
+  Demand demand_;
+  std::size_t first_, end_;
+  // The mass of one usual day's periods, and where the run starts and ends.
+  double usual_ = 0;
+  Real from_ = 0.0, to_ = 0.0;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

@@ -27,6 +27,7 @@ class Model {
     for (const Period& period : plan_.queue.periods) {
       has_absences_ |= period.chance < 1 || period.speed != 0;
     }
+    has_absences_ |= plan_.queue.quiet_days > 0;
   }
   Model(const Model&) = delete;
   Model& operator=(const Model&) = delete;
@@ -37,6 +38,8 @@ class Model {
   int order() const { return plan_.method.order; }
   int servers() const { return plan_.queue.servers; }
   bool is_day() const { return !plan_.queue.periods.empty(); }
+  // The days that are run. Only the last is read.
+  int days() const { return plan_.queue.warmup_days + 1; }
   bool is_desk() const { return plan_.queue.is_desk; }
   // Whether a function that the user wrote reads the whole path, at its end.
   bool is_custom() const { return plan_.measure.exchange != nullptr; }

@@ -16,7 +16,8 @@ class Transcribed {
     require(!is_day_ || leading_ > 0, "an opening for a recorded day");
     exchange_->lanes = kLanes;
     for (const Period& period : model.plan().queue.periods) {
-      closing_ += period.length;
+      opening_ += period.length * (model.days() - 1);
+      closing_ += period.length * model.days();
     }
   }
 
@@ -51,7 +52,7 @@ class Transcribed {
 
  private:
   bool is_wanted(std::int64_t number) const {
-    if (is_day_) return number > 0;
+    if (is_day_) return number > 0 && !all(clock_ < opening_);
     const std::vector<int>& customers = exchange_->customers;
     return kept_ < customers.size() && customers[kept_] == number;
   }
@@ -63,12 +64,13 @@ class Transcribed {
     fate = select(visit.is_blocked, code(Fate::kBlocked), fate);
     fate = select(times.is_absent, code(Fate::kAbsent), fate);
     if (is_day_) {
-      const Mask is_nobody = times.is_absent | (clock_ > closing_);
+      const Mask is_nobody =
+          times.is_absent | (clock_ < opening_) | (clock_ > closing_);
       fate = select(is_nobody, code(Fate::kNobody), fate);
     }
     write(clock_);
     write(visit.wait);
-    write(times.service);
+    write(desk_.duration(times));
     write(fate);
     ++kept_;
   }
@@ -83,6 +85,8 @@ class Transcribed {
   Real clock_ = 0.0;
   Desk desk_;
   Exchange* exchange_;
+  // When the day that is read starts and ends.
+  double opening_ = 0;
   double closing_ = 0;
   std::size_t run_ = 0;
   std::size_t kept_ = 0;

@@ -2,7 +2,7 @@
 // turned away, and those who leave within a grace time. After the measure's own
 // functions comes one for each grace, which is 1 for whoever counts. R divides
 // by that. One less the share who are left out would lose a small share in a
-// day's Poisson noise.
+// day's Poisson noise. A grace of minus infinity leaves out nobody.
 #pragma once
 
 #include "5-measures/measure.h"
@@ -33,7 +33,9 @@ class Among final : public MeasureOf<Among> {
   Real of_visit(int i, const Visit& visit) const override {
     const double grace = graces_[count_ == 1 ? 0 : i % own_];
     const Mask is_out =
-        visit.is_blocked | (visit.has_left & !(visit.wait > grace));
+        grace == -kInfinity
+            ? no_lane()
+            : visit.is_blocked | (visit.has_left & !(visit.wait > grace));
     return where(!is_out, i < own_ ? measure_->of_visit(i, visit) : 1.0);
   }
 

@@ -123,7 +123,11 @@ random_profile <- function(is_round) {
   rate <- replicate(periods, random_size(0.4, 2, is_round))
   if (periods > 2 && happens(0.4)) rate[[2]] <- 0
   lengths <- replicate(periods, random_size(1, 4, is_round))
-  arrival_profile(rate, cumsum(c(pick(0, 0, -3), lengths)))
+  scale <- replicate(periods, random_size(0.5, 1.6, is_round))
+  arrival_profile(rate, cumsum(c(pick(0, 0, -3), lengths)),
+    service_scale = if (happens(0.3)) scale else 1,
+    day_cv = pick(0, 0, 0, 0.15, 0.5), repeats = happens(0.3)
+  )
 }
 
 # Its breaks are its own, and may reach past the day's.
@@ -173,13 +177,19 @@ random_model <- function(load, is_round) {
     arrival <- random_side(1 / load / given$servers, is_round, TRUE, is_markov)
   } else {
     given <- lapply(given, function(x) if (is.numeric(x)) x[[1]] else x)
-    arrival <- arrival_profile(profile$rate * given$servers, profile$breaks)
+    arrival <- replace(profile, "rate", list(profile$rate * given$servers))
+    if (profile$repeats) given[c("queued", "late_start")] <- NULL
     if (has_staff) {
       given$servers <- random_staff(profile, given$servers + 1, is_round)
     }
   }
   service <- random_side(1, is_round, is.null(profile), is_markov)
-  do.call(ggc, c(list(arrival, service), given))
+  model <- do.call(ggc, c(list(arrival, service), given))
+  # A repeating day must settle, and within a few days to be quick.
+  if (repeats(model) && saturation(model) > 0.6) {
+    model$profile$rate <- signif(model$profile$rate / saturation(model) / 2, 2)
+  }
+  check_model(model)
 }
 
 stretch_model <- function(model, factor) {
@@ -189,7 +199,8 @@ stretch_model <- function(model, factor) {
     model[name] <- list(switch(features()[[name]]$holds,
       time = value * factor,
       profile = if (!is.null(value)) {
-        arrival_profile(value$rate / factor, value$breaks * factor)
+        value$rate <- value$rate / factor
+        replace(value, "breaks", list(value$breaks * factor))
       },
       spec = if (!is.null(value)) lapply(value, stretch_spec, factor),
       staff = if (!is.null(value)) {
@@ -222,6 +233,7 @@ random_measure <- function(model, is_round, unit) {
   repeat {
     name <- pick_from(names(measures()))
     measure <- measures()[[name]]
+    if (name == "sojourn" && is_scaled(model)) next
     whom <- list(customer = 1)
     is_zero <- is_left_nothing(value_request(model, whom, name, at = 0.5))
     if (!is_zero || happens(0.05)) break
@@ -319,12 +331,18 @@ model_code <- function(model) {
     if (length(calls) == 1) calls[[1]] else rlang::call2("list", !!!calls)
   }
   arrival <- if (is_day(model)) {
-    call("arrival_profile", period_rates(model$profile), model$profile$breaks)
+    profile <- model$profile
+    shown <- c(names(queue_features(model)), "repeats")
+    rlang::call2(
+      "arrival_profile", period_rates(profile), profile$breaks,
+      !!!unclass(profile)[intersect(names(day_features), shown)]
+    )
   } else {
     side_code(model$arrival)
   }
   used <- setdiff(
-    c("servers", names(queue_features(model))), c("profile", "staff")
+    c("servers", names(queue_features(model))),
+    c("profile", "staff", names(day_features))
   )
   given <- unclass(model)[used]
   if (!is.null(model$patience)) given$patience <- side_code(model$patience)

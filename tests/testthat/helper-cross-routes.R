@@ -356,7 +356,7 @@ moved_question <- function(question, step) {
     return(NULL)
   }
   model <- set_parameter(question$model, term, term$value + step)
-  is_stable <- !identical(question$whom$customer, Inf) ||
+  is_stable <- !warms_up(c(list(model = model), question$whom)) ||
     isTRUE(saturation(model) < 0.9)
   if (is_valid_model(model) && is_stable) {
     replace(question, "model", list(model))
@@ -672,38 +672,19 @@ route_log <- function(question, ask, days = 300) {
   })
 }
 
-# Days at the model's desk, from a plain loop on R's generator.
 made_up_days <- function(model, days, seed) {
   withr::local_seed(seed)
-  breaks <- model$profile$breaks
-  staff <- model$staff %||% server_profile(model$servers, range(breaks))
-  rows <- lapply(seq_len(days), function(day) {
-    came <- unlist(Map(
-      poisson_times, period_rates(model$profile), utils::head(breaks, -1),
-      breaks[-1]
-    ))
-    draw <- function(spec) {
-      if (is.null(spec)) Inf else spec_upper_quantile(spec, runif(length(came)))
-    }
-    if (length(came) > 0) {
-      patience <- ifelse(
-        runif(length(came)) < model$balk, 0, draw(model$patience[[1]])
-      )
-      cbind(day, desk_day(
-        came, draw(model$service[[1]]), staff$servers, staff$breaks, patience,
-        is_pooled = TRUE
-      ))
-    }
-  })
-  ignoring("log", queue_log(do.call(rbind, rows), "came", "took",
+  ignoring("log", queue_log(plain_days(model, days), "came", "took",
     wait = "wait", group = "day", left = "left", servers = model$servers
   ))
 }
 
-# That loop is the one independent route to a desk with any laws.
+# The plain loop is the one independent route to a desk with any laws.
 route_days <- function(question, ask, days = 300) {
   model <- question$model
-  known <- c("servers", "profile", "staff", "patience", "balk")
+  known <- c(
+    "servers", "profile", "staff", "patience", "balk", names(day_features)
+  )
   if (!is_day(model) || !all(names(queue_features(model)) %in% known)) {
     return()
   }
@@ -714,10 +695,15 @@ route_days <- function(question, ask, days = 300) {
   ask(call("queue_fit", log), function(fit) NULL)
   # A day on which nobody came is not in the log.
   count <- sum(period_counts(model$profile))
+  empty <- exp(-count)
+  if (day_cv(model) > 0) {
+    empty <- stats::dnbinom(0, 1 / day_cv(model)^2, mu = count)
+  }
   ask(call("queue_arrivals", log, "time", group = "group"), function(profile) {
     figures(
       "the number who come", c(sum(period_counts(profile)), count),
-      c(sqrt(count / days), 0), c(count / expm1(count), 0)
+      c(sqrt((count + (day_cv(model) * count)^2) / days), 0),
+      c(count * empty / (1 - empty), 0)
     )
   })
   read <- function(log) {
@@ -740,12 +726,33 @@ route_days <- function(question, ask, days = 300) {
   ask(simulated, read)
 }
 
+# A simulated log must replay to its own waits, under its own servers.
+route_replay <- function(question, ask) {
+  model <- question$model
+  known <- c(
+    "servers", "profile", "staff", "no_show", "service_scale", "day_cv"
+  )
+  customer <- max(question$whom$customer, 1)
+  if (!all(names(queue_features(model)) %in% known) || customer == Inf) {
+    return()
+  }
+  log <- rlang::call2("simulate", model_code(model), 20, seed = question$seed)
+  if (!is_day(model)) log$customer <- customer
+  servers <- model_code(model)$servers
+  read <- function(rows) {
+    rows <- rows[rows$measure %in% c("wait", "sojourn", "quantile"), ]
+    figures(paste("the log's", rows$measure, rows$prob), rows$estimate, 0, 1e-9)
+  }
+  ask(call("queue_summary", log), read)
+  ask(call("queue_summary", call("queue_replay", log, servers)), read)
+}
+
 cross_routes <- function() {
   list(
     route_solver, route_methods, route_comparison, route_hessian,
     route_differences, route_unit, route_summary, route_staffing, route_curve,
     route_roster, route_search, route_uncertainty, route_schedule, route_log,
     route_days, route_restated, route_function, route_measure, route_model,
-    route_replications
+    route_replications, route_replay
   )
 }

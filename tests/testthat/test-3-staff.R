@@ -24,7 +24,7 @@ test_that("breaks may be times of day, and print as such", {
   staff <- server_profile(c(2, 1), c("21:00", "24:00", "03:00"))
   desk <- ggc(night, rv_exp(mean = 4), staff, room = 3)
   expect_output(print(desk), "M\\(t\\)/M/c\\(t\\).*22:00 to 23:30.*21:00 to")
-  expect_equal(duties(desk), list(from = c(0, 120), servers = c(2, 1)))
+  expect_equal(duties(desk)[1:2], list(from = c(0, 120), servers = c(2, 1)))
   expect_equal(mean_servers(desk, night$breaks), c(2, 1.2))
   rows <- queue_exact(desk, "service.mean", 0, by_period = TRUE)
   expect_equal(rows$from, c(1320, 1410))

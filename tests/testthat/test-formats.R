@@ -64,6 +64,33 @@ test_that("saved desks and their fits give the answers that they gave", {
   }
 })
 
+test_that("saved laws, models, weeks and replays give what they gave", {
+  for (saved in saved_formats[-(1:3)]) {
+    again <- queue_exact(saved$own[[1]], "arrival.rate", customer = 5)
+    expect_equal(again$estimate, saved$own_waits$estimate, tolerance = 1e-6)
+    longest <- queue_derivatives(saved$own[[2]], "task.rate", 0:1,
+      reps = 1000, seed = 1
+    )
+    # The longest of three gamma times with shape 2 has the mean 347 / 108.
+    expect_near_exact(longest, 347 / 108 * c(1 / 3, -1 / 9))
+    monday <- queue_exact(schedule_model(saved$week)$Monday, "balk", 0,
+      measure = "service_level", threshold = "20 secs", by_period = TRUE
+    )
+    expect_equal(monday$estimate, saved$week$service_level[1:2], tolerance = 1e-5)
+    expect_output(print(saved$week), "each of 2")
+    expect_output(print(queue_summary(saved$replay)), "replayed waits")
+    expect_equal(queue_summary(saved$log)$estimate, saved$record$estimate)
+  }
+})
+
+test_that("a day saved before format 4 neither repeats nor varies", {
+  saved <- saved_formats[[3]]
+  expect_output(print(saved$centre$profile), "rate 3 from 08:04 to 08:06$")
+  profile <- check_model(saved$centre)$profile
+  expect_equal(profile[names(day_features)], lapply(day_features, `[[`, "plain"))
+  expect_true(is_unchanged_fit(check_model(saved$desk_fit)))
+})
+
 test_that("a model from a later release is refused", {
   model <- mm1()
   model$version <- format_version + 1L

@@ -50,7 +50,9 @@ class Recorder {
     if (times.attendance != nullptr) {
       counts = where(times.attendance->comes(), counts);
     }
-    const Real service = select(visit.is_lost(), -1.0, times.service);
+    Real service = times.service;
+    if constexpr (std::is_same_v<Queue, Desk>) service = queue_.duration(times);
+    service = select(visit.is_lost(), -1.0, service);
     for (int lane = 0; lane < kLanes; ++lane) {
       if (counts.v[lane] != 0 && sizes_.v[lane] >= 0) {
         days_[lane].times.push_back(clock_.v[lane]);

@@ -11,10 +11,20 @@
 
 namespace queuegrad::QUEUEGRAD_ISA {
 
-class PoissonEnsemble {
+// The rows for one mean.
+class PoissonRows {
  public:
+  using Row = Terms<double>;
+
+  // One lane's nodes so far, in increasing order, and a basis for their rows.
+  struct Chosen {
+    Row nodes;
+    Terms<Row> basis;
+    int count = 0;
+  };
+
   // A mean of zero has the nodes 0, 1, 2, ..., which is their limit.
-  PoissonEnsemble(double mean, int size) : size_(size), mean_(mean) {
+  PoissonRows(double mean, int size) : size_(size), mean_(mean) {
     const double reach = 14 * std::sqrt(mean);
     least_ = std::max(std::floor(mean - reach), 0.0);
     rows_.resize(static_cast<std::size_t>(mean + reach + 40 - least_), Row{});
@@ -31,38 +41,32 @@ class PoissonEnsemble {
     }
   }
 
-  // The lanes use unequally many draws, so nothing else may share the stream.
-  void draw(Stream stream, Axis& axis) const {
-    std::array<Chosen, kLanes> chosen;
-    for (int unfinished = kLanes; unfinished > 0;) {
-      const Real place = stream.uniform() * totals_.back();
-      const Real mark = stream.uniform();
-      for (int lane = 0; lane < kLanes; ++lane) {
-        if (chosen[lane].count == size_) continue;
-        propose(place.v[lane], mark.v[lane], chosen[lane]);
-        if (chosen[lane].count == size_) --unfinished;
-      }
+  double mean() const { return mean_; }
+
+  // Proposes a count by its row's whole squared length, and accepts it with the
+  // share of that which is left. `place` and `mark` are uniform draws.
+  void propose(double place, double mark, Chosen& chosen) const {
+    const std::size_t at = std::lower_bound(totals_.begin(), totals_.end() - 1,
+                                            place * totals_.back()) -
+                           totals_.begin();
+    Row row = rows_[at];
+    for (int j = 0; j < chosen.count; ++j) {
+      const double share = dot(row, chosen.basis[j]);
+      for (int k = 0; k < size_; ++k) row[k] -= share * chosen.basis[j][k];
     }
-    axis.centre = mean_;
-    axis.unit = std::sqrt(mean_ + size_);
-    for (int i = 0; i < size_; ++i) {
-      for (int lane = 0; lane < kLanes; ++lane) {
-        axis.sizes[i].v[lane] = chosen[lane].nodes[i];
-      }
-      axis.nodes[i] = (axis.sizes[i] - axis.centre) / axis.unit;
+    const double left = dot(row, row);
+    if (left <= mark * dot(rows_[at], rows_[at])) return;
+    const double rate = 1 / std::sqrt(left);
+    for (int k = 0; k < size_; ++k)
+      chosen.basis[chosen.count][k] = row[k] * rate;
+    int i = chosen.count++;
+    for (; i > 0 && chosen.nodes[i - 1] > count_at(at); --i) {
+      chosen.nodes[i] = chosen.nodes[i - 1];
     }
+    chosen.nodes[i] = count_at(at);
   }
 
  private:
-  using Row = Terms<double>;
-
-  // One lane's nodes so far, in increasing order, and a basis for their rows.
-  struct Chosen {
-    Row nodes;
-    Terms<Row> basis;
-    int count = 0;
-  };
-
   double count_at(std::size_t row) const {
     return least_ + static_cast<double>(row);
   }
@@ -92,33 +96,47 @@ class PoissonEnsemble {
     for (Row& row : rows_) row[k] /= length;
   }
 
-  // Proposes a count by its row's whole squared length, and accepts it with the
-  // share of that which is left.
-  void propose(double place, double mark, Chosen& chosen) const {
-    const std::size_t at =
-        std::lower_bound(totals_.begin(), totals_.end() - 1, place) -
-        totals_.begin();
-    Row row = rows_[at];
-    for (int j = 0; j < chosen.count; ++j) {
-      const double share = dot(row, chosen.basis[j]);
-      for (int k = 0; k < size_; ++k) row[k] -= share * chosen.basis[j][k];
-    }
-    const double left = dot(row, row);
-    if (left <= mark * dot(rows_[at], rows_[at])) return;
-    const double rate = 1 / std::sqrt(left);
-    for (int k = 0; k < size_; ++k)
-      chosen.basis[chosen.count][k] = row[k] * rate;
-    int i = chosen.count++;
-    for (; i > 0 && chosen.nodes[i - 1] > count_at(at); --i) {
-      chosen.nodes[i] = chosen.nodes[i - 1];
-    }
-    chosen.nodes[i] = count_at(at);
-  }
-
   std::vector<Row> rows_;
   std::vector<double> totals_;
   int size_;
   double mean_, least_;
+};
+
+class PoissonEnsemble {
+ public:
+  // The lanes use unequally many draws, so nothing else may share the stream.
+  void draw(Stream stream, Real mean, Axis& axis) {
+    const int size = axis.size();
+    for (int lane = 0; lane < kLanes; ++lane) {
+      // The means change from one replication to the next only if days differ.
+      if (!rows_[lane] || rows_[lane]->mean() != mean.v[lane]) {
+        rows_[lane] = lane > 0 && mean.v[lane] == mean.v[0]
+                          ? rows_[0]
+                          : std::make_shared<PoissonRows>(mean.v[lane], size);
+      }
+    }
+    std::array<PoissonRows::Chosen, kLanes> chosen;
+    for (int unfinished = kLanes; unfinished > 0;) {
+      const Real place = stream.uniform();
+      const Real mark = stream.uniform();
+      for (int lane = 0; lane < kLanes; ++lane) {
+        if (chosen[lane].count == size) continue;
+        rows_[lane]->propose(place.v[lane], mark.v[lane], chosen[lane]);
+        if (chosen[lane].count == size) --unfinished;
+      }
+    }
+    axis.centre = mean;
+    axis.unit = sqrt(mean + static_cast<double>(size));
+    for (int i = 0; i < size; ++i) {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        axis.sizes[i].v[lane] = chosen[lane].nodes[i];
+      }
+      axis.nodes[i] = (axis.sizes[i] - axis.centre) / axis.unit;
+    }
+  }
+
+ private:
+  std::array<std::shared_ptr<const PoissonRows>, kLanes> rows_;
 };
 
 }  // namespace queuegrad::QUEUEGRAD_ISA

@@ -7,8 +7,8 @@
 //   factored  for each function of each reading, whether it is multiplied
 //   controls  how many terms of the likelihood ratio follow each output
 //   arrivals  if a day's rates move: the first and last period that do, from 0,
-//             the number expected in them, and for each direction the terms of
-//             its change from t^1
+//             the number expected in them on a usual day, and for each
+//             direction the terms of its change from t^1
 #pragma once
 
 #include "6-methods/common/estimator.h"
@@ -110,7 +110,6 @@ class Radial final : public Estimator {
     require(static_cast<int>(arrivals_.size()) == 3 + directions_ * order_ &&
                 arrivals_[2] >= 0,
             "a change in the arrivals for each direction");
-    ensemble_.emplace(arrivals_[2], counts_.size());
     headcount_.emplace(model, static_cast<int>(arrivals_[0]),
                        static_cast<int>(arrivals_[1]));
   }
@@ -122,8 +121,10 @@ class Radial final : public Estimator {
 
   void replicate(Streams& streams, const std::atomic<bool>& stop,
                  Real* out) override {
-    if (ensemble_) {
-      ensemble_->draw(streams.extra(Streams::Use::kCounts), counts_);
+    if (headcount_) {
+      days_ = headcount_->start(streams);
+      ensemble_.draw(streams.extra(Streams::Use::kCounts), days_ * arrivals_[2],
+                     counts_);
       headcount_->prepare(streams, counts_.sizes);
     }
     if (queues_.points() > 1) draw_sizes(streams, stop);
@@ -188,12 +189,12 @@ class Radial final : public Estimator {
     for (ResizedSide* side : queues_.sides()) {
       side->weigh(direction, weights_, log_ratio);
     }
-    if (ensemble_) {
+    if (headcount_) {
       Series<Real> expected(arrivals_[2], order_);
       for (int k = 1; k <= order_; ++k) {
         expected[k] = arrivals_[2 + direction * order_ + k];
       }
-      counts_.weigh_poisson(expected);
+      counts_.weigh_poisson(expected * days_);
       extend_grid(counts_.weights, weights_);
     }
     return exp_from(log_ratio, 1.0);
@@ -234,6 +235,8 @@ class Radial final : public Estimator {
     return sum;
   }
 
+  // The arrivals that each lane expects, as a multiple of one usual day's.
+  Real days_ = 1.0;
   const Model& model_;
   std::unique_ptr<Measure> measure_;
   ResizedQueues<Queue> queues_;
@@ -241,7 +244,7 @@ class Radial final : public Estimator {
   Ledger ledger_;
   std::vector<double> factors_, factored_, arrivals_;
   Axis counts_;
-  std::optional<PoissonEnsemble> ensemble_;
+  PoissonEnsemble ensemble_;
   std::optional<Headcount> headcount_;
   // By node of the count, reading, function and point.
   std::vector<Real> totals_;
