@@ -1,5 +1,8 @@
 # Checks of single arguments. Each returns the value in its plain form.
 
+# rlang's would add a call to each of the hundreds in a short run.
+`%||%` <- function(x, y) if (is.null(x)) y else x
+
 limits <- list(
   order = 8,
   customer = 1e7,
@@ -75,20 +78,20 @@ class_hint <- function(x) {
 }
 
 check_whole <- function(x, name, lower, single = TRUE, infinite = FALSE) {
-  requirement <- if (single) "a single whole number" else "whole numbers"
-  if (is.finite(lower)) {
-    requirement <- paste(requirement, "of at least", lower)
-  }
-  if (infinite) {
-    requirement <- paste0(requirement, ", or Inf")
+  refuse <- function(value) {
+    stop_argument(name, paste0(
+      if (single) "a single whole number" else "whole numbers",
+      if (is.finite(lower)) paste(" of at least", lower),
+      if (infinite) ", or Inf"
+    ), value)
   }
   x <- unpack_integer64(x)
   if (!is_plain_number(x) || length(x) == 0 || (single && length(x) > 1)) {
-    stop_argument(name, requirement, x)
+    refuse(x)
   }
   bad <- is.na(x) | x != round(x) | x < lower | (is.infinite(x) & !infinite)
   if (any(bad)) {
-    stop_argument(name, requirement, x[bad])
+    refuse(x[bad])
   }
   as.double(x)
 }
@@ -101,15 +104,15 @@ check_flag <- function(x, name) {
 }
 
 check_choice <- function(x, name, choices, several = FALSE) {
-  requirement <- paste(
-    if (several) "among" else "one of",
-    paste0("\"", choices, "\"", collapse = ", ")
-  )
+  refuse <- function(value) {
+    listed <- paste0("\"", choices, "\"", collapse = ", ")
+    stop_argument(name, paste(if (several) "among" else "one of", listed), value)
+  }
   if (!is.character(x) || length(x) == 0 || (!several && length(x) > 1)) {
-    stop_argument(name, requirement, x)
+    refuse(x)
   }
   if (!all(x %in% choices)) {
-    stop_argument(name, requirement, setdiff(x, choices))
+    refuse(setdiff(x, choices))
   }
   unique(x)
 }

@@ -13,6 +13,6 @@
 #'
 #' @keywords internal
 #' @importFrom Rcpp evalCpp
-#' @importFrom rlang %||% .data
+#' @importFrom rlang .data
 #' @useDynLib queuegrad, .registration = TRUE
 "_PACKAGE"

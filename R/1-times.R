@@ -18,12 +18,12 @@ harmless_classes <- c(
 )
 
 is_plain_number <- function(x) {
-  is.numeric(x) && all(oldClass(x) %in% harmless_classes)
+  is.numeric(x) && (!is.object(x) || all(oldClass(x) %in% harmless_classes))
 }
 
 # An integer64 as the number that it stands for. Anything else is unchanged.
 unpack_integer64 <- function(x) {
-  if (!identical(setdiff(class(x), "AsIs"), "integer64")) {
+  if (!is.object(x) || !identical(setdiff(class(x), "AsIs"), "integer64")) {
     return(x)
   }
   check_installed("bit64", "to read an integer64")

@@ -63,7 +63,8 @@ built_families <- function() {
 }
 
 family_of <- function(spec) {
-  families()[[spec$family]] %||% built_families()[[spec$family]]$of_spec(spec)
+  name <- .subset2(spec, "family")
+  families()[[name]] %||% built_families()[[name]]$of_spec(spec)
 }
 
 is_built <- function(spec) spec$family %in% names(built_families())
@@ -108,7 +109,7 @@ new_rv <- function(family, arguments, data = NULL) {
     class = "queuegrad_rv"
   )
   check_ranges(spec)
-  spec
+  note_sound(spec)
 }
 
 # A spec of one of built_families(), with its further `fields`.
@@ -134,7 +135,7 @@ describe_forms <- function(family) {
 match_form <- function(family, given) {
   forms <- families()[[family]]$forms
   for (form in forms) {
-    if (setequal(form, given)) {
+    if (all(form %in% given) && all(given %in% form)) {
       return(form)
     }
   }
@@ -163,11 +164,14 @@ check_all_named <- function(family, ...) {
 }
 
 check_ranges <- function(spec) {
-  Map(check_number, spec$parameters, rlang::names2(spec$parameters))
-  check_number(spec$stretch %||% 1, "mean", interval(0))
-  ranges <- family_of(spec)$ranges(spec$parameters)
-  for (name in names(spec$parameters)) {
-    check_number(spec$parameters[[name]], name, ranges[[name]])
+  parameters <- spec$parameters
+  for (i in seq_along(parameters)) {
+    check_number(parameters[[i]], rlang::names2(parameters)[[i]])
+  }
+  if (!is.null(spec$stretch)) check_number(spec$stretch, "mean", interval(0))
+  ranges <- family_of(spec)$ranges(parameters)
+  for (name in names(parameters)) {
+    check_number(parameters[[name]], name, ranges[[name]])
   }
   law <- spec_law(spec)
   size <- law$location + law$scale
@@ -205,6 +209,9 @@ check_observed_times <- function(x) {
 
 # A spec as it comes in, perhaps edited.
 check_spec <- function(spec) {
+  if (is_sound(spec)) {
+    return(spec)
+  }
   check_choice(spec$family, "family", names(c(families(), built_families())))
   if (is_built(spec)) {
     lapply(spec$parts, check_spec)
@@ -281,6 +288,15 @@ print.queuegrad_rv <- function(x, ...) {
 # vector of slopes, the parts that move are power series along that direction.
 # Typed arguments step first; an untyped `cv` or `mean` steps on from there.
 spec_law <- function(spec, direction = NULL, order = 0) {
+  if (length(direction) == 0) {
+    return(still_law(spec))
+  }
+  moving_law(spec, direction, order)
+}
+
+still_law <- recalling(function(spec) moving_law(spec, NULL, 0))
+
+moving_law <- function(spec, direction, order) {
   if (any(names(direction) %in% names(spec$links))) {
     return(linked_law(spec, direction, order))
   }
@@ -413,8 +429,15 @@ spec_with <- function(spec, argument, value) {
 along <- function(arguments) vapply(arguments, function(name) 1, numeric(1))
 
 spec_mean <- function(spec, direction = NULL, order = 0) {
+  if (length(direction) == 0) {
+    return(still_mean(spec))
+  }
   law_mean(spec_law(spec, direction, order), family_of(spec))
 }
+
+still_mean <- recalling(function(spec) {
+  law_mean(spec_law(spec), family_of(spec))
+})
 
 spec_variance <- function(spec, direction = NULL, order = 0) {
   law <- spec_law(spec, direction, order)

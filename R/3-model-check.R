@@ -25,6 +25,9 @@ check_queue_model <- function(model) {
   if (!inherits(model, "queuegrad_model")) {
     stop_argument("model", "a model from `gg1()` or `ggc()`", model)
   }
+  if (is_sound(model)) {
+    return(model)
+  }
   fields <- migrate_model(unclass(model))
   # A result's model may have been edited since a function made it.
   fields$maker <- NULL

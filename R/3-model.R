@@ -225,7 +225,7 @@ new_model <- function(arrival, service, servers, no_show, queued, late_start,
     model$profile$repeats <- FALSE
   }
   sampling <- Filter(length, Map(side_sampling, given, model[names(given)]))
-  model_with(with_servers(model, servers), sampling = sampling)
+  note_sound(model_with(with_servers(model, servers), sampling = sampling))
 }
 
 # The services of a profile that came with handling times.
@@ -248,7 +248,9 @@ model_unit <- function(model) {
 # values are the package's own, and may be out of range: see is_valid_model().
 model_with <- function(model, ...) {
   changes <- rlang::list2(...)
-  stopifnot(names(changes) %in% c(model_fields(), timed_sides(model)))
+  if (!all(names(changes) %in% c(model_fields(), timed_sides(model)))) {
+    stop("A model has no such field.")
+  }
   if (!is.null(changes$profile)) {
     changes$arrival <- list(average_gap(changes$profile))
   }

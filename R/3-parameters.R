@@ -105,10 +105,13 @@ parse_spec_term <- function(model, name) {
 # input's name may hold a dot, so the longest goes first.
 split_term_name <- function(model, name) {
   known <- spec_sides(model)
-  for (side in known[order(-nchar(known))]) {
+  known <- known[startsWith(name, side_name(known))]
+  # One input's name may begin another's.
+  if (length(known) > 1) known <- known[order(-nchar(known))]
+  for (side in known) {
     rest <- substring(name, nchar(side_name(side)) + 1)
     parts <- regmatches(rest, regexec("^(\\[([0-9]+)\\])?\\.(.+)$", rest))[[1]]
-    if (startsWith(name, side_name(side)) && length(parts) > 0) {
+    if (length(parts) > 0) {
       return(list(
         name = name, side = side, argument = parts[[4]],
         index = as.double(parts[[3]])

@@ -11,7 +11,7 @@ split_stages <- function(model, terms, steps) {
   index <- vapply(terms, `[[`, numeric(1), "index")
   firsts <- c(seq_len(count_listed(model)), index, index + 1)
   firsts <- unique(firsts[which(firsts <= max(steps, 1))])
-  firsts <- sort.int(firsts, method = "quick")
+  if (is.unsorted(firsts)) firsts <- sort(firsts)
   first_affected <- min(vapply(terms, first_moved, numeric(1)))
   locate <- side_locator(model, terms)
   lapply(firsts, function(first) {
@@ -177,7 +177,8 @@ unfolded_stages <- function(request, terms) {
     )
   })
   stages <- c(extra_stages(request, terms, numbered[[1]]), stages)
-  stages[order(vapply(stages, `[[`, numeric(1), "first"))]
+  firsts <- vapply(stages, `[[`, numeric(1), "first")
+  if (is.unsorted(firsts)) stages[order(firsts)] else stages
 }
 
 # A service of so many typical times holds its server for good.

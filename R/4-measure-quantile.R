@@ -75,10 +75,11 @@ estimate_quantile <- function(request, simulate, settings) {
 # A window has so many `edges`. The first reaches to so many typical times, and
 # one that misses `grows` by so many of its widths, or of a `least_width` of a
 # typical time. One that could be `narrowed` so many times is run again. Short
-# runs have this `effort`, and so many `attempts` reach any last digit.
+# runs have this `effort`, down to a `fewest_share` of the replications that
+# give a standard error. So many `attempts` reach any last digit.
 window_rule <- list(
   edges = 17, first = 8, grows = 4, least_width = 1e-3, narrowed = 6,
-  effort = 1 / 16, attempts = 40
+  effort = 1 / 16, fewest_share = 1 / 4, attempts = 40
 )
 
 # In standard errors of a chance. The quantile is `sure` to lie within so many,
@@ -97,7 +98,8 @@ find_quantiles <- function(request, simulate, settings) {
   reach <- window_rule$first * typical_time(model) + 2 * model$late_start
   windows <- rep(list(c(0, reach)), count_readings(request))
   short <- with_settings(preliminary_settings(settings),
-    effort = settings$effort * window_rule$effort
+    effort = settings$effort * window_rule$effort, checks_warmup = FALSE,
+    fewest_share = window_rule$fewest_share
   )
   windows <- narrow_windows(request, windows, simulate, short)$windows
   narrow_windows(request, windows, simulate, settings)

@@ -95,7 +95,9 @@ revise_request <- function(request, changes) {
     }
     fields[name] <- changes[i]
   }
-  stopifnot(length(fields$weights) %in% c(0, length(fields$customer)))
+  if (!length(fields$weights) %in% c(0, length(fields$customer))) {
+    stop("A request's weights must match its customers.")
+  }
   if (!is.null(fields$model$maker)) {
     fields$model <- linked_model(fields$model, fields$terms, max(fields$order))
   }

@@ -20,7 +20,8 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
     step = check_optional(step, "step", interval(0)),
     distribute = distribute, tolerance = check_tolerance(tolerance),
     covariance = FALSE, covariance_groups = 1, affordable = FALSE, effort = 1,
-    runs = 1, keeps_values = FALSE, most_reps = Inf,
+    fewest_share = 1, runs = 1, keeps_values = FALSE, most_reps = Inf,
+    checks_warmup = TRUE,
     state = new_call_state()
   )
   if (is.null(seed)) {
@@ -32,10 +33,15 @@ check_settings <- function(reps = 1e5, seed = NULL, threads = NULL,
   structure(settings, class = "queuegrad_settings")
 }
 
-# What the runs of one call share: whether the user has `interrupted`, and the
-# `busy_seconds` that all threads together have spent on replications. A user's
-# function adds any `failure`, and the `call_seconds` that it takes.
-new_call_state <- function() rlang::env(interrupted = FALSE, busy_seconds = 0)
+# What the runs of one call share: when it was `made`, whether the user has
+# `interrupted`, and the `busy_seconds` that all threads together have spent on
+# replications. A user's function adds any `failure`, and the `call_seconds`
+# that it takes. A search counts its `runs`.
+new_call_state <- function() {
+  list2env(list(
+    made = wall_time(), interrupted = FALSE, busy_seconds = 0, runs = 0
+  ))
+}
 
 # The seed is drawn when a run first reads it. A call that is solved or refused
 # therefore leaves R's generator alone.

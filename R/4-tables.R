@@ -107,7 +107,7 @@ new_estimates <- function(rows, level) {
 
 add_run_details <- function(rows, answer) {
   for (name in c("warmup", "step")) {
-    rows[[name]] <- answer[[name]]
+    if (!is.null(answer[[name]])) rows[[name]] <- answer[[name]]
   }
   rows
 }

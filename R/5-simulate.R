@@ -83,7 +83,7 @@ simulate_run <- function(run, settings) {
   if (settings$affordable) {
     reps <- affordable_reps(settings, run$plan$work)
   }
-  fewest <- min(reps, fewest_reps(run$plan$work))
+  fewest <- min(reps, settings$fewest_share * fewest_reps(run$plan$work))
   reps <- max(ceiling(reps * settings$effort), fewest)
   settings <- with_settings(settings, reps = reps)
   job <- run_job(run, settings)

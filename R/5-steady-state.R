@@ -162,8 +162,8 @@ simulate_request <- function(request, build, settings, method) {
   if (warms_up(request)) {
     return(simulate_steady(request, build, settings, method))
   }
-  # A fitted model's day is as long as its log's, which may be very long.
-  if (inherits(request$model, "queuegrad_fit")) {
+  # A day may have very many customers, and so may a fitted model's log.
+  if (is_day(request$model) || inherits(request$model, "queuegrad_fit")) {
     settings <- with_settings(settings, affordable = TRUE)
   }
   simulate_run(build(request), settings)
@@ -224,7 +224,7 @@ days_check <- c(part = 8, fewest = 32, growth = 2)
 # long. Other measures and orders take it in proportion to their errors.
 attempt_days <- function(request, build, settings, days, method) {
   answer <- simulate_run(build(with_warmup_days(request, days)), settings)
-  if (answer$reps < 2 || isFALSE(settings$checks_warmup)) {
+  if (answer$reps < 2 || !settings$checks_warmup) {
     return(c(answer, list(drift = NA * answer$estimate)))
   }
   model <- request$model
@@ -286,7 +286,7 @@ attempt_window <- function(request, build, settings, warmup, method) {
     build(with_order(part, order))
   }
   answer <- simulate_run(window_run(warmup, window), settings)
-  if (answer$reps < 2) {
+  if (answer$reps < 2 || !settings$checks_warmup) {
     return(c(answer, list(drift = NA * answer$estimate)))
   }
   if (order >= 2 && !isTRUE(method$has_light_tails)) {

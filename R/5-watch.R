@@ -43,6 +43,28 @@ watch <- function(wait, total, settings) {
   )
 }
 
+# A search is judged after the `early` seconds, and is slow if it seems set to
+# take the `long` ones.
+slow_search_seconds <- c(early = 5, long = 120)
+
+# Counts a run of a search that usually has so many. If nothing bounds a slow
+# one, it says so once.
+note_search_run <- function(settings, usual_runs) {
+  state <- settings$state
+  state$runs <- state$runs + 1
+  taken <- wall_time() - state$made
+  expected <- taken * max(usual_runs / state$runs, 2)
+  is_slow <- all(c(taken, expected) > slow_search_seconds)
+  if (is_slow && is.infinite(settings$max_time) && is.null(state$has_said)) {
+    state$has_said <- TRUE
+    inform_queuegrad(c(
+      "This search may take minutes.",
+      i = "{.arg max_time} bounds it. That, or Ctrl-C, gives the best answer so
+           far."
+    ))
+  }
+}
+
 call_engine <- function(expression) {
   tryCatch(expression, "C++Error" = function(error) {
     stop_queuegrad("engine", c(

@@ -31,14 +31,18 @@ log_clock <- function(log) {
   list(unit = log_unit(log), time_kind = attr(log, "clock", exact = TRUE))
 }
 
-# The start and end of the day, if a log's `rows` run round the clock; or NULL.
+# The start and end of the day, if a log's `rows` are served round the clock; or
+# NULL.
 # Plain numbers do so only if they are the same 24 hours on several days.
 round_the_clock <- function(rows, log) {
   clock <- log_clock(log)
   is_numbered <- identical(clock$time_kind, "number") && !is.null(clock$unit) &&
     sum(rows$customer == 1) > 1
-  if (!is.null(rows[["time"]]) && (has_time_of_day(clock) || is_numbered)) {
-    whole_day(rows$time, day_in(clock$unit))
+  served <- rows[["time"]][!rows$left]
+  if (length(served) > 0 && (has_time_of_day(clock) || is_numbered)) {
+    day <- day_in(clock$unit)
+    # People may call all night to a desk that is closed.
+    if (!is.null(whole_day(served, day))) whole_day(rows$time, day)
   }
 }
 

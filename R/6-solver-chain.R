@@ -32,9 +32,12 @@ chain_at <- function(cutoffs, store, floor = 1e-14) {
 }
 
 # A store has the `memories` in which the chain keeps its work, one for each
-# problem but for its servers, horizons and levels. If days differ, it also has
-# the `step` between their levels.
-new_chain_store <- function() rlang::env(memories = list(), step = NULL)
+# problem but for its servers, horizons, levels and readings. If days differ, it
+# also has the `step` between their levels. Its integrals have at least so many
+# natural `digits`, or as many as the cutoff leaves.
+new_chain_store <- function() {
+  rlang::env(memories = list(), step = NULL, digits = Inf)
+}
 
 empty_chain_store <- function(store) {
   lapply(store$memories, solver_chain_forget)
@@ -42,7 +45,7 @@ empty_chain_store <- function(store) {
 }
 
 chain_memory <- function(store, problem, cutoff) {
-  problem[c("servers", "horizons", "levels")] <- NULL
+  problem[c("servers", "horizons", "levels", "readings")] <- NULL
   key <- rlang::hash(list(problem, cutoff))
   store$memories[[key]] <- store$memories[[key]] %||% solver_chain_memory()
   store$memories[[key]]
@@ -326,7 +329,7 @@ chain_outputs <- c(
 
 fates_above <- function(request, direction, cutoff, store) {
   check_days_settle(request$model)
-  problem <- chain_problem(request, direction)
+  problem <- c(chain_problem(request, direction), digits = store$digits)
   memory <- chain_memory(store, problem, cutoff)
   problem$levels <- chain_levels(day_cv(request$model), store$step, cutoff)
   unit <- time_unit(request$model)

@@ -80,6 +80,9 @@ zeros_meet <- function(model, work, gap) {
 
 # Times without a density can tie, and the mean wait then has a kink.
 jump_at_tie <- function(request, term, settings) {
+  if (!any(lacks_density(request$model$arrival))) {
+    return(NULL)
+  }
   stages <- affected_stages(unfolded_stages(request, list(term)))
   may_tie <- vapply(stages, function(stage) stage$can_tie && !stage$extra, NA)
   is_one_sided <- moves_attendance(term) ||

@@ -11,9 +11,11 @@ most_labels <- 4
 # `answers`, what its rows estimate in words.
 warn_about_answers <- function(answers, labels, settings) {
   labels_where <- function(test) {
-    found <- unique(unlist(
-      Map(function(answer, x) x[test(answer)], answers, labels)
-    ))
+    found <- NULL
+    for (i in seq_along(answers)) {
+      is_found <- test(answers[[i]])
+      if (any(is_found)) found <- union(found, labels[[i]][is_found])
+    }
     more <- length(found) - most_labels
     if (more <= 1) {
       return(found)

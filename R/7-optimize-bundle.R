@@ -11,6 +11,9 @@
 #   curvature(cut)    the Hessian there, or a stand-in
 #   tolerance(cut)    the gain that is too small to go on for
 
+# A search for a minimum usually takes about so many runs.
+usual_search_runs <- 20
+
 history_fields <- c("x", "value", "error", "reps")
 
 # Returns the `best` cut, the last `step` with its `gain` and `tolerance`, the

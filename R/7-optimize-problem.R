@@ -362,6 +362,7 @@ queue_problem <- function(request, cost, bounds, settings) {
   evaluate <- function(x, order, reps, warmup, grace = 0) {
     answer <- source$answer(at(x, order), reps, warmup)
     stop_if_late(settings$deadline + grace)
+    note_search_run(settings, usual_search_runs)
     answer <- as_loss(answer, request)
     if (has_kinks && order > 0 && anyNA(answer$estimate)) {
       value <- function(x) evaluate(x, 0, reps, warmup)$estimate[[1]]

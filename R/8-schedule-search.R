@@ -63,6 +63,7 @@ check_room <- function(bounds, terms, slot) {
 
 find_schedule <- function(clinic, problem, slot, settings, max_iterations) {
   problem$deadline <- settings$deadline
+  problem$note_run <- function() note_search_run(settings, usual_search_runs)
   found <- if (clinic$n == 1) {
     list(outcome = "converged")
   } else if (settings$method == "exact") {
@@ -209,11 +210,15 @@ solved_problem <- function(clinic, problem) {
   c(problem, list(
     cut = function(gaps) {
       waits <- solve_gaps(clinic$queue, probed_gaps(clinic, gaps), weights)
+      problem$note_run()
       cost_at(clinic, gaps, waits)
     },
     curvature = function(cut) cut$hessian
   ))
 }
+
+# The solver scores so many schedules between looks at the clock.
+scores_per_batch <- 16
 
 solved_scorer <- function(clinic, near, slot, deadline = Inf) {
   # The solver keeps to a lattice only if the gaps that it is shown lie on it.
@@ -225,10 +230,13 @@ solved_scorer <- function(clinic, near, slot, deadline = Inf) {
     solver_tolerance(clinic)
   )
   function(gaps) {
-    apply(gaps, 2, function(gaps) {
+    batch <- (seq_len(ncol(gaps)) - 1) %/% scores_per_batch
+    unlist(use.names = FALSE, lapply(unique(batch), function(i) {
       stop_if_late(deadline)
-      score(probed_gaps(clinic, gaps)) + known_cost(clinic, gaps)
-    })
+      some <- gaps[, batch == i, drop = FALSE]
+      score(apply(some, 2, probed_gaps, clinic = clinic)) +
+        apply(some, 2, known_cost, clinic = clinic)
+    }))
   }
 }
 
@@ -348,6 +356,7 @@ simulated_problem <- function(clinic, problem, settings) {
       request, with_settings(settings, reps = reps), method
     )
     stop_if_late(settings$deadline)
+    problem$note_run()
     cost_at(clinic, gaps, read_slopes(answer, request))
   }
   secant <- NULL
@@ -505,7 +514,10 @@ search_slots <- function(problem, near, score, slot, tolerance,
   found <- minimise_convex(list(
     lower = bounds$lower[free], upper = upper,
     scale = max(problem$scale / slot, 1), slope = problem$slope * slot,
-    cut = function(x) simplex_cut(x, upper, function(x) score(in_gaps(x))),
+    cut = function(x) {
+      problem$note_run()
+      simplex_cut(x, upper, function(x) score(in_gaps(x)))
+    },
     curvature = function(cut) hessian,
     tolerance = relative_tolerance(tolerance, problem),
     deadline = problem$deadline

@@ -28,9 +28,10 @@
 #'
 #' # What is proved
 #'
-#' The plan meets its targets, and no single server or shift can be dropped from
-#' it. If it is solved and has up to a dozen periods or kinds of shift, the
-#' search also tries to rule out every cheaper plan, and `glance()` says whether
+#' The plan meets its targets. The search drops servers or shifts, and exchanges
+#' one or two for another, while that saves. If the plan is solved, no single
+#' one can be dropped. If it also has up to a dozen periods or kinds of shift,
+#' the search tries to rule out every cheaper plan, and `glance()` says whether
 #' it did. That proof assumes that another server never does harm, which can
 #' fail slightly where people leave. Otherwise a cheaper plan may exist.
 #'
@@ -56,9 +57,9 @@
 #'   duty is the rest, rounded down.
 #' @param by_period Whether every period must meet the targets, or only the day
 #'   as a whole.
-#' @param method `"auto"` solves if [queue_exact()] can do so quickly, and
-#'   otherwise simulates. `"exact"`, `"simulate"` or an estimator's name force
-#'   one: see [queuegrad_methods].
+#' @param method `"auto"` solves if [queue_exact()] can, unless a simulated
+#'   search would be far quicker. `"exact"`, `"simulate"` or an estimator's name
+#'   force one: see [queuegrad_methods].
 #' @param reps The simulated days behind a verdict. The search mostly uses a
 #'   twelfth as many. The default depends on the length of the day.
 #' @param max_time Seconds after which to warn and return the best plan so far.
@@ -78,7 +79,8 @@
 #'     200 to 1,000 simulated days, even for a solved plan, and so is good to
 #'     within 3 to 7 points.
 #'   * `gain`, by how much one more server in that period would improve its
-#'     first target's measure, and `day_gain`, the same for the day's.
+#'     first target's measure, and `day_gain`, the same for the day's. On a
+#'     simulated or very large day they are good to some per cent.
 #'   * `erlang_servers`, the number that Erlang's formula asks for when it takes
 #'     the period alone. For a service level the formula is Erlang's C, and for
 #'     a cap his A. The Erlang plan has those numbers or, with shifts, covers
@@ -167,9 +169,10 @@ staff_days <- function(searches, settings, days) {
     on.exit(empty_chain_store(search$store))
     deadline <- share_time(settings, length(searches) - i + 1)$deadline
     search$settings$deadline <- if (is_interrupted) -Inf else deadline
-    # A format ends at its first newline.
+    search$title <- days[i] %||% "Staffing"
+    # A format ends at its first newline, and is read wherever a plan is judged.
     search$bar <- cli::cli_progress_bar(format = paste(
-      "{cli::pb_spin} {days[i] %||% 'Staffing'}:",
+      "{cli::pb_spin} {search$title}:",
       "{length(search$answers)} runs, best cost {signif(best_cost(search), 6)}"
     ))
     extras <- until_stopped(otherwise = NULL, {
@@ -178,6 +181,9 @@ staff_days <- function(searches, settings, days) {
       confirm_plan(search)
       plan_extras(search)
     })
+    if (is.null(extras) && search$method != "exact") {
+      search$best <- search$verified
+    }
     is_interrupted <<- is.null(extras) && wall_time() < deadline
     staff_table(search, extras)
   })
@@ -195,6 +201,22 @@ verdict_days <- function(model) {
   min(max(days, verdict_size[["fewest_days"]]), verdict_size[["most_days"]])
 }
 
+# The seconds that a whole search takes, for each unit of the chain's `work` and
+# for each `customer` of a verdict. A solved plan is the better one, so it may
+# take some `times` as long, or so many `seconds`.
+search_pace <- c(work = 4e-9, customer = 2e-7, times = 3, seconds = 10)
+
+solving_wins <- function(search, request) {
+  pace <- as.list(search_pace)
+  model <- request$model
+  customers <- search$settings$reps * (model$queued + day_arrivals(model))
+  if (repeats(model)) {
+    customers <- customers * (1 + first_warmup(request, search$settings, "days"))
+  }
+  allowed <- max(pace$seconds, pace$times * pace$customer * customers)
+  pace$work * chain_work(request, 0) <= allowed
+}
+
 # If days differ, the levels that solve the usual plan to this tolerance serve
 # for every plan.
 staffing_tolerance <- 1e-5
@@ -208,16 +230,22 @@ choose_staffing_method <- function(search, method) {
   readings <- averaged_readings(model, by_period = TRUE)
   request <- target_request(search$targets[[1]], model, readings)
   method <- settle_method(method, "value", request, no_term)
+  if (method == "auto" && applies("exact", request, no_term, 0)) {
+    method <- if (solving_wins(search, request)) "exact" else "simulate"
+  }
   search$method <- choose_method(method, "value", request, no_term)
+  if (search$method == "exact") search$work <- chain_work(request, 0)
+  search$reach <-
+    rough_reach[[if (search$method == "exact") "solved" else "simulated"]]
   if (search$method == "exact" && day_cv(model) > 0) {
     level_series(request, 0, staffing_tolerance, search$store)
   }
   if (repeats(model)) {
     search$warmup <- first_warmup(request, search$settings, "days")
   }
-  # Few plans that the search tries have half as many again, and a few more.
-  few <- 5
-  search$capacity <- ceiling(max(usual) + max(usual) / 2) + few
+  # Few plans that the search tries have so many standard deviations more.
+  few <- 2
+  search$capacity <- ceiling(max(usual) + few * sqrt(max(usual)))
 }
 
 # A Poisson count is all but never so many standard deviations above its mean.
@@ -261,6 +289,7 @@ check_reachable <- function(search) {
     hint <- unreachable_hint(is_capped, any(is_shut), most)
     stop_no_plan(search, plan, hint)
   }
+  search$first <- plan
   search$capacity <- capacity
   search$settings$deadline <- deadline
 }
@@ -300,15 +329,18 @@ most_confirmations <- 4
 # A search picks the plans that its own draws flatter, so new ones must agree.
 confirm_plan <- function(search) {
   if (search$method == "exact") {
-    return()
+    return(confirm_solved_plan(search))
   }
   for (attempt in seq_len(most_confirmations)) {
     search$draws <- attempt
     servers <- on_duty(search$roster, search$best)
     if (all(plan_margins(search, servers, is_precise = TRUE) >= 0)) {
+      search$verified <- search$best
       return()
     }
     if (attempt < most_confirmations) {
+      # This sets the forecasts by the new draws.
+      search$correction <- NULL
       search$best <- repair_plan(search, search$best)
     }
   }
@@ -316,6 +348,16 @@ confirm_plan <- function(search) {
     "On fresh random numbers the plan falls just short of its targets.",
     i = "Raise {.arg reps}."
   ))
+}
+
+# If a rough solve passed the plan wrongly, none is trusted to pass one again.
+confirm_solved_plan <- function(search) {
+  servers <- on_duty(search$roster, search$best)
+  if (any(plan_margins(search, servers, is_precise = TRUE) < 0)) {
+    search$reach[["pass"]] <- 1 / plan_accuracy$rough$error
+    search$best <- search$first
+    search_plans(search)
+  }
 }
 
 warn_stopped_search <- function() {

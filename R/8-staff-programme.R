@@ -14,10 +14,14 @@ whole_tolerance <- 1e-6
 # `programmes`, or fewer if they would have more `entries` in all.
 branching_budget <- c(programmes = 600, entries = 1e7)
 
+# With more periods than this, each staffed freely, the counts are just rounded
+# up. Drops and exchanges then do as well as branching, and far sooner.
+most_branched_periods <- 12
+
 # A cheap plan, within the roster's bounds, for which `rows %*% x >= least`; or
 # NULL. The counts of the plan come first in x. Any further variables are zero
 # or more, need not be whole, and cost nothing.
-solve_programme <- function(roster, rows, least) {
+solve_programme <- function(roster, rows, least, effort = 1) {
   kinds <- seq_along(roster$cost)
   cost <- pmax(roster$cost / max(roster$cost), least_cost_share)
   each <- diag(1, length(kinds), ncol(rows))
@@ -31,11 +35,15 @@ solve_programme <- function(roster, rows, least) {
     )
     if (found$status == 0) found$solution[kinds] else NULL
   }
+  if (is.null(roster$shifts) && length(kinds) > most_branched_periods) {
+    counts <- relax(roster$least, roster$most)
+    return(if (!is.null(counts)) ceiling(counts - whole_tolerance))
+  }
   plan <- round_upwards(relax, roster)
   if (is.null(plan)) {
     return(NULL)
   }
-  budget <- min(branching_budget / c(1, length(rows)))
+  budget <- effort * min(branching_budget / c(1, length(rows)))
   branch_and_bound(relax, roster, cost, plan, budget)
 }
 
@@ -114,26 +122,30 @@ cover_needs <- function(roster, needs) {
   solve_programme(roster, roster$covers, needs) %||% most
 }
 
+# A cut is only a guess, which exchanges improve. So it gets this share of the
+# budget for branching. More would mostly exploit the slopes' errors.
+cut_effort <- 0.1
+
 # A further server in a slot is taken to give at least this share of what the
 # one before did, since a simulated response may show none.
 least_response_ratio <- 0.3
 
-# The cheapest plan that meets the targets, if each margin responds to each slot
-# as it does near the `servers` now on duty. `response` has the margins' changes
-# for one more in each slot, `up`, and for one fewer, `down`. Further steps go
-# on as a geometric series would. No slot falls far below its `usual` need.
-step_by_cuts <- function(roster, servers, margins, response, usual) {
+# The cheapest plan that meets the targets, if each of their `scores` follows
+# the `response` from the `servers` now on duty. Past its first step a slope
+# goes on as a geometric series would. No slot falls far below its `usual` need.
+step_by_cuts <- function(roster, servers, scores, response, usual) {
   slots <- length(servers)
-  up <- pmax(response$up, 0)
-  down <- pmax(response$down, up)
+  up <- response$up
+  down <- response$down
   ratio <- ifelse(down > 0, pmax(up / down, least_response_ratio), 1)
-  # Each slot has four variables: a first and a second server more, one fewer,
-  # and any further ones fewer.
+  # Each slot has four variables: a step more, further servers more, a step
+  # fewer, and further ones fewer.
   effects <- cbind(up, up * ratio, -down, -down / ratio)
+  step <- slope_servers(servers, "step")
   spare <- pmax(servers - roster$fewest, 0)
   reach <- c(
-    rep(1, 2 * slots), pmin(spare, 1),
-    pmin(pmax(servers - usual, 1), pmax(spare - 1, 0))
+    step, response$held, pmin(spare, step),
+    pmin(pmax(servers - usual, response$held), pmax(spare - step, 0))
   )
   changes <- t(c(-1, -1, 1, 1)) %x% diag(slots)
   # Without shifts the programme counts those on duty, and rosters them after.
@@ -147,10 +159,10 @@ step_by_cuts <- function(roster, servers, margins, response, usual) {
   none <- function(rows) matrix(0, rows, length(roster$cost))
   rows <- rbind(
     cbind(supply, changes),
-    cbind(none(length(margins)), effects),
+    cbind(none(length(scores)), effects),
     cbind(none(length(reach)), -diag(length(reach)))
   )
-  plan <- solve_programme(roster, rows, c(demand, -margins, -reach))
+  plan <- solve_programme(roster, rows, c(demand, -scores, -reach), cut_effort)
   if (is.null(plan) || !is.null(roster$shifts)) {
     return(plan)
   }

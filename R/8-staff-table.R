@@ -19,7 +19,10 @@ plan_extras <- function(search) {
   met <- days_met(model, search$targets, search$days_seed, search$settings)
   reached <- function(by_period) {
     values <- lapply(shown_measures(search), function(measure) {
-      measure_plan(search, servers, measure, by_period, TRUE)$estimate
+      is_summed <- !by_period && is_plain_mean(search, measure)
+      periods <- by_period || is_summed
+      value <- measure_plan(search, servers, measure, periods, TRUE)$estimate
+      if (is_summed) day_mean(value, model$profile) else value
     })
     load <- if (by_period) period_loads(model) else long_run_load(model)
     served <- 1 - (values$abandoned %||% 0) - (values$blocked %||% 0)
@@ -83,19 +86,30 @@ daily_counts <- function(model, target, days, seed, settings) {
   list(total = counts(1) + known * counts(2), people = counts(2))
 }
 
+# Each period's gain has a solve of its own, if whole days for all of them would
+# come to no more than this much of the chain's work. They take far less.
+most_gain_work <- 1e11
+
 # What one more server in each period does for the first target.
 period_gains <- function(search, servers) {
   profile <- search$model$profile
+  periods <- slot_periods(search$roster, profile)
   main <- search$targets[[1]]
   level <- function(servers) measure_plan(search, servers, main, TRUE)$estimate
-  shares <- period_shares(profile)
-  gains <- vapply(seq_along(shares), function(period) {
-    is_in_period <- slot_periods(search$roster, profile) == period
-    more <- ifelse(is_in_period, pmin(servers + 1, most_servers), servers)
-    change <- main$sign * (level(more) - level(servers))
-    c(change[[period]], sum(shares * change, na.rm = TRUE))
-  }, numeric(2))
-  list(gain = gains[1, ], day_gain = gains[2, ])
+  now <- level(servers)
+  if (search$method == "exact" && length(now) * search$work < most_gain_work) {
+    gains <- vapply(seq_along(now), function(period) {
+      more <- pmin(servers + (periods == period), most_servers)
+      main$sign * (level(more) - now)
+    }, now)
+  } else {
+    gains <- period_slopes(search, servers, 1, periods)[seq_along(now), ]
+  }
+  gains <- matrix(gains + 0 * now, length(now))
+  list(
+    gain = diag(gains),
+    day_gain = colSums(period_shares(profile) * gains, na.rm = TRUE)
+  )
 }
 
 # The cost and the misses of the one plan that covers Erlang's `needs`.

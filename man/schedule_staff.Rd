@@ -48,9 +48,9 @@ as a whole.}
 
 \item{among}{Whom the service level counts, as in \code{\link[=queue_derivatives]{queue_derivatives()}}.}
 
-\item{method}{\code{"auto"} solves if \code{\link[=queue_exact]{queue_exact()}} can do so quickly, and
-otherwise simulates. \code{"exact"}, \code{"simulate"} or an estimator's name force
-one: see \link{queuegrad_methods}.}
+\item{method}{\code{"auto"} solves if \code{\link[=queue_exact]{queue_exact()}} can, unless a simulated
+search would be far quicker. \code{"exact"}, \code{"simulate"} or an estimator's name
+force one: see \link{queuegrad_methods}.}
 
 \item{reps}{The simulated days behind a verdict. The search mostly uses a
 twelfth as many. The default depends on the length of the day.}
@@ -84,7 +84,8 @@ mean over days, so that share may be little over a half. It comes from
 200 to 1,000 simulated days, even for a solved plan, and so is good to
 within 3 to 7 points.
 \item \code{gain}, by how much one more server in that period would improve its
-first target's measure, and \code{day_gain}, the same for the day's.
+first target's measure, and \code{day_gain}, the same for the day's. On a
+simulated or very large day they are good to some per cent.
 \item \code{erlang_servers}, the number that Erlang's formula asks for when it takes
 the period alone. For a service level the formula is Erlang's C, and for
 a cap his A. The Erlang plan has those numbers or, with shifts, covers
@@ -124,9 +125,10 @@ a list of models, a column \code{day} keeps a shift to the one of that name.
 }
 
 \section{What is proved}{
-The plan meets its targets, and no single server or shift can be dropped from
-it. If it is solved and has up to a dozen periods or kinds of shift, the
-search also tries to rule out every cheaper plan, and \code{glance()} says whether
+The plan meets its targets. The search drops servers or shifts, and exchanges
+one or two for another, while that saves. If the plan is solved, no single
+one can be dropped. If it also has up to a dozen periods or kinds of shift,
+the search tries to rule out every cheaper plan, and \code{glance()} says whether
 it did. That proof assumes that another server never does harm, which can
 fail slightly where people leave. Otherwise a cheaper plan may exist.
 

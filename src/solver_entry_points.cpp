@@ -156,6 +156,7 @@ queuegrad::chain::Problem read_chain(const Rcpp::List& list) {
   problem.weights = field<Numbers>(list, "weights");
   problem.horizons = field<Numbers>(list, "horizons");
   problem.wants_age = field<bool>(list, "wants_age");
+  problem.digits = field<double>(list, "digits");
   problem.repeats = field<bool>(list, "repeats");
   const Rcpp::List levels = list["levels"];
   const auto shares = field<Numbers>(levels, "share");

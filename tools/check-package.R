@@ -25,7 +25,7 @@ check_environment <- function() {
   c(
     NOT_CRAN = "true",
     # Most tests keep only one core busy, so two files run at once.
-    TESTTHAT_PARALLEL = "true", TESTTHAT_CPUS = "2",
+    TESTTHAT_CPUS = "2",
     # Where the system cannot name its time zone, asking for it earns a note.
     TZ = "UTC",
     R_REPOSITORIES = only_cran_file(),

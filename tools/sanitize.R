@@ -44,8 +44,12 @@ test_sanitized <- function(sanitizer, runtime, tests) {
   )) == 0
 }
 
-# Between them these reach the simulation engine, the solver and the log reader.
-compiled <- c("cross-check", "engine-kernels", "solver-chain", "5-log$")
+# Between them these reach the engine, the solvers, the log reader and the loop
+# for users' functions.
+compiled <- c(
+  "cross-check", "engine-kernels", "solver-chain", "5-log$", "run-custom",
+  "3-profile"
+)
 passed <- c(
   test_sanitized(
     "address,undefined", "libasan.so", paste(compiled, collapse = "|")

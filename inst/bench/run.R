@@ -1,6 +1,6 @@
 # The benchmarks behind docs/performance.md. Install queuegrad first, and run
-# this on an idle machine; it takes about ten minutes. Name sections to run only
-# those.
+# this on an idle machine; it takes about half an hour. Name sections to run
+# only those.
 #   Rscript inst/bench/run.R [section ...]
 library(queuegrad)
 options(cli.progress_show_after = Inf, width = 120, queuegrad.threads = 1)
@@ -41,7 +41,8 @@ sections <- commandArgs(trailingOnly = TRUE)
 if (length(sections) == 0) {
   sections <- c(
     "targets", "families", "accuracy", "packages", "scaling", "decisions",
-    "fitting", "servers", "solver", "desks", "auto", "tables", "custom"
+    "fitting", "servers", "solver", "desks", "auto", "tables", "custom",
+    "everyday"
   )
 }
 cat(R.version.string, "on", R.version$platform, "\n")

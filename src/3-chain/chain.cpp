@@ -20,6 +20,7 @@ void check_problem(const Problem& problem) {
   require(problem.room >= 0 && problem.queued >= 0 && !problem.levels.empty() &&
               !problem.segments.empty(),
           "a room, a level and a segment");
+  require(problem.digits > 0, "digits for its integrals");
   for (const Level& level : problem.levels) {
     require(level.multiple >= 0 && std::isfinite(level.multiple) &&
                 level.share > 0 && level.cutoff > 0,

@@ -59,12 +59,15 @@ struct Problem {
   std::vector<double> horizons;
   // Whether `started_time` is wanted, which takes half as long again.
   bool wants_age = false;
+  // Integrals over when people came have this many natural digits at the worst.
+  // They usually have far more.
+  double digits = 0;
   // Called often with the share that is done. It may throw.
   std::function<void(double)> poll;
 };
 
 // What earlier solves found. Problems may share one if they differ only in
-// their servers, their horizons and which levels they have.
+// their servers, their horizons, their levels and which segments are read.
 class Memory;
 std::shared_ptr<Memory> make_memory();
 

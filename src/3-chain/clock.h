@@ -191,6 +191,7 @@ class Clock {
     const Jet ends = service_ * (servers * time);
     cohort.time = cohort.time + now_[kPeople].total() * time;
     cohort.started = cohort.started + now_[kPeople].at_front() * ends;
+    if (!problem_.wants_age) return;
     cohort.started_time = cohort.started_time + now_[kAges].at_front() * ends;
   }
 

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "2-numeric/series.h"
+#include "3-chain/rows.h"
 
 namespace queuegrad::chain {
 
@@ -48,10 +49,8 @@ class Crowd {
     for (int excess = 0; excess <= other.most_excess(); ++excess) {
       const Row& row = other.rows_[excess];
       if (row.terms.empty()) continue;
-      double* const terms = cover(excess, row.first, end_of(row));
-      for (std::size_t i = 0; i < row.terms.size(); ++i) {
-        terms[i] += multiple * row.terms[i];
-      }
+      add_multiple(cover(excess, row.first, end_of(row)), row.terms.data(),
+                   static_cast<int>(row.terms.size()), multiple);
     }
   }
 
@@ -166,7 +165,8 @@ class Crowd {
     for (Row& row : rows_) {
       std::vector<double>& terms = row.terms;
       const auto last = std::find_if(terms.rbegin(), terms.rend(), matters);
-      terms.resize((terms.rend() - last + width_ - 1) / width_ * width_);
+      const int kept = static_cast<int>(terms.rend() - last);
+      terms.resize(offset((kept + width_ - 1) / width_));
       const auto first = std::find_if(terms.begin(), terms.end(), matters);
       const int dropped =
           std::min(std::max(static_cast<int>(first - terms.begin()) / width_,
@@ -197,9 +197,9 @@ class Crowd {
     for (int excess = from.most_excess(); excess >= 0; --excess) {
       if (from.rows_[excess].terms.empty()) continue;
       if (width_ == 1) {
-        flow<true>(from.rows_[excess], excess, rates);
+        flow_plain(from.rows_[excess], excess, rates);
       } else {
-        flow<false>(from.rows_[excess], excess, rates);
+        flow(from.rows_[excess], excess, rates);
       }
     }
   }
@@ -218,7 +218,8 @@ class Crowd {
   }
 
   int end_of(const Row& row) const {
-    return row.first + static_cast<int>(row.terms.size()) / width_;
+    const int size = static_cast<int>(row.terms.size());
+    return row.first + (width_ == 1 ? size : size / width_);
   }
 
   // A state's terms, or null if it has none.
@@ -255,10 +256,35 @@ class Crowd {
     return &row.terms[offset(first - row.first)];
   }
 
-  // Nearly all the time is spent here, so plain numbers get their own copy.
-  template <bool kIsPlain>
+  // The same as flow() for plain numbers, in three runs of places: with a
+  // server idle, with room to wait, and with none.
+  void flow_plain(const Row& row, int excess, const Rates& rates) {
+    const int count = static_cast<int>(row.terms.size());
+    const double* const from = row.terms.data();
+    double* const to = cover(excess, row.first - 1, row.first + count + 1) + 1;
+    const int line = static_cast<int>(position(row, 0));
+    const int full = static_cast<int>(position(row, rates.room));
+    const double service = rates.service[0];
+    const double ends = (rates.servers + excess) * service;
+    spread(
+        to, from, line,
+        {rates.arrival[0], ends + row.first * service, service, rates.loss[0]});
+    const auto in_line = [&](int first, int end, double joining) {
+      const double leaves = (row.first + first) * rates.patience[0];
+      spread(to + first, from + first, end - first,
+             {joining, excess > 0 ? leaves : leaves + ends, rates.patience[0],
+              rates.loss[0] + (excess > 0 ? ends : 0)});
+    };
+    in_line(line, full, rates.joining[0]);
+    in_line(full, count, 0);
+    if (excess > 0) {
+      add_multiple(cover(excess - 1, row.first, row.first + count), from, count,
+                   ends);
+    }
+  }
+
   void flow(const Row& row, int excess, const Rates& rates) {
-    const int width = kIsPlain ? 1 : width_;
+    const int width = width_;
     const int end = end_of(row);
     double* const own = cover(excess, row.first - 1, end + 1) + width;
     // A service that ends frees no server while there is an excess.

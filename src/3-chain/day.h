@@ -206,7 +206,8 @@ class Day {
     const double line = std::max(desk_.last_place(), 0) + 10;
     const double rate =
         arrival_[0] + most * problem_.service[0] + line * problem_.patience[0];
-    const double digits = 2 * clock_.order() - std::log(clock_.cutoff());
+    const double digits = 2 * clock_.order() +
+                          std::min(problem_.digits, -std::log(clock_.cutoff()));
     const int half = static_cast<int>(
         std::ceil(std::sqrt(rate * length * digits / 8) + digits / 12));
     std::vector<Node>& rule = rules_[half];

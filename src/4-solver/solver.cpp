@@ -18,8 +18,12 @@ Answer solve(const Problem& problem) {
 Answer sweep(const Problem& problem, int directions, int terms, bool checked) {
   check_sweep(problem, directions, terms);
   const Refinement refined(problem);
+  // An unchecked Hessian only guides a search, which its far corners hardly do.
+  constexpr double kFaded = 1e-3;
   const auto run = [&](const Mesh& mesh, int cell_terms) {
-    return Sweep(problem, mesh, cell_terms, directions, terms).values();
+    return Sweep(problem, mesh, cell_terms, directions, terms,
+                 checked ? 0 : kFaded)
+        .values();
   };
   const arma::vec value = run(refined.mesh(), refined.terms());
   arma::vec error = 1e-13 * arma::abs(value);

@@ -12,9 +12,12 @@ namespace queuegrad::solver {
 
 class Sweep {
  public:
+  // A tangent is dropped once it has shrunk to the share `faded` of its size.
   Sweep(const Problem& problem, const Mesh& mesh, int cell_terms,
-        int directions, int terms)
+        int directions, int terms, double faded)
       : problem_(problem),
+        faded_(faded),
+        sizes_(terms),
         chain_(problem, mesh, cell_terms, false),
         along_(2, directions, arma::fill::zeros),
         across_(terms, terms, arma::fill::zeros),
@@ -99,17 +102,28 @@ class Sweep {
       }
     }
     chain_.step(law_, stage, kStill);
-    for (MeshLaw& tangent : tangents_) {
-      if (!tangent.body.is_empty()) chain_.step(tangent, stage, kStill);
+    for (int term = 0; term < count_of(tangents_); ++term) {
+      MeshLaw& tangent = tangents_[term];
+      if (tangent.body.is_empty()) continue;
+      chain_.step(tangent, stage, kStill);
+      if (size_of(tangent) < faded_ * sizes_[term]) tangent.body.reset();
     }
     for (const auto& [term, source] : sources) {
       MeshLaw& tangent = tangents_[term];
       tangent = {
           tangent.body.is_empty() ? source : tangent.body + source, {}, 0};
+      sizes_[term] = size_of(tangent);
     }
   }
 
+  static double size_of(const MeshLaw& tangent) {
+    return arma::accu(arma::abs(tangent.body));
+  }
+
   const Problem& problem_;
+  double faded_;
+  // Each tangent's size when it was last added to.
+  std::vector<double> sizes_;
   MeshChain chain_;
   std::vector<const Stage*> steps_;
   double value_ = 0;

@@ -132,7 +132,11 @@ inline std::unique_ptr<Estimator> make_estimator(const Model& model) {
     return std::make_unique<OneServerHessian>(model);
   }
   if (model.servers() == 1) return make_for_one_server(model);
-  if (auto estimator = make_for_any_queue<Servers>(model)) return estimator;
+  // A desk has more to do for each customer, but less for each server.
+  if (auto estimator = model.servers() < kManyServers
+                           ? make_for_any_queue<Servers>(model)
+                           : make_for_any_queue<Desk>(model))
+    return estimator;
   return follow_or_trace<LeibnizServers>(model);
 }
 

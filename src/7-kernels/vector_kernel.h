@@ -101,8 +101,9 @@ class VectorKernel final : public Kernel {
 
   Record record(std::uint64_t first, const std::vector<int>& sizes,
                 const std::function<void()>& poll) const override {
-    if (model_.is_desk()) return record_days<Desk>(model_, first, sizes, poll);
-
+    if (model_.is_desk() || model_.servers() >= kManyServers) {
+      return record_days<Desk>(model_, first, sizes, poll);
+    }
     return model_.servers() == 1
                ? record_days<OneServer>(model_, first, sizes, poll)
                : record_days<Servers>(model_, first, sizes, poll);

@@ -21,6 +21,7 @@ every_result <- function(mean) {
     start = if (mean == 1) "08:30" else "13:00"
   )
   wrt <- "service.mean"
+  desk <- gg1(arrival_profile(c(1, 2), 0:2 * 4), model$service)
   list(
     estimates = queue_derivatives(model, wrt, 1, 2:4, reps = 1e3, seed = 1),
     hessian = queue_hessian(model, wrt, 3, reps = 1e4, seed = 1),
@@ -36,9 +37,8 @@ every_result <- function(mean) {
       plan, evaluate_schedule(rv_exp(mean = 10 * mean), 0:2 * 10)
     ),
     uncertainty = queue_uncertainty(fit, 5),
-    roster = schedule_staff(
-      gg1(arrival_profile(c(1, 2), 0:2 * 4), model$service), 0.8, 0.5
-    )
+    roster = schedule_staff(desk, 0.8, 0.5),
+    week = schedule_staff(list(Monday = desk, Friday = desk), 0.8, 0.5)
   )
 }
 

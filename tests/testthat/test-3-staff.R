@@ -2,7 +2,7 @@ test_that("a server profile checks its periods", {
   refuses <- function(code, why) expect_refused(code, "argument", why)
   day <- arrival_profile(c(1, 2), c(0, 4, 8))
   desk <- function(arrival, ...) ggc(arrival, rv_exp(mean = 1), ...)
-  refuses(server_profile(c(2, 0), 0:2), "last period has no servers")
+  refuses(desk(day, server_profile(c(2, 0), 0:2 * 4)), "no servers")
   refuses(server_profile(c(2, -1), 0:2), "servers")
   refuses(server_profile(c(2, 1.5), 0:2), "servers")
   refuses(server_profile(c(2, 1), 0:3), "3 plain finite numbers")

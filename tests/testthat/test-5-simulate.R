@@ -112,3 +112,17 @@ test_that("Ctrl-C returns the finished replications, marked as partial", {
   expect_near_exact(outcome$result[1, ], exact)
   expect_equal(outcome$result$reps[[2]], 0)
 })
+
+test_that("a slow search says so once, unless max_time bounds it", {
+  began <- function(seconds_ago, ...) {
+    settings <- check_settings(...)
+    settings$state$made <- wall_time() - seconds_ago
+    settings
+  }
+  slow <- began(1000)
+  expect_message(note_search_run(slow, 20), "max_time")
+  expect_silent(note_search_run(slow, 20))
+  expect_message(note_search_run(began(10), 20), "minutes")
+  expect_silent(note_search_run(began(1000, max_time = 5000), 20))
+  expect_silent(note_search_run(began(-1000), 20))
+})

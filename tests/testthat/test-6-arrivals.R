@@ -81,15 +81,15 @@ test_that("arrival times alone are counted, a date at a time", {
   expect_equal(sum(period_counts(queue_arrivals(rows, "came"))), 300)
 })
 
-test_that("days that differ warn, and Poisson days seldom do", {
+test_that("days that differ have a day_cv, and Poisson days seldom warn", {
   withr::local_seed(1)
   read <- function(level) {
     rows <- expand.grid(at = 30 * 0:9, day = seq_along(level))
     rows$calls <- stats::rpois(nrow(rows), 20 * level[rows$day])
     queue_arrivals(rows, "at", "calls", group = "day")
   }
-  uneven <- expect_warned(read(c(0.7, 1, 1.3, 1)), "dispersion", "Poisson")
-  expect_gt(min(attr(uneven, "sampling")$covariance / uneven$rate * 120), 5)
+  uneven <- expect_silent(read(c(0.7, 1, 1.3, 1)))
+  expect_equal(uneven$day_cv, stats::sd(c(0.7, 1, 1.3, 1)), tolerance = 0.3)
   warned <- replicate(100, length(capture_warnings(read(rep(1, 4)))))
   expect_lte(sum(warned), 3)
 })

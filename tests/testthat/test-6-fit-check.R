@@ -71,7 +71,9 @@ test_that("a misfit is blamed on its cause", {
     })
   )
   for (cause in names(logs)) {
-    expect_equal(likely_cause(queue_fit(logs[[cause]])), cause)
+    # Left to choose, a fit gives busy and quiet days a `day_cv`.
+    arrival <- if (cause == "days") "exp" else "auto"
+    expect_equal(likely_cause(queue_fit(logs[[cause]], arrival)), cause)
   }
   expect_equal(likely_cause(queue_fit(logs$servers, servers = 2)), "staffing")
   expect_equal(likely_cause(queue_fit(peak_hour_log(), "exp")), "peaks")

@@ -55,7 +55,8 @@ make_call <- function(call) {
     return(c(days$wait, days$work))
   }
   if (call$name == "solver_chain_fates") {
-    return(package$solver_chain_fates(call$list, identity))
+    memory <- package$solver_chain_memory()
+    return(package$solver_chain_fates(call$list, memory, identity))
   }
   if (call$name == "engine_start") {
     job <- package$engine_start(call$plan, 0, call$count, 2)

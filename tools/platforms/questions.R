@@ -17,6 +17,15 @@ platform_models <- function() {
     lone_day = gg1(day, rv_exp(mean = 0.4)),
     desk = ggc(day, rv_exp(mean = 1), staff,
       patience = rv_exp(mean = 2), balk = 0.1, room = 4
+    ),
+    table = gg1(rv_exp(rate = 0.8), rv_custom("beta", shape1 = 4, shape2 = 3)),
+    crowd = ggc(rv_exp(rate = 70), service, servers = 60, queued = 50),
+    round_the_clock = ggc(
+      arrival_profile(c(1.5, 3), 0:2 * 4,
+        service_scale = c(1.2, 0.9), day_cv = 0.1, repeats = TRUE
+      ),
+      rv_exp(mean = 1), server_profile(c(3, 5), 0:2 * 4),
+      patience = rv_exp(mean = 2)
     )
   )
 }
@@ -89,5 +98,6 @@ ask_questions <- function() {
   queue_exact(models$desk, "service.mean", 0:2,
     measure = "service_level", threshold = 0.5, among = "served"
   )
+  queue_exact(models$round_the_clock, "arrival.level", 0:1)
   schedule_appointments(rv_lnorm(mean = 1, cv = 0.5), n = 4)
 }

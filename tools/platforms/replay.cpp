@@ -17,7 +17,9 @@ void engine_release(SEXP job);
 Numbers engine_trace(const List& plan, const List& log);
 List engine_record(const List& plan, double first,
                    const std::vector<int>& sizes);
-Numbers solver_chain_fates(const List& list, const Rcpp::Function& report);
+SEXP solver_chain_memory();
+Numbers solver_chain_fates(const List& list, SEXP memory,
+                           const Rcpp::Function& report);
 List solver_series(const List& list, const Rcpp::Function& report);
 List solver_sweep(const List& list, int directions, int terms, bool checked,
                   const Rcpp::Function& report);
@@ -36,7 +38,9 @@ Numbers join(const List& result, const char* first, const char* second) {
   if (name == "engine_record") {
     return join(engine_record(call["plan"], 0, {3, 40, 7}), "wait", "work");
   }
-  if (name == "solver_chain_fates") return solver_chain_fates(call["list"], {});
+  if (name == "solver_chain_fates") {
+    return solver_chain_fates(call["list"], solver_chain_memory(), {});
+  }
   if (name == "solver_series") {
     return join(solver_series(call["list"], {}), "value", "error");
   }
