@@ -22,6 +22,9 @@ reference:
   - compare_methods
   - queue_replications
   - vcov.queuegrad_estimates
+  - queuegrad_estimators
+  - queuegrad_measures
+  - queuegrad_runs
   - queuegrad_methods
 - title: Work from a record
   contents:

@@ -106,7 +106,8 @@ check_flag <- function(x, name) {
 check_choice <- function(x, name, choices, several = FALSE) {
   refuse <- function(value) {
     listed <- paste0("\"", choices, "\"", collapse = ", ")
-    stop_argument(name, paste(if (several) "among" else "one of", listed), value)
+    relation <- if (several) "among" else "one of"
+    stop_argument(name, paste(relation, listed), value)
   }
   if (!is.character(x) || length(x) == 0 || (!several && length(x) > 1)) {
     refuse(x)

@@ -9,7 +9,7 @@
 #'
 #' * `"exact"` solves, for the models that [queue_exact()] covers.
 #' * `"simulate"` takes the best unbiased estimator.
-#' * An estimator's name, from [queue_derivatives()], runs that one, or is
+#' * An estimator's name, from [queuegrad_estimators], runs that one, or is
 #'   refused where it does not apply.
 #' * `"auto"` is `"exact"` or `"simulate"`, by this table. It never takes a
 #'   biased estimator. A day of exponential times is simulated if solving would
@@ -20,7 +20,7 @@
 #' | [queue_derivatives()], [queue_curve()] | Never |
 #' | [queue_hessian()] | What `"leibniz"` does not cover, if it can |
 #' | [queue_summary()], [queue_staffing()] | If it can |
-#' | [schedule_staff()] | If it can |
+#' | [schedule_staff()] | If it can, unless simulating is far quicker |
 #' | [queue_optimize()] | If it can, unless every time is fixed or observed |
 #' | [queue_uncertainty()] | If it can, unless a service can end at an arrival |
 #' | [schedule_appointments()], [evaluate_schedule()] | For one server |

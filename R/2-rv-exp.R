@@ -2,7 +2,7 @@
 
 #' Exponential times
 #'
-#' Exponential gaps between arrivals make a Poisson process. Rate and mean are
+#' Exponential interarrival times make a Poisson process. Rate and mean are
 #' easily mixed up, so the argument must be named.
 #'
 #' @param rate,mean Give one of the two, above zero.

@@ -2,7 +2,7 @@
 
 #' Hyperexponential times
 #'
-#' A mixture of two exponential times, for gaps or services that vary more than
+#' A mixture of two exponential times, for times that vary more than
 #' an exponential does. The phases have balanced means: each makes up half of
 #' the mean.
 #'

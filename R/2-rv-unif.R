@@ -5,6 +5,10 @@
 #' Give `min` and `max`, or `mean` and `half_width`. The range must have some
 #' width and must not reach below zero.
 #'
+#' The two forms give different derivatives with respect to `mean`. Beside
+#' `half_width` it is a location parameter: it shifts the range, as in Example 1
+#' of Fu (2026). Beside `min` and `max` it rescales them both.
+#'
 #' @param min,max The ends of the range.
 #' @param mean,half_width The middle of the range, and half its width.
 #' @inheritParams rv_fixed

@@ -20,7 +20,7 @@ format.queuegrad_model <- function(x, ...) {
   arrivals <- if (is_day(x)) {
     format(x$profile)
   } else {
-    describe_side(x$arrival, "Gaps between arrivals")
+    describe_side(x$arrival, "Interarrival times")
   }
   in_order <- c(
     "staff", "patience", "balk", "room", "no_show", "queued", "late_start"

@@ -97,7 +97,9 @@ own_settings <- function(model) {
 #'
 #' `gg1()` has one server. `ggc()` has several equal ones behind a single queue,
 #' and with `servers = 1` is the same as `gg1()`. The first customer arrives at
-#' time 0. All gaps, service times and patiences are independent.
+#' time 0. All interarrival times, service times and patiences are independent.
+#' With one server the waits follow Lindley's recursion, and with several that
+#' of Kiefer and Wolfowitz.
 #'
 #' # People who leave
 #'
@@ -107,7 +109,7 @@ own_settings <- function(model) {
 #' room there is a steady state at any load. [queue_derivatives()] says whom
 #' each measure counts.
 #'
-#' @param arrival The gaps between arrivals, where gap `i` follows arrival `i`;
+#' @param arrival The interarrival times, where time `i` follows arrival `i`;
 #'   or an [arrival_profile()], for a day with peaks.
 #' @param service The service times. A profile from [queue_arrivals()] that has
 #'   handling times makes them exponential with its own mean, by default.
@@ -137,6 +139,18 @@ own_settings <- function(model) {
 #'   checks the model again.
 #' @seealso [queue_summary()] for its waits, [queue_parameters()] for the names
 #'   of its parameters, and [queue_derivatives()] for their effects.
+#' @references Lindley, D. V. (1952). The theory of queues with a single
+#'   server. *Mathematical Proceedings of the Cambridge Philosophical Society*
+#'   48, 277-289.
+#'
+#'   Kiefer, J. and Wolfowitz, J. (1955). On the theory of queues with many
+#'   servers. *Transactions of the American Mathematical Society* 78, 1-18.
+#' @concept G/G/1
+#' @concept G/G/c
+#' @concept M/G/1
+#' @concept M/M/c
+#' @concept Lindley equation
+#' @concept FIFO
 #' @examples
 #' gg1(arrival = rv_exp(rate = 0.8), service = rv_gamma(shape = 2, mean = 1))
 #'

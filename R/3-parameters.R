@@ -6,9 +6,9 @@
 #'
 #' Lists the names that `wrt` takes. `"service.mean"` moves that argument for
 #' every customer, so every spec on that side must have it. `"service[3].mean"`
-#' moves it for customer 3 alone, and `"arrival[3].rate"` for the gap after
-#' arrival 3. Any customer can be named in this way, whether or not the model
-#' has a list of specs.
+#' moves it for customer 3 alone, and `"arrival[3].rate"` for the interarrival
+#' time after arrival 3. Any customer can be named in this way, whether or not
+#' the model has a list of specs.
 #'
 #' Every model also has `"no_show"`, `"late_start"` and `"balk"`. A patience has
 #' `"patience.mean"` and the like, which every customer shares. A day has

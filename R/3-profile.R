@@ -43,6 +43,12 @@
 #' @param repeats Whether the queue carries over from each day to the next. A
 #'   profile of 24 hours with arrivals at both ends warns unless this is given.
 #' @return A plain list of class `queuegrad_profile`.
+#' @references Avramidis, A. N., Deslauriers, A. and L'Ecuyer, P. (2004).
+#'   Modeling daily arrivals to a telephone call center. *Management Science*
+#'   50, 896-908. It treats days whose level is random.
+#' @concept nonhomogeneous Poisson process
+#' @concept time-varying arrivals
+#' @concept overdispersion
 #' @examples
 #' # Minutes from opening, with a lunchtime peak
 #' day <- arrival_profile(rate = c(0.4, 0.9, 0.5), breaks = c(0, 180, 300, 480))

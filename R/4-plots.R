@@ -22,7 +22,7 @@
 #'   order 2, the estimates and their intervals.
 #' * [queue_curve()]: the prediction with its band, dashed where not trusted.
 #' * [queue_optimize()]: the objective and the parameters by iteration.
-#' * [schedule_appointments()]: the gaps and the expected waits.
+#' * [schedule_appointments()]: the intervals and the expected waits.
 #' * [compare_schedules()]: each schedule's bookings, waits and end.
 #'
 #' @param x,object A result.
@@ -58,8 +58,8 @@ autoplot.queuegrad_part <- function(object, ...) { # nolint
 # A method keeps its colour from plot to plot. The hues are Okabe and Ito's,
 # which colour-blind readers can tell apart.
 method_colours <- c(
-  leibniz = "#0072B2", spitzer = "#009E73", spa = "#56B4E9", score = "#CC79A7",
-  weak = "#8C6D1F", fd = "#7F7F7F", ipa = "#E69F00", fu2026 = "#D55E00",
+  leibniz = "#0072B2", spitzer = "#009E73", spa = "#56B4E9", score = "#E69F00",
+  weak = "#8C6D1F", fd = "#7F7F7F", ipa = "#CC79A7", fu2026 = "#D55E00",
   conditional = "#332288", radial = "#882255", exact = "#000000",
   record = "#000000", replay = "#0072B2"
 )
@@ -122,7 +122,7 @@ derivative_title <- function(measure, terms) {
   if (!is.null(measure)) {
     title <- paste(title, "of the", measure_label(measure))
   }
-  if (length(terms) == 1) paste(title, "in", terms) else title
+  if (length(terms) == 1) paste(title, "with respect to", terms) else title
 }
 
 reading_label <- function(customer) {

@@ -488,7 +488,7 @@ gaps_hint <- function(record) {
   if (could_be_gaps) {
     paste0(
       "If column ", record$times$arrival$name,
-      " holds the gaps between arrivals, give it as `interarrival`."
+      " holds the interarrival times, give it as `interarrival`."
     )
   }
 }

@@ -2,8 +2,9 @@
 
 #' A checked queue log from a file or a table of times
 #'
-#' Turns a table with a row per customer into the gaps, service times and waits
-#' that [path_derivatives()] takes, and that a model can be fitted to.
+#' Turns a table with a row per customer into the interarrival times, service
+#' times and waits that [path_derivatives()] takes, and that a model can be
+#' fitted to.
 #'
 #' @section Shapes:
 #' Give `arrival` or `interarrival`, and one of:
@@ -38,11 +39,11 @@
 #' `%S` also takes a fraction, `%x` is `%y/%m/%d`, and names may be in English
 #' or the session's language. `%z` and `%Z` take an offset or a zone's short
 #' name, which mean what they do without a format. A date may lack its year or
-#' month if no gap depends on that.
+#' month if no interarrival time depends on that.
 #'
 #' There is a warning for what can be read but is probably wrong: numbers that
-#' look like times of day or dates, closed hours that count as a gap, more work
-#' than the servers could do, and service out of order.
+#' look like times of day or dates, closed hours that count as time between
+#' arrivals, more work than the servers could do, and service out of order.
 #'
 #' @param data A data frame, or the path of a file.
 #' @param arrival The name of the column of arrival times. It may be two, a date
@@ -62,10 +63,11 @@
 #' @param tz The time zone of dates given as text with no offset. It matters
 #'   only across a clock change. The default is that of any `POSIXct` column
 #'   used, or else UTC, which has no clock changes.
-#' @param interarrival In place of `arrival`, the name of the column of gaps
-#'   between arrivals.
-#' @param gap Whether a row's gap comes `"after"` its arrival or `"before"` it.
-#'   The default is `"after"`, unless each group's first gap is blank or zero.
+#' @param interarrival In place of `arrival`, the name of the column of
+#'   interarrival times.
+#' @param gap Whether a row's interarrival time comes `"after"` its arrival or
+#'   `"before"` it. The default is `"after"`, unless each group's first is blank
+#'   or zero.
 #' @param servers The number of servers behind the one queue, or the name of a
 #'   column that holds either their number or who served each customer.
 #' @param left Who left unserved: the name of a logical column, or a column and
@@ -87,8 +89,8 @@
 #'   are not right.
 #' @return A tibble in order of arrival within each group, with columns:
 #' * `group`, if there is one, and `customer`, the place in it.
-#' * `arrival`, the time since the group's first, and `interarrival`, the gap to
-#'   the next (`NA` for a group's last customer).
+#' * `arrival`, the time since the group's first, and `interarrival`, the time
+#'   to the next (`NA` for a group's last customer).
 #' * `service`, and `row`, the row of `data`.
 #' * `time`, the arrival as it was given: since midnight, unless it was a plain
 #'   number.

@@ -64,14 +64,6 @@ method_slopes <- list(
   }
 )
 
-# A row for each trait, and a column for each method that says if it is covered.
-coverage_table <- function() {
-  labels <- trait_labels()
-  methods <- c(estimators(), solvers(), list(hessian = method_hessian))
-  covered <- lapply(methods, function(x) names(labels) %in% covered_traits(x))
-  data.frame(covered, row.names = labels)
-}
-
 # Whether a method applies ----------------------------------------------------
 
 # Why the method cannot give that order in `term`, or NULL if it can. With no

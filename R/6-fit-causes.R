@@ -52,7 +52,7 @@ known_causes <- function() {
 }
 
 order_despite <- paste(
-  "That range is wide, but most of the gap comes from the order of the",
+  "That range is wide, but most of the miss comes from the order of the",
   "services, which is not random."
 )
 

@@ -21,8 +21,8 @@
 #' named if its step moves the record most, and the record shows evidence of it.
 #' Otherwise it is `"unknown"`. A short log can be inside its wide ranges and
 #' still far from the model. There is then a warning if the order of its service
-#' times clearly accounts for the gap, or if people come in batches. There is
-#' always one if many people were not served in order of arrival.
+#' times clearly accounts for the difference, or if people come in batches.
+#' There is always one if many people were not served in order of arrival.
 #'
 #' @param model A model from [queue_fit()], [gg1()] or [ggc()], in the log's
 #'   unit of time.

@@ -253,7 +253,7 @@ booked_cause <- function(case) {
   if (case$is_above || by_service <= max(clear_errors, by_wait)) {
     return(NULL)
   }
-  "bookings sized to the job: longer services are followed by longer gaps, and
+  "bookings sized to the job: longer services are followed by longer lulls, and
    the model draws the two apart. Give lists of specs, or see
    `schedule_appointments()`."
 }
@@ -348,7 +348,7 @@ service_cause <- function(case) {
   if (!is_other_law(case)) {
     return(NULL)
   }
-  "the law of the service times. Try `service = \"empirical\"`."
+  "the distribution of the service times. Try `service = \"empirical\"`."
 }
 
 # This many even ranks stand for the uniform law, to three digits.
@@ -409,8 +409,8 @@ batches_cause <- function(case) {
     return(NULL)
   }
   c(
-    "batches: ", describe_batches(share), ", and the model draws each gap on its
-     own. Arrival times that were rounded coarsely look the same."
+    "batches: ", describe_batches(share), ", and the model draws each arrival
+     on its own. Arrival times that were rounded coarsely look the same."
   )
 }
 

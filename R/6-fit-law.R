@@ -56,15 +56,15 @@ fit_side <- function(x, choice, name, is_difference) {
 }
 
 check_fittable <- function(x, name) {
-  what <- if (name == "arrival") "gaps between arrivals" else "service times"
+  what <- if (name == "arrival") "interarrival times" else "service times"
   if (length(x) < 2 || !any(x > 0)) {
     stop_queuegrad("log", c(
       if (length(x) < 2) {
         paste0("A fit needs at least two ", what, ", not ", length(x), ".")
       } else {
-        "The {what} are all zero, so there is no law to fit."
+        "The {what} are all zero, so there is nothing to fit."
       },
-      i = "If you know their law, give it as {.arg {name}}, as in
+      i = "If you know their distribution, give it as {.arg {name}}, as in
            {.code {name} = rv_exp(mean = 5)}."
     ))
   }

@@ -207,7 +207,7 @@ check_fit_log <- function(log) {
   if (is.numeric(numbers) && !all(diff(numbers)[is_same] %in% 1)) {
     stop_queuegrad("log", c(
       "Rows of {.arg log} were left out or sorted after it was read, so its
-       gaps are no longer those between its customers.",
+       interarrival times are no longer its customers'.",
       i = "Filter the data first, and then call {.fn queue_log}."
     ))
   }

@@ -4,8 +4,8 @@
 
 #' Fit a model to a log, and check it
 #'
-#' Chooses laws for the arrivals, the services and any patience, finds the
-#' servers on duty and any late opening, and then runs [queue_check()]. The
+#' Chooses distributions for the arrivals, the services and any patience, finds
+#' the servers on duty and any late opening, and then runs [queue_check()]. The
 #' result is a model like any other. With it `customer` may be left out, for the
 #' quantity that was checked: the mean over days like the log's, which for a
 #' very long one is steady state. If the check fails, every answer from the fit
@@ -14,9 +14,9 @@
 #' # How it chooses
 #'
 #' `"auto"` takes the exponential, gamma, lognormal, Weibull or hyperexponential
-#' law with the best BIC, and states it by mean and cv. Rounded times count as
-#' the intervals that they stand for, so ties and zeros do no harm. The mean is
-#' that of the times, and so is the cv if no family fits them closely.
+#' distribution with the best BIC, and states it by mean and cv. Rounded times
+#' count as the intervals that they stand for, so ties and zeros do no harm. The
+#' mean is that of the times, and so is the cv if no family fits them closely.
 #'
 #' If arrivals vary with the time of day, `"auto"` fits an [arrival_profile()]
 #' instead, and puts a break wherever the rate clearly changes. A group that
@@ -59,6 +59,7 @@
 #'   [schedule_appointments()]. With a spec as `arrival` they give a model.
 #' @seealso [queue_uncertainty()] for the error that comes from limited data,
 #'   and `vignette("logs-and-curves", "queuegrad")`.
+#' @concept input modelling
 #' @examples
 #' set.seed(1)
 #' visits <- data.frame(came = cumsum(rexp(300, 0.2)), took = rgamma(300, 3))
@@ -522,7 +523,7 @@ describe_fitted_arrivals <- function(model) {
   if (is_day(model)) {
     lines <- describe_periods(model)
   } else {
-    lines <- describe_side(model$arrival, "Gaps between arrivals")
+    lines <- describe_side(model$arrival, "Interarrival times")
   }
   notes <- describe_choice(fit$arrival)
   if (is_day(model) && isTRUE(fit$has_short_days)) {

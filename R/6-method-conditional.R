@@ -89,8 +89,7 @@ conditional_refusal <- function(request, term, order) {
   if (order > highest) {
     paste0(
       "The highest valid order is ", highest, ": the parameter moves ",
-      a_spec(moved_spec(request, term)), ", and no density is smooth enough ",
-      "to pivot on."
+      a_spec(moved_spec(request, term)), ", and no density is smooth enough."
     )
   }
 }

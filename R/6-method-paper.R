@@ -48,7 +48,7 @@ method_fu2026 <- list(
         ", where the paper stops."
       )
     } else if (order >= 2 && "none" %in% densities) {
-      "The highest valid order is 1, since the gaps have no density."
+      "The highest valid order is 1, since interarrival times have no density."
     }
   },
   caveat = function(request, term, order) {
@@ -57,7 +57,7 @@ method_fu2026 <- list(
       warn_biased("fu2026", "at order 2 and above from the third customer on")
     } else if (order > highest_order(stages, "arrival")) {
       warn_queuegrad("biased", is_proved = FALSE, c(
-        "Method {.val fu2026} may be biased here: the gaps' density is not
+        "Method {.val fu2026} may be biased here: the arrivals' density is not
          smooth enough to show that it is not.",
         i = "The default method is unbiased, or refuses."
       ))

@@ -250,7 +250,7 @@ branch_refusal <- function(request, terms, order) {
   } else if (batch_fails) {
     "a batch of customers can arrive as several servers come free together"
   } else if (model$servers > 1 && highest > free) {
-    "the branch recursion stops there for several servers"
+    "the recursion stops there for several servers"
   } else if (opening_meets_gaps(model, terms)) {
     "no time has a density that is smooth enough where the servers start"
   } else {
@@ -264,11 +264,11 @@ describe_roughness <- function(stages, order, is_day) {
   service <- paste0("the service (", format(stage$service$spec), ")")
   paste(
     if (is_day) {
-      paste("a day pivots on", service, "and that lacks")
+      paste("a day relies on", service, "and that lacks")
     } else {
       paste0(
-        "neither the gap (", format(stage$arrival$spec), ") nor ", service,
-        " has"
+        "neither the interarrival time (", format(stage$arrival$spec), ") nor ",
+        service, " has"
       )
     },
     "a density that is smooth enough for order", order

@@ -62,8 +62,8 @@ chain_refusal <- function(request, order) {
   model <- request$model
   if (!is_markovian(request, timed_sides(model))) {
     paste(
-      "Days and several servers are solved only if gaps, services and patience",
-      "each are, and stay, one exponential."
+      "Days and several servers are solved only if interarrival times,",
+      "services and patience each are, and stay, one exponential."
     )
   } else if (length(unique(model$no_show)) > 1) {
     "Several servers are solved only with one chance of a no-show."

@@ -22,8 +22,9 @@
 #'   * `seconds`, and `variance_time`, the squared standard error times that.
 #'   * `note`, which says whether a method is biased or what it warned of.
 #'   * If [queue_exact()] covers the question: `exact`; `bias`, the estimate
-#'     less that; and `mse`, the squared `bias` plus the squared standard error.
-#'     A `bias` within two standard errors may be only noise.
+#'     less that; and `mse`, the mean squared error. A `bias` within three
+#'     standard errors may be only noise, so `mse` is then the squared standard
+#'     error. Otherwise it is the squared `bias`.
 #'
 #'   Its attribute `skipped`, which prints below it, says why each other method
 #'   does not apply. It has a [plot()][plot.queuegrad_estimates] method.
@@ -106,14 +107,19 @@ exact_values <- function(request) {
   }
 }
 
+# A miss of so many standard errors is taken for bias, and a smaller one for
+# noise.
+clear_bias_errors <- 3
+
 with_errors <- function(rows, exact) {
   if (is.null(exact)) {
     return(rows)
   }
   bias <- rows$estimate - exact
-  insert_columns(rows, "note", list(
-    exact = exact, bias = bias, mse = bias^2 + rows$std.error^2
-  ))
+  # The squared miss already holds the variance, on average.
+  is_clear <- abs(bias) > clear_bias_errors * rows$std.error
+  mse <- ifelse(is_clear, bias, rows$std.error)^2
+  insert_columns(rows, "note", list(exact = exact, bias = bias, mse = mse))
 }
 
 # A trial is one method on one `question`, or the `reason` why it cannot run.

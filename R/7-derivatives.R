@@ -4,108 +4,15 @@
 
 #' Derivatives of the expected wait
 #'
-#' Estimates, by simulation, how the expected wait responds to a parameter of
-#' the arrival or service times: the derivatives of any order up to 8, each with
-#' a standard error.
-#'
-#' # Methods
-#'
-#' Leave `method` at `"auto"` unless the estimators are your subject. It takes
-#' an unbiased one for each order, by rules that depend only on the question.
-#' Where it applies, `"exact"` is quicker and far more precise: it gives the
-#' rows of [queue_exact()], which does not simulate.
-#'
-#' A simulated wait has a kink wherever the queue just empties. Differentiating
-#' the simulation, as automatic differentiation does, gets the first derivative
-#' right, but misses all that the kinks add to higher ones. The unbiased methods
-#' differ in how they make up for that.
-#'
-#' * `"leibniz"`: At each customer, adds the chance that the queue is just on
-#'   the point of emptying, times what that would do to later waits. This is the
-#'   paper's recursion, corrected. Use it for any parameter, shapes and fixed
-#'   times included. It grows noisy in long busy periods.
-#' * `"spitzer"`: Writes the mean wait in terms of whole sums of services and
-#'   gaps, and uses the known law of one sum. Use it for one server and like
-#'   customers, in a parameter that they share. It is by far the best at high
-#'   orders and high loads.
-#' * `"conditional"`: Averages exactly over the one time that the parameter
-#'   moves. Use it for one server, in one customer's parameter, such as
-#'   `"service[3].mean"`.
-#' * `"radial"`: Runs the queue with the moved times stretched and shrunk by a
-#'   few random amounts, which leave no bias, and interpolates. Use it at any
-#'   order, for any queue and measure. It takes a day's rates; any mean, rate or
-#'   scale of exponential, gamma or Weibull times; and any parameter of
-#'   lognormal ones. With no threshold, late start or profile it also takes the
-#'   scale of any other times, if all the rest have those laws.
-#' * `"spa"`: Like `"leibniz"`, but counts only the customers who do empty the
-#'   queue. This is smoothed perturbation analysis. Use it for comparison with
-#'   the literature. It is noisier.
-#' * `"score"`: Leaves the times as drawn, and weights each run by how much
-#'   likelier the parameter makes them. This is the likelihood ratio. Use it
-#'   when nothing else applies. It needs no smoothness, but is noisy.
-#' * `"weak"`: Compares the queue with copies in which a few customers take
-#'   longer, or do not come. These are weak derivatives, up to order 3. Use it
-#'   for `"no_show"` and `"balk"`. It also takes a day's rates, and exponential
-#'   or gamma scales.
-#'
-#' Three methods are biased, and `"auto"` never takes them.
-#'
-#' * `"fd"`: Runs the queue at nearby parameter values on the same random
-#'   numbers, and takes differences. Its interval ignores its bias. Use it when
-#'   no unbiased method applies.
-#' * `"ipa"`: What automatic differentiation gives. It warns from order 2. Use
-#'   it to see what that misses.
-#' * `"fu2026"`: The recursion as Fu (2026) prints it, for `service[1]` up to
-#'   order 3. It warns from order 2 for the third customer on. Use it to
-#'   reproduce the paper.
-#'
-#' A method that cannot give an order soundly refuses, and names the highest
-#' valid order and the methods that will work.
-#' `vignette("choosing-a-method", "queuegrad")` shows what each covers, and
-#' `vignette("how-it-works", "queuegrad")` has the valid orders. With several
-#' servers `"leibniz"` stops at order 2, and for a service level it stops at
-#' least one order before a wait does. A quantile is simulated at orders 0 and
-#' 1. All methods add the exact mean service time to get a sojourn.
-#'
-#' # People who leave
-#'
-#' With a `patience`, `balk` or `room`, each measure is an expected total over
-#' an expected number. A wait, its quantile and a sojourn are of all who are let
-#' in, until they are served or leave. A service level is the share of all who
-#' come whose service starts in time. The wait with `among = "served"` is a call
-#' centre's average speed of answer.
-#'
-#' The sample paths of such a queue jump, as do those with a [server_profile()].
-#' Automatic differentiation is then wrong even at order 1. Only `"radial"`,
-#' `"score"`, `"weak"` and `"fd"` apply.
-#'
-#' # Steady state
-#'
-#' `customer = Inf` needs a common parameter, and a load below 1 unless there is
-#' a `patience` or a `room`. `"spitzer"`
-#' sums a series that is cut off after `warmup` terms. The others but
-#' `"score"` discard `warmup` customers and average eight times as many, or
-#' fewer for `"radial"` from order 2. The length comes from the model and
-#' the order. The run then checks it, and doubles it if the start from empty
-#' still shows. Unless you set `reps`, long runs use fewer than the default, so
-#' as to return in seconds.
-#'
-#' # Long runs
-#'
-#' A run of more than a few seconds shows a progress bar. Ctrl-C stops it and
-#' returns the replications that had finished, with a warning and a `partial`
-#' column. There is also a warning when a few replications dominate the
-#' variance, since the standard error is then unreliable.
-#'
-#' # Limits
-#'
-#' Orders go up to 8 and customers to 10 million. Terms times orders (counted
-#' from 0) times separately reported customers may come to 1 million. A warm-up
-#' may be 1 million customers long, or 1,000 million terms for `"spitzer"`.
+#' Estimates, by simulation, how the expected wait responds to a parameter: the
+#' derivatives of any order up to 8, each with a standard error. By default they
+#' are unbiased. [queuegrad_estimators] describes the methods,
+#' [queuegrad_measures] what is measured, and [queuegrad_runs] steady states,
+#' long runs and limits.
 #'
 #' @inheritParams queue_parameters
-#' @param wrt The parameters to differentiate in, one at a time, such as
-#'   `"service.mean"` or `"arrival[3].rate"`. See [queue_parameters()].
+#' @param wrt The parameters to differentiate with respect to, one at a time,
+#'   such as `"service.mean"` or `"arrival[3].rate"`. See [queue_parameters()].
 #' @param order The orders of derivative. Order 0 is the mean itself.
 #' @param customer Whose wait: customer numbers from 1, or `Inf` for steady
 #'   state. Leave it out for an [arrival_profile()], or for a day like a fitted
@@ -120,19 +27,22 @@
 #' @param among Whom the measure counts, where people leave: `"all"`; only those
 #'   `"served"`; or those who `"stayed"`, which leaves out whoever left or was
 #'   turned away within `threshold`.
-#' @param threshold For a service level, the longest wait that counts as met.
-#'   `among = "stayed"` needs it for any measure.
+#' @param threshold For a service level, the longest wait that counts as met:
+#'   a number, or a time with its unit such as `"20 secs"`. `among = "stayed"`
+#'   needs it for any measure.
 #' @param prob For a quantile, the share of waits that lie within it.
 #' @param average If `TRUE`, give the mean over `customer`. A quantile is then
 #'   that of one of them, picked at random.
 #' @param by_period For an [arrival_profile()], whether to give a row for each
 #'   period.
-#' @param method One or more of `"auto"`, `"exact"` and the methods below. See
-#'   [queuegrad_methods].
+#' @param method One or more of `"auto"`, `"exact"` and the
+#'   [estimators][queuegrad_estimators]. See also [queuegrad_methods].
 #' @param reps The number of independent replications, at least 10. With
 #'   `rel_error`, the number to start with.
 #' @param seed A whole number, which fixes the result and leaves R's generator
-#'   untouched. `NULL` draws one from R's generator, so [set.seed()] works.
+#'   untouched. `NULL` draws one from R's generator, so [set.seed()] works. Two
+#'   models with one seed need not share their random numbers. They do not if
+#'   they differ in a gamma's shape, since that changes how many are drawn.
 #' @param threads The number of threads. It does not change the result. The
 #'   default is the option `queuegrad.threads`, else 2, or 1 for each worker of
 #'   a distributed run.
@@ -144,7 +54,8 @@
 #'   10 million replications an estimate cannot be told from zero.
 #' @param max_time Seconds after which to warn and return what there is. The
 #'   default is 60 with `rel_error`, and no limit without.
-#' @param warmup Overrides the length of the warm-up in steady state.
+#' @param warmup Overrides the length of the warm-up: in customers for a steady
+#'   state, and in days for a day that repeats.
 #' @param step The spacing of the differences for `"fd"`. The default depends on
 #'   the model, the order and `reps`. Near the edge of the parameter's range the
 #'   step shrinks, or the differences become one-sided.
@@ -163,6 +74,9 @@
 #' @references Fu, M. C. (2026). Augmenting automatic differentiation for a
 #'   single-server queue via the Leibniz integral rule.
 #'   \doi{10.48550/arXiv.2604.02900}
+#' @concept sensitivity analysis
+#' @concept gradient estimation
+#' @concept higher-order derivatives
 #' @seealso [queue_exact()] for exact answers, [queue_hessian()] for mixed
 #'   derivatives, [vcov()][vcov.queuegrad_estimates] and [queue_replications()]
 #'   for more about a run, and [queuegrad_conditions] for the errors and
@@ -253,8 +167,8 @@ dotted_settings <- function(arguments) {
 
 #' Exact derivatives, without simulation
 #'
-#' Computes what [queue_derivatives()] estimates. It gives every order that
-#' exists, usually in milliseconds, for these queues:
+#' Computes what [queue_derivatives()] estimates. It gives the orders up to 8,
+#' where they exist, usually in milliseconds, for these queues:
 #'
 #' * One server, with any times, if nobody leaves and there is no profile.
 #' * Poisson arrivals and exponential services in steady state, with any
@@ -283,6 +197,18 @@ dotted_settings <- function(arguments) {
 #' @return The table of [queue_derivatives()], with `method` `"exact"`, and with
 #'   `std.error` and `reps` zero. Its last column, `abs.error`, is an estimate
 #'   of the numerical error that errs on the large side.
+#' @references The steady state with a patience is that of Zeltyn, S. and
+#'   Mandelbaum, A. (2005). Call centers with impatient customers: many-server
+#'   asymptotics of the M/M/n+G queue. *Queueing Systems* 51, 361-402.
+#'
+#'   A day is solved by uniformisation: Grassmann, W. K. (1977). Transient
+#'   solutions in Markovian queueing systems. *Computers & Operations Research*
+#'   4, 47-53.
+#' @concept Erlang A
+#' @concept Erlang B
+#' @concept Erlang C
+#' @concept uniformization
+#' @concept Pollaczek-Khinchine formula
 #' @examples
 #' model <- gg1(rv_weibull(2, mean = 1.25), rv_lnorm(mean = 1, cv = 0.5))
 #' queue_exact(model, "service.cv", order = 0:2, customer = c(10, Inf))
@@ -353,11 +279,14 @@ customer_layers <- function(rows) {
   finite <- rows[is.finite(rows$customer), ]
   steady <- rows[is.infinite(rows$customer), ]
   by_customer <- ggplot2::aes(x = .data$customer)
+  # A good estimate lies on the exact line, which is drawn wide and behind it.
+  is_behind <- finite$method == "exact" & any(finite$method != "exact")
   list(
     ggplot2::geom_ribbon(by_customer, finite, colour = NA, alpha = 0.25),
-    ggplot2::geom_line(by_customer, finite),
+    ggplot2::geom_line(by_customer, finite[is_behind, ], linewidth = 1.7),
+    ggplot2::geom_line(by_customer, finite[!is_behind, ]),
     if (length(unique(finite$customer)) <= 30) {
-      ggplot2::geom_point(by_customer, finite, size = 1)
+      ggplot2::geom_point(by_customer, finite[!is_behind, ], size = 1.3)
     },
     if (nrow(steady) > 0) {
       ggplot2::geom_hline(

@@ -26,12 +26,13 @@
 #'   order 2 for each ordered pair. `as.matrix()` gives the Hessian. The solver
 #'   adds `abs.error`.
 #' @examples
-#' # The mean wait of six patients, in the first three gaps between them
+#' # The mean wait of six patients, against the first three intervals
 #' clinic <- gg1(rv_fixed(1.2), rv_gamma(shape = 2, mean = 1))
-#' gaps <- paste0("arrival[", 1:3, "].value")
-#' result <- queue_hessian(clinic, gaps, 1:6, average = TRUE, seed = 1)
+#' times <- paste0("arrival[", 1:3, "].value")
+#' result <- queue_hessian(clinic, times, 1:6, average = TRUE, seed = 1)
 #' as.matrix(result)
-#' as.matrix(queue_hessian(clinic, gaps, 1:6, average = TRUE, method = "exact"))
+#' exact <- queue_hessian(clinic, times, 1:6, average = TRUE, method = "exact")
+#' as.matrix(exact)
 #' @export
 queue_hessian <- function(model, wrt, customer, measure = "wait",
                           average = FALSE, reps = 1e5, seed = NULL,

@@ -21,9 +21,10 @@
 #' the noise, the replications rise eightfold, up to `reps`.
 #'
 #' Where the model allows no second derivatives, as with empirical service and
-#' fixed gaps, differences of first derivatives stand in for them. Such times
-#' put kinks in the objective, and the minimum often lies on one. The search
-#' then ends with a bundle method, which finds where the tangent planes meet.
+#' fixed interarrival times, differences of first derivatives stand in for them.
+#' Such times put kinks in the objective, and the minimum often lies on one. The
+#' search then ends with a bundle method, which finds where the tangent planes
+#' meet.
 #'
 #' The standard errors say how far the true minimiser may be, given the noise of
 #' the simulation, the rounding of `cost` and any kink. They take the model as
@@ -48,6 +49,12 @@
 #'   `method`. There is a warning if it did not converge.
 #'   [tidy()][tidy.queuegrad_optimum], [glance()][tidy.queuegrad_optimum],
 #'   `coef()` and [plot()][plot.queuegrad_estimates] work on it.
+#' @references Kiwiel, K. C. (1990). Proximity control in bundle methods for
+#'   convex nondifferentiable minimization. *Mathematical Programming* 46,
+#'   105-122.
+#' @concept simulation optimization
+#' @concept sample average approximation
+#' @concept bundle method
 #' @examples
 #' # How fast should the server be, if each unit of rate costs 4 units of time?
 #' model <- gg1(rv_exp(rate = 1), rv_exp(rate = 2))

@@ -66,7 +66,7 @@ density_faults <- function(side, queue, model) {
   # A day of set length cuts off its last gap, which shortens the rest and ties
   # them together, by about one part in its number of customers.
   edge_share <- sum(queue$customer == 1) / nrow(queue)
-  words <- if (is_gap) "The gaps between arrivals" else "The service times"
+  words <- if (is_gap) "The interarrival times" else "The service times"
   time <- time[is_known]
   chance_below <- function(shift) {
     model_chances(time + shift, model[[side]], queue$customer[is_known])

@@ -151,7 +151,7 @@ add_waits <- function(path, log) {
   is_stale <- moved > slack + replay_noise(path)
   if (any(is_stale & path$customer > 2 * path$servers, na.rm = TRUE)) {
     warn_queuegrad("log", c(
-      "The log's waits no longer follow from its gaps, services and delays.",
+      "The log's waits no longer follow from its other times and its delays.",
       i = "The waits were kept, and the delays worked out again. To replay a
            changed log, remove its column {.field wait}."
     ))

@@ -5,10 +5,10 @@
 #' Derivative estimates along one observed path
 #'
 #' Applies the estimators of [queue_derivatives()], with the same code, to given
-#' gaps and service times. The model says how a parameter would have moved each
-#' time, and gives the pivot's density. If it is the model that made the log,
-#' each `"leibniz"` or `"spa"` estimate is unbiased but noisy; `summary()`
-#' averages them.
+#' interarrival and service times. The model says how a parameter would have
+#' moved each time, and gives the density that a boundary term needs. If it is
+#' the model that made the log, each `"leibniz"` or `"spa"` estimate is unbiased
+#' but noisy; `summary()` averages them.
 #'
 #' If the log has recorded waits, order 0 equals them. The derivatives hold the
 #' log's delays and its order of service fixed. A log shows who came and when
@@ -23,7 +23,7 @@
 #' log's scale.
 #'
 #' From order 2, or order 1 for a service level, the estimates use the model's
-#' density of the gaps or of the services, and take each such time to be
+#' density of the interarrival or service times, and take each such time to be
 #' independent of the past. Both are tested on the log. If either fails, there
 #' is a warning, and `summary()` does not trust those orders.
 #'
@@ -35,10 +35,10 @@
 #' @param model A model from [gg1()] or [ggc()], with the log's servers. If
 #'   their number differs between groups, each group's own is used.
 #' @param log A log from [queue_log()], or a data frame with a row per customer
-#'   and columns `interarrival` (the gap to the next arrival) and `service`, and
-#'   perhaps `wait`, `delay` and `servers`. A column `group` restarts the queue
-#'   wherever it changes. The last gap of a group may be `NA`, and so may its
-#'   last service time unless `measure` is `"sojourn"`.
+#'   and columns `interarrival` (the time to the next arrival) and `service`,
+#'   and perhaps `wait`, `delay` and `servers`. A column `group` restarts the
+#'   queue wherever it changes. The last interarrival time of a group may be
+#'   `NA`, and so may its last service time unless `measure` is `"sojourn"`.
 #' @param order The orders of derivative. Order 0 is each customer's own value.
 #' @param measure `"wait"`, `"sojourn"`, `"chance_of_waiting"`, or
 #'   `"service_level"`: whether the wait is no longer than `threshold`.
@@ -49,6 +49,8 @@
 #'   `method` and `estimate`, and `group` if the log has one. It has
 #'   [summary()][summary.queuegrad_path] and [plot()][plot.queuegrad_estimates]
 #'   methods.
+#' @concept sample path analysis
+#' @concept perturbation analysis
 #' @examples
 #' model <- gg1(rv_gamma(shape = 2, rate = 2), rv_exp(rate = 1))
 #' log <- data.frame(
@@ -314,9 +316,9 @@ check_path_request <- function(model, wrt, order, measure, threshold = NULL) {
   for (term in Filter(function(term) length(term$own) > 0, terms)) {
     stop_queuegrad("parameter", c(
       if (length(term$sides) > 0) {
-        "{.val {term$name}} moves more than a log's gaps and service times."
+        "{.val {term$name}} moves more than a log's times."
       } else {
-        "{.val {term$name}} moves none of a log's gaps or service times."
+        "{.val {term$name}} moves none of a log's times."
       },
       i = "Use {.fn queue_derivatives} for its effect."
     ))
@@ -381,11 +383,15 @@ autoplot.queuegrad_path <- function(object, ..., # nolint
   rows$panel <- order_panels(rows)
   # A stack of paths may have no one log, and so no times.
   rows$time <- rows$customer
+  rows$until <- rows$customer + 1
   work <- NULL
   if (!is.null(log)) {
     log <- rows_of_groups(log, group)
     path <- work_path(log[log$customer <= max(rows$customer), ])
     rows$time <- path$arrival[rows$customer]
+    # An estimate is drawn until the next arrival, or its busy period's end.
+    ends <- path$busy$end[findInterval(rows$time, path$busy$start)]
+    rows$until <- pmin(c(path$arrival, Inf)[rows$customer + 1], ends)
     panels <- c("work in the system", levels(rows$panel))
     rows$panel <- factor(rows$panel, panels)
     path$work$panel <- factor(panels[[1]], panels)
@@ -400,7 +406,9 @@ autoplot.queuegrad_path <- function(object, ..., # nolint
   }
   ggplot2::ggplot(rows, ggplot2::aes(.data$time, .data$estimate)) +
     work +
-    ggplot2::geom_step(ggplot2::aes(colour = .data$method), alpha = 0.7) +
+    ggplot2::geom_segment(alpha = 0.7, ggplot2::aes(
+      xend = .data$until, yend = .data$estimate, colour = .data$method
+    )) +
     ggplot2::geom_point(
       ggplot2::aes(colour = .data$method, shape = .data$method),
       size = if (max(rows$customer) <= 100) 2 else 0.3

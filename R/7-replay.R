@@ -25,6 +25,7 @@
 #' @param service_scale What the service times are multiplied by, such as 0.9
 #'   for servers who take a tenth less time. It may be one number for each row.
 #' @return A log, with the replay's `wait`, `service` and `servers`.
+#' @concept trace-driven simulation
 #' @examples
 #' # Made-up jobs that come in batches of five
 #' set.seed(1)

@@ -6,10 +6,10 @@
 #'
 #' @param x A result of [schedule_appointments()] or [evaluate_schedule()].
 #' @inheritParams tidy.queuegrad_estimates
-#' @return `tidy()` gives a row for each gap: `term`, `estimate`, `std.error`,
-#'   `conf.low`, `conf.high` and `at_bound`. The errors are those of a simulated
-#'   search, and zero for gaps that were solved for, given, or on slots.
-#'   They are `NA` if such a search was stopped early.
+#' @return `tidy()` gives a row for each interval between appointments: `term`,
+#'   `estimate`, `std.error`, `conf.low`, `conf.high` and `at_bound`. The errors
+#'   are those of a simulated search, and zero for intervals that were solved
+#'   for, given, or on slots. They are `NA` if such a search was stopped early.
 #'
 #'   `glance()` gives one row. It has the columns of
 #'   [an optimum's][tidy.queuegrad_optimum], where `objective` is the cost and
@@ -182,8 +182,8 @@ schedule_start <- function(x) {
 #' @param schedule A result of [schedule_appointments()] or
 #'   [evaluate_schedule()]; or of [schedule_staff()].
 #' @return A model, as from [gg1()] or [ggc()], whose customers are the
-#'   patients. Any later customers come at the schedule's mean gap. For a day's
-#'   staff, it is that day's model with their [server_profile()], and for
+#'   patients. Any later customers come at the schedule's mean interval. For a
+#'   day's staff, it is that day's model with their [server_profile()], and for
 #'   several days a list of those.
 #' @family schedules
 #' @examples

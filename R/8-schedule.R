@@ -28,7 +28,7 @@
 #' With several servers the cost is simulated, and need not be convex: the
 #' minimum is a local one. Simulation finds the best schedule for one set of
 #' `reps` paths. Off the grid, [tidy()][tidy.queuegrad_schedule] says how far
-#' the true best gaps may be.
+#' the true best intervals may be.
 #'
 #' @param service The service time: a spec, anything that [as_rv()] accepts, or
 #'   a list with one for each patient. The last of a shorter list serves the
@@ -54,21 +54,34 @@
 #' @param method `"auto"` solves for one server, and simulates for several.
 #'   `"exact"`, `"simulate"` or an estimator's name force one: see
 #'   [queuegrad_methods].
-#' @param lower,upper Bounds on the gaps between appointments: one number, or
-#'   one for each gap.
+#' @param lower,upper Bounds on the intervals between appointments: one number,
+#'   or one for each.
 #' @param max_iterations The most moves that a search may make; on a grid, for
 #'   every ten patients.
 #' @param reps The number of replications to finish with, if simulated. If you
 #'   leave it, a long run uses fewer.
-#' @param conf.level The level of the gaps' intervals in
+#' @param conf.level The level of the confidence intervals in
 #'   [tidy()][tidy.queuegrad_schedule].
 #' @inheritParams queue_optimize
 #' @return A tibble of class `queuegrad_schedule` with `customer`, `time`, `gap`
-#'   (to the next appointment), and the expected `wait` of a patient who comes,
-#'   with its `std.error`. With `start` it also has `clock`, the time of day to
-#'   the nearest minute. [glance()][tidy.queuegrad_schedule] gives the cost and
-#'   its parts, and [plot()][plot.queuegrad_estimates] a picture.
+#'   (the time to the next appointment), and the expected `wait` of a patient
+#'   who comes, with its `std.error`. With `start` it also has `clock`, the time
+#'   of day to the nearest minute. [glance()][tidy.queuegrad_schedule] gives the
+#'   cost and its parts, and [plot()][plot.queuegrad_estimates] a picture.
 #' @family schedules
+#' @references Begen, M. A. and Queyranne, M. (2011). Appointment scheduling
+#'   with discrete random durations. *Mathematics of Operations Research* 36,
+#'   240-257.
+#'
+#'   Kaandorp, G. C. and Koole, G. (2007). Optimal outpatient appointment
+#'   scheduling. *Health Care Management Science* 10, 217-229.
+#'
+#'   Kiwiel, K. C. (1990). Proximity control in bundle methods for
+#'   convex nondifferentiable minimization. *Mathematical Programming* 46,
+#'   105-122.
+#' @concept appointment scheduling
+#' @concept overbooking
+#' @concept no-shows
 #' @examples
 #' consultation <- rv_lnorm(mean = 13.4, cv = 0.46)
 #' schedule_appointments(consultation, n = 6)
@@ -133,7 +146,7 @@ schedule_appointments <- function(service, n = NULL, idle_cost = 1, ...,
 #' @param reps The number of replications, if the cost is simulated.
 #' @param threads The number of threads. It does not change the result. The
 #'   default is the option `queuegrad.threads`, else 2.
-#' @param conf.level Has no effect, since given gaps have no error.
+#' @param conf.level Has no effect, since given times have no error.
 #' @inherit schedule_appointments return
 #' @family schedules
 #' @examples

@@ -94,6 +94,12 @@
 #'   the model so staffed, and `plot()` draws demand, staff and service.
 #' @seealso [queue_arrivals()] for the profile, and [queue_staffing()] for one
 #'   number of servers.
+#' @references The search uses cuts in the manner of Atlason, J., Epelman, M. A.
+#'   and Henderson, S. G. (2004). Call center staffing with simulation and
+#'   cutting plane methods. *Annals of Operations Research* 127, 333-358.
+#' @concept shift scheduling
+#' @concept workforce management
+#' @concept call center
 #' @examples
 #' hours <- c("09:00", "11:00", "13:00", "15:00")
 #' day <- arrival_profile(c(0.4, 1.1, 0.5), hours)
@@ -211,7 +217,7 @@ solving_wins <- function(search, request) {
   model <- request$model
   customers <- search$settings$reps * (model$queued + day_arrivals(model))
   if (repeats(model)) {
-    customers <- customers * (1 + first_warmup(request, search$settings, "days"))
+    customers <- customers * (1 + search$warmup)
   }
   allowed <- max(pace$seconds, pace$times * pace$customer * customers)
   pace$work * chain_work(request, 0) <= allowed
@@ -229,6 +235,9 @@ choose_staffing_method <- function(search, method) {
   }
   readings <- averaged_readings(model, by_period = TRUE)
   request <- target_request(search$targets[[1]], model, readings)
+  if (repeats(model)) {
+    search$warmup <- first_warmup(request, search$settings, "days")
+  }
   method <- settle_method(method, "value", request, no_term)
   if (method == "auto" && applies("exact", request, no_term, 0)) {
     method <- if (solving_wins(search, request)) "exact" else "simulate"
@@ -239,9 +248,6 @@ choose_staffing_method <- function(search, method) {
     rough_reach[[if (search$method == "exact") "solved" else "simulated"]]
   if (search$method == "exact" && day_cv(model) > 0) {
     level_series(request, 0, staffing_tolerance, search$store)
-  }
-  if (repeats(model)) {
-    search$warmup <- first_warmup(request, search$settings, "days")
   }
   # Few plans that the search tries have so many standard deviations more.
   few <- 2

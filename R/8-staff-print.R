@@ -49,7 +49,7 @@ describe_cost <- function(cost, unit) {
 
 plan_colours <- c(
   "This plan" = accent, "Rostered" = method_colours[["spa"]],
-  "Erlang's formula" = method_colours[["ipa"]]
+  "Erlang's formula" = method_colours[["score"]]
 )
 
 # So many ticks fit along the picture's whole width.

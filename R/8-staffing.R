@@ -47,6 +47,9 @@
 #'   `glance()` gives the answer's row, and `plot()` draws the table.
 #' @seealso [queue_summary()] for the waits with that many servers, and
 #'   [schedule_staff()] for servers who change through the day.
+#' @concept Erlang C
+#' @concept call center
+#' @concept capacity planning
 #' @examples
 #' # 80% of calls answered within 20 seconds, in minutes
 #' calls <- gg1(rv_exp(rate = 3), rv_exp(mean = 4))

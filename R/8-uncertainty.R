@@ -15,7 +15,8 @@
 #'
 #' The interval assumes that the model is of the right kind, so there is a
 #' warning for a fit that failed its [queue_check()]. It includes the error in a
-#' fitted patience and `balk`, and takes the servers on duty as known.
+#' fitted patience and `balk`, and in a profile's level and `day_cv`. It takes
+#' the servers on duty and any `service_scale` as known.
 #'
 #' @param fit A model from [queue_fit()]; or one from [gg1()] or [ggc()] with a
 #'   side that is a fit, from [queue_fit()], fitdistrplus or MASS, or is
@@ -42,6 +43,11 @@
 #'   variance. The first row most deserves more data. `glance()` adds the `load`
 #'   and its interval to the one row, and [plot()][plot.queuegrad_fit] draws the
 #'   shares. For the inputs' own intervals, [tidy the fit][tidy.queuegrad_fit].
+#' @references Cheng, R. C. H. and Holland, W. (1997). Sensitivity of computer
+#'   simulation experiments to errors in input data. *Journal of Statistical
+#'   Computation and Simulation* 57, 219-241.
+#' @concept input uncertainty
+#' @concept delta method
 #' @examples
 #' set.seed(1)
 #' log <- data.frame(interarrival = rexp(500, 0.6), service = rgamma(500, 3, 3))

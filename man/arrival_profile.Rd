@@ -82,3 +82,11 @@ queue_summary(ggc(clock, rv_exp(mean = 20), 14, patience = rv_exp(mean = 9)),
   threshold = "2 mins", prob = NULL
 )
 }
+\references{
+Avramidis, A. N., Deslauriers, A. and L'Ecuyer, P. (2004).
+Modeling daily arrivals to a telephone call center. \emph{Management Science}
+50, 896-908. It treats days whose level is random.
+}
+\concept{nonhomogeneous Poisson process}
+\concept{overdispersion}
+\concept{time-varying arrivals}

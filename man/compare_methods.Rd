@@ -9,8 +9,8 @@ compare_methods(model, wrt, order = 1:2, customer, ..., method = NULL)
 \arguments{
 \item{model}{A model, or a named list of models, such as one for each load.}
 
-\item{wrt}{The parameters to differentiate in, one at a time, such as
-\code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{wrt}{The parameters to differentiate with respect to, one at a time,
+such as \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 
@@ -31,8 +31,9 @@ A tibble of class \code{queuegrad_comparison} with the columns of
 \item \code{seconds}, and \code{variance_time}, the squared standard error times that.
 \item \code{note}, which says whether a method is biased or what it warned of.
 \item If \code{\link[=queue_exact]{queue_exact()}} covers the question: \code{exact}; \code{bias}, the estimate
-less that; and \code{mse}, the squared \code{bias} plus the squared standard error.
-A \code{bias} within two standard errors may be only noise.
+less that; and \code{mse}, the mean squared error. A \code{bias} within three
+standard errors may be only noise, so \code{mse} is then the squared standard
+error. Otherwise it is the squared \code{bias}.
 }
 
 Its attribute \code{skipped}, which prints below it, says why each other method

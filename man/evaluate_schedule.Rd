@@ -60,19 +60,21 @@ of minutes.}
 \item{reps}{The number of replications, if the cost is simulated.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2.}
 
-\item{conf.level}{Has no effect, since given gaps have no error.}
+\item{conf.level}{Has no effect, since given times have no error.}
 }
 \value{
 A tibble of class \code{queuegrad_schedule} with \code{customer}, \code{time}, \code{gap}
-(to the next appointment), and the expected \code{wait} of a patient who comes,
-with its \code{std.error}. With \code{start} it also has \code{clock}, the time of day to
-the nearest minute. \link[=tidy.queuegrad_schedule]{glance()} gives the cost and
-its parts, and \link[=plot.queuegrad_estimates]{plot()} a picture.
+(the time to the next appointment), and the expected \code{wait} of a patient
+who comes, with its \code{std.error}. With \code{start} it also has \code{clock}, the time
+of day to the nearest minute. \link[=tidy.queuegrad_schedule]{glance()} gives the
+cost and its parts, and \link[=plot.queuegrad_estimates]{plot()} a picture.
 }
 \description{
 Scores a schedule as \code{\link[=schedule_appointments]{schedule_appointments()}} does, so that the one in use

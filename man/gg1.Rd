@@ -31,7 +31,7 @@ ggc(
 )
 }
 \arguments{
-\item{arrival}{The gaps between arrivals, where gap \code{i} follows arrival \code{i};
+\item{arrival}{The interarrival times, where time \code{i} follows arrival \code{i};
 or an \code{\link[=arrival_profile]{arrival_profile()}}, for a day with peaks.}
 
 \item{service}{The service times. A profile from \code{\link[=queue_arrivals]{queue_arrivals()}} that has
@@ -74,7 +74,9 @@ checks the model again.
 \description{
 \code{gg1()} has one server. \code{ggc()} has several equal ones behind a single queue,
 and with \code{servers = 1} is the same as \code{gg1()}. The first customer arrives at
-time 0. All gaps, service times and patiences are independent.
+time 0. All interarrival times, service times and patiences are independent.
+With one server the waits follow Lindley's recursion, and with several that
+of Kiefer and Wolfowitz.
 }
 \section{People who leave}{
 Someone who finds no server free is turned away if \code{room} people are already
@@ -99,7 +101,21 @@ ggc(rv_exp(rate = 3), rv_exp(mean = 4), 12,
   patience = rv_exp(mean = 5), room = 20
 )
 }
+\references{
+Lindley, D. V. (1952). The theory of queues with a single
+server. \emph{Mathematical Proceedings of the Cambridge Philosophical Society}
+48, 277-289.
+
+Kiefer, J. and Wolfowitz, J. (1955). On the theory of queues with many
+servers. \emph{Transactions of the American Mathematical Society} 78, 1-18.
+}
 \seealso{
 \code{\link[=queue_summary]{queue_summary()}} for its waits, \code{\link[=queue_parameters]{queue_parameters()}} for the names
 of its parameters, and \code{\link[=queue_derivatives]{queue_derivatives()}} for their effects.
 }
+\concept{FIFO}
+\concept{G/G/1}
+\concept{G/G/c}
+\concept{Lindley equation}
+\concept{M/G/1}
+\concept{M/M/c}

@@ -20,13 +20,13 @@ path_derivatives(
 their number differs between groups, each group's own is used.}
 
 \item{log}{A log from \code{\link[=queue_log]{queue_log()}}, or a data frame with a row per customer
-and columns \code{interarrival} (the gap to the next arrival) and \code{service}, and
-perhaps \code{wait}, \code{delay} and \code{servers}. A column \code{group} restarts the queue
-wherever it changes. The last gap of a group may be \code{NA}, and so may its
-last service time unless \code{measure} is \code{"sojourn"}.}
+and columns \code{interarrival} (the time to the next arrival) and \code{service},
+and perhaps \code{wait}, \code{delay} and \code{servers}. A column \code{group} restarts the
+queue wherever it changes. The last interarrival time of a group may be
+\code{NA}, and so may its last service time unless \code{measure} is \code{"sojourn"}.}
 
-\item{wrt}{The parameters to differentiate in, one at a time, such as
-\code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{wrt}{The parameters to differentiate with respect to, one at a time,
+such as \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{order}{The orders of derivative. Order 0 is each customer's own value.}
 
@@ -47,10 +47,10 @@ methods.
 }
 \description{
 Applies the estimators of \code{\link[=queue_derivatives]{queue_derivatives()}}, with the same code, to given
-gaps and service times. The model says how a parameter would have moved each
-time, and gives the pivot's density. If it is the model that made the log,
-each \code{"leibniz"} or \code{"spa"} estimate is unbiased but noisy; \code{summary()}
-averages them.
+interarrival and service times. The model says how a parameter would have
+moved each time, and gives the density that a boundary term needs. If it is
+the model that made the log, each \code{"leibniz"} or \code{"spa"} estimate is unbiased
+but noisy; \code{summary()} averages them.
 }
 \details{
 If the log has recorded waits, order 0 equals them. The derivatives hold the
@@ -66,7 +66,7 @@ a warning if those two are far apart, or if the model's times are not on the
 log's scale.
 
 From order 2, or order 1 for a service level, the estimates use the model's
-density of the gaps or of the services, and take each such time to be
+density of the interarrival or service times, and take each such time to be
 independent of the past. Both are tested on the log. If either fails, there
 is a warning, and \code{summary()} does not trust those orders.
 
@@ -82,3 +82,5 @@ log <- data.frame(
 )
 path_derivatives(model, log, "service.rate", order = 0:2)
 }
+\concept{perturbation analysis}
+\concept{sample path analysis}

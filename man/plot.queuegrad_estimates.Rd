@@ -85,7 +85,7 @@ For a list of models, that and the error against the models.
 order 2, the estimates and their intervals.
 \item \code{\link[=queue_curve]{queue_curve()}}: the prediction with its band, dashed where not trusted.
 \item \code{\link[=queue_optimize]{queue_optimize()}}: the objective and the parameters by iteration.
-\item \code{\link[=schedule_appointments]{schedule_appointments()}}: the gaps and the expected waits.
+\item \code{\link[=schedule_appointments]{schedule_appointments()}}: the intervals and the expected waits.
 \item \code{\link[=compare_schedules]{compare_schedules()}}: each schedule's bookings, waits and end.
 }
 }

@@ -54,8 +54,8 @@ To find the cause, the record is turned into the model in steps. A cause is
 named if its step moves the record most, and the record shows evidence of it.
 Otherwise it is \code{"unknown"}. A short log can be inside its wide ranges and
 still far from the model. There is then a warning if the order of its service
-times clearly accounts for the gap, or if people come in batches. There is
-always one if many people were not served in order of arrival.
+times clearly accounts for the difference, or if people come in batches.
+There is always one if many people were not served in order of arrival.
 }
 \examples{
 # A made-up rush: 30 people in half an hour, then 30 in two hours

@@ -64,7 +64,9 @@ that of one of them, picked at random.}
 fewer, so as to return in seconds.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
@@ -85,13 +87,15 @@ prediction, has a half-width within this share of its estimate.}
 \item{max_time}{Seconds after which to warn and return what there is. A fifth
 of them is kept for the direct runs.}
 
-\item{warmup}{Overrides the length of the warm-up in steady state.}
+\item{warmup}{Overrides the length of the warm-up: in customers for a steady
+state, and in days for a day that repeats.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
 
-\item{threshold}{For a service level, the longest wait that counts as met.
-\code{among = "stayed"} needs it for any measure.}
+\item{threshold}{For a service level, the longest wait that counts as met:
+a number, or a time with its unit such as \code{"20 secs"}. \code{among = "stayed"}
+needs it for any measure.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 

@@ -34,8 +34,8 @@ queue_derivatives(
 \item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
 that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
-\item{wrt}{The parameters to differentiate in, one at a time, such as
-\code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{wrt}{The parameters to differentiate with respect to, one at a time,
+such as \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 
@@ -54,14 +54,16 @@ are turned away. It may also be a function that you write; see
 \item{average}{If \code{TRUE}, give the mean over \code{customer}. A quantile is then
 that of one of them, picked at random.}
 
-\item{method}{One or more of \code{"auto"}, \code{"exact"} and the methods below. See
-\link{queuegrad_methods}.}
+\item{method}{One or more of \code{"auto"}, \code{"exact"} and the
+\link[=queuegrad_estimators]{estimators}. See also \link{queuegrad_methods}.}
 
 \item{reps}{The number of independent replications, at least 10. With
 \code{rel_error}, the number to start with.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
@@ -80,7 +82,8 @@ its estimate. The run gives up, with a warning, at \code{max_time}, or if after
 \item{max_time}{Seconds after which to warn and return what there is. The
 default is 60 with \code{rel_error}, and no limit without.}
 
-\item{warmup}{Overrides the length of the warm-up in steady state.}
+\item{warmup}{Overrides the length of the warm-up: in customers for a steady
+state, and in days for a day that repeats.}
 
 \item{step}{The spacing of the differences for \code{"fd"}. The default depends on
 the model, the order and \code{reps}. Near the edge of the parameter's range the
@@ -89,8 +92,9 @@ step shrinks, or the differences become one-sided.}
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
 
-\item{threshold}{For a service level, the longest wait that counts as met.
-\code{among = "stayed"} needs it for any measure.}
+\item{threshold}{For a service level, the longest wait that counts as met:
+a number, or a time with its unit such as \code{"20 secs"}. \code{among = "stayed"}
+needs it for any measure.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 
@@ -115,109 +119,12 @@ state adds \code{warmup}, \code{"fd"} adds \code{step}, and an interrupted run a
 wide for the console, labels that never vary print above the table.
 }
 \description{
-Estimates, by simulation, how the expected wait responds to a parameter of
-the arrival or service times: the derivatives of any order up to 8, each with
-a standard error.
+Estimates, by simulation, how the expected wait responds to a parameter: the
+derivatives of any order up to 8, each with a standard error. By default they
+are unbiased. \link{queuegrad_estimators} describes the methods,
+\link{queuegrad_measures} what is measured, and \link{queuegrad_runs} steady states,
+long runs and limits.
 }
-\section{Methods}{
-Leave \code{method} at \code{"auto"} unless the estimators are your subject. It takes
-an unbiased one for each order, by rules that depend only on the question.
-Where it applies, \code{"exact"} is quicker and far more precise: it gives the
-rows of \code{\link[=queue_exact]{queue_exact()}}, which does not simulate.
-
-A simulated wait has a kink wherever the queue just empties. Differentiating
-the simulation, as automatic differentiation does, gets the first derivative
-right, but misses all that the kinks add to higher ones. The unbiased methods
-differ in how they make up for that.
-\itemize{
-\item \code{"leibniz"}: At each customer, adds the chance that the queue is just on
-the point of emptying, times what that would do to later waits. This is the
-paper's recursion, corrected. Use it for any parameter, shapes and fixed
-times included. It grows noisy in long busy periods.
-\item \code{"spitzer"}: Writes the mean wait in terms of whole sums of services and
-gaps, and uses the known law of one sum. Use it for one server and like
-customers, in a parameter that they share. It is by far the best at high
-orders and high loads.
-\item \code{"conditional"}: Averages exactly over the one time that the parameter
-moves. Use it for one server, in one customer's parameter, such as
-\code{"service[3].mean"}.
-\item \code{"radial"}: Runs the queue with the moved times stretched and shrunk by a
-few random amounts, which leave no bias, and interpolates. Use it at any
-order, for any queue and measure. It takes a day's rates; any mean, rate or
-scale of exponential, gamma or Weibull times; and any parameter of
-lognormal ones. With no threshold, late start or profile it also takes the
-scale of any other times, if all the rest have those laws.
-\item \code{"spa"}: Like \code{"leibniz"}, but counts only the customers who do empty the
-queue. This is smoothed perturbation analysis. Use it for comparison with
-the literature. It is noisier.
-\item \code{"score"}: Leaves the times as drawn, and weights each run by how much
-likelier the parameter makes them. This is the likelihood ratio. Use it
-when nothing else applies. It needs no smoothness, but is noisy.
-\item \code{"weak"}: Compares the queue with copies in which a few customers take
-longer, or do not come. These are weak derivatives, up to order 3. Use it
-for \code{"no_show"} and \code{"balk"}. It also takes a day's rates, and exponential
-or gamma scales.
-}
-
-Three methods are biased, and \code{"auto"} never takes them.
-\itemize{
-\item \code{"fd"}: Runs the queue at nearby parameter values on the same random
-numbers, and takes differences. Its interval ignores its bias. Use it when
-no unbiased method applies.
-\item \code{"ipa"}: What automatic differentiation gives. It warns from order 2. Use
-it to see what that misses.
-\item \code{"fu2026"}: The recursion as Fu (2026) prints it, for \code{service[1]} up to
-order 3. It warns from order 2 for the third customer on. Use it to
-reproduce the paper.
-}
-
-A method that cannot give an order soundly refuses, and names the highest
-valid order and the methods that will work.
-\code{vignette("choosing-a-method", "queuegrad")} shows what each covers, and
-\code{vignette("how-it-works", "queuegrad")} has the valid orders. With several
-servers \code{"leibniz"} stops at order 2, and for a service level it stops at
-least one order before a wait does. A quantile is simulated at orders 0 and
-\enumerate{
-\item All methods add the exact mean service time to get a sojourn.
-}
-}
-
-\section{People who leave}{
-With a \code{patience}, \code{balk} or \code{room}, each measure is an expected total over
-an expected number. A wait, its quantile and a sojourn are of all who are let
-in, until they are served or leave. A service level is the share of all who
-come whose service starts in time. The wait with \code{among = "served"} is a call
-centre's average speed of answer.
-
-The sample paths of such a queue jump, as do those with a \code{\link[=server_profile]{server_profile()}}.
-Automatic differentiation is then wrong even at order 1. Only \code{"radial"},
-\code{"score"}, \code{"weak"} and \code{"fd"} apply.
-}
-
-\section{Steady state}{
-\code{customer = Inf} needs a common parameter, and a load below 1 unless there is
-a \code{patience} or a \code{room}. \code{"spitzer"}
-sums a series that is cut off after \code{warmup} terms. The others but
-\code{"score"} discard \code{warmup} customers and average eight times as many, or
-fewer for \code{"radial"} from order 2. The length comes from the model and
-the order. The run then checks it, and doubles it if the start from empty
-still shows. Unless you set \code{reps}, long runs use fewer than the default, so
-as to return in seconds.
-}
-
-\section{Long runs}{
-A run of more than a few seconds shows a progress bar. Ctrl-C stops it and
-returns the replications that had finished, with a warning and a \code{partial}
-column. There is also a warning when a few replications dominate the
-variance, since the standard error is then unreliable.
-}
-
-\section{Limits}{
-Orders go up to 8 and customers to 10 million. Terms times orders (counted
-from 0) times separately reported customers may come to 1 million. A warm-up
-may be 1 million customers long, or 1,000 million terms for \code{"spitzer"}.
-}
-
 \examples{
 model <- gg1(rv_exp(rate = 0.8), rv_gamma(shape = 2, mean = 1))
 
@@ -241,3 +148,6 @@ derivatives, \link[=vcov.queuegrad_estimates]{vcov()} and \code{\link[=queue_rep
 for more about a run, and \link{queuegrad_conditions} for the errors and
 warnings.
 }
+\concept{gradient estimation}
+\concept{higher-order derivatives}
+\concept{sensitivity analysis}

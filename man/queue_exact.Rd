@@ -24,8 +24,8 @@ queue_exact(
 \item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
 that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
-\item{wrt}{The parameters to differentiate in, one at a time, such as
-\code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{wrt}{The parameters to differentiate with respect to, one at a time,
+such as \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 
@@ -48,8 +48,9 @@ and \code{seed}. They are ignored, so that one call suits both functions.}
 
 \item{weights}{One number for each of \code{customer}, to get their weighted sum.}
 
-\item{threshold}{For a service level, the longest wait that counts as met.
-\code{among = "stayed"} needs it for any measure.}
+\item{threshold}{For a service level, the longest wait that counts as met:
+a number, or a time with its unit such as \code{"20 secs"}. \code{among = "stayed"}
+needs it for any measure.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 
@@ -68,8 +69,8 @@ The table of \code{\link[=queue_derivatives]{queue_derivatives()}}, with \code{m
 of the numerical error that errs on the large side.
 }
 \description{
-Computes what \code{\link[=queue_derivatives]{queue_derivatives()}} estimates. It gives every order that
-exists, usually in milliseconds, for these queues:
+Computes what \code{\link[=queue_derivatives]{queue_derivatives()}} estimates. It gives the orders up to 8,
+where they exist, usually in milliseconds, for these queues:
 }
 \details{
 \itemize{
@@ -102,3 +103,17 @@ queue_exact(clinic, "arrival.value", 0:2, 1:18, "service_level",
   average = TRUE, threshold = 20
 )
 }
+\references{
+The steady state with a patience is that of Zeltyn, S. and
+Mandelbaum, A. (2005). Call centers with impatient customers: many-server
+asymptotics of the M/M/n+G queue. \emph{Queueing Systems} 51, 361-402.
+
+A day is solved by uniformisation: Grassmann, W. K. (1977). Transient
+solutions in Markovian queueing systems. \emph{Computers & Operations Research}
+4, 47-53.
+}
+\concept{Erlang A}
+\concept{Erlang B}
+\concept{Erlang C}
+\concept{Pollaczek-Khinchine formula}
+\concept{uniformization}

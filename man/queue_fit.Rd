@@ -45,8 +45,8 @@ Service times alone give a spec with the same methods, for \code{\link[=gg1]{gg1
 \code{\link[=schedule_appointments]{schedule_appointments()}}. With a spec as \code{arrival} they give a model.
 }
 \description{
-Chooses laws for the arrivals, the services and any patience, finds the
-servers on duty and any late opening, and then runs \code{\link[=queue_check]{queue_check()}}. The
+Chooses distributions for the arrivals, the services and any patience, finds
+the servers on duty and any late opening, and then runs \code{\link[=queue_check]{queue_check()}}. The
 result is a model like any other. With it \code{customer} may be left out, for the
 quantity that was checked: the mean over days like the log's, which for a
 very long one is steady state. If the check fails, every answer from the fit
@@ -54,9 +54,9 @@ says so.
 }
 \section{How it chooses}{
 \code{"auto"} takes the exponential, gamma, lognormal, Weibull or hyperexponential
-law with the best BIC, and states it by mean and cv. Rounded times count as
-the intervals that they stand for, so ties and zeros do no harm. The mean is
-that of the times, and so is the cv if no family fits them closely.
+distribution with the best BIC, and states it by mean and cv. Rounded times
+count as the intervals that they stand for, so ties and zeros do no harm. The
+mean is that of the times, and so is the cv if no family fits them closely.
 
 If arrivals vary with the time of day, \code{"auto"} fits an \code{\link[=arrival_profile]{arrival_profile()}}
 instead, and puts a break wherever the rate clearly changes. A group that
@@ -95,3 +95,4 @@ queue_fit(round(rlnorm(200, 2.5, 0.45)))
 \code{\link[=queue_uncertainty]{queue_uncertainty()}} for the error that comes from limited data,
 and \code{vignette("logs-and-curves", "queuegrad")}.
 }
+\concept{input modelling}

@@ -55,7 +55,9 @@ that of one of them, picked at random.}
 \item{reps}{The number of replications, if simulated.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
@@ -74,13 +76,15 @@ its estimate. The run gives up, with a warning, at \code{max_time}, or if after
 \item{max_time}{Seconds after which to warn and return what there is. The
 default is 60 with \code{rel_error}, and no limit without.}
 
-\item{warmup}{Overrides the length of the warm-up in steady state.}
+\item{warmup}{Overrides the length of the warm-up: in customers for a steady
+state, and in days for a day that repeats.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
 
-\item{threshold}{For a service level, the longest wait that counts as met.
-\code{among = "stayed"} needs it for any measure.}
+\item{threshold}{For a service level, the longest wait that counts as met:
+a number, or a time with its unit such as \code{"20 secs"}. \code{among = "stayed"}
+needs it for any measure.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 
@@ -120,10 +124,11 @@ a day's rate or level. \code{"leibniz"} takes only waits and sojourns. The solve
 covers the models of \code{\link[=queue_exact]{queue_exact()}}.
 }
 \examples{
-# The mean wait of six patients, in the first three gaps between them
+# The mean wait of six patients, against the first three intervals
 clinic <- gg1(rv_fixed(1.2), rv_gamma(shape = 2, mean = 1))
-gaps <- paste0("arrival[", 1:3, "].value")
-result <- queue_hessian(clinic, gaps, 1:6, average = TRUE, seed = 1)
+times <- paste0("arrival[", 1:3, "].value")
+result <- queue_hessian(clinic, times, 1:6, average = TRUE, seed = 1)
 as.matrix(result)
-as.matrix(queue_hessian(clinic, gaps, 1:6, average = TRUE, method = "exact"))
+exact <- queue_hessian(clinic, times, 1:6, average = TRUE, method = "exact")
+as.matrix(exact)
 }

@@ -56,11 +56,12 @@ several, as in \code{c(arrival = "days", service = "secs")}.}
 only across a clock change. The default is that of any \code{POSIXct} column
 used, or else UTC, which has no clock changes.}
 
-\item{interarrival}{In place of \code{arrival}, the name of the column of gaps
-between arrivals.}
+\item{interarrival}{In place of \code{arrival}, the name of the column of
+interarrival times.}
 
-\item{gap}{Whether a row's gap comes \code{"after"} its arrival or \code{"before"} it.
-The default is \code{"after"}, unless each group's first gap is blank or zero.}
+\item{gap}{Whether a row's interarrival time comes \code{"after"} its arrival or
+\code{"before"} it. The default is \code{"after"}, unless each group's first is blank
+or zero.}
 
 \item{servers}{The number of servers behind the one queue, or the name of a
 column that holds either their number or who served each customer.}
@@ -92,8 +93,8 @@ its value, as in \code{c(outcome = "HANG")}.}
 A tibble in order of arrival within each group, with columns:
 \itemize{
 \item \code{group}, if there is one, and \code{customer}, the place in it.
-\item \code{arrival}, the time since the group's first, and \code{interarrival}, the gap to
-the next (\code{NA} for a group's last customer).
+\item \code{arrival}, the time since the group's first, and \code{interarrival}, the time
+to the next (\code{NA} for a group's last customer).
 \item \code{service}, and \code{row}, the row of \code{data}.
 \item \code{time}, the arrival as it was given: since midnight, unless it was a plain
 number.
@@ -109,8 +110,9 @@ Its attributes include \code{unit}, \code{resolution}, and \code{dropped}, a tab
 rows that were left out and why.
 }
 \description{
-Turns a table with a row per customer into the gaps, service times and waits
-that \code{\link[=path_derivatives]{path_derivatives()}} takes, and that a model can be fitted to.
+Turns a table with a row per customer into the interarrival times, service
+times and waits that \code{\link[=path_derivatives]{path_derivatives()}} takes, and that a model can be
+fitted to.
 }
 \section{Shapes}{
 
@@ -152,11 +154,11 @@ A \code{format} has the codes of \code{\link[=strptime]{strptime()}}, but the wh
 \verb{\%S} also takes a fraction, \verb{\%x} is \verb{\%y/\%m/\%d}, and names may be in English
 or the session's language. \verb{\%z} and \verb{\%Z} take an offset or a zone's short
 name, which mean what they do without a format. A date may lack its year or
-month if no gap depends on that.
+month if no interarrival time depends on that.
 
 There is a warning for what can be read but is probably wrong: numbers that
-look like times of day or dates, closed hours that count as a gap, more work
-than the servers could do, and service out of order.
+look like times of day or dates, closed hours that count as time between
+arrivals, more work than the servers could do, and service out of order.
 }
 
 \examples{

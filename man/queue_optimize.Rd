@@ -58,7 +58,9 @@ that of one of them, picked at random.}
 long run uses fewer.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
@@ -77,13 +79,15 @@ vector named as in \code{wrt}. The parameters' own ranges always hold.}
 
 \item{max_time}{Seconds after which to warn and return the best point so far.}
 
-\item{warmup}{Overrides the length of the warm-up in steady state.}
+\item{warmup}{Overrides the length of the warm-up: in customers for a steady
+state, and in days for a day that repeats.}
 
 \item{distribute}{If \code{TRUE}, run on the workers of \code{future::plan()}. See
 \link{queuegrad_clusters}.}
 
-\item{threshold}{For a service level, the longest wait that counts as met.
-\code{among = "stayed"} needs it for any measure.}
+\item{threshold}{For a service level, the longest wait that counts as met:
+a number, or a time with its unit such as \code{"20 secs"}. \code{among = "stayed"}
+needs it for any measure.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 
@@ -126,9 +130,10 @@ simulated, with the same paths at each point. Whenever the step is lost in
 the noise, the replications rise eightfold, up to \code{reps}.
 
 Where the model allows no second derivatives, as with empirical service and
-fixed gaps, differences of first derivatives stand in for them. Such times
-put kinks in the objective, and the minimum often lies on one. The search
-then ends with a bundle method, which finds where the tangent planes meet.
+fixed interarrival times, differences of first derivatives stand in for them.
+Such times put kinks in the objective, and the minimum often lies on one. The
+search then ends with a bundle method, which finds where the tangent planes
+meet.
 
 The standard errors say how far the true minimiser may be, given the noise of
 the simulation, the rounding of \code{cost} and any kink. They take the model as
@@ -150,3 +155,11 @@ queue_optimize(clinic, "arrival.value", function(slot) 0.02 * slot, 1:18,
   measure = "service_level", threshold = 20, average = TRUE
 )
 }
+\references{
+Kiwiel, K. C. (1990). Proximity control in bundle methods for
+convex nondifferentiable minimization. \emph{Mathematical Programming} 46,
+105-122.
+}
+\concept{bundle method}
+\concept{sample average approximation}
+\concept{simulation optimization}

@@ -23,9 +23,9 @@ same amount.
 \description{
 Lists the names that \code{wrt} takes. \code{"service.mean"} moves that argument for
 every customer, so every spec on that side must have it. \code{"service[3].mean"}
-moves it for customer 3 alone, and \code{"arrival[3].rate"} for the gap after
-arrival 3. Any customer can be named in this way, whether or not the model
-has a list of specs.
+moves it for customer 3 alone, and \code{"arrival[3].rate"} for the interarrival
+time after arrival 3. Any customer can be named in this way, whether or not
+the model has a list of specs.
 }
 \details{
 Every model also has \code{"no_show"}, \code{"late_start"} and \code{"balk"}. A patience has

@@ -47,3 +47,4 @@ log <- queue_log(jobs, "came", "took", servers = 2)
 queue_summary(queue_replay(log, servers = 3), threshold = "2 mins")
 queue_staffing(log, service_level = 0.8, threshold = "2 mins")
 }
+\concept{trace-driven simulation}

@@ -10,8 +10,8 @@ queue_replications(model, wrt, order = 1:2, customer, ...)
 \item{model}{A model from \code{\link[=gg1]{gg1()}}, \code{\link[=ggc]{ggc()}} or \code{\link[=custom_model]{custom_model()}}, or a function
 that returns one; see \code{\link[=queue_parameters]{queue_parameters()}}.}
 
-\item{wrt}{The parameters to differentiate in, one at a time, such as
-\code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
+\item{wrt}{The parameters to differentiate with respect to, one at a time,
+such as \code{"service.mean"} or \code{"arrival[3].rate"}. See \code{\link[=queue_parameters]{queue_parameters()}}.}
 
 \item{order}{The orders of derivative. Order 0 is the mean itself.}
 

@@ -49,7 +49,9 @@ rest. \code{"exact"}, \code{"simulate"} or an estimator's name force one: see
 400,000, or fewer where that would take more than seconds.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
@@ -69,7 +71,8 @@ With this, \code{service_level} may be left out.}
 
 \item{among}{Whom the service level counts, as in \code{\link[=queue_derivatives]{queue_derivatives()}}.}
 
-\item{warmup}{Overrides the length of the warm-up in steady state.}
+\item{warmup}{Overrides the length of the warm-up: in customers for a steady
+state, and in days for a day that repeats.}
 
 \item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}.}
 }
@@ -115,3 +118,6 @@ queue_staffing(calls, Inf, service_level = 0.8, threshold = 1 / 3)
 \code{\link[=queue_summary]{queue_summary()}} for the waits with that many servers, and
 \code{\link[=schedule_staff]{schedule_staff()}} for servers who change through the day.
 }
+\concept{Erlang C}
+\concept{call center}
+\concept{capacity planning}

@@ -51,7 +51,9 @@ rest. \code{"exact"}, \code{"simulate"} or an estimator's name force one: see
 or fewer where that would take more than seconds.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
@@ -73,7 +75,8 @@ in \code{\link[=queue_derivatives]{queue_derivatives()}}. For \code{"stayed"}, e
 its estimate. The run gives up, with a warning, at \code{max_time}, or if after
 10 million replications an estimate cannot be told from zero.}
 
-\item{warmup}{Overrides the length of the warm-up in steady state.}
+\item{warmup}{Overrides the length of the warm-up: in customers for a steady
+state, and in days for a day that repeats.}
 
 \item{tolerance}{The solver's relative error, as in \code{\link[=queue_exact]{queue_exact()}}.}
 }

@@ -41,8 +41,9 @@ then that of one of them, picked at random.}
 
 \item{...}{Must be empty: later arguments are given by their full names.}
 
-\item{threshold}{For a service level, the longest wait that counts as met.
-\code{among = "stayed"} needs it for any measure.}
+\item{threshold}{For a service level, the longest wait that counts as met:
+a number, or a time with its unit such as \code{"20 secs"}. \code{among = "stayed"}
+needs it for any measure.}
 
 \item{prob}{For a quantile, the share of waits that lie within it.}
 
@@ -56,7 +57,9 @@ can tie.}
 the simulation's error small beside the data's.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2.}
@@ -90,7 +93,8 @@ has no upper limit, and there is a warning.
 
 The interval assumes that the model is of the right kind, so there is a
 warning for a fit that failed its \code{\link[=queue_check]{queue_check()}}. It includes the error in a
-fitted patience and \code{balk}, and takes the servers on duty as known.
+fitted patience and \code{balk}, and in a profile's level and \code{day_cv}. It takes
+the servers on duty and any \code{service_scale} as known.
 }
 \examples{
 set.seed(1)
@@ -99,3 +103,10 @@ long_run <- queue_uncertainty(queue_fit(log), customer = Inf)
 long_run
 tidy(long_run)
 }
+\references{
+Cheng, R. C. H. and Holland, W. (1997). Sensitivity of computer
+simulation experiments to errors in input data. \emph{Journal of Statistical
+Computation and Simulation} 57, 219-241.
+}
+\concept{delta method}
+\concept{input uncertainty}

@@ -11,7 +11,7 @@ suit each function.
 \itemize{
 \item \code{"exact"} solves, for the models that \code{\link[=queue_exact]{queue_exact()}} covers.
 \item \code{"simulate"} takes the best unbiased estimator.
-\item An estimator's name, from \code{\link[=queue_derivatives]{queue_derivatives()}}, runs that one, or is
+\item An estimator's name, from \link{queuegrad_estimators}, runs that one, or is
 refused where it does not apply.
 \item \code{"auto"} is \code{"exact"} or \code{"simulate"}, by this table. It never takes a
 biased estimator. A day of exponential times is simulated if solving would
@@ -21,7 +21,7 @@ take more than seconds, and longer than a simulation.
    \code{\link[=queue_derivatives]{queue_derivatives()}}, \code{\link[=queue_curve]{queue_curve()}} \tab Never \cr
    \code{\link[=queue_hessian]{queue_hessian()}} \tab What \code{"leibniz"} does not cover, if it can \cr
    \code{\link[=queue_summary]{queue_summary()}}, \code{\link[=queue_staffing]{queue_staffing()}} \tab If it can \cr
-   \code{\link[=schedule_staff]{schedule_staff()}} \tab If it can \cr
+   \code{\link[=schedule_staff]{schedule_staff()}} \tab If it can, unless simulating is far quicker \cr
    \code{\link[=queue_optimize]{queue_optimize()}} \tab If it can, unless every time is fixed or observed \cr
    \code{\link[=queue_uncertainty]{queue_uncertainty()}} \tab If it can, unless a service can end at an arrival \cr
    \code{\link[=schedule_appointments]{schedule_appointments()}}, \code{\link[=evaluate_schedule]{evaluate_schedule()}} \tab For one server \cr

@@ -15,7 +15,7 @@ rv_exp(..., rate = NULL, mean = NULL)
 A spec for \code{\link[=gg1]{gg1()}}: a plain list of class \code{queuegrad_rv}.
 }
 \description{
-Exponential gaps between arrivals make a Poisson process. Rate and mean are
+Exponential interarrival times make a Poisson process. Rate and mean are
 easily mixed up, so the argument must be named.
 }
 \examples{

@@ -17,7 +17,7 @@ rv_hyperexp(mean = NULL, cv = NULL, ...)
 A spec for \code{\link[=gg1]{gg1()}}: a plain list of class \code{queuegrad_rv}.
 }
 \description{
-A mixture of two exponential times, for gaps or services that vary more than
+A mixture of two exponential times, for times that vary more than
 an exponential does. The phases have balanced means: each makes up half of
 the mean.
 }

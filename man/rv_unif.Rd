@@ -20,6 +20,11 @@ A spec for \code{\link[=gg1]{gg1()}}: a plain list of class \code{queuegrad_rv}.
 Give \code{min} and \code{max}, or \code{mean} and \code{half_width}. The range must have some
 width and must not reach below zero.
 }
+\details{
+The two forms give different derivatives with respect to \code{mean}. Beside
+\code{half_width} it is a location parameter: it shifts the range, as in Example 1
+of Fu (2026). Beside \code{min} and \code{max} it rescales them both.
+}
 \examples{
 rv_unif(min = 0, max = 2)
 rv_unif(mean = 1, half_width = 0.5)

@@ -65,20 +65,22 @@ other times must then be in minutes.}
 \code{"exact"}, \code{"simulate"} or an estimator's name force one: see
 \link{queuegrad_methods}.}
 
-\item{lower, upper}{Bounds on the gaps between appointments: one number, or
-one for each gap.}
+\item{lower, upper}{Bounds on the intervals between appointments: one number,
+or one for each.}
 
 \item{reps}{The number of replications to finish with, if simulated. If you
 leave it, a long run uses fewer.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
 a distributed run.}
 
-\item{conf.level}{The level of the gaps' intervals in
+\item{conf.level}{The level of the confidence intervals in
 \link[=tidy.queuegrad_schedule]{tidy()}.}
 
 \item{max_iterations}{The most moves that a search may make; on a grid, for
@@ -91,10 +93,10 @@ every ten patients.}
 }
 \value{
 A tibble of class \code{queuegrad_schedule} with \code{customer}, \code{time}, \code{gap}
-(to the next appointment), and the expected \code{wait} of a patient who comes,
-with its \code{std.error}. With \code{start} it also has \code{clock}, the time of day to
-the nearest minute. \link[=tidy.queuegrad_schedule]{glance()} gives the cost and
-its parts, and \link[=plot.queuegrad_estimates]{plot()} a picture.
+(the time to the next appointment), and the expected \code{wait} of a patient
+who comes, with its \code{std.error}. With \code{start} it also has \code{clock}, the time
+of day to the nearest minute. \link[=tidy.queuegrad_schedule]{glance()} gives the
+cost and its parts, and \link[=plot.queuegrad_estimates]{plot()} a picture.
 }
 \description{
 Chooses appointment times for \code{n} patients who come on time, if at all, and
@@ -125,7 +127,7 @@ of one unit. Those are slower too, so round them where you can.
 With several servers the cost is simulated, and need not be convex: the
 minimum is a local one. Simulation finds the best schedule for one set of
 \code{reps} paths. Off the grid, \link[=tidy.queuegrad_schedule]{tidy()} says how far
-the true best gaps may be.
+the true best intervals may be.
 }
 
 \examples{
@@ -139,6 +141,18 @@ morning <- schedule_appointments(consultation,
 morning
 glance(morning)
 }
+\references{
+Begen, M. A. and Queyranne, M. (2011). Appointment scheduling
+with discrete random durations. \emph{Mathematics of Operations Research} 36,
+240-257.
+
+Kaandorp, G. C. and Koole, G. (2007). Optimal outpatient appointment
+scheduling. \emph{Health Care Management Science} 10, 217-229.
+
+Kiwiel, K. C. (1990). Proximity control in bundle methods for
+convex nondifferentiable minimization. \emph{Mathematical Programming} 46,
+105-122.
+}
 \seealso{
 Other schedules: 
 \code{\link{booking_sheet}()},
@@ -147,4 +161,7 @@ Other schedules:
 \code{\link{schedule_model}()},
 \code{\link{tidy.queuegrad_schedule}()}
 }
+\concept{appointment scheduling}
+\concept{no-shows}
+\concept{overbooking}
 \concept{schedules}

@@ -12,8 +12,8 @@ schedule_model(schedule)
 }
 \value{
 A model, as from \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, whose customers are the
-patients. Any later customers come at the schedule's mean gap. For a day's
-staff, it is that day's model with their \code{\link[=server_profile]{server_profile()}}, and for
+patients. Any later customers come at the schedule's mean interval. For a
+day's staff, it is that day's model with their \code{\link[=server_profile]{server_profile()}}, and for
 several days a list of those.
 }
 \description{

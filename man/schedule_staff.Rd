@@ -56,7 +56,9 @@ force one: see \link{queuegrad_methods}.}
 twelfth as many. The default depends on the length of the day.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{threads}{The number of threads. It does not change the result. The
 default is the option \code{queuegrad.threads}, else 2, or 1 for each worker of
@@ -154,7 +156,15 @@ schedule_staff(desk, service_level = 0.8, threshold = "2 mins")
 shifts <- data.frame(start = c("09:00", "11:00"), end = c("13:00", "15:00"))
 tidy(schedule_staff(desk, 0.8, 2, shifts = shifts, shrinkage = 0.1))
 }
+\references{
+The search uses cuts in the manner of Atlason, J., Epelman, M. A.
+and Henderson, S. G. (2004). Call center staffing with simulation and
+cutting plane methods. \emph{Annals of Operations Research} 127, 333-358.
+}
 \seealso{
 \code{\link[=queue_arrivals]{queue_arrivals()}} for the profile, and \code{\link[=queue_staffing]{queue_staffing()}} for one
 number of servers.
 }
+\concept{call center}
+\concept{shift scheduling}
+\concept{workforce management}

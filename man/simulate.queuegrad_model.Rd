@@ -12,7 +12,9 @@
 \item{nsim}{The number of replications. Each is a \code{group} of the log.}
 
 \item{seed}{A whole number, which fixes the result and leaves R's generator
-untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
+untouched. \code{NULL} draws one from R's generator, so \code{\link[=set.seed]{set.seed()}} works. Two
+models with one seed need not share their random numbers. They do not if
+they differ in a gamma's shape, since that changes how many are drawn.}
 
 \item{customer}{The number of customers in each, such as \code{100} or \code{1:100}.
 Leave it out for an \code{\link[=arrival_profile]{arrival_profile()}}, or for days like a fitted model's.}

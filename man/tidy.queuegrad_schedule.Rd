@@ -20,10 +20,10 @@
 one with which the result was made.}
 }
 \value{
-\code{tidy()} gives a row for each gap: \code{term}, \code{estimate}, \code{std.error},
-\code{conf.low}, \code{conf.high} and \code{at_bound}. The errors are those of a simulated
-search, and zero for gaps that were solved for, given, or on slots.
-They are \code{NA} if such a search was stopped early.
+\code{tidy()} gives a row for each interval between appointments: \code{term},
+\code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high} and \code{at_bound}. The errors
+are those of a simulated search, and zero for intervals that were solved
+for, given, or on slots. They are \code{NA} if such a search was stopped early.
 
 \code{glance()} gives one row. It has the columns of
 \link[=tidy.queuegrad_optimum]{an optimum's}, where \code{objective} is the cost and

@@ -67,10 +67,14 @@ check_package <- function() {
     return(FALSE)
   }
   tarball <- Sys.glob("*.tar.gz")
-  # The PDF manual would need LaTeX.
+  # The PDF manual would need LaTeX. The vignettes have just been built, so the
+  # check runs their scripts instead, as a user would.
   status <- system2(
     file.path(R.home("bin"), "R"),
-    c("CMD", "check", "--as-cran", "--no-manual", tarball)
+    c(
+      "CMD", "check", "--as-cran", "--no-manual", "--no-build-vignettes",
+      tarball
+    )
   )
   # The linter looks up the package's own functions in this copy.
   use_library(normalizePath("queuegrad.Rcheck"))

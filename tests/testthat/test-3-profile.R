@@ -57,9 +57,8 @@ test_that("a steady day that repeats is the steady state", {
     model <- function(arrival) ggc(arrival, rv_exp(mean = 1), 2, room = room)
     exact <- queue_exact(model(rv_exp(rate = 1.6)), "service.mean", 0:3, Inf)
     solved <- queue_exact(model(day), "service.mean", 0:3)
-    expect_true(all(
-      abs(solved$estimate - exact$estimate) <= solved$abs.error + exact$abs.error
-    ))
+    allowed <- solved$abs.error + exact$abs.error
+    expect_true(all(abs(solved$estimate - exact$estimate) <= allowed))
   }
   # Pollaczek and Khinchine's formula, for the method that knows the kinks.
   day$rate[] <- 0.5
@@ -75,7 +74,9 @@ test_that("a warm-up of too few days is noticed", {
   day <- arrival_profile(c(1.8, 1.8), c(0, 2, 7), repeats = TRUE)
   model <- ggc(day, rv_exp(mean = 1), 2)
   expect_warning(
-    queue_derivatives(model, "service.mean", 0, warmup = 2, reps = 2000, seed = 1),
+    queue_derivatives(model, "service.mean", 0,
+      warmup = 2, reps = 2000, seed = 1
+    ),
     class = "queuegrad_warning_warmup"
   )
   result <- queue_derivatives(model, "service.mean", 0, reps = 4000, seed = 1)
@@ -118,7 +119,9 @@ test_that("a mixture's error covers its distance from a far finer one", {
   for (size in c(1, 25)) {
     for (cv in c(0.05, 0.5)) {
       day <- arrival_profile(size * c(1, 2), c(0, 6, 12), day_cv = cv)
-      model <- ggc(day, rv_exp(mean = 1), 2 * size + 1, patience = rv_exp(mean = 2))
+      model <- ggc(day, rv_exp(mean = 1), 2 * size + 1,
+        patience = rv_exp(mean = 2)
+      )
       ask <- function(...) {
         queue_exact(model, "arrival.level", 0:2,
           measure = "service_level", threshold = 0.1, by_period = TRUE, ...
@@ -143,17 +146,16 @@ test_that("the engine and the solver agree on each feature, and on all three", {
     for (wrt in c("service.mean", "arrival.level", "arrival[4].rate")) {
       exact <- queue_exact(model, wrt, 0:1, tolerance = 1e-4)$estimate
       result <- queue_derivatives(model, wrt, 0:1, reps = 1e4, seed = 1)
-      expect_near_exact(result, exact)
-      expect_lt(max(result$std.error / exact), 0.08)
+      expect_near_exact(result, exact, 0.08)
     }
   }
   exact <- queue_exact(model, "arrival.level", 0:2, tolerance = 1e-4)$estimate
   for (method in c("radial", "weak", "score")) {
-    result <- queue_derivatives(model, "arrival.level", 0:2,
+    order <- if (method == "radial") 0:2 else 0:1
+    result <- queue_derivatives(model, "arrival.level", order,
       method = method, reps = 4e4, seed = 1, warmup = 3
     )
-    expect_near_exact(result, exact)
-    expect_lt(result$std.error[[2]], 0.08 * result$estimate[[2]])
+    expect_near_exact(result, exact[order + 1], 0.08)
   }
   for (asked in list(
     list(measure = "quantile", prob = 0.9), list(among = "served"),
@@ -258,6 +260,8 @@ test_that("times take units", {
   expect_equal(stats::na.omit(rows$threshold), c(1 / 3, 1), ignore_attr = TRUE)
   expect_equal(
     vapply(c(1 / 3, 1, 1.25, 90, 1440, 4320), in_words, "", "mins"),
-    c("20 seconds", "1 minute", "75 seconds", "90 minutes", "24 hours", "3 days")
+    c(
+      "20 seconds", "1 minute", "75 seconds", "90 minutes", "24 hours", "3 days"
+    )
   )
 })

@@ -60,7 +60,7 @@ test_that("a list of models is compared with the exact values", {
   expect_equal(found$exact[3:5], c(exact, exact, NA))
   expect_near_exact(found[3, ], exact)
   expect_equal(found$bias[[4]], -exact)
-  expect_equal(found$mse, found$bias^2 + found$std.error^2)
+  expect_equal(found$mse[3:5], c(found$std.error[[3]]^2, exact^2, NA))
   expect_equal(attr(found, "skipped")$model, "0.9")
   expect_refused(
     compare_methods(unname(models), "service.mean", 1, 6), "argument", "names"

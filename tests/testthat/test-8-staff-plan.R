@@ -88,7 +88,7 @@ test_that("a long day meets its targets, and no server can be dropped", {
 test_that("Erlang's A is the solver's", {
   model <- mmc(4.4, 4, patience = rv_exp(mean = 2), balk = 0.1, room = 6)
   expect_equal(
-    erlang_loss(4.4, 1, 4, model),
+    erlang_loss(4.4, 4, 1, model),
     queue_exact(model, "service.mean", 0, Inf, "abandoned")$estimate
   )
 })

@@ -38,7 +38,8 @@ test_that("the specialised orders match the general recursion", {
     general <- quick_run(question, "leibniz", 0:4)
     for (top in 0:3) {
       expect_equal(
-        quick_run(question, "leibniz", 0:top), general[1:(2 * top + 2), ]
+        quick_run(question, "leibniz", 0:top), general[1:(2 * top + 2), ],
+        ignore_attr = "runs"
       )
     }
   }

@@ -35,7 +35,8 @@ test_that("streamed moments are those of the replications", {
   expect_equal(run_range(plan, 0, 100), list(
     count = 100, mean = colMeans(values), second = colSums(deviations^2),
     third = colSums(deviations^3), fourth = colSums(deviations^4),
-    products = as.vector(crossprod(deviations)), covaried = 3
+    products = as.vector(crossprod(deviations)), covaried = 3,
+    values = numeric()
   ))
 })
 

@@ -5,7 +5,8 @@ test_that("any number of servers gives a plain loop's waits", {
   for (servers in c(47, 48, 49, 64, 65, 300)) {
     size <- 12 * servers
     # Rounding makes ties, and a lull lets every server come free.
-    gaps <- round(stats::rexp(size, 1.1 * servers), 3) + 9 * (1:size == size / 2)
+    gaps <- round(stats::rexp(size, 1.1 * servers), 3)
+    gaps[[size / 2]] <- 9
     took <- round(stats::rlnorm(size, -0.5), 2)
     came <- cumsum(gaps)
     free <- numeric(servers)

@@ -10,7 +10,8 @@ earlier_library <- function(commit = "1466799") {
   source <- tempfile()
   library <- tempfile()
   dir.create(library)
-  system2("git", c("clone", "-q", shQuote(c(file.path(folder, "../.."), source))))
+  project <- dirname(dirname(folder))
+  system2("git", c("clone", "-q", shQuote(c(project, source))))
   system2("git", c("-C", source, "checkout", "-q", commit))
   utils::install.packages(source, library, NULL, type = "source", quiet = TRUE)
   library
