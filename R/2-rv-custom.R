@@ -7,8 +7,8 @@
 #' function; either is enough. The spec goes wherever another does.
 #'
 #' Each named number is a parameter, such as `"service.shape1"`. So is `mean`,
-#' which rescales the times unless the distribution has an argument of that
-#' name.
+#' given or not, which rescales the times unless the functions have an argument
+#' of that name.
 #'
 #' The distribution is turned into a table, once for each parameter that moves.
 #' The table's error is measured. It is part of the solver's `abs.error`, and a
@@ -94,6 +94,11 @@ custom_spec <- function(name, functions, arguments, labels = names(functions)) {
       i = "The names become those of its parameters."
     ))
   }
+  takes_mean <- vapply(functions, function(f) {
+    "mean" %in% names(formals(args(f)))
+  }, NA)
+  mean <- if (!any(takes_mean)) arguments[["mean"]]
+  if (!is.null(mean)) arguments[["mean"]] <- NULL
   is_parameter <- vapply(arguments, function(x) {
     is_plain_number(x) && length(x) == 1 && is.finite(x)
   }, NA)
@@ -106,7 +111,10 @@ custom_spec <- function(name, functions, arguments, labels = names(functions)) {
     id = rlang::hash(list(lapply(frozen, `[[`, "id"), fixed))
   ))
   check_functions_agree(spec)
-  spec
+  if (is.null(mean)) {
+    return(spec)
+  }
+  spec_with(spec, "mean", check_number(mean, "mean", interval(0)))
 }
 
 custom_family <- function(spec) {
@@ -240,7 +248,7 @@ stop_negative <- function(blamed, problem = "gives negative times") {
   stop_law(
     blamed, problem,
     "Truncate the distribution at zero, or shift it. All its times must be
-     above zero."
+     above zero, and it cannot be discrete."
   )
 }
 

@@ -4,7 +4,8 @@
 #'
 #' Such as a service with a fixed set-up. `shift` is a parameter beside the
 #' spec's own, which keep their meanings: a `mean` that was typed is that of the
-#' time before it is shifted.
+#' time before it is shifted. If none was typed, `mean` is that of the whole
+#' time, and rescales the shift too.
 #'
 #' @param spec Any spec, or what [as_rv()] takes.
 #' @param shift The constant, zero or more.

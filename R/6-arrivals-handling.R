@@ -49,12 +49,11 @@ least_usual_handling <- 20
 
 warn_if_handling_misread <- function(seconds, column, options) {
   is_number <- column$kind == "number"
-  usual <- in_words(stats::median(seconds), "secs")
   if (is_number && !options$states_service_unit &&
     stats::median(seconds) < least_usual_handling) {
     warn_queuegrad("log", c(
       "Column {.field {column$name}} was read as seconds, which makes the usual
-       handling time only {usual}.",
+       handling time only {in_words(stats::median(seconds), 'secs')}.",
       i = "Give its {.arg service_unit}, such as {.val mins}."
     ))
   }

@@ -116,6 +116,7 @@ queue_arrivals <- function(data, time, count = NULL, ..., group = NULL,
     width <- in_time_unit(interval, unit, "interval")
     width <- check_number(width, "interval", above_zero)
   }
+  if (identical(tolower(by), "weekday")) by <- "weekday"
   wanted <- c(unlist(given, use.names = FALSE), service, setdiff(by, "weekday"))
   data <- log_data(data, wanted, sheet, encoding)
   options["file"] <- list(file_details(data))

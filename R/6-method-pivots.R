@@ -142,7 +142,8 @@ series_precision <- function(model, term, spec, order) {
   blamed <- if (is_function_term(term)) "the function `model`" else a_spec(spec)
   paste0(
     "The highest valid order is ", highest, ": ", blamed, " is not ",
-    "smooth enough in `", term$argument, "`, or has too few digits."
+    "smooth enough in `", term$argument, "`, is at the edge of its range, or ",
+    "has too few digits."
   )
 }
 

@@ -46,7 +46,11 @@ queue_replay <- function(log, servers, ..., service_scale = 1) {
   if (!missing(servers) && is_staff(servers)) {
     rows <- replay_with_staff(rows, replayed_staff(servers, log), log)
   } else {
-    if (!missing(servers)) rows$servers <- check_servers(servers)
+    if (missing(servers)) {
+      warn_if_staff_changed(log)
+    } else {
+      rows$servers <- check_servers(servers)
+    }
     rows$on_duty <- NULL
     rows$wait <- replay_waits(rows, rows$servers)
   }
@@ -58,6 +62,16 @@ replay_assumptions <- paste(
   "A replay keeps the log's arrivals and services, and serves them in order",
   "whenever a server is free. Nobody leaves, and each group starts empty."
 )
+
+warn_if_staff_changed <- function(log) {
+  if (!is.null(log[["on_duty"]])) {
+    warn_queuegrad("log", c(
+      "The log's servers changed through the day, but the replay has each
+       group's most on duty throughout.",
+      i = "Give {.arg servers}, as a number or a {.fn server_profile}."
+    ))
+  }
+}
 
 is_replay <- function(log) isTRUE(attr(log, "is_replay", exact = TRUE))
 
@@ -186,8 +200,10 @@ replay_with_staff <- function(rows, staff, log) {
   } else if (min(rows$time) < hours[[1]] || max(rows$time) > hours[[2]]) {
     came <- list(breaks = range(rows$time), is_clock = staff$is_clock)
     stop_queuegrad("argument", c(
-      "The servers' breaks run from {describe_hours(staff)}, and do not cover
-       the log's arrivals, from {describe_hours(came)}.",
+      paste0(
+        "The servers' breaks run from ", describe_hours(staff), ", and do not ",
+        "cover the log's arrivals, from ", describe_hours(came), "."
+      ),
       i = "Give a time with nobody on duty a period with 0 servers. A profile of
            24 hours repeats, for a log of several days."
     ))

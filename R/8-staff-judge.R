@@ -1,11 +1,19 @@
 # Whether a plan for a day's staff meets its targets.
 #
-# A `search` is an environment with the `model`, `roster`, `targets`,
-# `by_period`, `method` and `settings`; the `usual` servers in each slot; the
-# `first` plan that met the targets, the `best` that is likely to, and the
-# latest `verified`; and the `answers` that it has found, with the chain's
-# `store`. A margin is how far a measure clears its target, so that a plan meets
-# its targets if none is negative.
+# A margin is how far a measure clears its target, so that a plan meets its
+# targets if none is negative. R/8-staff-roster.R defines plans and slots. A
+# `search` is an environment with:
+#   model, roster, targets, by_period, method, settings   the question
+#   erlang, usual  Erlang's servers by period, and a first guess by slot
+#   first, best, verified   the first plan that met the targets, the cheapest
+#              that is likely to, and the latest that is known to
+#   answers    those found so far, by key
+#   reach      the errors by which a rough answer settles a plan
+#   response   how the margins respond; see R/8-staff-response.R
+#   has_skipped  whether it passed over a plan that settles too slowly
+# A solved search also has the chain's `store`, and the `work` of one solve. A
+# simulated one has the number of its set of `draws`, the engine's `capacity`
+# for servers, any `warmup` in days, and the `correction` of its rough runs.
 
 staffed_model <- function(search, servers) {
   staff <- server_profile(servers, search$roster$breaks)
@@ -24,9 +32,10 @@ measure_plan <- function(search, servers, target, by_period,
     periods <- measure_plan(search, servers, target, TRUE, is_precise)
     return(lapply(periods, day_mean, search$model$profile))
   }
+  reserve_servers(search, servers)
   key <- rlang::hash(list(
     as.double(servers), target$measure, by_period, is_precise, until,
-    search$draws
+    search$draws, search$capacity
   ))
   if (is.null(search$answers[[key]])) {
     if (!is.null(search$bar)) cli::cli_progress_update(id = search$bar)
@@ -87,11 +96,18 @@ solve_plan <- function(search, request, is_precise) {
 # A rough run has this share of the replications. It settles most plans.
 rough_effort <- 1 / 12
 
-simulate_plan <- function(search, request, is_precise) {
-  # The engine's draws line up between plans only if they have the same most.
-  if (request$model$servers > search$capacity) {
-    search$capacity <- min(2 * request$model$servers, most_servers)
+# The engine's draws line up between plans only if it keeps track of the same
+# number of servers. So that number grows seldom, and by this factor.
+capacity_growth <- 1.5
+
+reserve_servers <- function(search, servers) {
+  if (search$method != "exact" && max(servers) > search$capacity) {
+    wanted <- ceiling(capacity_growth * max(servers))
+    search$capacity <- min(wanted, most_servers)
   }
+}
+
+simulate_plan <- function(search, request, is_precise) {
   request <- with_capacity(request, search$capacity)
   settings <- with_settings(search$settings,
     seed = (search$settings$seed + search$draws) %% largest_seed,

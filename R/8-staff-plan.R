@@ -157,6 +157,7 @@ new_staff_search <- function(model, goal, shifts, shrinkage, by_period, method,
     # A solved plan must not depend on R's generator.
     days_seed = seed %||% 0
   )
+  warn_if_nobody_leaves(search$targets, model)
   check_coverage(search$roster, model$profile)
   search$erlang <- erlang_needs(model, search$targets)
   usual <- allow_for_days(search$erlang, model, search$targets)
@@ -310,7 +311,7 @@ unreachable_hint <- function(is_capped, is_shut, most) {
     "The limit is {format_count(most_servers)} servers. Are the times all in one
      unit?"
   } else {
-    "A simulation cannot show so strict a target to be met. Raise {.arg reps}."
+    "So few simulated days cannot show the target to be met. Raise {.arg reps}."
   }
 }
 

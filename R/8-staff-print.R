@@ -25,6 +25,12 @@ describe_roster <- function(x) {
       if (is_week) paste(", on each of", nrow(verdict), "days"),
       ": cost ", cost(verdict$cost), "."
     ),
+    if (is_week && any(vapply(attr(x, "model"), repeats, NA))) {
+      paste(
+        "Each day is taken to follow one like itself, so check the staff",
+        "around midnight where the next day differs."
+      )
+    },
     if (!is_week) describe_blocking(verdict[["blocked"]], attr(x, "targets")),
     if (!anyNA(verdict[["erlang_cost"]] %||% NA)) {
       sprintf(

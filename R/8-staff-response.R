@@ -15,12 +15,12 @@ relaxation_services <- function(search) {
 # More slots than this are never changed one by one, whatever the memory.
 longest_stride <- 16
 
-# A slope is measured over a `step` of this many standard deviations of the
-# number who are busy. A period's score then holds to it as far as `held`.
-slope_reach <- c(step = 0.25, held = 1)
+# Distances, in standard deviations of the number who are busy. A slope is
+# measured over a `step`, and is `held` to be true up to the longer distance.
+slope_spans <- c(step = 0.25, held = 1)
 
-slope_servers <- function(servers, reach) {
-  pmax(round(slope_reach[[reach]] * sqrt(servers)), 1)
+slope_servers <- function(servers, span) {
+  pmax(round(slope_spans[[span]] * sqrt(servers)), 1)
 }
 
 # How each score changes for a server in each slot, over a step up, or down if
@@ -53,6 +53,7 @@ period_slopes <- function(search, servers, steps, groups = seq_along(servers),
   margins <- function(servers) {
     scale(search, plan_margins(search, servers, by_period = TRUE))
   }
+  reserve_servers(search, servers + max(steps, 0))
   base <- margins(servers)
   slopes <- matrix(0, length(base), length(from))
   for (first in seq_len(stride)) {
@@ -110,6 +111,7 @@ most_weighed_exchanges <- 2000
 saving_moves <- function(search, plan, scores, can_add = TRUE) {
   roster <- search$roster
   kinds <- seq_along(plan)
+  # The slopes down are the steeper, so this errs on the hopeful side.
   gains <- roster$present * search$response$down %*% roster$covers
   losses <- roster$present * search$response$up %*% roster$covers
   # Kind 0 stands for no shift.

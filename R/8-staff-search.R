@@ -1,7 +1,9 @@
 # The search for the cheapest plan. docs/desks.md describes it, and what it
 # proves. R/8-staff-judge.R has the fields of a `search`.
 
-# Cuts seldom gain after the second round, and never after so many.
+# A cut takes the scores to be linear in the servers, and solves for the
+# cheapest plan. Cuts seldom gain after the second round, and never after so
+# many.
 most_cut_rounds <- 6
 
 # Sets the `best` plan, and `is_proved` if no cheaper one meets the targets.
@@ -131,10 +133,9 @@ with_closer <- function(roster, plan) {
 # less than that, is too far from its target to show a slope.
 flat_score <- c(short = 0.7, effect = 1e-6)
 
-# What one more of each kind of shift adds to each score. Where a score shows
-# no slope its own period's servers still help. A standard deviation of them is
-# taken to raise it by one, and twice as many in each later `round`, up to half
-# as many again and a few more.
+# What one more of each kind of shift adds to each score. Where a score shows no
+# slope, its own period's servers still help. The guess at how many are `needed`
+# to raise it by one starts at their square root, and doubles with each `round`.
 shift_effects <- function(search, servers, slopes, short, round) {
   effects <- search$roster$present * pmax(slopes, 0) %*% search$roster$covers
   few <- 10
@@ -189,12 +190,13 @@ polish_plan <- function(search) {
 # Drops from the best plan, the dearest first, until no one can go.
 trim_plan <- function(search) {
   cost <- search$roster$cost
+  # The solver tries every drop, so that none is ruled out by a forecast.
+  is_forced <- search$method == "exact"
   repeat {
     before <- search$best
     for (kind in order(-cost)) {
       move <- -(seq_along(cost) == kind)
-      # The solver tries every drop, so that none is ruled out by a forecast.
-      while (try_saving(search, move, is_sure = search$method == "exact")) next
+      while (try_saving(search, move, is_forced)) next
     }
     if (identical(search$best, before)) break
   }
@@ -220,8 +222,8 @@ exchange_shifts <- function(search) {
 forecast_doubt <- 0.2
 
 # Whether the best plan still meets its targets after a move that saves, and so
-# has taken it. Unless that `is_sure` to be tried, the response may rule it out.
-try_saving <- function(search, move, is_sure = FALSE) {
+# has taken it. Unless the trial `is_forced`, the response may rule it out.
+try_saving <- function(search, move, is_forced = FALSE) {
   plan <- search$best + move
   if (!is_allowed(search$roster, plan)) {
     return(FALSE)
@@ -230,7 +232,7 @@ try_saving <- function(search, move, is_sure = FALSE) {
   effects <- drop(move_effects(search, search$best, cbind(move)))
   hoped <- scores + effects + forecast_doubt * abs(effects)
   suspect <- which.min(scores + effects)
-  meets <- (is_sure || all(hoped >= 0)) &&
+  meets <- (is_forced || all(hoped >= 0)) &&
     !misses_early(search, on_duty(search$roster, plan), suspect) &&
     try_plan(search, plan)
   # Beside a huge total, the saving may be lost in rounding.

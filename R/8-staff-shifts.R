@@ -55,7 +55,11 @@ shifts_on <- function(shifts, day, days) {
       as.character(shifts[[column]][is_unknown])
     )
   }
-  shifts[!is_filled(named) | named == tolower(day), -column, drop = FALSE]
+  is_own <- !is_filled(named) | named == tolower(day)
+  if (!any(is_own)) {
+    stop_queuegrad("argument", "No row of {.arg shifts} is for {.val {day}}.")
+  }
+  shifts[is_own, -column, drop = FALSE]
 }
 
 # What each column is for ------------------------------------------------------
@@ -187,6 +191,7 @@ read_shift_times <- function(columns, profile) {
   }
   is_of_day <- vapply(columns, is_clock, NA)
   if (!any(is_of_day)) {
+    warn_if_hours(times, profile)
     return(times)
   }
   for (role in names(times)[!is_of_day]) {
@@ -199,6 +204,18 @@ read_shift_times <- function(columns, profile) {
   })
   is_next_day <- is_next_day & times$end <= min(profile$breaks)
   lapply(times, function(time) ifelse(is_next_day, time + minutes_a_day, time))
+}
+
+# On a repeating day, such shifts would wrap round and seem to cover it.
+warn_if_hours <- function(times, profile) {
+  is_in_minutes <- isTRUE(profile$is_clock) && profile$repeats
+  if (is_in_minutes && max(unlist(times), na.rm = TRUE) <= day_hours) {
+    warn_queuegrad("argument", c(
+      "The numbers in {.arg shifts} look like hours, but were read as minutes
+       after midnight.",
+      i = "Write them as times of day, such as {.val 06:00}."
+    ))
+  }
 }
 
 # The time after which a repeating day's shifts come round again. Times of day
@@ -274,7 +291,9 @@ check_shift_order <- function(times, rests) {
       "The times of {.arg shifts} are missing or out of order in row{?s}
        {rows}.",
       i = "A shift ends after it starts. A break has both its ends, lies inside
-           its shift, and overlaps no other."
+           its shift, and overlaps no other.",
+      i = "For a shift of over 16 hours, count its end past midnight, as in
+           {.val 26:00}."
     ))
   }
 }

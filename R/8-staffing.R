@@ -62,6 +62,12 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
                            max_time = NULL, distribute = FALSE,
                            abandoned = NULL, among = "all", warmup = NULL,
                            tolerance = 1e-6) {
+  if (...length() > 0 && !any(nzchar(...names()))) {
+    stop_queuegrad("argument", c(
+      "There are too many unnamed arguments.",
+      i = "Name the target, as in {.code service_level = 0.8, threshold = 2}."
+    ))
+  }
   check_dots_empty(...)
   if (!missing(model) && is.data.frame(model)) {
     check_for_log(match.call(), c("service_level", "threshold"))
@@ -76,6 +82,7 @@ queue_staffing <- function(model, customer, ..., service_level, threshold,
       check_goal(service_level, threshold, abandoned, among), model_unit(model)
     )
   )
+  warn_if_nobody_leaves(question$targets, model)
   check_warmup_used(warmup, c(question["model"], question$readings))
   question$method <- settle_staffing_method(method, question)
   settings <- value_settings(
@@ -164,15 +171,31 @@ in_targets_unit <- function(goal, unit) {
   goal
 }
 
+warn_if_nobody_leaves <- function(targets, model) {
+  if (is.null(targets$service_level) && !can_leave(model)) {
+    warn_queuegrad("argument", c(
+      "Nobody leaves this model's line, so any staff meet {.arg abandoned}.",
+      i = "Give the model a {.arg patience}, or ask for a {.arg service_level}."
+    ))
+  }
+}
+
 target_request <- function(target, model, readings) {
   value_request(model, readings, target$measure, target$at, target$among)
 }
 
-describe_targets <- function(service_level, threshold, abandoned, unit) {
+counted_words <- c(
+  all = "", served = " of those served", stayed = " of those who stay"
+)
+
+describe_targets <- function(service_level, threshold, abandoned, unit, among) {
   goals <- character()
   if (!is.null(service_level)) {
     within <- in_words(threshold, unit)
-    goals <- paste("see", as_percent(service_level), "within", within)
+    goals <- paste0(
+      "see ", as_percent(service_level), counted_words[[among %||% "all"]],
+      " within ", within
+    )
   }
   if (!is.null(abandoned)) {
     cap <- paste("lose at most", as_percent(abandoned), "from the line")
@@ -183,7 +206,9 @@ describe_targets <- function(service_level, threshold, abandoned, unit) {
 
 describe_goal <- function(targets) {
   level <- targets$service_level
-  describe_targets(level$bound, level$at, targets$abandoned$bound, level$unit)
+  describe_targets(
+    level$bound, level$at, targets$abandoned$bound, level$unit, level$among
+  )
 }
 
 # A sentence on those who are turned away, if any are to speak of.
@@ -494,7 +519,8 @@ describe_staffing <- function(x) {
     cli::pluralize(
       "It takes {fewest} server{?s} to ",
       describe_targets(
-        attr(x, "service_level"), threshold, abandoned, attr(x, "unit")
+        attr(x, "service_level"), threshold, abandoned, attr(x, "unit"),
+        attr(x, "among")
       ),
       if ("period" %in% names(x)) " in every period" else ""
     )

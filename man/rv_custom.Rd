@@ -27,8 +27,8 @@ function; either is enough. The spec goes wherever another does.
 }
 \details{
 Each named number is a parameter, such as \code{"service.shape1"}. So is \code{mean},
-which rescales the times unless the distribution has an argument of that
-name.
+given or not, which rescales the times unless the functions have an argument
+of that name.
 
 The distribution is turned into a table, once for each parameter that moves.
 The table's error is measured. It is part of the solver's \code{abs.error}, and a

@@ -19,7 +19,8 @@ A spec for \code{\link[=gg1]{gg1()}}: a plain list of class \code{queuegrad_rv}.
 \description{
 Such as a service with a fixed set-up. \code{shift} is a parameter beside the
 spec's own, which keep their meanings: a \code{mean} that was typed is that of the
-time before it is shifted.
+time before it is shifted. If none was typed, \code{mean} is that of the whole
+time, and rescales the shift too.
 }
 \examples{
 rv_shift(rv_exp(mean = 4), 1.5)

@@ -21,7 +21,7 @@ only_cran_file <- function() {
   file
 }
 
-check_environment <- function() {
+check_environment <- function(flags) {
   c(
     NOT_CRAN = "true",
     # Most tests keep only one core busy, so two files run at once.
@@ -32,8 +32,8 @@ check_environment <- function() {
     # These two ask servers on the internet.
     "_R_CHECK_CRAN_INCOMING_REMOTE_" = "false",
     "_R_CHECK_SYSTEM_CLOCK_" = "false",
-    # The flags that R was built with are not the package's doing.
-    "_R_CHECK_COMPILATION_FLAGS_KNOWN_" = r_config("CXX17FLAGS")
+    # These flags are not the package's doing.
+    "_R_CHECK_COMPILATION_FLAGS_KNOWN_" = paste(flags, collapse = " ")
   )
 }
 
@@ -55,13 +55,14 @@ use_ccache <- function(folder) {
   )
 }
 
-check_package <- function() {
+# `flags` are those that R has been told to compile with.
+check_package <- function(flags = r_config("CXX17FLAGS")) {
   project <- getwd()
   scratch <- tempfile("check")
   dir.create(scratch)
   setwd(scratch)
   on.exit(setwd(project))
-  do.call(Sys.setenv, as.list(check_environment()))
+  do.call(Sys.setenv, as.list(check_environment(flags)))
   use_ccache(file.path(scratch, "ccache"))
   if (!run_r(c("CMD", "build", shQuote(project)))) {
     return(FALSE)

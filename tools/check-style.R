@@ -1,11 +1,23 @@
 # The linters. Each check prints what it finds and says whether all was well.
 
+in_parallel <- function(items, f) {
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  parallel::mclapply(items, f, mc.cores = cores, mc.preschedule = FALSE)
+}
+
 check_r_style <- function() {
-  lints <- lintr::lint_dir(".", pattern = "[.](R|Rmd)$")
-  for (lint in lints) {
-    print(lint)
-  }
-  length(lints) == 0
+  folders <- c("R", "tests", "tools", "inst", "vignettes")
+  files <- list.files(folders, "[.](R|Rmd)$",
+    recursive = TRUE, full.names = TRUE
+  )
+  files <- setdiff(files, "R/RcppExports.R")
+  halves <- split(files, seq_along(files) %% 2)
+  results <- in_parallel(halves, function(files) {
+    lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+    lapply(lints, print)
+    length(lints) == 0
+  })
+  all(vapply(results, isTRUE, NA))
 }
 
 python_folder <- "tools/references"
@@ -35,34 +47,36 @@ check_cpp_format <- function() {
 }
 
 # Other people's headers are system headers, so only ours are judged.
-cpp_flags <- function() {
+warning_flags <- function() {
   linked <- c("Rcpp", "RcppArmadillo", "BH")
   includes <- c(R.home("include"), file.path(find.package(linked), "include"))
   c(
-    "-std=c++17", "-Isrc", "-DNDEBUG", paste("-isystem", shQuote(includes)),
+    paste0("-isystem", includes[dir.exists(includes)]),
     "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"
   )
 }
 
-for_each_source <- function(check) {
-  cores <- if (.Platform$OS.type == "unix") 2 else 1
-  results <- parallel::mclapply(
-    cpp_files("src", "[.]cpp$"), check,
-    mc.cores = cores, mc.preschedule = FALSE
-  )
-  all(vapply(results, isTRUE, NA))
+# Has R compile the package with warnings as errors, which spares a second
+# build. It is optimised, since some warnings come only from the optimiser.
+# Returns the flags.
+use_strict_compiler <- function() {
+  flags <- c("-O2", warning_flags())
+  makevars <- tempfile()
+  writeLines(con = makevars, c(
+    paste(c("CXX17FLAGS =", flags), collapse = " "),
+    "RcppExports.o: CXX17FLAGS = -O2"
+  ))
+  Sys.setenv(R_MAKEVARS_USER = makevars)
+  flags
 }
 
-# Optimised, since some warnings come only from the optimiser.
-check_cpp_warnings <- function() {
-  compiler <- cpp_compiler()
-  for_each_source(function(file) {
-    run_quietly(compiler, c(cpp_flags(), "-O2", "-c", file, "-o", tempfile()))
-  })
-}
-
+# The kernels share all their code but the vector lanes, so the slow analysis of
+# paths needs only one of them.
 check_cpp_tidy <- function() {
-  for_each_source(function(file) {
-    run_quietly("clang-tidy", c("--quiet", file, "--", cpp_flags()))
+  flags <- c("-std=c++17", "-Isrc", "-DNDEBUG", shQuote(warning_flags()))
+  results <- in_parallel(cpp_files("src", "[.]cpp$"), function(file) {
+    fewer <- if (startsWith(basename(file), "avx")) "--checks=-clang-analyzer-*"
+    run_quietly("clang-tidy", c("--quiet", shQuote(fewer), file, "--", flags))
   })
+  all(vapply(results, isTRUE, NA))
 }

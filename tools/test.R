@@ -15,11 +15,6 @@ if (!any(grepl(subject, list.files("tests/testthat", "^test-")))) {
 ensure_compiler()
 ensure_packages(declared_packages(c("Imports", "LinkingTo", "Suggests")))
 
-# make does not know which objects a header goes into.
-objects <- list.files("src", "[.]o$", recursive = TRUE, full.names = TRUE)
-headers <- list.files("src", "[.]h$", recursive = TRUE, full.names = TRUE)
-unlink(objects[file.mtime(objects) < max(file.mtime(headers))])
-
 dir.create(".test-library", showWarnings = FALSE)
 use_library(normalizePath(".test-library"))
 install <- c(

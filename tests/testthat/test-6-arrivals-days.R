@@ -74,7 +74,9 @@ test_that("handling times give a scale and a mean, however they are written", {
 
 test_that("handling times that cannot be right are refused or warned of", {
   report <- hourly_report(2, cv = 0)
-  read <- function(aht, ...) read_report(cbind(report, aht), service = "aht", ...)
+  read <- function(aht, ...) {
+    read_report(cbind(report, aht), service = "aht", ...)
+  }
   expect_refused(read(-report$seconds), "log", "negative")
   expect_refused(read(0), "log", "no handling time")
   expect_refused(read(NA), "log", "no handling time")

@@ -29,7 +29,8 @@ test_that("a fit finds none of them in days that have none", {
     truth <- night_desk()
     truth$profile$rate[[1]] <- 0
     profile <- queue_fit(simulate(truth, 12, seed = seed))$profile
-    expect_equal(profile[names(day_features)], lapply(day_features, `[[`, "plain"))
+    plain <- lapply(day_features, `[[`, "plain")
+    expect_equal(profile[names(day_features)], plain)
   }
 })
 

@@ -44,7 +44,8 @@ test_that("a simulated log replays to itself, and other readers take it", {
   plain <- simulate(mm1(), 5, seed = 1, customer = 50)
   expect_no_warning(more <- quiet_replay(plain, 2))
   model <- ggc(mm1()$arrival, mm1()$service, 2)
-  expect_equal(path_derivatives(model, more, "service.mean", 0)$estimate, more$wait)
+  path <- path_derivatives(model, more, "service.mean", 0)
+  expect_equal(path$estimate, more$wait)
 })
 
 test_that("a log's summary is its own measures", {
@@ -80,7 +81,9 @@ test_that("staffing a log finds the fewest servers whose replay is in time", {
   expect_equal(rows$estimate, levels)
   expect_equal(glance(rows)$servers, min(rows$servers[levels >= 0.8]))
   expect_output(print(rows), "within 90 seconds.*Nobody leaves")
-  each <- queue_staffing(log, service_level = 0.8, threshold = 1.5, by_period = TRUE)
+  each <- queue_staffing(log,
+    service_level = 0.8, threshold = 1.5, by_period = TRUE
+  )
   expect_gt(glance(each)$servers, glance(rows)$servers)
   expect_warning(queue_fit(log), "queue_replay")
   skip_if_not_installed("ggplot2")
@@ -104,7 +107,18 @@ test_that("a replay warns or refuses where its assumptions fail", {
   expect_warning(quiet_replay(late, 2), "seemed free")
   log <- five(note = "")
   expect_refused(queue_replay(log, 2, service_scale = 0), "argument", "zero")
-  expect_refused(queue_replay(log, 2, service_scale = 1:2), "argument", "5 rows")
+  expect_refused(
+    queue_replay(log, 2, service_scale = 1:2), "argument", "5 rows"
+  )
   expect_refused(queue_replay(log, 0), "argument", "servers")
   expect_refused(queue_replay(mm1(), 2), "argument", "queue_log")
+})
+
+test_that("a default replay warns that it does not follow a changing staff", {
+  rows <- data.frame(came = 1:8, took = 2)
+  log <- queue_log(rows, "came", "took")
+  suppressMessages({
+    varied <- queue_replay(log, server_profile(c(1, 3), c(0, 4, 9)))
+    expect_warned(queue_replay(varied), "log", "most on duty")
+  })
 })

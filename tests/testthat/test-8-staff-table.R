@@ -62,7 +62,9 @@ test_that("a plan allows for busy days, and says how often it is met", {
   skip_on_cran()
   staff <- function(cv) {
     day <- arrival_profile(c(2, 3), c("09:00", "10:00", "11:00"), day_cv = cv)
-    model <- gg1(day, rv_exp(mean = 4), patience = rv_exp(mean = 8), no_show = 0.1)
+    model <- gg1(day, rv_exp(mean = 4),
+      patience = rv_exp(mean = 8), no_show = 0.1
+    )
     schedule_staff(model, 0.8, 0.5, abandoned = 0.05)
   }
   withr::local_seed(1)
@@ -88,15 +90,18 @@ test_that("a plan is fit to hand on", {
   expect_output(print(plan), "within 20 seconds.*server-minutes.*hours")
   file <- withr::local_tempfile()
   utils::write.csv(plan, file, row.names = FALSE)
-  expect_equal(utils::read.csv(file)$clock[3:4], c("14:00-22:00", "22:00-24:00"))
+  written <- utils::read.csv(file)
+  expect_equal(written$clock[3:4], c("14:00-22:00", "22:00-24:00"))
   priced <- cbind(clock_shifts, cost = c(1, 1, 2))
   expect_output(print(schedule_staff(model, 0.8, 1, shifts = priced)), "own")
   skip_if_not_installed("ggplot2")
   picture <- ggplot2::ggplot_build(ggplot2::autoplot(plan))
   expect_match(picture$plot$labels$title, "20 seconds")
   expect_equal(picture$layout$panel_scales_y[[2]]$get_limits()[[1]], 0)
-  expect_gte(picture$layout$panel_scales_y[[2]]$get_limits()[[2]], max(plan$rostered))
-  expect_gte(length(stats::na.omit(picture$layout$panel_params[[1]]$x$breaks)), 9)
+  top <- picture$layout$panel_scales_y[[2]]$get_limits()[[2]]
+  expect_gte(top, max(plan$rostered))
+  ticks <- stats::na.omit(picture$layout$panel_params[[1]]$x$breaks)
+  expect_gte(length(ticks), 9)
 })
 
 test_that("a list of days gives one table", {
@@ -127,4 +132,29 @@ test_that("a list of days gives one table", {
   skip_if_not_installed("ggplot2")
   picture <- ggplot2::ggplot_build(ggplot2::autoplot(week))
   expect_equal(nrow(picture$layout$layout), 6)
+})
+
+test_that("a plan says what it counts and assumes, and doubts likely slips", {
+  hours <- c("00:00", "08:00", "16:00", "24:00")
+  day <- arrival_profile(c(0.1, 0.5, 0.3), hours, repeats = TRUE)
+  desk <- gg1(day, rv_exp(mean = 5), patience = rv_exp(mean = 5))
+  staff <- function(model, ...) schedule_staff(model, 0.8, 1, ...)
+  expect_output(print(staff(desk, among = "served")), "80% of those served")
+  expect_output(print(staff(list(a = desk, b = desk))), "one like itself")
+  in_hours <- data.frame(start = c(6, 14, 22), end = c(14, 22, 6))
+  expect_warned(staff(desk, shifts = in_hours), "argument", "look like hours")
+  one_day <- data.frame(start = 0, end = 1440, day = "a")
+  expect_refused(
+    staff(list(a = desk, b = desk), shifts = one_day), "argument", 'for "b"'
+  )
+  patient <- gg1(arrival_profile(0.5, c(0, 60)), rv_exp(mean = 5))
+  for (verb in list(schedule_staff, queue_staffing)) {
+    expect_warned(verb(patient, abandoned = 0.05), "argument", "Nobody leaves")
+  }
+  expect_output(
+    print(queue_staffing(desk,
+      service_level = 0.8, threshold = 1, among = "served"
+    )),
+    "of those served"
+  )
 })

@@ -76,7 +76,9 @@ test_that("saved laws, models, weeks and replays give what they gave", {
     monday <- queue_exact(schedule_model(saved$week)$Monday, "balk", 0,
       measure = "service_level", threshold = "20 secs", by_period = TRUE
     )
-    expect_equal(monday$estimate, saved$week$service_level[1:2], tolerance = 1e-5)
+    expect_equal(monday$estimate, saved$week$service_level[1:2],
+      tolerance = 1e-5
+    )
     expect_output(print(saved$week), "each of 2")
     expect_output(print(queue_summary(saved$replay)), "replayed waits")
     expect_equal(queue_summary(saved$log)$estimate, saved$record$estimate)
@@ -87,7 +89,8 @@ test_that("a day saved before format 4 neither repeats nor varies", {
   saved <- saved_formats[[3]]
   expect_output(print(saved$centre$profile), "rate 3 from 08:04 to 08:06$")
   profile <- check_model(saved$centre)$profile
-  expect_equal(profile[names(day_features)], lapply(day_features, `[[`, "plain"))
+  plain <- lapply(day_features, `[[`, "plain")
+  expect_equal(profile[names(day_features)], plain)
   expect_true(is_unchanged_fit(check_model(saved$desk_fit)))
 })
 

@@ -110,9 +110,10 @@ class PoissonEnsemble {
     for (int lane = 0; lane < kLanes; ++lane) {
       // The means change from one replication to the next only if days differ.
       if (!rows_[lane] || rows_[lane]->mean() != mean.v[lane]) {
-        rows_[lane] = lane > 0 && mean.v[lane] == mean.v[0]
-                          ? rows_[0]
-                          : std::make_shared<PoissonRows>(mean.v[lane], size);
+        rows_[lane] =
+            lane > 0 && mean.v[lane] == mean.v[0]
+                ? rows_[0]
+                : std::make_shared<PoissonRows>(double{mean.v[lane]}, size);
       }
     }
     std::array<PoissonRows::Chosen, kLanes> chosen;
