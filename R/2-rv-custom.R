@@ -7,7 +7,7 @@
 #' function; either is enough. The spec goes wherever another does.
 #'
 #' Each named number is a parameter, such as `"service.shape1"`. So is `mean`,
-#' given or not, which rescales the times unless the functions have an argument
+#' given or not, which rescales the times unless the functions take an argument
 #' of that name.
 #'
 #' The distribution is turned into a table, once for each parameter that moves.
@@ -95,7 +95,7 @@ custom_spec <- function(name, functions, arguments, labels = names(functions)) {
     ))
   }
   takes_mean <- vapply(functions, function(f) {
-    "mean" %in% names(formals(args(f)))
+    any(c("mean", "...") %in% names(formals(args(f))))
   }, NA)
   mean <- if (!any(takes_mean)) arguments[["mean"]]
   if (!is.null(mean)) arguments[["mean"]] <- NULL

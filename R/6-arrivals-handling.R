@@ -61,8 +61,8 @@ warn_if_handling_misread <- function(seconds, column, options) {
   is_whole_minutes <- all(round(seconds) %% minute_seconds == 0)
   if (!is_number && is_whole_minutes && min(seconds) >= hour_seconds) {
     warn_queuegrad("log", c(
-      "Column {.field {column$name}} makes the usual handling time {usual}, and
-       none has any seconds.",
+      "Column {.field {column$name}} makes the usual handling time
+       {in_words(stats::median(seconds), 'secs')}, and none has any seconds.",
       i = "If minutes and seconds were taken for hours and minutes, read the
            column as text."
     ))

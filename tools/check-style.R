@@ -5,15 +5,15 @@ in_parallel <- function(items, f) {
   parallel::mclapply(items, f, mc.cores = cores, mc.preschedule = FALSE)
 }
 
+# Two processes each leave out what the other lints.
 check_r_style <- function() {
-  folders <- c("R", "tests", "tools", "inst", "vignettes")
-  files <- list.files(folders, "[.](R|Rmd)$",
-    recursive = TRUE, full.names = TRUE
-  )
-  files <- setdiff(files, "R/RcppExports.R")
-  halves <- split(files, seq_along(files) %% 2)
-  results <- in_parallel(halves, function(files) {
-    lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+  sources <- list.files("R", full.names = TRUE)
+  first <- sources[grepl("^R/[1-6]", sources)]
+  rest <- c(setdiff(sources, first), "tests", "tools", "inst", "vignettes")
+  results <- in_parallel(list(first, rest), function(left_out) {
+    lints <- lintr::lint_dir(".",
+      pattern = "[.](R|Rmd)$", exclusions = as.list(left_out)
+    )
     lapply(lints, print)
     length(lints) == 0
   })

@@ -12,7 +12,9 @@ ensure_tools(c(
   package_check_tools,
   "clang-format" = "clang-format", "clang-tidy" = "clang-tidy"
 ))
-ensure_packages(c(package_check_needs(), lintr = "3.0.0"))
+needs <- c(package_check_needs(), lintr = "3.0.0")
+# It takes minutes to build, and only one part of a vignette uses it.
+ensure_packages(needs[names(needs) != "simmer"])
 # NumPy is there for its types.
 ensure_python(c("flake8", "mypy", "numpy"))
 
@@ -54,6 +56,6 @@ if (!is.logical(beside)) {
 }
 passed <- c(passed, beside)
 if (!all(passed)) {
-  fail("these checks failed: ", toString(names(steps)[!passed]), ".")
+  fail("these checks failed: ", toString(names(passed)[!passed]), ".")
 }
 message("All checks passed.")

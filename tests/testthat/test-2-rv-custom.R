@@ -152,8 +152,7 @@ test_that("actuar's own functions give the reference values", {
 
 test_that("a mean that the functions do not take rescales the times", {
   stretched <- rv_custom("gamma", shape = 2, mean = 5)
-  swallowed <- rv_custom(cdf = function(x, ...) stats::pexp(x), mean = 5)
-  expect_equal(c(spec_mean(stretched), spec_mean(swallowed)), c(5, 5))
+  expect_equal(spec_mean(stretched), 5)
   expect_equal(spec_variance(stretched), 12.5, tolerance = 1e-8)
   own <- rv_custom("norm", mean = 20, sd = 1)
   expect_equal(spec_variance(own), 1, tolerance = 1e-8)

@@ -151,11 +151,12 @@ test_that("the engine and the solver agree on each feature, and on all three", {
   }
   exact <- queue_exact(model, "arrival.level", 0:2, tolerance = 1e-4)$estimate
   for (method in c("radial", "weak", "score")) {
-    order <- if (method == "radial") 0:2 else 0:1
-    result <- queue_derivatives(model, "arrival.level", order,
-      method = method, reps = 4e4, seed = 1, warmup = 3
-    )
-    expect_near_exact(result, exact[order + 1], 0.08)
+    run <- function(reps) {
+      queue_derivatives(model, "arrival.level", 0:2,
+        method = method, reps = reps, seed = 1, warmup = 3
+      )
+    }
+    expect_orders_near(run, exact, 0.08, 1, method, 2e4)
   }
   for (asked in list(
     list(measure = "quantile", prob = 0.9), list(among = "served"),

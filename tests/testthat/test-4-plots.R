@@ -16,7 +16,7 @@ test_that("estimates have a panel per order and a colour per method", {
   built <- build_plot(result)
   expect_equal(count_panels(built), 3)
   expect_setequal(
-    built$data[[2]]$colour, method_colours[c("leibniz", "spitzer")]
+    built$data[[3]]$colour, method_colours[c("leibniz", "spitzer")]
   )
   expect_setequal(built$data[[1]]$ymax, result$conf.high[result$customer < Inf])
   expect_equal(count_panels(build_plot(result[result$customer == Inf, ])), 3)

@@ -23,6 +23,9 @@ test_that("each node of a replication gets the same random numbers", {
 })
 
 test_that("a seed fixes the result, and leaves R's generator alone", {
+  # withr leaves the kind as it was set, if there was no seed before.
+  kind <- RNGkind()[[1]]
+  withr::defer(RNGkind(kind))
   withr::local_seed(5, .rng_kind = "Wichmann-Hill")
   before <- .Random.seed
   expect_identical(slope_of(noisy()), slope_of(noisy()))

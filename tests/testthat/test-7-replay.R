@@ -115,7 +115,7 @@ test_that("a replay warns or refuses where its assumptions fail", {
 })
 
 test_that("a default replay warns that it does not follow a changing staff", {
-  rows <- data.frame(came = 1:8, took = 2)
+  rows <- data.frame(came = 1:8, took = 0.5)
   log <- queue_log(rows, "came", "took")
   suppressMessages({
     varied <- queue_replay(log, server_profile(c(1, 3), c(0, 4, 9)))

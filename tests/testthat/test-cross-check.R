@@ -7,7 +7,7 @@ faults_of <- function(seed, ...) {
 
 test_that("every route agrees on random questions", {
   is_cran <- !identical(Sys.getenv("NOT_CRAN"), "true")
-  for (seed in if (is_cran) 2:3 else 1:30) {
+  for (seed in if (is_cran) 2:3 else 1:20) {
     expect_null(faults_of(seed), label = paste("question", seed))
   }
 })

@@ -1,8 +1,8 @@
 quick_run <- function(question, method, order, customer = c(2, 40)) {
-  ignoring(c("heavy_tail", "biased"), queue_derivatives(
+  tidy(ignoring(c("heavy_tail", "biased"), queue_derivatives(
     question$model, question$wrt, order, customer,
     method = method, reps = 101, seed = 1
-  ))
+  )))
 }
 
 test_that("every instruction set gives the portable path's answers", {
@@ -38,8 +38,7 @@ test_that("the specialised orders match the general recursion", {
     general <- quick_run(question, "leibniz", 0:4)
     for (top in 0:3) {
       expect_equal(
-        quick_run(question, "leibniz", 0:top), general[1:(2 * top + 2), ],
-        ignore_attr = "runs"
+        quick_run(question, "leibniz", 0:top), general[1:(2 * top + 2), ]
       )
     }
   }
