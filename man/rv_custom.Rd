@@ -27,7 +27,7 @@ function; either is enough. The spec goes wherever another does.
 }
 \details{
 Each named number is a parameter, such as \code{"service.shape1"}. So is \code{mean},
-given or not, which rescales the times unless the functions have an argument
+given or not, which rescales the times unless the functions take an argument
 of that name.
 
 The distribution is turned into a table, once for each parameter that moves.

@@ -24,21 +24,17 @@ centre_row <- function(size) {
   model <- call_centre(size)
   reps <- max(4000 / size^1.5, 16) %/% 1
   rounds <- if (size > 10) 1 else 3
-  gc(reset = TRUE)
   simulated <- timed(centre_level(simulate, model, reps = reps), rounds)
   plain <- timed(rounds = rounds, function() {
     plain_desk(model$profile$rate, model$staff$servers, 5, 4, 6, 1 / 3, reps)
   })
   solved <- timed(centre_level(queue_exact, model), rounds)
   needed <- simulated$seconds * (simulated$result$std.error / 1e-4)^2
-  status <- readLines("/proc/self/status")
   data.frame(
     calls = 2000 * size, agents = model$servers, exact = solved$result$estimate,
     plain = plain$result, ms_a_day = 1000 * simulated$seconds / reps,
     speed_over_plain = plain$seconds / simulated$seconds,
-    solver_seconds = solved$seconds, solver_sooner = needed / solved$seconds,
-    peak_mb = as.double(gsub("\\D", "", grep("VmHWM", status, value = TRUE))) /
-      1024
+    solver_seconds = solved$seconds, solver_sooner = needed / solved$seconds
   )
 }
 
@@ -47,7 +43,9 @@ show("A day's service level", lapply(c(1, 10, 43), centre_row))
 # The same calls over 24 hours, with 20 kinds of shift.
 staffing_row <- function(service) {
   shape <- stats::dnorm(1:48, 26, 9) + 0.002
-  day <- arrival_profile(2000 * shape / sum(shape) / 30, 0:48 * 30)
+  day <- arrival_profile(2000 * shape / sum(shape) / 30, 0:48 * 30,
+    repeats = FALSE
+  )
   starts <- 30 * round(c(seq(0, 960, 80), seq(420, 1140, 120)) / 30)
   shifts <- data.frame(
     start = starts, end = starts + rep(c(480, 240), c(13, 7))
