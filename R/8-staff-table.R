@@ -32,12 +32,12 @@ plan_extras <- function(search) {
       days_met = if (by_period) met$periods else met$day
     ))
   }
+  # These come first, since a larger plan can change the draws that confirmed
+  # it.
+  own <- list(periods = reached(TRUE), day = reached(FALSE))
   gains <- period_gains(search, servers)
   rival <- judge_erlang(search, search$erlang)
-  list(
-    periods = reached(TRUE), day = reached(FALSE),
-    columns = c(gains, rival$columns), verdict = rival$verdict
-  )
+  c(own, list(columns = c(gains, rival$columns), verdict = rival$verdict))
 }
 
 # The share of days that meet the targets is found from about so many

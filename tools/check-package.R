@@ -41,7 +41,6 @@ check_environment <- function(flags) {
     # These two ask servers on the internet.
     "_R_CHECK_CRAN_INCOMING_REMOTE_" = "false",
     "_R_CHECK_SYSTEM_CLOCK_" = "false",
-    "_R_CHECK_FORCE_SUGGESTS_" = "false",
     # A larger heap to start with saves a tenth of the tests' time.
     R_NSIZE = "5000000", R_VSIZE = "400M",
     R_CHECK_ENVIRON = known_flags_file(flags)
@@ -139,14 +138,11 @@ report_sizes <- function(tarball, installed) {
   is_small
 }
 
-# Three notes are accepted, which docs/development.md explains.
+# Two notes are accepted, which docs/development.md explains.
 is_clean <- function(log) {
   found <- tools::check_packages_in_dir_details(logs = log)
   found <- found[found$Status %in% c("NOTE", "WARNING", "ERROR"), ]
   about_boost <- "^'LinkingTo' for .BH. is unused as it has no [^\n]*$"
   about_size <- found$Check == "installed package size"
-  about_simmer <- "^Package suggested but not available for checking: .simmer.$"
-  is_known <- grepl(about_boost, found$Output) |
-    grepl(about_simmer, found$Output)
-  all(is_known | about_size)
+  all(grepl(about_boost, found$Output) | about_size)
 }

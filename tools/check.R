@@ -13,8 +13,9 @@ ensure_tools(c(
   "clang-format" = "clang-format", "clang-tidy" = "clang-tidy"
 ))
 needs <- c(package_check_needs(), lintr = "3.0.0")
-# It takes minutes to build, and only one part of a vignette uses it.
 ensure_packages(needs[names(needs) != "simmer"])
+# It takes minutes to optimise, and only one part of a vignette uses it.
+ensure_unoptimised(needs["simmer"])
 # NumPy is there for its types.
 ensure_python(c("flake8", "mypy", "numpy"))
 

@@ -131,6 +131,20 @@ ensure_packages <- function(versions) {
   }
 }
 
+# Builds any of these that are missing without optimising them, and so in a
+# library that lasts only as long as this process.
+ensure_unoptimised <- function(versions) {
+  library <- tempfile("library")
+  dir.create(library)
+  use_library(library)
+  makevars <- tempfile()
+  flags <- paste0("CXX", c("", 11, 14, 17), "FLAGS = -O0")
+  writeLines(flags, makevars)
+  Sys.setenv(R_MAKEVARS_USER = makevars)
+  on.exit(Sys.unsetenv("R_MAKEVARS_USER"))
+  ensure_packages(versions)
+}
+
 # A script cannot be asked for a mirror, so it takes the first on R's list.
 choose_cran <- function() {
   if ("@CRAN@" %in% getOption("repos")) {

@@ -84,3 +84,17 @@ test_that("a simulated search that is stopped gives a plan that it has run", {
   )
   expect_gte(min(levels_with(model, plan$servers)), 0.8)
 })
+
+test_that("a simulated plan reports the run that confirmed it", {
+  levels <- function() {
+    schedule_staff(wavy_desk(4, 4), 0.8, 0.1,
+      method = "simulate", reps = 2400, seed = 1
+    )$service_level
+  }
+  usual <- levels()
+  judge <- judge_erlang
+  local_stand_ins(judge_erlang = function(search, needs) {
+    judge(search, 3 * needs)
+  })
+  expect_identical(levels(), usual)
+})
