@@ -333,8 +333,8 @@ check_kinds <- function(times, unit_given) {
   if (is_counted && "instant" %in% scales) {
     stop_queuegrad("log", c(
       "Columns {.field {names[kinds == 'instant']}} and
-       {.field {times$interarrival$name}} are not on the same clock, since gaps
-       have no dates.",
+       {.field {times$interarrival$name}} are not on the same clock, since
+       interarrival times have no dates.",
       i = "Give {.arg arrival} in place of {.arg interarrival}, or durations as
            {.arg wait} and {.arg service}."
     ))
@@ -399,7 +399,8 @@ fill_gaps <- function(column, group, side) {
     is_before <- is_open[["before"]] && !is_open[["after"]]
     side <- if (is_before) "before" else "after"
     inform_queuegrad(c(
-      "Took column {.field {column$name}} for the gap {side} each arrival.",
+      "Took column {.field {column$name}} for the interarrival time {side} each
+       arrival.",
       i = "If not, give {.code gap = \"{setdiff(names(ends), side)}\"}."
     ))
   }
@@ -412,7 +413,7 @@ fill_gaps <- function(column, group, side) {
 }
 
 arrivals_from_gaps <- function(gaps, group) {
-  refuse_cells(gaps, gaps$value < 0, "has a negative gap")
+  refuse_cells(gaps, gaps$value < 0, "has a negative interarrival time")
   gap <- ifelse(gaps$unused, 0, gaps$value)
   gaps$value <- stats::ave(gap, group, FUN = function(gap) {
     cumsum(if (gaps$side == "before") gap else c(0, gap[-length(gap)]))
@@ -596,7 +597,7 @@ refuse_partial_dates <- function(times, group) {
     length(group) + 1
   refuse_cells(
     arrival, seq_along(group) %in% rows,
-    "has a gap that depends on what the dates leave out",
+    "has an interarrival time that depends on what the dates leave out",
     "Write each date with its month and year."
   )
 }

@@ -189,7 +189,7 @@ warn_if_closed <- function(log, record) {
     warn_queuegrad("log", c(
       "Nobody comes for up to {signif(max(hours[closed]), 3)} hours after
        {describe_rows(log$row[closed], record$times$arrival$above)}, and that
-       counts as a gap between arrivals.",
+       counts as an interarrival time.",
       i = "If the queue was closed, name a column for the day in {.arg group}."
     ))
   }

@@ -385,7 +385,7 @@ stop_refused <- function(method, simulators, request, term, order) {
   wanted <- if (is.na(term$name)) {
     "the {measure_of(request)$label}."
   } else {
-    "order {order} in {.val {term$name}}."
+    "order {order} with respect to {.val {term$name}}."
   }
   subject <- if (is_named) {
     "Method {.val {method}} cannot"

@@ -70,8 +70,8 @@ warn_if_table_shows <- function(task, answer) {
   shows <- error > unseen_bias * answer$error & !lacks_error(answer)
   if (any(shows, na.rm = TRUE)) {
     warn_queuegrad("precision", c(
-      "At order {request$order[row(shows)[which(shows)[[1]]]]} in
-       {.val {task$term$name}}, the distribution's table may add an error of
+      "At order {request$order[row(shows)[which(shows)[[1]]]]} with respect
+       to {.val {task$term$name}}, the distribution's table may add an error of
        {signif(error[which(shows)[[1]]], 2)}.",
       i = "The interval leaves that out. The distribution's function has too few
            digits, or is not smooth in the parameter."

@@ -62,9 +62,8 @@ warn_if_hessian_unseen <- function(request, answer) {
     }
     any(is_zero) && any(is_zero & may_be_rare(with_order(request, 0:1), term))
   }, NA)
-  warn_no_effect(
-    sprintf("the slope in %s", term_names(request$terms))[is_unseen]
-  )
+  unseen <- term_names(request$terms)[is_unseen]
+  warn_no_effect(sprintf("the derivative with respect to %s", unseen))
 }
 
 warn_no_effect <- function(labels) {

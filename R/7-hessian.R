@@ -117,7 +117,7 @@ check_hessian_size <- function(request) {
 describe_hessian <- function(names) {
   pairs <- lower_pairs(length(names))
   c(
-    "the mean", paste("the slope in", names),
+    "the mean", paste("the derivative with respect to", names),
     sprintf("the entry (%s, %s)", names[pairs[, 2]], names[pairs[, 1]])
   )
 }

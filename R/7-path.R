@@ -243,9 +243,9 @@ warn_if_rounded <- function(results, order, path, count) {
       return(warn_queuegrad("log", c(
         "The log is rounded to {signif(attr(path, 'resolution'), 3)}, which
          hides whether some services ended before or after the next arrival.",
-        x = "The mean of order {order[[lowest]]} in {.val {result$term}} is
-             {signif(sides[[1]], 3)} if all ended before, and
-             {signif(sides[[2]], 3)} if all ended after.",
+        x = "The mean of order {order[[lowest]]} with respect to
+             {.val {result$term}} is {signif(sides[[1]], 3)} if all ended
+             before, and {signif(sides[[2]], 3)} if all ended after.",
         i = "Each tie counts as half. Finer times would settle it."
       )))
     }

@@ -130,7 +130,7 @@ awkward <- list(
   "50 rows" = function() {
     data.frame(came = cumsum(rexp(50, 0.7)), took = erlang(50))
   },
-  "Bursty gaps, 300 rows" = function() {
+  "Bursty arrivals, 300 rows" = function() {
     data.frame(came = cumsum(rgamma(300, 0.4, 0.25)), took = erlang(300))
   },
   "Whole minutes, 500 rows" = function() {
