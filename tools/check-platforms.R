@@ -1,7 +1,7 @@
 # Checks the compiled code for other platforms against native results, as
 # docs/platforms.md describes. Needs Debian or Ubuntu on x86-64. Name platforms
 # to check only those.
-#   Rscript tools/check-platforms.R [arm] [windows] [guard] [clang]
+#   Rscript tools/check-platforms.R [arm] [windows] [guard] [lanes] [clang]
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE)))))
 source("tools/setup.R")
@@ -9,7 +9,7 @@ for (file in Sys.glob("tools/platforms/*.R")) source(file)
 
 platforms <- list(
   arm = check_arm, windows = check_windows, guard = check_guard,
-  clang = check_clang
+  lanes = check_lanes, clang = check_clang
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (length(chosen) == 0) {

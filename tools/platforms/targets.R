@@ -133,6 +133,18 @@ check_guard <- function(suite) {
   all(crashed) & compare_replays("Guarded", guarded, suite, sets)
 }
 
+# qemu has no AVX-512, so its kernel is run with loops for intrinsics.
+check_lanes <- function(suite) {
+  kept <- setdiff(engine_sources(), "src/7-kernels/portable.cpp")
+  sources <- c("tools/platforms/eight_lanes.cpp", replay_sources)
+  objects <- c(
+    workshop("native", "source", sub("cpp$", "o", kept)),
+    compile("lanes", c("g++", "-Wno-psabi"), sources)
+  )
+  program <- link("replay-lanes", "g++", objects)
+  compare_replays("Eight lanes", program, suite, "portable")
+}
+
 # With LLVM's standard library, as on macOS.
 check_clang <- function(suite) {
   ensure_tools(c("clang++" = "clang"))
