@@ -60,3 +60,21 @@ reference:
   - starts_with("plot.")
   - queuegrad_clusters
   - queuegrad_conditions
+
+articles:
+- title: The paper and its estimators
+  navbar: ~
+  contents:
+  - queuegrad
+  - paper-examples
+  - gd1
+  - mg1
+  - how-it-works
+  - choosing-a-method
+- title: Real queues, and your own
+  navbar: ~
+  contents:
+  - clinic
+  - desk
+  - logs-and-curves
+  - your-own

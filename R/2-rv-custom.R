@@ -32,6 +32,10 @@
 #'   others.
 #' @inherit rv_fixed return
 #' @family distributions
+#' @concept user-defined distribution
+#' @concept Pareto
+#' @concept beta distribution
+#' @concept truncated normal
 #' @examples
 #' service <- rv_custom("beta", shape1 = 2, shape2 = 3)
 #' model <- gg1(rv_exp(rate = 1.5), service)

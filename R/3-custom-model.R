@@ -23,6 +23,10 @@
 #'   replication and a column for each draw. It returns a vector, or a matrix,
 #'   list or data frame with named columns. That can be ten times as fast.
 #' @return A model of class `queuegrad_custom_model`.
+#' @concept priority queue
+#' @concept tandem queue
+#' @concept queueing network
+#' @concept discrete-event simulation
 #' @seealso `vignette("your-own", "queuegrad")`.
 #' @examples
 #' # Two tasks in a row, beside a third: how long until all are done?
