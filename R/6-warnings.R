@@ -118,6 +118,7 @@ warn_imprecise <- function(labels, reason, settings) {
 
 describe_orders <- function(task) {
   paste0(
-    "order ", task$request$order, " in ", task$term$name, " (", task$method, ")"
+    "order ", task$request$order, " with respect to ", task$term$name,
+    " (", task$method, ")"
   )
 }

@@ -24,7 +24,7 @@
 #' @examples
 #' model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
 #' values <- queue_replications(model, "service.mean", 2, 10,
-#'   method = c("leibniz", "score"), reps = 1000, seed = 1
+#'   method = c("leibniz", "radial"), reps = 1000, seed = 1
 #' )
 #' tapply(values$estimate, values$method, quantile)
 #' @export

@@ -53,3 +53,7 @@ queue_hessian(project, c("a.mean", "c.mean"), reps = 1e5, seed = 1)
 \seealso{
 \code{vignette("your-own", "queuegrad")}.
 }
+\concept{discrete-event simulation}
+\concept{priority queue}
+\concept{queueing network}
+\concept{tandem queue}

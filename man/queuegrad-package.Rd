@@ -6,7 +6,7 @@
 \alias{queuegrad-package}
 \title{queuegrad: Unbiased Derivatives of Waiting Times in Queues}
 \description{
-Estimates how the wait in a first-come-first-served queue responds to the parameters of its arrival and service times. Gives unbiased derivatives of any order from the Lindley recursion and the Leibniz integral rule, correcting and extending Fu (2026) \doi{10.48550/arXiv.2604.02900}, beside rival estimators and an exact solver. Covers several servers, peak hours, shifts, no-shows, people who leave, service levels and quantiles. Reads queue logs, fits and checks models, staffs a desk and optimises appointment schedules.
+Estimates how the wait in a first-come-first-served queue responds to the parameters of its arrival and service times. Gives unbiased derivatives of any order from the Lindley recursion and the Leibniz integral rule, correcting and extending Fu (2026) \doi{10.48550/arXiv.2604.02900}, beside rival estimators and an exact solver. Covers several servers, peak hours, shifts, no-shows, people who leave, service levels and quantiles, and takes the user's own distribution, measure or model. Reads queue logs, fits and checks models, staffs a desk and optimises appointment schedules.
 }
 \details{
 Start with \code{vignette("queuegrad")}. State a queue with \code{\link[=gg1]{gg1()}} or \code{\link[=ggc]{ggc()}}, or

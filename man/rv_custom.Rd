@@ -66,4 +66,8 @@ Other distributions:
 \code{\link{rv_unif}()},
 \code{\link{rv_weibull}()}
 }
+\concept{Pareto}
+\concept{beta distribution}
 \concept{distributions}
+\concept{truncated normal}
+\concept{user-defined distribution}
