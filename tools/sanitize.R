@@ -36,6 +36,8 @@ test_sanitized <- function(sanitizer, runtime, tests) {
   # The runtimes cannot cope with every randomised address layout.
   system2("setarch", c(
     "-R", "env", "NOT_CRAN=true",
+    # The tests must run in this process, since no other has the runtime.
+    "TESTTHAT_PARALLEL=false",
     shQuote(paste0("LD_PRELOAD=", paste(preload, collapse = " "))),
     "ASAN_OPTIONS=detect_leaks=0", "TSAN_OPTIONS=halt_on_error=1",
     # The thread sanitizer cannot follow a fork while cli's timer thread runs.
