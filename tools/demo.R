@@ -7,7 +7,7 @@ source("tools/setup.R")
 ensure_compiler()
 ensure_packages(declared_packages(c("Imports", "LinkingTo")))
 use_library(".lib")
-message("Building queuegrad (about a minute the first time) ...")
+message("Building queuegrad (a few minutes the first time) ...")
 if (!run_r(c("CMD", "INSTALL", "--library=.lib", "."))) {
   fail("queuegrad did not build. The messages above say why.")
 }
