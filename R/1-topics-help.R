@@ -109,7 +109,8 @@
 #' @examples
 #' model <- gg1(rv_exp(rate = 0.8), rv_exp(mean = 1))
 #' queue_derivatives(model, "service[1].mean", order = 2, customer = 10,
-#'   method = c("exact", "leibniz", "spa", "score", "weak"), reps = 1e6, seed = 1
+#'   method = c("exact", "leibniz", "spa", "score", "weak"),
+#'   reps = 1e6, seed = 1
 #' )
 NULL
 
