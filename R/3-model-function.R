@@ -164,12 +164,16 @@ parse_function_term <- function(model, name) {
 
 # Values at which the function fails give a model that is not valid.
 set_function_parameters <- function(model, names, values) {
-  tryCatch(
+  moved <- tryCatch(
     remade_model(
       made_model(model$maker), rlang::set_names(as.list(values), names)
     ),
-    queuegrad_error = function(error) model_with(model, late_start = -1)
+    queuegrad_error = function(error) NULL
   )
+  if (is.null(moved)) {
+    return(model_with(model, late_start = -1))
+  }
+  if (isTRUE(model$maker$is_long_run)) long_run_model(moved) else moved
 }
 
 # The linked stand-ins for the settings that these terms move.

@@ -425,6 +425,10 @@ has_steady_state <- function(model) {
 # The model as it is once its start has been forgotten.
 long_run_model <- function(model) {
   last <- lapply(model[c(sides, "no_show")], utils::tail, 1)
+  # A function would bring the start back whenever a parameter is moved.
+  if (!is.null(model$maker)) {
+    last$maker <- replace(model$maker, "is_long_run", TRUE)
+  }
   model_with(model, !!!last, queued = 0, late_start = 0)
 }
 

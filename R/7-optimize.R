@@ -252,6 +252,9 @@ warn_about_noise <- function(found, request) {
   is_doubted <- is_dominated(answer)[slopes] | is_unseen
   if (any(is_doubted[found$loose], na.rm = TRUE)) {
     warn_heavy_tails("the gradient at the optimum")
+  } else if (isTRUE(all(is_zero)) && !is_quantile(request)) {
+    # Only a quantile can sit on an atom, and so be exact by its nature.
+    warn_if_hessian_unseen(request, answer)
   }
   if (isTRUE(answer$unsettled)) {
     warn_unsettled("the optimum")

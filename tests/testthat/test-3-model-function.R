@@ -226,3 +226,22 @@ test_that("a bad function is named, with its fault", {
     "parameter", "mixes"
   )
 })
+
+test_that("a steady state forgets its start when a parameter is moved", {
+  # The first stage has no density, so no method could use it.
+  arrivals <- list(rv_fixed(0), rv_exp(rate = 1))
+  model <- function(theta = 0.6) {
+    gg1(arrivals, rv_fixed(theta), late_start = 0.75)
+  }
+  expect_no_warning(
+    found <- queue_derivatives(model, "theta", 0:1, Inf, "chance_of_waiting",
+      reps = 2000, seed = 1
+    )
+  )
+  # With Poisson arrivals the chance of waiting is the load.
+  expect_near_exact(found, c(0.6, 1))
+  steady <- long_run_model(check_model(model))
+  moved <- set_function_parameters(steady, "theta", 0.7)
+  expect_equal(moved$late_start, 0)
+  expect_length(moved$arrival, 1)
+})

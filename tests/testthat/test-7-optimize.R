@@ -202,3 +202,17 @@ test_that("it follows a kink to the minimum", {
   )
   expect_near_exact(tidy(best), c(5, 30 * log(1.1)), 0.06)
 })
+
+test_that("a search warns if its measure was too rare to be seen", {
+  # The chance that two services end within 0.2 is all but zero.
+  model <- gg1(rv_exp(mean = 2), rv_lnorm(mean = 1, cv = 0.4), queued = 2)
+  search <- function(model) {
+    queue_optimize(model, "arrival.mean", function(x) (x - 2)^2, 1,
+      measure = "service_level", threshold = 0.2, method = "simulate",
+      reps = 1000, seed = 1
+    )
+  }
+  expect_warned(search(model), "heavy_tail", "No replication showed")
+  # With nobody ahead, the first customer is certain not to wait.
+  expect_no_warning(search(gg1(rv_exp(mean = 2), rv_exp(mean = 1))))
+})
