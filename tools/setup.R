@@ -134,9 +134,7 @@ ensure_packages <- function(versions) {
 # Builds any of these that are missing without optimising them, and so in a
 # library that lasts only as long as this process.
 ensure_unoptimised <- function(versions) {
-  library <- tempfile("library")
-  dir.create(library)
-  use_library(library)
+  use_library(tempfile("library"))
   makevars <- tempfile()
   flags <- paste0("CXX", c("", 11, 14, 17), "FLAGS = -O0")
   writeLines(flags, makevars)

@@ -122,7 +122,6 @@ test_that("what cannot be read is refused, with its cause", {
 
 test_that("no argument or column, however odd, gives a raw error", {
   skip_on_cran()
-  # A backtrace takes longer than the call.
   odd <- list(
     NULL, NA, NA_character_, "", character(), 0, -1, Inf, NaN, 1e308, 1e-300,
     TRUE, 1i, c(1, 2), c("t", "t"), "n", list("t"), matrix(1), sum, Sys.Date(),

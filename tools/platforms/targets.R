@@ -11,6 +11,11 @@ native_suite <- function() {
   )
 }
 
+# The engine's objects from that build, `but` for those of some sources.
+native_objects <- function(but) {
+  workshop("native", "source", sub("cpp$", "o", setdiff(engine_sources(), but)))
+}
+
 report <- function(label, passed, detail) {
   cat(sprintf("%-6s %-28s %s\n", if (passed) "ok" else "FAILED", label, detail))
   passed
@@ -119,9 +124,8 @@ check_guard <- function(suite) {
     code <- readLines(guarded[[i]])
     writeLines(code[!grepl("^\\s*queuegrad_replace", code)], bare[[i]])
   }
-  rest <- sub("cpp$", "o", setdiff(engine_sources(), avx_kernels))
   rest <- c(
-    workshop("native", "source", rest), compile("guard", "g++", replay_sources)
+    native_objects(but = avx_kernels), compile("guard", "g++", replay_sources)
   )
   bare <- link("replay-bare", "g++", c(bare, rest))
   guarded <- link("replay-guarded", "g++", c(guarded, rest))
@@ -135,10 +139,9 @@ check_guard <- function(suite) {
 
 # qemu has no AVX-512, so its kernel is run with loops for intrinsics.
 check_lanes <- function(suite) {
-  kept <- setdiff(engine_sources(), "src/7-kernels/portable.cpp")
   sources <- c("tools/platforms/eight_lanes.cpp", replay_sources)
   objects <- c(
-    workshop("native", "source", sub("cpp$", "o", kept)),
+    native_objects(but = "src/7-kernels/portable.cpp"),
     compile("lanes", c("g++", "-Wno-psabi"), sources)
   )
   program <- link("replay-lanes", "g++", objects)
